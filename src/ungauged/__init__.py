@@ -1,0 +1,55 @@
+"""Flood quantiles for any point on any river, from a DEM and open grids.
+
+The names in `__all__` are the public API. Every submodule is private and may change.
+Each name is imported on first use, so that the command line starts fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ungauged.errors import InputError, UngaugedError, UngaugedWarning
+from ungauged.version import __version__
+
+if TYPE_CHECKING:
+    from ungauged.workflows.build import build
+    from ungauged.workflows.catalogue import list_models, load_model
+    from ungauged.workflows.estimate import predict
+    from ungauged.workflows.model import Model
+    from ungauged.workflows.region import Region, open_region
+    from ungauged.workflows.train import train
+
+_HOMES = {
+    "Model": "workflows.model",
+    "Region": "workflows.region",
+    "build": "workflows.build",
+    "list_models": "workflows.catalogue",
+    "load_model": "workflows.catalogue",
+    "open_region": "workflows.region",
+    "predict": "workflows.estimate",
+    "train": "workflows.train",
+}
+
+__all__ = [
+    "InputError",
+    "Model",
+    "Region",
+    "UngaugedError",
+    "UngaugedWarning",
+    "__version__",
+    "build",
+    "list_models",
+    "load_model",
+    "open_region",
+    "predict",
+    "train",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ungauged' has no attribute {name!r}")
+    return getattr(import_module(f"ungauged.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

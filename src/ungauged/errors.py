@@ -1,0 +1,31 @@
+"""The errors and the warning that users may catch or filter."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class UngaugedError(Exception):
+    """A job could not be done. The message names the cause and the mend."""
+
+
+class InputError(UngaugedError, ValueError):
+    """A file or value that the user gave cannot be used."""
+
+
+class UngaugedWarning(UserWarning):
+    """The job went on, but the user should know something about its result."""
+
+
+def warn(message: str) -> None:
+    """Tell the user something that does not stop the job."""
+    warnings.warn(message, UngaugedWarning, stacklevel=3)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known word nearest to a mistyped one, or lists them all."""
+    by_lower = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(word.lower(), by_lower, n=1)
+    if near:
+        return f"Did you mean '{by_lower[near[0]]}'?"
+    return f"Choose from: {', '.join(by_lower.values())}."

@@ -1,0 +1,48 @@
+"""The cautions that travel with every number.
+
+Flags for many sites are a mapping from word to mask. A word is a key of `MEANINGS`, with
+`:NAME` added where it concerns one descriptor, as in `out_of_range:AREA`.
+"""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from ungauged.arrays import Array, Bools
+
+Flags: TypeAlias = Mapping[str, Bools]
+
+# The position of a word is its bit in rasters, so new words go at the end.
+MEANINGS = {
+    "truncated": "The DEM's edge or a void cuts the catchment, so flows may be far too low.",
+    "out_of_range": "A descriptor lies outside the range that the model was fitted to.",
+    "outside_region": "The site lies outside the region that the model was fitted to.",
+    "regulated": "Reservoirs upstream hold over 5% of a year's rain; the model ignores them.",
+    "ambiguous_snap": "Another river of quite a different size is about as near to the point.",
+    "area_mismatch": "The catchment's area differs from the given one by over 10%.",
+    "low_coverage": "A layer has no data over more than a tenth of the catchment.",
+    "scale_mismatch": "The model's descriptors came from quite another cell size or threshold.",
+    "interpolated": "A return period lies between those that the model gives.",
+    "converted": "Flows were converted between daily means and instantaneous peaks.",
+}
+BITS = {word: 1 << position for position, word in enumerate(MEANINGS)}
+
+
+def as_bits(flags: Flags, count: int) -> Array:
+    """One uint16 a site, with the bit of each raised flag set."""
+    bits = np.zeros(count, np.uint16)
+    for word, raised in flags.items():
+        bits[raised] |= BITS[word.partition(":")[0]]
+    return bits
+
+
+def as_words(flags: Flags, count: int) -> Array:
+    """One `;`-joined string a site, in the order of `MEANINGS`."""
+    texts, choice = [""], np.zeros(count, np.intp)
+    for word in sorted(flags, key=lambda word: (BITS[word.partition(":")[0]], word)):
+        # Sites share few combinations, so each string is made once.
+        before, position = np.unique(choice[flags[word]], return_inverse=True)
+        choice[flags[word]] = len(texts) + position
+        texts += [f"{texts[old]};{word}".lstrip(";") for old in before]
+    return np.array(texts, dtype=object)[choice]

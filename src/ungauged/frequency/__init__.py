@@ -1,0 +1,1 @@
+"""Flood frequency at gauges."""

@@ -1,0 +1,1 @@
+"""Descriptors in, flood quantiles with intervals out."""

@@ -1,0 +1,1 @@
+"""The river forest, and sweeps along it."""

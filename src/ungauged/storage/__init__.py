@@ -1,0 +1,1 @@
+"""The project's own stored formats: region folders and model files."""

@@ -1,0 +1,129 @@
+"""Reading a region's folder. docs/formats.md gives its layout."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ungauged.arrays import Array, Floats, Ints
+from ungauged.errors import InputError
+from ungauged.flags import Flags
+from ungauged.grid import Grid, Window
+from ungauged.network.forest import Forest
+from ungauged.storage.tiles import TileFolder, load_array
+from ungauged.terrain.tiling import Tiling
+
+FORMAT_VERSION = 1
+MANIFEST = "region.json"
+
+
+@dataclass(frozen=True)
+class RegionInfo:
+    """What a region's manifest says."""
+
+    grid: Grid
+    tile_size: int
+    tiles: list[list[int]]
+    """The top row and left column of each tile that holds land."""
+    cell_size_m: float
+    min_area_km2: float
+    descriptors: dict[str, str]
+    """The unit of each descriptor that the region holds."""
+    flags: list[str]
+    """The flag words that are raised somewhere in the region."""
+    inputs: dict[str, Any]
+    """Where the DEM and each layer came from."""
+    notes: list[str]
+    """What the build found and assumed, in sentences."""
+    tool_version: str
+    data: str
+    """The subfolder that holds the arrays."""
+
+
+class StoredRegion:
+    """A built region. Columns are memory-mapped, so opening one reads only its manifest."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.info = read_manifest(path)
+        self.grid = self.info.grid
+        self.tiling = Tiling(self.grid.rows, self.grid.columns, self.info.tile_size)
+        self.store = TileFolder(path / self.info.data / "tiles")
+        self._land = {(top, left) for top, left in self.info.tiles}
+        self._columns: dict[str, Array] = {}
+
+    def _column(self, name: str) -> Array:
+        if name not in self._columns:
+            file = self.path / self.info.data / f"{name}.npy"
+            self._columns[name] = load_array(file, mapped=True)
+        return self._columns[name]
+
+    @cached_property
+    def forest(self) -> Forest:
+        return Forest(*(self._column(f"rivers/{name}") for name in ("cell", "downstream", "size")))
+
+    def descriptor(self, name: str) -> Floats:
+        """A descriptor at every node, as float32; NaN where its layer has no data."""
+        return self._column(f"descriptors/{name}")
+
+    def flags(self, nodes: Ints | slice) -> Flags:
+        """The flags that belong to the nodes' catchments, whatever the model."""
+        return {
+            word: self._column(f"flags/{word.replace(':', '.')}")[nodes] for word in self.info.flags
+        }
+
+    def nodes_in(self, window: Window) -> Ints:
+        """The river nodes that lie inside `window`, in the order of their cells."""
+        cells, part = self._column("rivers/sorted_cell"), window.overlap(self.grid.window)
+        row_start = np.arange(part.top, part.bottom, dtype=np.int64) * self.grid.columns
+        first = np.searchsorted(cells, row_start + part.left)
+        counts = np.searchsorted(cells, row_start + part.right) - first
+        rank = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
+        return self._column("rivers/sorted_node")[rank]
+
+    def has_land(self, tile: Window) -> bool:
+        return (tile.top, tile.left) in self._land
+
+    def tile_labels(self, tile: Window) -> tuple[Ints, Ints]:
+        """A land tile's labels as `(local, nodes)`: cells first reach the nodes `nodes[local]`."""
+        return self.store.view("label", tile), self.store.get("label_nodes", tile)
+
+    def labels(self, window: Window) -> Ints:
+        """The first river node that each cell reaches; -1 where there is none."""
+
+        def read(tile: Window) -> Ints | None:
+            if not self.has_land(tile):
+                return None
+            local, nodes = self.tile_labels(tile)
+            return nodes[local]
+
+        return self.tiling.mosaic(window, read, np.int64(-1))
+
+    def heights(self, window: Window) -> Floats:
+        """The unfilled DEM in metres; NaN off the land."""
+
+        def read(tile: Window) -> Floats | None:
+            return self.store.view("height", tile) if self.has_land(tile) else None
+
+        return self.tiling.mosaic(window, read, np.float32(np.nan))
+
+
+def read_manifest(path: Path) -> RegionInfo:
+    """Read and check the manifest of the region in the folder `path`."""
+    if not (path / MANIFEST).is_file():
+        state = "is not a built region" if path.exists() else "does not exist"
+        raise InputError(f"{path} {state}. Make a region with: ungauged build SOURCE -o REGION")
+    try:
+        content = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
+        version = content.pop("format_version")
+        if version <= FORMAT_VERSION:
+            return RegionInfo(**{**content, "grid": Grid(**content["grid"])})
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path / MANIFEST} is damaged. Build the region again.") from error
+    raise InputError(
+        f"{path} has format version {version}, and this ungauged reads up to {FORMAT_VERSION}. "
+        "Upgrade ungauged."
+    )

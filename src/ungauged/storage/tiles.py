@@ -1,0 +1,45 @@
+"""Rasters kept as one NumPy file a tile, so that workers never share a file."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ungauged.arrays import Array
+from ungauged.errors import InputError
+from ungauged.grid import Window
+
+
+@dataclass(frozen=True)
+class TileFolder:
+    """A `terrain.tiling.Store` on disk. A tile is named for its top row and left column."""
+
+    path: Path
+
+    def _file(self, name: str, tile: Window) -> Path:
+        return self.path / name / f"{tile.top}_{tile.left}.npy"
+
+    def put(self, name: str, tile: Window, values: Array) -> None:
+        file = self._file(name, tile)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        np.save(file, values, allow_pickle=False)
+
+    def get(self, name: str, tile: Window) -> Array:
+        return load_array(self._file(name, tile), mapped=False)
+
+    def view(self, name: str, tile: Window) -> Array:
+        return load_array(self._file(name, tile), mapped=True)
+
+    def drop(self, name: str) -> None:
+        shutil.rmtree(self.path / name, ignore_errors=True)
+
+
+def load_array(file: Path, *, mapped: bool) -> Array:
+    """Read one of a region's arrays, whole or as a read-only memory map."""
+    try:
+        return np.asarray(np.load(file, mmap_mode="r" if mapped else None, allow_pickle=False))
+    except (FileNotFoundError, ValueError, EOFError) as error:
+        raise InputError(
+            f"The region is damaged: {file} is missing or cut short. Build the region again."
+        ) from error

@@ -1,0 +1,1 @@
+"""The tiled engine: from heights to flow directions, rivers and cell labels."""

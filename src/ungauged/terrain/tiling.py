@@ -1,0 +1,82 @@
+"""How a grid is cut into tiles, where tiles are kept, and who works on them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from ungauged.arrays import Array
+from ungauged.grid import Window
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """Square tiles of `size` cells from the north-west corner; the last ones may be smaller."""
+
+    rows: int
+    columns: int
+    size: int
+
+    @property
+    def window(self) -> Window:
+        return Window(0, 0, self.rows, self.columns)
+
+    def tiles(self, window: Window | None = None) -> list[Window]:
+        """The tiles that overlap `window`, or all of them, row by row."""
+        part = self.window.overlap(window or self.window)
+        if part.is_empty:
+            return []
+        size = self.size
+        return [
+            Window(top, left, min(top + size, self.rows), min(left + size, self.columns))
+            for top in range(part.top // size * size, part.bottom, size)
+            for left in range(part.left // size * size, part.right, size)
+        ]
+
+    def mosaic(
+        self, window: Window, read: Callable[[Window], Array | None], blank: np.generic
+    ) -> Array:
+        """Join the tiles under `window`; `blank` stands off the grid and where `read` is None."""
+        joined = np.full(window.shape, blank)
+        for tile in self.tiles(window):
+            if (values := read(tile)) is not None:
+                part = tile.overlap(window)
+                joined[part.within(window)] = values[part.within(tile)]
+        return joined
+
+
+class Store(Protocol):
+    """Named arrays for each tile."""
+
+    def put(self, name: str, tile: Window, values: Array) -> None: ...
+
+    def get(self, name: str, tile: Window) -> Array: ...
+
+    def drop(self, name: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class MemoryStore:
+    """A `Store` for grids that fit in memory."""
+
+    arrays: dict[str, dict[Window, Array]] = field(default_factory=dict)
+
+    def put(self, name: str, tile: Window, values: Array) -> None:
+        self.arrays.setdefault(name, {})[tile] = values
+
+    def get(self, name: str, tile: Window) -> Array:
+        return self.arrays[name][tile]
+
+    def drop(self, name: str) -> None:
+        self.arrays.pop(name, None)
+
+
+class Workers(Protocol):
+    """Runs a task once for each tuple of arguments, and yields the results in that order."""
+
+    def map(
+        self, task: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]
+    ) -> Iterator[Result]: ...

@@ -1,0 +1,1 @@
+"""The jobs that users ask for, joined up from readers, science and writers."""

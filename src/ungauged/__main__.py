@@ -1,0 +1,7 @@
+"""`python -m ungauged`."""
+
+import sys
+
+from ungauged.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,41 @@
+"""`ungauged map`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ungauged
+from ungauged.cli import options
+from ungauged.cli.messages import show
+from ungauged.cli.parsing import ALL, split_commas
+
+
+def map_rivers(
+    region: options.RegionFolder,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")
+    ],
+    model: options.ModelName = "world",
+    return_periods: options.ReturnPeriods = None,
+    level: options.Level = 90,
+    flow_kind: options.FlowKind = None,
+    descriptors: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[NAME,...]", help="Add rasters of these descriptors, or of all."),
+    ] = None,
+    workers: options.Workers = None,
+) -> None:
+    """Write every river's floods as GeoTIFFs and a GeoPackage."""
+    periods, names = options.years(return_periods), split_commas(descriptors)
+    opened = ungauged.open_region(region)
+    files = opened.map(
+        output,
+        model,
+        return_periods=periods,
+        level=level,
+        flow_kind=flow_kind,
+        descriptors=opened.descriptors if names == [ALL] else names,
+        workers=workers,
+    )
+    show(f"Wrote in {output}: {', '.join(file.name for file in files)}")

@@ -1,0 +1,63 @@
+"""`ungauged predict`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ungauged
+from ungauged.cli import options
+from ungauged.cli.printing import show_sites
+
+
+def predict(
+    region: Annotated[
+        Path | None, typer.Argument(metavar="[REGION]", help="A folder made by build.")
+    ] = None,
+    at: options.At = None,
+    area: options.Area = None,
+    points: options.PointsFile = None,
+    table: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of id and descriptors, in place of a region."),
+    ] = None,
+    crs: options.Crs = None,
+    snap_radius: options.SnapRadius = None,
+    model: options.ModelName = "world",
+    return_periods: options.ReturnPeriods = None,
+    level: options.Level = 90,
+    flow_kind: options.FlowKind = None,
+    output: options.TableOutput = None,
+) -> None:
+    """Estimate floods, with intervals, at points or from descriptors."""
+    periods = options.years(return_periods)
+    if table is not None:
+        if any(given is not None for given in (region, at, area, points, snap_radius)):
+            raise typer.BadParameter(
+                "--table takes no REGION, --at, --area, --points or --snap-radius."
+            )
+        floods = ungauged.predict(
+            table,
+            model,
+            return_periods=periods,
+            level=level,
+            flow_kind=flow_kind,
+            crs=crs,
+            output=output,
+        )
+    elif region is not None:
+        where = options.chosen_points(at, points, area)
+        floods = ungauged.open_region(region).predict(
+            where,
+            model,
+            return_periods=periods,
+            level=level,
+            flow_kind=flow_kind,
+            area_km2=area,
+            crs=crs,
+            snap_radius_m=snap_radius,
+            output=output,
+        )
+    else:
+        raise typer.BadParameter("give a REGION with --at or --points, or give --table FILE.")
+    show_sites(floods, output)

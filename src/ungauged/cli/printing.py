@@ -1,0 +1,122 @@
+"""Results as tables for the terminal. Nothing is cut to fit, so they can be piped."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ungauged.cli.messages import say, show
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FLOW_KINDS = {"peak": "instantaneous peaks", "daily": "daily means"}
+_BATCH_DESCRIPTORS = ("AREA", "DPLBAR", "DPSBAR", "ALTBAR", "SAAR")
+
+
+def number(value: float, figures: int = 4) -> str:
+    """A number to so many significant figures, with whole units kept; nothing if missing."""
+    if not math.isfinite(value):
+        return ""
+    decimals = figures - 1 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value:.{min(max(decimals, 0), 6)}f}"
+
+
+def show_table(rows: Sequence[Sequence[str]], align: str) -> None:
+    """Print rows of text in columns; `align` has a `<` or a `>` for each."""
+    cells = [[cell.replace("\n", " ") for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        parts = zip(row, align, widths, strict=True)
+        show("  ".join(f"{cell:{side}{width}}" for cell, side, width in parts).rstrip())
+
+
+def show_sites(table: "pd.DataFrame", output: Path | None = None) -> None:
+    """Print the result of describe or predict; or, if it went to a file, only its cautions."""
+    if output is not None:
+        say(f"Wrote {output}: {len(table):,} site{'s' * (len(table) != 1)}.")
+    elif len(table) == 1 and table["status"].iloc[0] == "ok":
+        _show_one(table.iloc[0].to_dict())
+    else:
+        _show_many(table)
+    tell = show if output is None else say
+    cautions = _cautions(table)
+    if cautions and output is None:
+        show()
+    for caution in cautions:
+        tell(caution)
+
+
+def _cautions(table: "pd.DataFrame") -> list[str]:
+    from ungauged.flags import MEANINGS
+
+    counts = Counter(word for flags in table["flags"] for word in flags.split(";") if word)
+    lines = [
+        f"Flag {word}{f' ({count:,} of {len(table):,} sites)' * (len(table) > 1)}: "
+        + MEANINGS[word.partition(":")[0]]
+        for word, count in counts.items()
+    ]
+    if len(table) == 1 and "note" in table:
+        lines += [note for note in table["note"].dropna() if note]
+    return lines
+
+
+def _quantiles(columns: Any) -> list[str]:
+    return [name for name in columns if f"{name}_LO" in columns]
+
+
+def _model_line(site: dict[str, Any]) -> str:
+    kind = _FLOW_KINDS.get(site["flow_kind"], "peaks or daily means (the model does not say)")
+    return f"Floods in m³/s, as {kind}, by the model {site['model']}"
+
+
+def _show_one(site: dict[str, Any]) -> None:
+    from ungauged.descriptors.catalogue import DESCRIPTORS
+
+    heading = f"Site {site['id']}"
+    if isinstance(site.get("name"), str):
+        heading += f" ({site['name']})"
+    if not math.isnan(site["lon"]):
+        heading += f" at {site['lon']:.6f} {site['lat']:.6f}"
+    if not math.isnan(site["snap_m"]):
+        heading += f", {site['snap_m']:.0f} m from the point given"
+    show(heading + "\n")
+    names = list(site)[list(site).index("flags") + 1 :]
+    names = names[: names.index("model")] if "model" in names else names
+    rows = []
+    for name in (name for name in names if name not in ("name", "area_km2", "note")):
+        known = DESCRIPTORS.get(name)
+        about = (known.unit, known.meaning) if known else ("", "")
+        rows.append((name, number(site[name], 6 if about[0] == "°" else 4), *about))
+    show_table(rows, "<><<")
+    if "model" in site:
+        show(f"\n{_model_line(site)}\n")
+        flows = [
+            (name, *(number(site[name + part], 3) for part in ("", "_LO", "_HI")))
+            for name in _quantiles(site)
+        ]
+        interval = f"{site['level']:g}% interval: from"
+        show_table([("", "estimate", interval, "to"), *flows], "<>>>")
+
+
+def _show_many(table: "pd.DataFrame") -> None:
+    quantiles = _quantiles(table.columns)
+    shown = [name for name in _BATCH_DESCRIPTORS[: 1 if quantiles else None] if name in table]
+    columns = {"id": list(map(str, table["id"]))}
+    for name, decimals in (("lon", 5), ("lat", 5), ("snap_m", 0)):
+        if table[name].notna().any():
+            columns[name] = [f"{value:.{decimals}f}".replace("nan", "") for value in table[name]]
+    for name in ["area_km2"] * ("area_km2" in table) + shown:
+        columns[name] = [number(value) for value in table[name]]
+    if quantiles:
+        site = table.iloc[0].to_dict()
+        show(f"{_model_line(site)}, with the {site['level']:g}% interval of {quantiles[-1]}\n")
+        for name in [*quantiles, f"{quantiles[-1]}_LO", f"{quantiles[-1]}_HI"]:
+            columns[name] = [number(value, 3) for value in table[name]]
+    align = "<" + ">" * (len(columns) - 1) + "<"
+    columns["status and flags"] = [
+        " ".join(pair) for pair in zip(table["status"], table["flags"], strict=True)
+    ]
+    show_table([list(columns), *zip(*columns.values(), strict=True)], align)
+    say("For every column, write a file: -o FILE.csv")

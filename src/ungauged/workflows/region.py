@@ -1,0 +1,134 @@
+"""A built region, as users see it."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ungauged.storage.region_folder import StoredRegion
+from ungauged.workflows.describe import Query, Source, describe
+
+if TYPE_CHECKING:
+    from ungauged.workflows.model import Model
+
+
+class Region:
+    """A routed DEM, its rivers, and every descriptor at every river cell.
+
+    Get one from `build` or `open_region`. Threads may share it.
+    """
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self._stored = StoredRegion(Path(path))
+
+    def __repr__(self) -> str:
+        grid = self._stored.grid
+        return (
+            f"<Region {self.path}: {grid.rows:,} × {grid.columns:,} cells of "
+            f"{self.cell_size_m:.3g} m, rivers from {self.min_area_km2:g} km²>"
+        )
+
+    @property
+    def path(self) -> Path:
+        """The region's folder."""
+        return self._stored.path
+
+    @property
+    def cell_size_m(self) -> float:
+        """The side of a typical cell on the ground."""
+        return self._stored.info.cell_size_m
+
+    @property
+    def min_area_km2(self) -> float:
+        """The catchment area at which rivers begin."""
+        return self._stored.info.min_area_km2
+
+    @property
+    def descriptors(self) -> dict[str, str]:
+        """The name and unit of each descriptor that the region holds."""
+        return dict(self._stored.info.descriptors)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the build found and assumed."""
+        return list(self._stored.info.notes)
+
+    def describe(
+        self,
+        points: Source | tuple[float, float],
+        *,
+        area_km2: float | None = None,
+        crs: str | None = None,
+        snap_radius_m: float | None = None,
+        catchments: bool = False,
+        output: str | PathLike[str] | None = None,
+    ) -> pd.DataFrame:
+        """Snap points to the rivers and give their descriptors, a row each in the given order.
+
+        `points` is a file or frame with `id`, `lon`, `lat` and perhaps `area_km2`; a row that
+        fails gets its reason in `status`. Or it is one `(lon, lat)` pair, which `area_km2` may
+        guide, and which raises `InputError` if it fails. With `crs`, positions are x and y in it.
+
+        `snap_radius_m` defaults to 10 cells, and at least 250 m; 0 takes that very cell.
+        With `catchments` the result is a GeoDataFrame of their outlines. `output` names a
+        .csv, .json, .geojson or .gpkg file to write as well.
+        """
+        query = Query(points, area_km2, crs, snap_radius_m, catchments, output)
+        return describe(self._stored, query)
+
+    def predict(
+        self,
+        points: Source | tuple[float, float],
+        model: "Model | str | PathLike[str]" = "world",
+        *,
+        return_periods: Iterable[float] | None = None,
+        level: float = 90,
+        flow_kind: str | None = None,
+        area_km2: float | None = None,
+        crs: str | None = None,
+        snap_radius_m: float | None = None,
+        catchments: bool = False,
+        output: str | PathLike[str] | None = None,
+    ) -> pd.DataFrame:
+        """What `describe` gives, and then flood quantiles in m³/s with their intervals.
+
+        `return_periods` are in years, `level` is the intervals' coverage in percent, and
+        `flow_kind` is "peak" or "daily".
+        """
+        from ungauged.workflows.estimate import Estimator
+
+        estimator = Estimator.of(model, return_periods, level, flow_kind)
+        estimator.check_region(self._stored)
+        query = Query(points, area_km2, crs, snap_radius_m, catchments, output)
+        return describe(self._stored, query, estimator.with_floods)
+
+    def map(
+        self,
+        output: str | PathLike[str],
+        model: "Model | str | PathLike[str]" = "world",
+        *,
+        return_periods: Iterable[float] | None = None,
+        level: float = 90,
+        flow_kind: str | None = None,
+        descriptors: Iterable[str] = (),
+        workers: int | None = None,
+    ) -> list[Path]:
+        """Write the floods of every river into the folder `output`, and return the files.
+
+        They are a GeoTIFF for each return period and for each of `descriptors`, `flags.tif`
+        and `rivers.gpkg`. An earlier map there is replaced; other files are left alone.
+        """
+        from ungauged.workflows.estimate import Estimator
+        from ungauged.workflows.mapping import write_map
+
+        estimator = Estimator.of(model, return_periods, level, flow_kind)
+        estimator.check_region(self._stored)
+        names = [descriptors] if isinstance(descriptors, str) else list(descriptors)
+        return write_map(self._stored, estimator, Path(output), names, workers)
+
+
+def open_region(region: Region | str | PathLike[str]) -> Region:
+    """Open the folder that `build` wrote. Only its manifest is read until more is needed."""
+    return region if isinstance(region, Region) else Region(region)

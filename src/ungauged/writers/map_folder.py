@@ -1,0 +1,51 @@
+"""The folder that holds a map's layers, perhaps among the user's own files."""
+
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ungauged.errors import InputError
+from ungauged.storage.atomic import explained_write_errors
+from ungauged.writers import geotiff, vectors
+
+RIVERS_FILE = "rivers.gpkg"
+RIVERS_LAYER = "reaches"
+
+
+@contextmanager
+def whole_map(folder: Path, names: Collection[str]) -> Iterator[Path]:
+    """Give a draft folder whose files `names`, on success, replace the earlier map in `folder`.
+
+    Earlier layers that are not among `names` go too, lest one map mix the floods of two models.
+    """
+    with explained_write_errors(folder):
+        _earlier_map(folder, names)
+        home = folder if folder.is_dir() else folder.parent
+        home.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".ungauged-draft-", dir=home) as draft:
+            yield Path(draft)
+            # Look again: the work may have taken minutes.
+            for earlier in _earlier_map(folder, names):
+                earlier.unlink()
+            folder.mkdir(exist_ok=True)
+            for name in names:
+                (Path(draft) / name).replace(folder / name)
+
+
+def _earlier_map(folder: Path, names: Collection[str]) -> list[Path]:
+    """Our own files in the folder. Refuses if another stands where one of `names` must go."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give the name of a folder to write the map into.")
+    ours = [path for path in folder.glob("*.tif") if geotiff.is_ours(path)]
+    if (folder / RIVERS_FILE).is_file() and vectors.holds_only(
+        folder / RIVERS_FILE, {RIVERS_LAYER}
+    ):
+        ours.append(folder / RIVERS_FILE)
+    for path in (folder / name for name in names):
+        if path.exists() and path not in ours:
+            raise InputError(
+                f"{path} exists, and holds something other than an earlier map. "
+                "Choose another folder, or move that file."
+            )
+    return ours

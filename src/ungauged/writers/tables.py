@@ -1,0 +1,141 @@
+"""Tables of sites, in the format that a file's suffix names."""
+
+import json
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ungauged.errors import InputError
+from ungauged.storage.atomic import explained_write_errors, whole_file
+from ungauged.writers import vectors
+
+_DECIMALS = {"lon": 7, "lat": 7, "snap_m": 1}
+_LIKE_A_FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r])")
+
+
+@dataclass(frozen=True)
+class Outlines:
+    """A catchment's polygon, or None, for each row of a table."""
+
+    polygons: list[Any]
+    crs: str
+
+    def joined_to(self, table: pd.DataFrame) -> Any:
+        """The table as a GeoDataFrame."""
+        import geopandas
+
+        return geopandas.GeoDataFrame(table, geometry=self.polygons, crs=self.crs)
+
+
+def _rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """Numbers cut to the seven figures that a region stores, and places to a centimetre."""
+    cut = {
+        name: column.round(_DECIMALS[name])
+        if name in _DECIMALS
+        else [float(f"{value:.7g}") for value in column.tolist()]
+        for name, column in table.select_dtypes("floating").items()
+    }
+    return table.assign(**cut)
+
+
+def _as_text(value: object) -> object:
+    """Mark with an apostrophe the text that a spreadsheet would run as a formula."""
+    return f"'{value}" if isinstance(value, str) and _LIKE_A_FORMULA.match(value) else value
+
+
+def _write_csv(path: Path, table: pd.DataFrame, _: Outlines | None) -> None:
+    texts = {
+        name: column.map(_as_text) for name, column in table.select_dtypes(exclude="number").items()
+    }
+    safe = table.assign(**texts).rename(columns=_as_text)
+    safe.to_csv(path, index=False, float_format="%.10g", lineterminator="\r\n")
+
+
+def _write_json(path: Path, table: pd.DataFrame, _: Outlines | None) -> None:
+    records = table.astype(object).where(table.notna(), None).to_dict("records")
+    path.write_text(json.dumps(records, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def _outlets(table: pd.DataFrame) -> Any:
+    import geopandas
+
+    points = geopandas.points_from_xy(table["lon"], table["lat"], crs="EPSG:4326")
+    points[table["lon"].isna().to_numpy()] = None
+    return geopandas.GeoDataFrame(table, geometry=points)
+
+
+def _write_geojson(path: Path, table: pd.DataFrame, outlines: Outlines | None) -> None:
+    vectors.write_geojson(path, outlines.joined_to(table) if outlines else _outlets(table))
+
+
+def _write_geopackage(path: Path, table: pd.DataFrame, outlines: Outlines | None) -> None:
+    outlets = _outlets(table)
+    vectors.write_layer(
+        path, "outlets", outlets.to_crs(outlines.crs) if outlines else outlets, "Point"
+    )
+    if outlines:
+        vectors.write_layer(path, "catchments", outlines.joined_to(table), "MultiPolygon")
+
+
+def _begins_as_ours(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    return re.search(rb"\bid\b.*\bsnap_m\b.*\bstatus\b.*\bflags\b", start, re.DOTALL) is not None
+
+
+def _holds_only_our_layers(path: Path) -> bool:
+    return vectors.holds_only(path, {"outlets", "catchments"})
+
+
+@dataclass(frozen=True)
+class _Format:
+    write: Callable[[Path, pd.DataFrame, Outlines | None], None]
+    is_ours: Callable[[Path], bool]
+    holds_outlines: bool = False
+
+
+_FORMATS = {
+    ".csv": _Format(_write_csv, _begins_as_ours),
+    ".json": _Format(_write_json, _begins_as_ours),
+    ".geojson": _Format(_write_geojson, _begins_as_ours, holds_outlines=True),
+    ".gpkg": _Format(_write_geopackage, _holds_only_our_layers, holds_outlines=True),
+}
+
+
+class TableFile:
+    """A file that a table may be written to. Make it before the work, so that it refuses early."""
+
+    def __init__(self, path: Path, source: object) -> None:
+        """`source` is what the table is made from; if that is a file, it is never replaced."""
+        if path.suffix.lower() not in _FORMATS:
+            raise InputError(
+                f"Cannot tell what to write to {path}. End its name with {', '.join(_FORMATS)}."
+            )
+        self.path, self._format = path, _FORMATS[path.suffix.lower()]
+        self.holds_outlines = self._format.holds_outlines
+        with explained_write_errors(path):
+            if path.is_file():
+                self._check_replaceable(source)
+
+    def _check_replaceable(self, source: object) -> None:
+        path = self.path
+        if (
+            isinstance(source, str | os.PathLike)
+            and Path(source).exists()
+            and path.samefile(source)
+        ):
+            raise InputError(f"{path} is the input. Give the output another name.")
+        if path.stat().st_size and not self._format.is_ours(path):
+            raise InputError(
+                f"{path} exists, and holds something other than an earlier result. "
+                "Give the output another name, or delete that file."
+            )
+
+    def write(self, table: pd.DataFrame, outlines: Outlines | None = None) -> None:
+        with whole_file(self.path) as draft:
+            self._format.write(draft, _rounded(table), outlines)

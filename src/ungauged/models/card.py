@@ -1,0 +1,85 @@
+"""A model's card: what a user should know before trusting it."""
+
+import textwrap
+
+from ungauged.models.definition import Definition, Predictor, Score
+from ungauged.models.flow_kinds import FLOW_KINDS
+
+_SCORE_COLUMNS = {
+    "gauges": ("gauges", "{:d}"),
+    "fse": ("fse", "{:.2f}"),
+    "median_error_percent": ("median error", "{:.0f}%"),
+    "rmsne": ("RMSNE", "{:.2f}"),
+    "rbias": ("RBIAS", "{:+.2f}"),
+    "r2": ("R²", "{:.2f}"),
+    "inside_90_percent": ("in 90% interval", "{:.1f}%"),
+}
+
+
+def card(model: Definition) -> str:
+    """The card as plain text."""
+    sections = {
+        "Source": _wrapped(model.source),
+        "Flows": [f"{model.flow_kind} ({FLOW_KINDS[model.flow_kind]}), in m³/s"],
+        "Equations": model.estimator.describe(),
+        "Fitted ranges": [_range(name, each) for name, each in model.descriptors.items()],
+        "Region": _region(model),
+        "Scale": _scale(model),
+        "Training": _training(model),
+    }
+    for validation in dict.fromkeys(score.validation for score in model.scores):
+        scores = [score for score in model.scores if score.validation == validation]
+        sections[f"Accuracy ({validation})"] = _score_table(scores)
+    sections["Notes"] = [line for note in model.notes for line in _wrapped(f"- {note}", "  ")]
+    blocks = [": ".join(filter(None, [model.name, model.title]))]
+    blocks += ["\n  ".join([title, *lines]) for title, lines in sections.items() if lines]
+    return "\n\n".join(blocks)
+
+
+def _wrapped(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(text, 94, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def _range(name: str, predictor: Predictor) -> str:
+    text = f"{name}: {predictor.min:,.7g} to {predictor.max:,.7g}"
+    text += f" ({predictor.unit})" if predictor.unit.strip("-") else ""
+    if predictor.scale:
+        text += f"; the standard descriptor × {predictor.scale:g}"
+    if predictor.floor:
+        text += f"; smaller values than {predictor.floor:.3g} are raised to it"
+    return text + ("; optional" if predictor.optional else "")
+
+
+def _region(model: Definition) -> list[str]:
+    if model.region is None:
+        return ["not stated, so no site is flagged outside_region"]
+    boxes = [
+        f"longitude {west:g} to {east:g}, latitude {south:g} to {north:g}"
+        for west, south, east, north in model.region.boxes
+    ]
+    return _wrapped(model.region.name) + boxes
+
+
+def _scale(model: Definition) -> list[str]:
+    lines = [f"cells of {model.cell_size_m:.4g} m"] if model.cell_size_m else []
+    return lines + ([f"rivers from {model.min_area_km2:g} km²"] if model.min_area_km2 else [])
+
+
+def _training(model: Definition) -> list[str]:
+    if (training := model.training) is None:
+        return []
+    return [
+        f"{training.method} on {training.gauges} gauges, seed {training.seed}",
+        *_wrapped(f"at each gauge: {training.at_site}"),
+        *(f"{origin.role}: {origin.name}" for origin in training.inputs),
+    ]
+
+
+def _score_table(scores: list[Score]) -> list[str]:
+    columns = [["", *(f"Q{score.return_period:g}" for score in scores)]]
+    for key, (heading, layout) in _SCORE_COLUMNS.items():
+        values = [getattr(score, key) for score in scores]
+        if any(value is not None for value in values):
+            columns.append([heading, *("" if v is None else layout.format(v) for v in values)])
+    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
+    return ["  ".join(row) for row in zip(*padded, strict=True)]

@@ -1,0 +1,94 @@
+"""Models as JSON files. Loading one runs no code. docs/models.md gives the format."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ungauged.errors import InputError, suggestion
+from ungauged.models.definition import Definition
+from ungauged.storage.atomic import whole_file
+from ungauged.version import __version__
+
+FORMAT_VERSION = 1
+
+
+def read_model(path: Path, variant: str | None = None) -> Definition:
+    """The model in a file, or one of its variants. It takes the file's name if it has none."""
+    content = _read_content(path)
+    variants = content.pop("variants", {})
+    content["name"] = content.get("name") or path.stem
+    if variant is not None:
+        keys = {key.lower(): key for key in variants}
+        if variant.lower() not in keys:
+            choices = suggestion(variant, variants) if variants else "It has none."
+            raise InputError(f"The model '{content['name']}' has no variant '{variant}'. {choices}")
+        key = keys[variant.lower()]
+        content |= {"name": f"{content['name']}:{key}", **variants[key]}
+    try:
+        return Definition.model_validate(content)
+    except ValidationError as error:
+        raise InputError(f"{path} is not a valid model. {_faults(error)}.") from error
+
+
+def variants_in(path: Path) -> list[str]:
+    """The names of a file's variants."""
+    return list(_read_content(path).get("variants", {}))
+
+
+def write_model(model: Definition, path: Path) -> None:
+    """Write a model. The same model always gives the same bytes."""
+    content = {"format_version": FORMAT_VERSION, "tool_version": __version__}
+    content |= model.model_dump(mode="json", exclude_none=True)
+    with whole_file(path) as draft:
+        draft.write_bytes(f"{json.dumps(content, indent=2, ensure_ascii=False)}\n".encode())
+
+
+def _read_content(path: Path) -> dict[str, Any]:
+    content = _read_json(path)
+    version = content.pop("format_version", None) if isinstance(content, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise InputError(
+            f'{path} is not a model: it lacks "format_version": {FORMAT_VERSION}. '
+            "Give a file made by `ungauged train`, or written as docs/models.md shows."
+        )
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this ungauged reads up to "
+            f"{FORMAT_VERSION}. Upgrade ungauged."
+        )
+    content.pop("tool_version", None)
+    variants = content.get("variants", {})
+    if not isinstance(variants, dict) or not all(isinstance(v, dict) for v in variants.values()):
+        raise InputError(f"{path}: variants must map each name to the keys that it replaces.")
+    return dict(content)
+
+
+def _read_json(path: Path) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        keys = [key for key, _ in pairs]
+        if len(set(keys)) < len(keys):
+            raise InputError(f"{path} gives '{max(keys, key=keys.count)}' twice. Keep one.")
+        return dict(pairs)
+
+    try:
+        return json.loads(path.read_bytes(), object_pairs_hook=without_repeats)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path} is not valid JSON at line {error.lineno}: {error.msg}. "
+            "Mend it, or train the model again."
+        ) from error
+    except (UnicodeDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not a model. Give a JSON file saved as UTF-8.") from error
+
+
+def _faults(error: ValidationError) -> str:
+    plain = {"extra_forbidden": "not a known key", "missing": "missing"}
+    faults = []
+    for fault in error.errors()[:3]:
+        cause = plain.get(fault["type"], fault["msg"].removeprefix("Value error, ").rstrip("."))
+        faults.append(": ".join(filter(None, [".".join(map(str, fault["loc"])), cause])))
+    return "; ".join(faults)

@@ -1,23 +1,29 @@
 """The `ungauged` command: its subcommands, and how each one starts and ends."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from ungauged import UngaugedError, __version__
 from ungauged.cli.build import build
+from ungauged.cli.demo import demo
 from ungauged.cli.describe import describe
 from ungauged.cli.map import map_rivers
 from ungauged.cli.messages import reporting, say
+from ungauged.cli.models import models
 from ungauged.cli.parsing import Command
 from ungauged.cli.predict import predict
+from ungauged.cli.train import train
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": demo,
     "build": build,
     "describe": describe,
     "predict": predict,
     "map": map_rivers,
+    "train": train,
+    "models": models,
 }
 
 

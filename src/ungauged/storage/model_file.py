@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from ungauged.errors import InputError, suggestion
 from ungauged.models.definition import Definition
-from ungauged.storage.atomic import whole_file
+from ungauged.storage.atomic import explained_write_errors, whole_file
 from ungauged.version import __version__
 
 FORMAT_VERSION = 1
@@ -37,8 +37,22 @@ def variants_in(path: Path) -> list[str]:
     return list(_read_content(path).get("variants", {}))
 
 
+def check_replaceable(path: Path) -> None:
+    """Refuse an output path that holds anything but a model that this tool wrote."""
+    if path.suffix.lower() != ".json":
+        raise InputError(f"A model is a JSON file, and {path} is not. End its name with .json.")
+    with explained_write_errors(path):
+        content = path.read_bytes() if path.is_file() else b""
+    if content and not (b'"tool_version"' in content and b'"estimator"' in content):
+        raise InputError(
+            f"{path} exists, and is not a model that ungauged wrote. "
+            "Give the output another name, or delete that file."
+        )
+
+
 def write_model(model: Definition, path: Path) -> None:
     """Write a model. The same model always gives the same bytes."""
+    check_replaceable(path)
     content = {"format_version": FORMAT_VERSION, "tool_version": __version__}
     content |= model.model_dump(mode="json", exclude_none=True)
     with whole_file(path) as draft:

@@ -12,7 +12,7 @@ from ungauged.cli.printing import show_sites
 
 def predict(
     region: Annotated[
-        Path | None, typer.Argument(metavar="[REGION]", help="A folder made by build.")
+        Path | None, typer.Argument(metavar="REGION", help="A folder made by build.")
     ] = None,
     at: options.At = None,
     area: options.Area = None,

@@ -26,7 +26,8 @@ class Candidates:
 
 
 def _cost(candidates: Candidates) -> Floats:
-    return candidates.distance_cells - np.log(candidates.area_km2)
+    cost: Floats = candidates.distance_cells - np.log(candidates.area_km2)
+    return cost
 
 
 def likeliest(candidates: Candidates) -> int:

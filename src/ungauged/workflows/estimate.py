@@ -52,8 +52,8 @@ class Estimator:
 
     @property
     def inputs(self) -> list[str]:
-        """The descriptors that the model reads."""
-        return [*self.model.descriptors, *self.model.optional_descriptors]
+        """The descriptors that the model reads. A change of flow kind takes AREA."""
+        return ["AREA", *self.model.descriptors, *self.model.optional_descriptors]
 
     def check_region(self, region: StoredRegion) -> None:
         """Refuse a region that lacks what the model needs, naming the layers to add."""

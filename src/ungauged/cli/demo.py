@@ -1,0 +1,117 @@
+"""`ungauged demo`: the whole job on a small real DEM, offline, through the public API alone."""
+
+import os
+import shlex
+import subprocess
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import ungauged
+from ungauged.cli.demo_picture import SIGNATURE, draw
+from ungauged.cli.messages import show
+from ungauged.cli.printing import show_sites
+
+OUTLET = (-84.3, 36.6)
+OTHER_POINT = (-84.3, 36.6)
+PICTURE = "rivers.png"
+CONFIGURATION = """\
+# Written by ungauged demo.
+# Terrain: Jacksboro, Tennessee, at 3 arc-seconds, from matplotlib's sample data.
+# Climate: the area's means in WorldClim 1.4. Each may be the path of a grid instead.
+dem: dem.tif
+layers:
+  annual_rain: 1334        # mm
+  rain_seasonality: 12     # %
+  temperature: 12.6        # degrees C
+  temperature_range: 34.7  # degrees C
+"""
+
+
+def demo(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")
+    ] = Path("ungauged-demo"),
+) -> None:
+    """Try everything on a small real DEM, with no download."""
+    inputs = {"region.yaml": CONFIGURATION.encode(), "dem.tif": _sample_dem()}
+    _check_free(output, inputs)
+    for name, content in inputs.items():
+        _save(output / name, content)
+
+    region = ungauged.build(output / "region.yaml", output / "region")
+    site = region.predict(OUTLET, catchments=True, output=output / "outlet.gpkg")
+    region.map(output / "map")
+    _save(output / PICTURE, draw(output / "dem.tif", output / "map" / "rivers.gpkg", site))
+
+    show("A river near Jacksboro, Tennessee\n")
+    show_sites(site)
+    _show_what_next(output, region)
+
+
+def _show_what_next(folder: Path, region: "ungauged.Region") -> None:
+    show(
+        f"\nIn {folder}:\n"
+        f"  {PICTURE}   a picture of the network\n"
+        "  map/         layers for a GIS: Q2.tif to Q100.tif, flags.tif, rivers.gpkg\n"
+        "  outlet.gpkg  this site and its catchment\n"
+        "  region.yaml  the recipe: copy it, name your own DEM and climate, and run ungauged build"
+        "\n\nNext, try:"
+    )
+    for words in (
+        ["predict", str(region.path), "--at", *map(str, OTHER_POINT), "--return-periods", "10,100"],
+        ["models", "world"],
+    ):
+        quoted = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        show(f"  ungauged {quoted}")
+
+
+def _sample_dem() -> bytes:
+    """matplotlib's sample terrain as a GeoTIFF."""
+    import rasterio
+    from matplotlib import cbook
+
+    try:
+        sample: Any = cbook.get_sample_data("jacksboro_fault_dem.npz")
+    except FileNotFoundError as error:
+        raise ungauged.UngaugedError(
+            "This matplotlib came without its sample data, where the demo's DEM is. "
+            "Install it with: pip install --force-reinstall matplotlib"
+        ) from error
+    with sample, rasterio.MemoryFile() as memory:
+        heights = sample["elevation"]
+        # The sample has ymin and ymax the wrong way round.
+        west, north = float(sample["xmin"]), float(max(sample["ymin"], sample["ymax"]))
+        with memory.open(
+            driver="GTiff",
+            height=heights.shape[0],
+            width=heights.shape[1],
+            count=1,
+            dtype=heights.dtype,
+            crs="EPSG:4326",
+            transform=rasterio.Affine(float(sample["dx"]), 0, west, 0, -float(sample["dy"]), north),
+        ) as file:
+            file.write(heights, 1)
+        return bytes(memory.read())
+
+
+def _check_free(folder: Path, inputs: dict[str, bytes]) -> None:
+    """Refuse to replace what the user made or edited. The API guards its own outputs."""
+    if folder.is_file():
+        raise ungauged.InputError(f"{folder} is a file. Name a folder with -o.")
+    for name, ours in {**inputs, PICTURE: SIGNATURE.encode()}.items():
+        if (folder / name).exists():
+            content = (folder / name).read_bytes()
+            if not (ours in content if name == PICTURE else ours == content):
+                raise ungauged.InputError(
+                    f"{folder / name} exists, and is not as the demo wrote it. "
+                    "Choose another folder with -o."
+                )
+
+
+def _save(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".ungauged-draft-{path.name}")
+    draft.write_bytes(content)
+    draft.replace(path)

@@ -1,0 +1,189 @@
+"""What the DEM says of the cells that drain to each river node before any other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ungauged.arrays import Floats, Ints
+from ungauged.compiled import kernel
+from ungauged.descriptors.borders import tile_borders
+from ungauged.descriptors.truncation import EdgeCells
+from ungauged.grid import Window
+from ungauged.network.branches import add_borders, main_stem_feet
+from ungauged.network.sweeps import path_sums
+from ungauged.terrain.directions import COLUMN_STEP, NO_LAND, OUTLET, ROW_STEP, receivers
+from ungauged.terrain.engine import Engine, Tile
+from ungauged.terrain.ground import CUT, Ground
+from ungauged.terrain.metric import MICROMETRES, TileMetric
+from ungauged.terrain.rivers import Rivers, step_lengths
+from ungauged.terrain.seams import frame, padded
+
+SUMS = ("height", "distance", "flow_slope", "slope", "east", "south", "row", "column")
+_HIGHEST, _LOWEST, _FARTHEST, _FARTHEST_HEIGHT = range(4)
+
+
+@dataclass(frozen=True)
+class Hillslopes:
+    """Figures for each river node's own cells, in metres."""
+
+    sums: dict[str, Floats]
+    """For each of `SUMS`, the sum of the cells' values times their areas in km²."""
+    highest: Floats
+    lowest: Floats
+    farthest_um: Floats
+    farthest_height: Floats
+    outline: Floats
+    """Its upstream sum is the perimeter."""
+    edge: EdgeCells
+
+
+@dataclass(frozen=True)
+class _TileSums:
+    nodes: Ints
+    sums: Floats
+    extremes: Floats
+    sides: tuple[Ints, Ints]
+    border_m: Floats
+    edge: EdgeCells
+
+
+def sum_hillslopes(engine: Engine, ground: Ground, rivers: Rivers) -> Hillslopes:
+    """Sum the DEM by label, tile by tile."""
+    count, foot = len(rivers.forest), main_stem_feet(rivers.forest)
+    sums = [np.zeros(count) for _ in SUMS]
+    extremes, outline, edges = _no_extremes(count), np.zeros(count), []
+
+    def halos(tile: Window) -> tuple[Floats, Ints]:
+        halo = engine.seams.halo(tile)
+        return ground.heights[halo], rivers.seam_distance_um[halo]
+
+    for _, part in engine.run("Measuring the terrain", _sum_tile, ground.tiles, halos):
+        for total, values in zip(sums, part.sums, strict=True):
+            np.add.at(total, part.nodes, values)
+        _merge_extremes(extremes, part.nodes, part.extremes)
+        add_borders(rivers.forest.downstream, foot, part.sides, part.border_m, outline)
+        edges.append(part.edge)
+    highest, lowest, farthest, farthest_height = extremes.T
+    by_name = dict(zip(SUMS, sums, strict=True))
+    return Hillslopes(
+        by_name, highest, lowest, farthest, farthest_height, outline, EdgeCells.joined(edges)
+    )
+
+
+def _padded_labels(tile: Tile, label_count: int) -> Ints:
+    """A tile's labels, with each halo cell under its own."""
+    halo_count = len(frame(tile.window.shape).halo)
+    first = label_count - halo_count - 1
+    return padded(tile.get("label").astype(np.int32), np.arange(first, first + halo_count))
+
+
+def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints) -> _TileSums:
+    nodes, metric = tile.get("label_nodes"), tile.metric
+    height, label = padded(tile.get("height"), halo_height), _padded_labels(tile, len(nodes))
+    direction = padded(tile.get("direction"), NO_LAND)
+    distance = _distances_to_river(tile, direction, label, halo_distance)
+    sums, extremes = np.zeros((len(nodes), len(SUMS))), _no_extremes(len(nodes))
+    corner = (tile.window.top - 1, tile.window.left - 1)
+    _sum_cells(height, direction, distance, label, metric, corner, sums, extremes)
+    unit_m2 = tile.grid_metric.area_unit_m2
+    pairs, border = tile_borders(tile, label, len(nodes), np.isnan(height))
+    contact = padded(tile.get("contact") & CUT, 0)
+    at = np.flatnonzero((contact > 0) & (direction != NO_LAND))
+    edge = EdgeCells(nodes[label.take(at)], contact.take(at), height.take(at), distance.take(at))
+    kept = nodes >= 0
+    return _TileSums(
+        nodes[kept],
+        sums[kept].T * (unit_m2 / 1e6),
+        extremes[kept],
+        (nodes[pairs[:, 0]], nodes[pairs[:, 1]]),
+        border,
+        edge,
+    )
+
+
+def _distances_to_river(tile: Tile, direction: Ints, label: Ints, halo: Ints) -> Ints:
+    receiver, distance = receivers(direction), step_lengths(direction, tile.metric)
+    river = tile.get("river_cells")
+    receiver[river], distance[river] = -1, 0
+    distance[frame(tile.window.shape).halo] = halo
+    path_sums(receiver, tile.get("order"), distance)
+    return distance.reshape(label.shape)
+
+
+def _no_extremes(count: int) -> Floats:
+    return np.tile([-np.inf, np.inf, -1, -np.inf], (count, 1))
+
+
+@kernel
+def _merge_extremes(whole: Floats, nodes: Ints, part: Floats) -> None:
+    for index, node in enumerate(nodes):
+        _note(whole, node, part[index, 0], part[index, 1], part[index, 2], part[index, 3])
+
+
+@kernel
+def _note(
+    extremes: Floats, at: int, high: float, low: float, far: float, far_height: float
+) -> None:
+    extremes[at, _HIGHEST] = max(extremes[at, _HIGHEST], high)
+    extremes[at, _LOWEST] = min(extremes[at, _LOWEST], low)
+    if far > extremes[at, _FARTHEST]:
+        extremes[at, _FARTHEST], extremes[at, _FARTHEST_HEIGHT] = far, far_height
+    elif far == extremes[at, _FARTHEST]:
+        extremes[at, _FARTHEST_HEIGHT] = max(extremes[at, _FARTHEST_HEIGHT], far_height)
+
+
+@kernel
+def _sum_cells(
+    height: Floats,
+    direction: Ints,
+    distance: Ints,
+    label: Ints,
+    metric: TileMetric,
+    corner: tuple[int, int],
+    sums: Floats,
+    extremes: Floats,
+) -> None:
+    """Add each cell's `SUMS`, times its area, to its label's row."""
+    for row in range(1, height.shape[0] - 1):
+        for column in range(1, height.shape[1] - 1):
+            code, at, band = direction[row, column], label[row, column], metric.band[column]
+            if code == NO_LAND:
+                continue
+            here, area = np.float64(height[row, column]), np.float64(metric.area[row, band])
+            width, tall = metric.step[row, band, 0], metric.step[row, band, 2]
+            east, south = _gradient(height, row, column)
+            sums[at, 0] += area * here
+            sums[at, 1] += area * distance[row, column] * (1 / MICROMETRES)
+            sums[at, 3] += area * MICROMETRES * np.sqrt((east / width) ** 2 + (south / tall) ** 2)
+            sums[at, 6] += area * (corner[0] + row)
+            sums[at, 7] += area * (corner[1] + column)
+            if code < OUTLET:
+                down, right = ROW_STEP[code], COLUMN_STEP[code]
+                share = area / metric.step[row, band, code & 3]
+                drop = max(here - height[row + down, column + right], 0.0)
+                sums[at, 2] += share * MICROMETRES * drop
+                sums[at, 4] += share * width * right
+                sums[at, 5] += share * tall * down
+            _note(extremes, at, here, here, np.float64(distance[row, column]), here)
+
+
+@kernel
+def _gradient(height: Floats, row: int, column: int) -> tuple[float, float]:
+    """The rise a cell to the east and to the south, by Horn's (1981) weights."""
+    west, east = height[row, column - 1], height[row, column + 1]
+    north, south = height[row - 1, column], height[row + 1, column]
+    falling = np.float64(height[row + 1, column + 1]) - height[row - 1, column - 1]
+    rising = np.float64(height[row - 1, column + 1]) - height[row + 1, column - 1]
+    across = (falling + rising + 2 * (np.float64(east) - west)) / 8
+    down = (falling - rising + 2 * (np.float64(south) - north)) / 8
+    if np.isnan(across + down):
+        return _rise(west, height[row, column], east), _rise(north, height[row, column], south)
+    return across, down
+
+
+@kernel
+def _rise(before: float, here: float, after: float) -> float:
+    """The rise a cell at the land's edge, from whichever neighbours there are."""
+    if np.isnan(before):
+        return 0.0 if np.isnan(after) else np.float64(after) - here
+    return np.float64(here) - before if np.isnan(after) else (np.float64(after) - before) / 2

@@ -1,0 +1,115 @@
+"""The descriptors that the DEM alone gives. docs/descriptors.md defines each."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ungauged.arrays import Bools, Floats, Ints
+from ungauged.descriptors.hillslopes import Hillslopes
+from ungauged.descriptors.positions import Placement
+from ungauged.descriptors.truncation import Catchments, find_truncated
+from ungauged.grid import Grid
+from ungauged.network.branches import main_stem_sources, strahler_order
+from ungauged.network.sweeps import path_sums, source_first, upstream_max, upstream_sum
+from ungauged.terrain.rivers import Rivers
+
+_UM_A_KM = 1e9
+_LARGE_RIVER_KM2 = 400
+
+
+class Terrain:
+    """Sweeps the sums over each node's own cells down the forest."""
+
+    def __init__(self, rivers: Rivers, hillslopes: Hillslopes, grid: Grid, cell_m: float) -> None:
+        self._rivers, self._own, self._grid, self._cell_m = rivers, hillslopes, grid, cell_m
+        self._downstream, self._area = rivers.forest.downstream, rivers.area_km2
+
+    def descriptors(self) -> Iterator[tuple[str, Floats]]:
+        """Each descriptor's name and values, one at a time so that few are in memory."""
+        yield "AREA", self._area
+        yield from self._paths()
+        yield from self._heights()
+        yield from self._outline()
+        yield from self._channels()
+        yield from self._position()
+
+    def truncated(self) -> Bools:
+        height, longest = self._rivers.height_m, self._longest_um
+        nodes = Catchments(
+            self._downstream, self._area, height, self._mean("height"), self._to_mouth_um, longest
+        )
+        return find_truncated(self._own.edge, nodes, self._cell_m)
+
+    def _mean(self, name: str) -> Floats:
+        return self._sum(self._own.sums[name]) / self._area
+
+    def _sum(self, values: Floats | Bools) -> Floats:
+        return upstream_sum(self._downstream, values)
+
+    @cached_property
+    def _to_mouth_um(self) -> Ints:
+        distance = self._rivers.step_um.copy()
+        path_sums(self._downstream, source_first(len(distance)), distance)
+        return distance
+
+    @cached_property
+    def _longest_um(self) -> Floats:
+        farthest = upstream_max(self._downstream, self._to_mouth_um + self._own.farthest_um)
+        return farthest - self._to_mouth_um
+
+    def _at_least_half_a_cell(self, length_km: Floats) -> Floats:
+        return np.maximum(length_km, self._cell_m / 2000)
+
+    def _paths(self) -> Iterator[tuple[str, Floats]]:
+        to_mouth, size = self._to_mouth_um / _UM_A_KM, self._rivers.forest.size
+        own_area = self._rivers.own_area_km2
+        along_rivers = self._sum(own_area * to_mouth) / self._area - to_mouth
+        yield "DPLBAR", self._at_least_half_a_cell(along_rivers + self._mean("distance") / 1000)
+        longest = self._at_least_half_a_cell(self._longest_um / _UM_A_KM)
+        yield "LDP", longest
+        yield "SHAPE", self._area / longest**2
+        yield "DPLBAR_NET", self._at_least_half_a_cell(self._sum(to_mouth) / size - to_mouth)
+
+    def _heights(self) -> Iterator[tuple[str, Floats]]:
+        yield "DPSBAR", 1000 * self._mean("flow_slope")
+        height = self._rivers.height_m
+        drop = np.where(self._downstream >= 0, np.maximum(height - height[self._downstream], 0), 0)
+        slope = drop / np.maximum(self._rivers.step_um, 1) * _UM_A_KM
+        yield "DPSBAR_NET", self._sum(slope) / self._rivers.forest.size
+        yield "SLOPE", 100 * self._mean("slope")
+        yield "ALTBAR", self._mean("height")
+        lowest = -upstream_max(self._downstream, -self._own.lowest)
+        yield "RELIEF", upstream_max(self._downstream, self._own.highest) - lowest
+
+    def _outline(self) -> Iterator[tuple[str, Floats]]:
+        circle = 2 * np.sqrt(np.pi * self._area)
+        # Counting crossings falls short on a catchment of a few cells; no shape beats the circle.
+        perimeter = np.maximum(self._sum(self._own.outline) / 1000, circle)
+        yield "PERIMETER", perimeter
+        yield "GRAVELIUS", perimeter / circle
+
+    def _channels(self) -> Iterator[tuple[str, Floats]]:
+        source = main_stem_sources(self._rivers.forest)
+        to_divide = (self._to_mouth_um + self._own.farthest_um)[source] - self._to_mouth_um
+        length = self._at_least_half_a_cell(to_divide / _UM_A_KM)
+        yield "MCL", length
+        yield (
+            "MCS",
+            np.maximum(self._own.farthest_height[source] - self._rivers.height_m, 0) / length,
+        )
+        yield "ORDER", strahler_order(self._downstream).astype(float)
+        is_source = self._rivers.forest.size == 1
+        yield "DRAINFREQ", self._sum(is_source) / self._area
+        is_large = self._area >= _LARGE_RIVER_KM2
+        # The next node is the larger branch, so it alone can be large.
+        begins = is_large & (is_source | ~np.roll(is_large, -1))
+        yield "DRAINFREQ_400", self._sum(begins) / self._area
+
+    def _position(self) -> Iterator[tuple[str, Floats]]:
+        lon, lat, turn = Placement(self._grid).of(self._mean("row"), self._mean("column"))
+        # Rounding stops a catchment that faces no way at all from taking its aspect from noise.
+        east, south = (np.round(self._mean(name), 9) + 0.0 for name in ("east", "south"))
+        yield "ASPBAR", (np.degrees(np.arctan2(east, 0.0 - south)) + turn) % 360
+        yield "CENTROID_LON", lon
+        yield "CENTROID_LAT", lat

@@ -1,0 +1,40 @@
+"""Opening a layer's files as one raster, and reading any window of it."""
+
+import numpy as np
+from pyproj import CRS
+
+from ungauged.arrays import Floats
+from ungauged.grid import Grid, Window
+from ungauged.readers.rasters import Raster, open_file
+from ungauged.readers.recipe import Source
+
+
+def open_raster(source: Source) -> Raster:
+    """Open the grid that `source` names."""
+    assert source.path is not None
+    return open_file(source.path, source)
+
+
+def packing_of(raster: Raster, source: Source) -> tuple[float, float]:
+    """The scale and offset to apply. The recipe's take the place of the file's own."""
+    scale, offset = raster.packing
+    return (
+        scale if source.scale is None else source.scale,
+        offset if source.offset is None else source.offset,
+    )
+
+
+def columns_round_the_world(grid: Grid) -> float | None:
+    """How many columns make 360°, on a lon/lat grid."""
+    return 360 / grid.cell_width if CRS(grid.crs).is_geographic else None
+
+
+def read_anywhere(raster: Raster, window: Window, period: float | None) -> Floats:
+    """Read a window that may reach beyond the grid, wrapping every `period` columns."""
+    values = np.full((raster.bands, *window.shape), np.nan, np.float32)
+    for shift in [round(turn * period) for turn in (2, -2, 1, -1, 0)] if period else [0]:
+        moved = window._replace(left=window.left + shift, right=window.right + shift)
+        part = moved.overlap(raster.grid.window)
+        if not part.is_empty:
+            values[(slice(None), *part.within(moved))] = raster.read(part)
+    return values

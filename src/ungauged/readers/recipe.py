@@ -1,0 +1,146 @@
+"""region.yaml: what a region is built from."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import yaml
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from ungauged.descriptors.catalogue import DESCRIPTORS
+from ungauged.errors import InputError, suggestion
+
+_RESERVED = r"ID|NAME|LON|LAT|X|Y|SNAP_M|STATUS|FLAGS|MODEL|FLOW_KIND|LEVEL|AREA_KM2|Q\d.*"
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, given: Any) -> Any:
+        given = cls.spelt_out(given)
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f"'{key}' is not a key. {suggestion(str(key), cls.model_fields)}")
+        return given
+
+    @classmethod
+    def spelt_out(cls, given: Any) -> Any:
+        """The mapping that a short form stands for."""
+        return {} if given is None else given
+
+
+class Source(_Section):
+    """A file, a glob of files, or a constant `value`, with what its files do not say."""
+
+    path: Path | None = None
+    value: FiniteFloat | None = None
+    crs: str | None = None
+    nodata: float | None = None
+    units: str | None = None
+    scale: FiniteFloat | None = None
+    offset: FiniteFloat | None = None
+    variable: str | None = None
+
+    @classmethod
+    def spelt_out(cls, given: Any) -> Any:
+        if isinstance(given, str | Path):
+            return {"path": given}
+        return {"value": given} if isinstance(given, int | float) else given
+
+    @field_validator("path")
+    @classmethod
+    def _from_the_recipe(cls, path: Path | None, info: ValidationInfo) -> Path | None:
+        return path and (info.context or Path()) / path.expanduser()
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if (self.path is None) == (self.value is None):
+            raise ValueError("give either a `path` or a number.")
+        return self
+
+
+class Layers(_Section):
+    """The grids other than the DEM."""
+
+    annual_rain: Source | None = None
+    rain_seasonality: Source | None = None
+    rmed: Source | None = None
+    temperature: Source | None = None
+    temperature_range: Source | None = None
+    extra: dict[str, Source] = {}
+
+    @field_validator("extra")
+    @classmethod
+    def _names_are_new(cls, extra: dict[str, Source]) -> dict[str, Source]:
+        names = [name.upper() for name in extra]
+        for name in extra:
+            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
+                raise ValueError(f"'{name}' must be up to 40 letters, digits and underscores.")
+            taken = name.upper() in DESCRIPTORS or names.count(name.upper()) > 1
+            if taken or re.fullmatch(_RESERVED, name.upper()):
+                raise ValueError(f"'{name}' already names a descriptor or column. Choose another.")
+        return extra
+
+
+class Recipe(_Section):
+    """The whole of region.yaml."""
+
+    dem: Source
+    min_area_km2: Annotated[FiniteFloat, Field(gt=0)] | None = None
+    sea_level: FiniteFloat | None = None
+    """None looks for the sea; minus infinity, written `none`, says that there is none."""
+    layers: Layers = Layers()
+
+    @field_validator("sea_level", mode="wrap")
+    @classmethod
+    def _sea_words(cls, given: Any, as_number: Any) -> float | None:
+        words = {"auto": None, "none": float("-inf")}
+        return words[given] if isinstance(given, str) and given in words else as_number(given)  # type: ignore[no-any-return]
+
+    @field_validator("dem")
+    @classmethod
+    def _is_a_file(cls, dem: Source) -> Source:
+        if dem.path is None:
+            raise ValueError("give the path of a raster, not a number.")
+        return dem
+
+
+def read_recipe(source: Path | Mapping[str, Any]) -> Recipe:
+    """Read a region.yaml, take a mapping of its keys, or make the recipe for a bare DEM."""
+    if isinstance(source, Mapping):
+        content, folder, name = dict(source), Path(), "The recipe"
+    elif source.suffix.lower() in (".yaml", ".yml"):
+        content, folder, name = _load_yaml(source), source.parent, str(source)
+    else:
+        content, folder, name = {"dem": source}, Path(), str(source)
+    try:
+        return Recipe.model_validate(content, context=folder)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = "".join(f", {part}" for part in first["loc"])
+        reason = first["msg"].removeprefix("Value error, ").replace("Field required", "is missing.")
+        raise InputError(f"{name}{place}: {reason}") from error
+
+
+def _load_yaml(path: Path) -> Any:
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold keys and values, starting with `dem: your_dem.tif`.")
+    return content

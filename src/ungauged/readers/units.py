@@ -1,0 +1,29 @@
+"""Units as files spell them."""
+
+import re
+from functools import cache
+from importlib.resources import files
+
+import yaml
+
+from ungauged.errors import InputError
+
+
+def _plain(spelling: str) -> str:
+    return re.sub(r"[\s.^*_]", "", spelling.lower().translate(str.maketrans("⁻¹²", "-12")))
+
+
+@cache
+def _known() -> dict[str, dict[str, float | list[float]]]:
+    return dict(yaml.safe_load((files("ungauged") / "data/units.yaml").read_bytes()))
+
+
+def conversion(quantity: str, unit: str, name: str) -> tuple[float, float]:
+    """The factor and offset that bring `unit`, of the file `name`, to the quantity's own."""
+    for spellings, step in _known()[quantity].items():
+        if _plain(unit) in map(_plain, spellings.split(",")):
+            return (step[0], step[1]) if isinstance(step, list) else (step, 0.0)
+    usual = ", ".join(spellings.split(",")[0] for spellings in _known()[quantity])
+    raise InputError(
+        f"The unit '{unit}' of {name} is not one of {quantity}. Set its `units` to one of: {usual}."
+    )

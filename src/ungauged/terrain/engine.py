@@ -1,0 +1,67 @@
+"""What every stage of the tiled engine works with."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+from ungauged.arrays import Array
+from ungauged.grid import Grid, Window
+from ungauged.progress import track
+from ungauged.terrain.metric import Metric, TileMetric
+from ungauged.terrain.seams import Seams
+from ungauged.terrain.tiling import Store, Tiling, Workers
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A task's view of its tile: where it lies, its cells' sizes and its stored arrays."""
+
+    window: Window
+    store: Store
+    grid_metric: Metric
+
+    @cached_property
+    def metric(self) -> TileMetric:
+        return self.grid_metric.of(self.window)
+
+    def get(self, name: str) -> Array:
+        return self.store.get(name, self.window)
+
+    def put(self, name: str, values: Array) -> None:
+        self.store.put(name, self.window, values)
+
+
+@dataclass(frozen=True)
+class Engine:
+    """A grid in tiles, with somewhere to keep them and workers to run tasks on them."""
+
+    grid: Grid
+    metric: Metric
+    tile_size: int
+    store: Store
+    workers: Workers
+
+    @cached_property
+    def tiling(self) -> Tiling:
+        return Tiling(self.grid.rows, self.grid.columns, self.tile_size)
+
+    @cached_property
+    def seams(self) -> Seams:
+        return Seams(self.tiling)
+
+    def run(
+        self,
+        stage: str,
+        task: Callable[..., Result],
+        tiles: Sequence[Window],
+        arguments: Callable[[Window], tuple[Any, ...]] = lambda _: (),
+    ) -> Iterator[tuple[Window, Result]]:
+        """Run `task(tile, *arguments(window))` on each tile, and yield the results in order.
+
+        A task must give the same result if it is run twice, so it never alters what it reads.
+        """
+        calls = ((Tile(tile, self.store, self.metric), *arguments(tile)) for tile in tiles)
+        return zip(tiles, track(self.workers.map(task, calls), stage, len(tiles)), strict=True)

@@ -1,0 +1,151 @@
+"""Telling land from sea, from voids and from what lies outside the DEM."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ungauged.arrays import Bools, Floats, Ints
+from ungauged.grid import Window
+from ungauged.terrain import patches as patch_kinds
+from ungauged.terrain.engine import Engine, Tile
+from ungauged.terrain.patches import Patches, components, find_patches
+from ungauged.terrain.seams import padded, rim_of
+from ungauged.terrain.voids import BRIDGED_CELLS, bridge
+
+# What a cell is. A land cell's `contact` is the union of these bits over its neighbours.
+LAND, SEA, BLANK, VOID, BEYOND, BRIDGED = 0, 1, 2, 4, 8, 16
+CUT = BLANK | VOID | BEYOND
+
+_LEAST_STILL_CELLS = 16
+_LEAST_STILL_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The land. Its tiles hold `height`, NaN off the land, and `contact`."""
+
+    tiles: list[Window]
+    heights: Floats
+    """A seam array."""
+    land_cells: int
+    sea_cells: int
+    bridged_cells: int
+    voids: int
+    """How many voids were too large to bridge."""
+    sunken_cells: int
+    """Land below 0 m that reaches the DEM's edge, and so might be sea floor."""
+    sentinel_cells: int
+    impossible_cells: int
+
+
+def survey(engine: Engine, read: Callable[[Window], Floats], sea_level_m: float | None) -> Ground:
+    """Read the DEM, take out the sea, and bridge small voids.
+
+    `read` gives metres: NaN for no data, -inf for a value that must stand for no data though the
+    file does not say so, and +inf for any other height that no land has. A `sea_level_m` of None
+    looks for still water at about 0 m.
+    """
+    seams = engine.seams
+    raw, masked, filled_tiles = seams.array(np.float32(np.nan)), np.zeros(2, int), []
+    for tile, loaded in engine.run(
+        "Reading the DEM", _load_tile, engine.tiling.tiles(), lambda _: (read,)
+    ):
+        masked += loaded[1]
+        if loaded[0] is not None:
+            raw[seams.rim(tile)] = loaded[0]
+            filled_tiles.append(tile)
+    found = find_patches(engine, filled_tiles, raw, sea_level_m)
+    nature, is_open = _judge(found.patches, sea_level_m is not None)
+    on_seams, with_data = nature[found.on_seams], frozenset(filled_tiles)
+
+    def arguments(tile: Window) -> tuple[object, ...]:
+        near = with_data.intersection(engine.tiling.tiles(tile.grown(BRIDGED_CELLS)))
+        return nature[found.numbers[tile]], on_seams[seams.halo(tile)], near
+
+    heights, tiles, land_cells = seams.array(np.float32(np.nan)), [], 0
+    for tile, (rim, cells) in engine.run("Marking the land", _mark_tile, filled_tiles, arguments):
+        heights[seams.rim(tile)] = rim
+        tiles += [tile] if cells else []
+        land_cells += cells
+    engine.store.drop("raw")
+    engine.store.drop("patch")
+    cells_in, nature = found.patches.cells, nature[:-1]
+    sunken = is_open & (nature == LAND) & (found.patches.lowest < patch_kinds.LOWEST_SEA_M)
+    sea, bridged, low = (int(cells_in[m].sum()) for m in (nature == SEA, nature == BRIDGED, sunken))
+    voids = int((nature == VOID).sum())
+    return Ground(tiles, heights, land_cells, sea, bridged, voids, low, *masked.tolist())
+
+
+def _load_tile(tile: Tile, read: Callable[[Window], Floats]) -> tuple[Floats | None, Ints]:
+    height = read(tile.window)
+    masked, finite = np.zeros(2, int), np.isfinite(height)
+    if not finite.all():
+        masked[:] = np.count_nonzero(height == -np.inf), np.count_nonzero(height == np.inf)
+        if not finite.any():
+            return None, masked
+        height = np.where(finite, height, np.float32(np.nan))
+    tile.put("raw", height)
+    return rim_of(padded(height, np.nan)), masked
+
+
+def _judge(patches: Patches, level_is_given: bool) -> tuple[Ints, Bools]:
+    """What each patch is, with BEYOND as the last entry; and whether it reaches the outside."""
+    kind, (one, other) = patches.kind, patches.touching.T
+    at_edge = np.zeros(len(kind), bool)
+    at_edge[one[other < 0]] = True
+    nature = np.append(np.full(len(kind), LAND, np.uint8), np.uint8(BEYOND))
+    hole = np.where(at_edge, BLANK, np.where(patches.cells > BRIDGED_CELLS, VOID, BRIDGED))
+    nature[:-1] = np.where(kind == patch_kinds.NO_DATA, hole, LAND)
+    is_open = np.zeros(len(nature), bool)
+    is_open[one[nature[other] & CUT > 0]] = is_open[other[nature[one] & CUT > 0]] = True
+    is_open = is_open[:-1]
+    least_still = np.maximum(_LEAST_STILL_CELLS, _LEAST_STILL_SHARE * patches.cells)
+    is_still = level_is_given | (patches.still_cells >= least_still)
+    nature[:-1][_spread(patches, is_open & is_still & (kind == patch_kinds.CALM))] = SEA
+    return nature, is_open
+
+
+def _spread(patches: Patches, open_water: Bools) -> Bools:
+    """The sea: open water, and the foreshore that joins it and lies no lower than it does.
+
+    Land behind a dyke is either not joined to the sea or lower than it, and so stays land.
+    """
+    links = patches.touching[patches.touching[:, 1] >= 0]
+    links = links[(patches.kind[links] != patch_kinds.NO_DATA).all(axis=1)]
+    body = components(len(open_water), links)
+    water_level = np.full(len(body), np.inf)
+    np.minimum.at(water_level, body[open_water], patches.lowest[open_water])
+    tidal = open_water | (patches.height_sum >= water_level[body] * np.maximum(patches.cells, 1))
+    body = components(len(body), links[tidal[links].all(axis=1)])
+    return np.isin(body, body[open_water])
+
+
+def _mark_tile(
+    tile: Tile, patch_nature: Ints, halo: Ints, with_data: frozenset[Window]
+) -> tuple[Floats, int]:
+    height = tile.get("raw")
+    nature = np.zeros(height.shape, np.uint8)
+    if patch_nature.any():
+        nature = patch_nature[tile.get("patch")]
+        height = np.where(nature == SEA, np.float32(np.nan), height)
+    if (patch_nature == BRIDGED).any():
+        bridge(tile, with_data, height, nature == BRIDGED)
+    is_land = ~np.isnan(height)
+    if is_land.any():
+        tile.put("height", height)
+        tile.put("contact", _contact(padded(nature, halo), height, tile.grid_metric.cell_size_m))
+    return rim_of(padded(height, np.nan)), np.count_nonzero(is_land)
+
+
+def _contact(nature: Ints, height: Floats, cell_size_m: float) -> Ints:
+    """What each cell touches. Where low land meets no data, that is a coast."""
+    nature = nature & (SEA | CUT)
+    across = nature[:, :-2] | nature[:, 1:-1] | nature[:, 2:]
+    contact = across[:-2] | across[1:-1] | across[2:]
+    if (contact & (BLANK | VOID)).any():
+        # A coarse cell on the shore averages in the ground behind it.
+        shore = (height >= patch_kinds.LOWEST_SEA_M) & (height <= max(3, 0.02 * cell_size_m))
+        contact[shore & (contact & (BLANK | VOID) > 0)] = SEA
+    contact[contact & SEA > 0] = SEA
+    return contact

@@ -1,0 +1,192 @@
+"""Connected patches of cells that may not be land: no data, calm water, and low ground."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ungauged.arrays import Array, Bools, Floats, Ints
+from ungauged.compiled import kernel
+from ungauged.grid import Window
+from ungauged.terrain.directions import offsets
+from ungauged.terrain.engine import Engine, Tile
+from ungauged.terrain.seams import frame, padded, rim_of
+
+HIGH, NO_DATA, CALM, LOW = range(4)
+ABOUT_ZERO_M = 0.5
+# Some DEMs hold the sea at the local low-water mark, a few metres from 0.
+LOWEST_SEA_M, HIGHEST_SEA_M = -6.0, 1.0
+
+
+@dataclass(frozen=True)
+class Patches:
+    """Patches by number. Number 0 is all the high ground."""
+
+    kind: Ints
+    cells: Floats
+    still_cells: Floats
+    """Cells that slope nowhere: level, or a pit or a peak."""
+    height_sum: Floats
+    lowest: Floats
+    touching: Ints
+    """Rows of two patches that touch. -1 is what lies beyond the grid."""
+
+
+@dataclass(frozen=True)
+class PatchMap:
+    """The patches of the whole grid, and where they lie."""
+
+    patches: Patches
+    numbers: dict[Window, Ints]
+    """For each tile with data, the numbers of the patches in its stored `patch` raster."""
+    on_seams: Ints
+
+
+def find_patches(
+    engine: Engine, tiles: list[Window], heights: Floats, sea_level_m: float | None
+) -> PatchMap:
+    """Label the patches of the `raw` heights of `tiles`; all other tiles hold no data.
+
+    With a `sea_level_m`, calm water is simply all that lies at or below it.
+    """
+    seams = engine.seams
+    on_seams = seams.array(np.int32(-1))
+    parts = [_whole(HIGH, 0)]
+    numbers: dict[Window, Ints] = {}
+    count = 1
+    for tile in sorted(set(engine.tiling.tiles()) - set(tiles)):
+        parts.append(_whole(NO_DATA, tile.shape[0] * tile.shape[1]))
+        on_seams[seams.rim(tile)] = count
+        count += 1
+    touching = []
+    for tile, (part, rim) in engine.run(
+        "Finding sea and voids", _label_tile, tiles, lambda t: (heights[seams.halo(t)], sea_level_m)
+    ):
+        numbers[tile] = np.append(0, np.arange(count, count + len(part.kind)))
+        on_seams[seams.rim(tile)] = numbers[tile][rim]
+        touching.append(numbers[tile][part.touching])
+        parts.append(part)
+        count += len(part.kind)
+    touching += [_touching_across(engine, tile, on_seams) for tile in engine.tiling.tiles()]
+    patches, joined = _join(parts, np.concatenate(touching))
+    return PatchMap(patches, {t: joined[n] for t, n in numbers.items()}, joined[on_seams])
+
+
+def _whole(kind: int, cells: int) -> Patches:
+    zero = np.zeros(1)
+    return Patches(np.array([kind]), zero + cells, zero, zero, zero, np.empty((0, 2), int))
+
+
+def _touching_across(engine: Engine, tile: Window, on_seams: Ints) -> Ints:
+    inside, outside = (on_seams[places] for places in engine.seams.touching(tile))
+    fresh = np.append(True, (inside[1:] != inside[:-1]) | (outside[1:] != outside[:-1]))
+    fresh &= (inside > 0) & (outside != 0)
+    return np.column_stack([inside[fresh], outside[fresh]])
+
+
+def _join(parts: list[Patches], touching: Ints) -> tuple[Patches, Ints]:
+    """Merge the tiles' patches of one kind that touch; also give each one's new number."""
+
+    def column(name: str) -> Array:
+        return np.concatenate([getattr(part, name) for part in parts])
+
+    kind = column("kind")
+    alike = (kind[touching[:, 0]] == kind[touching[:, 1]]) & (touching[:, 1] >= 0)
+    first, number = np.unique(components(len(kind), touching[alike]), return_inverse=True)
+    lowest = np.full(len(first), np.inf)
+    np.minimum.at(lowest, number, column("lowest"))
+    cells, still, height_sum = (
+        np.bincount(number, column(name)).astype(float)
+        for name in ("cells", "still_cells", "height_sum")
+    )
+    number = np.append(number, -1)
+    return Patches(kind[first], cells, still, height_sum, lowest, number[touching[~alike]]), number
+
+
+def components(count: int, links: Ints) -> Ints:
+    """For each of `count` things, the least one that it is joined to by the rows of `links`."""
+    least = np.arange(count)
+    while len(links := links[least[links[:, 0]] != least[links[:, 1]]]):
+        ends = least[links]
+        np.minimum.at(least, ends.max(axis=1), ends.min(axis=1))
+        while not np.array_equal(least, shorter := least[least]):
+            least = shorter
+    return least
+
+
+def _label_tile(tile: Tile, halo: Floats, sea_level_m: float | None) -> tuple[Patches, Ints]:
+    height = padded(tile.get("raw"), halo)
+    offset = offsets(height.shape[1])
+    kind = np.isnan(height).view(np.uint8)
+    still = np.zeros(height.shape, bool)
+    kind.ravel()[frame(tile.window.shape).halo] = HIGH
+    inner = np.s_[1:-1, 1:-1]
+    if sea_level_m is None:
+        near = np.zeros(height.shape, bool)
+        near[inner] = height[inner] < HIGHEST_SEA_M
+        _classify(height.ravel(), np.flatnonzero(near), offset, kind.ravel(), still.ravel())
+    else:
+        still[inner] = height[inner] <= sea_level_m
+        kind[still] = CALM
+    if not kind.any():
+        none = np.zeros(0)
+        empty = Patches(kind[0, :0], none, none, none, none, np.empty((0, 2), int))
+        return empty, rim_of(kind)
+    patch, stats, touching = _flood(kind.ravel(), height.ravel(), still.ravel(), offset)
+    patch = patch.reshape(height.shape)
+    tile.put("patch", patch[inner].astype(np.min_scalar_type(len(stats))))
+    code = np.unique(touching[:, 0].astype(np.int64) << 32 | touching[:, 1])
+    touching = np.column_stack([code >> 32, code & 0xFFFFFFFF])
+    kinds, cells, still_cells, height_sum, lowest = stats.T.copy()
+    part = Patches(kinds.astype(np.uint8), cells, still_cells, height_sum, lowest, touching)
+    return part, rim_of(patch)
+
+
+@kernel
+def _classify(height: Floats, cells: Ints, offset: Ints, kind: Ints, still: Bools) -> None:
+    """Calm is about 0 m, or level at a height that the sea could have. Low is the rest below."""
+    for cell in cells:
+        here = height[cell]
+        lower = equal = higher = 0
+        for code in range(8):
+            lower += height[cell + offset[code]] < here
+            equal += height[cell + offset[code]] == here
+            higher += height[cell + offset[code]] > here
+        level = equal >= 5
+        still[cell] = level or (lower + equal + higher == 8 and (lower == 0 or higher == 0))
+        if abs(here) <= ABOUT_ZERO_M or (level and here >= LOWEST_SEA_M):
+            kind[cell] = CALM
+        elif here < 0:
+            kind[cell] = LOW
+
+
+@kernel
+def _flood(kind: Ints, height: Floats, still: Bools, offset: Ints) -> tuple[Ints, Floats, Ints]:
+    """Number the patches from 1. Also give a row of figures for each, and the pairs that touch."""
+    patch, stack = np.zeros(len(kind), np.int32), np.empty(len(kind), np.int32)
+    stats, touching = np.empty((len(kind), 5)), np.empty((4 * len(kind), 2), np.int32)
+    count = pairs = 0
+    for seed in range(len(kind)):
+        if kind[seed] == HIGH or patch[seed]:
+            continue
+        count += 1
+        patch[seed], stack[0], top = count, seed, 1
+        cells, still_cells, total, lowest, last = 0, 0, 0.0, np.inf, 0
+        while top:
+            top -= 1
+            cell = stack[top]
+            cells += 1
+            if kind[seed] != NO_DATA:
+                still_cells += still[cell]
+                total, lowest = total + height[cell], min(lowest, height[cell])
+            for code in range(8):
+                near = cell + offset[code]
+                if patch[near] == 0 and kind[near] == kind[seed]:
+                    patch[near], stack[top] = count, near
+                    top += 1
+                elif 0 < patch[near] < count and patch[near] != last:
+                    last = touching[pairs, 1] = patch[near]
+                    touching[pairs, 0] = count
+                    pairs += 1
+        row = stats[count - 1]
+        row[0], row[1], row[2], row[3], row[4] = kind[seed], cells, still_cells, total, lowest
+    return patch, stats[:count], touching[:pairs]

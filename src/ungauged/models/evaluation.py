@@ -121,8 +121,10 @@ def _unanswered(
             reasons.append((f"{name} is missing", ~np.isfinite(column)))
         reasons += impossible(name, column).items()
     reasons += model.estimator.refusals(values).items()
-    sane = (band.lower > -_LARGEST_LN_FLOW) & (band.upper < _LARGEST_LN_FLOW)
-    reasons.append(("the descriptors lie too far outside the model's range", ~sane.all(axis=0)))
+    sane = (band.lower.min(axis=0) > -_LARGEST_LN_FLOW) & (
+        band.upper.max(axis=0) < _LARGEST_LN_FLOW
+    )
+    reasons.append(("the descriptors lie too far outside the model's range", ~sane))
     missing: dict[str, Bools] = {}
     answered = np.ones(band.estimate.shape[1], bool)
     for reason, mask in reasons:
@@ -153,7 +155,8 @@ def _site_flags(model: Definition, sites: Sites, scaled: dict[str, Floats]) -> d
     if model.region and sites.lon is not None and sites.lat is not None:
         flags["outside_region"] = model.region.excludes(sites.lon, sites.lat)
     if mismatched := [name for name in model.descriptors if _other_scale(name, model, sites)]:
-        flags["scale_mismatch"] = np.isfinite([scaled[name] for name in mismatched]).any(axis=0)
+        known = [np.isfinite(scaled[name]) for name in mismatched]
+        flags["scale_mismatch"] = np.logical_or.reduce(known)
     return flags
 
 

@@ -33,8 +33,11 @@ def _term(name: str, values: Floats) -> Term:
     """A logarithm, unless zero or less is an ordinary value of the descriptor."""
     if name in _SQUARE_ROOTS:
         return Term("sqrt", name)
-    bounded = name in FRACTIONS - {"FARL"} or name in SIGNED
-    return Term("" if bounded or values.min() <= 0 else "log", name)
+    if name in FRACTIONS - {"FARL"} or name in SIGNED or values.min() < 0:
+        return Term("", name)
+    if values.min() == 0:
+        return Term("sqrt" if name in DESCRIPTORS else "", name)
+    return Term("log", name)
 
 
 def _fit(terms: list[Term], gauges: Gauges) -> Definition:

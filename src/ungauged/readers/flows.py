@@ -161,4 +161,4 @@ def _quantiles(table: Table) -> pd.DataFrame:
     flows = {period: _flows(table, header) for period, header in headers}
     if len(flows) < len(headers):
         raise InputError(f"{table.label} has two columns for one return period. Remove one.")
-    return pd.DataFrame({"id": _ids(table, station), **flows})
+    return pd.DataFrame(flows).assign(id=_ids(table, station))

@@ -83,7 +83,7 @@ def _open(source: TableSource, crs: str | None, need_position: bool) -> tuple[Ta
 def _geometry_positions(geometry: Any, crs: str | None, label: str) -> _Positions:
     if geometry.crs is None and crs is None:
         raise InputError(f"{label} does not say what its CRS is. Give it with --crs.")
-    own = _parse_crs(crs) if geometry.crs is None else geometry.crs
+    own = geometry.crs or _parse_crs(str(crs))
     if crs is not None and not _parse_crs(crs).equals(own, ignore_axis_order=True):
         warn(f"{label} states its own CRS, {own.name}, which is used in place of --crs.")
     return _Positions(*point_coordinates(geometry), own.to_string(), "the geometry is not a point")

@@ -101,7 +101,7 @@ def train(
         left_out=[LeftOut(id=station, reason=reason) for station, reason in table.left_out()],
     )
     facts = {
-        "title": f"{method} on {', '.join(names)}, from {len(gauges):,} gauges",
+        "title": f"Fitted to {len(gauges):,} gauges, on {', '.join(names)}",
         "notes": notes + _cautions(table, opened),
         "flow_kind": kind,
         "region": extent_of(table.lon[table.kept], table.lat[table.kept]),

@@ -1,0 +1,181 @@
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from ungauged import InputError, UngaugedWarning, load_model, train
+from ungauged.cli.main import main
+from ungauged.models.interface import Request, Sites
+
+SITE = Sites({"AREA": np.array([100.0]), "SAAR": np.array([1000.0])})
+
+
+def made_up(count=40, scatter=0.2):
+    """Stations, and quantiles scattered about Q2 = 0.001 AREA^0.8 SAAR and Q100 = 3 Q2."""
+    random = np.random.default_rng(0)
+    stations = pd.DataFrame(
+        {
+            "id": [f"{number:03}" for number in range(count)],
+            "lon": random.uniform(10, 12, count),
+            "lat": random.uniform(45, 47, count),
+            "flow_kind": "peak",
+            "AREA": 10 ** random.uniform(1, 3, count),
+            "SAAR": random.uniform(600, 2000, count),
+        }
+    )
+    q2 = 0.001 * stations["AREA"] ** 0.8 * stations["SAAR"] * random.lognormal(0, scatter, count)
+    return stations, pd.DataFrame({"id": stations["id"], "Q2": q2, "Q100": 3 * q2})
+
+
+def maxima_of(quantiles, years=30):
+    growth = stats.fisk.ppf((np.arange(years) + 0.5) / years, np.log(99) / np.log(3))
+    rows = [
+        (station, 1900 + year, q2 * factor)
+        for station, q2 in zip(quantiles["id"], quantiles["Q2"], strict=True)
+        for year, factor in enumerate(growth)
+    ]
+    return pd.DataFrame(rows, columns=["id", "year", "flow_m3s"])
+
+
+def test_annual_maxima_give_back_the_law_that_made_them():
+    stations, quantiles = made_up(scatter=0)
+    model = train(stations, maxima_of(quantiles, years=400))
+    flows = model.evaluate(SITE, Request((2, 100))).estimate[0]
+    assert flows == pytest.approx([100**0.8, 3 * 100**0.8], rel=0.01)
+    assert (model.flow_kind, model.return_periods) == ("peak", (2, 5, 10, 20, 25, 50, 100))
+
+
+def test_the_interval_is_the_textbook_prediction_interval():
+    stations, quantiles = made_up(8)
+    design = np.column_stack([np.ones(8), np.log(stations[["AREA", "SAAR"]])])
+    slopes, (squares,), *_ = np.linalg.lstsq(design, np.log(quantiles["Q2"]))
+    site = np.array([1, np.log(100), np.log(1000)])
+    error = np.sqrt(squares / 5 * (1 + site @ np.linalg.inv(design.T @ design) @ site))
+    expected = np.exp(stats.t.ppf([0.05, 0.5, 0.95], 5, site @ slopes, error))
+    answer = train(stations, quantiles).evaluate(SITE, Request((2,)))
+    assert np.ravel([answer.lower, answer.estimate, answer.upper]) == pytest.approx(expected, 1e-5)
+
+
+def test_scores_come_from_gauges_that_the_fit_has_not_seen():
+    # With ten gauges, ten folds leave one out, whose errors have a closed form.
+    stations, quantiles = made_up(10)
+    design = np.column_stack([np.ones(10), np.log(stations[["AREA", "SAAR"]])])
+    hat, observed = design @ np.linalg.pinv(design), np.log(quantiles["Q2"].to_numpy())
+    errors = (hat @ observed - observed) / (1 - np.diag(hat))
+    scores = train(stations, quantiles).scores.iloc[0]
+    assert scores["fse"] == pytest.approx(np.exp(np.sqrt(np.mean(errors**2))), abs=1e-4)
+    assert scores["rbias"] == pytest.approx(np.mean(1 - np.exp(errors)), abs=1e-4)
+    assert scores["rmsne"] == pytest.approx(np.sqrt(np.mean(np.expm1(errors) ** 2)), abs=1e-4)
+
+
+def test_nine_in_ten_held_out_gauges_lie_inside_the_interval():
+    assert train(*made_up(1000)).scores["inside_90_percent"].between(88, 92).all()
+
+
+def test_every_gauge_that_is_left_out_is_listed_with_its_reason():
+    stations, quantiles = made_up()
+    maxima = maxima_of(quantiles).replace({"id": {"001": "1"}})
+    maxima = maxima[(maxima["id"] != "002") | (maxima["year"] < 1903)]
+    stations = stations.assign(area_km2=stations["AREA"], flags="")
+    stations.loc[3, ["AREA", "area_km2"]] = 50, 100
+    stations.loc[4, "flags"] = "truncated;regulated"
+    stations.loc[5, "SAAR"] = -999
+    stations.loc[6, "SAAR"] = 0
+    stations.loc[8, "id"] = "007"
+    model = train(stations, maxima)
+    expected = {
+        "001": "differs from '1' only in zeros",
+        "002": "fewer than 10 years",
+        "003": "AREA is 50.0 km², over 10% from its given area of 100.0",
+        "004": "cuts its catchment",
+        "005": "SAAR is missing",
+        "006": "SAAR must be above 0",
+        "007": "two stations have this id",
+        "008": "no station has this id",
+        "1": "differs from '001'",
+    }
+    reasons = dict(model.left_out.to_numpy())
+    assert reasons.keys() == expected.keys()
+    assert all(expected[station] in reason for station, reason in reasons.items())
+    assert model.scores["gauges"].eq(32).all()
+
+
+def test_mixed_kinds_of_flow_are_converted_only_on_request():
+    stations, quantiles = made_up(scatter=0)
+    stations.loc[:19, "flow_kind"] = "daily"
+    for name in ("Q2", "Q100"):
+        quantiles.loc[:19, name] /= 1 + 2.66 * stations["AREA"][:20] ** -0.3
+    converted = train(stations, quantiles, flow_kind="peak")
+    assert converted.evaluate(SITE, Request()).estimate[0, 0] == pytest.approx(100**0.8)
+    with pytest.warns(UngaugedWarning, match="mix peaks and daily means"):
+        mixed = train(stations, quantiles)
+    with pytest.raises(InputError, match="cannot convert"):
+        mixed.evaluate(SITE, Request(flow_kind="peak"))
+
+
+def test_the_default_skips_descriptors_that_are_constant_or_mostly_missing():
+    stations, quantiles = made_up()
+    stations = stations.assign(RMED=40.0, DPSBAR=[5, 9] + [np.nan] * 38, slope=range(1, 41))
+    with pytest.warns(UngaugedWarning, match="and not RMED, DPSBAR"):
+        model = train(stations, quantiles)
+    assert model.descriptors == ("AREA", "SAAR", "SLOPE")
+    flat = Sites({**SITE.descriptors, "SLOPE": np.zeros(1)}, cell_size_m=50)
+    answer = model.evaluate(flat, Request((2,)))
+    assert (set(answer.flags), answer.missing) == ({"out_of_range:SLOPE", "scale_mismatch"}, {})
+
+
+def test_a_descriptor_that_only_one_gauge_has_can_be_cross_validated():
+    stations, quantiles = made_up()
+    stations["URBAN"] = [0.3] + [0] * 39
+    scores = train(stations, quantiles, descriptors=["area", "saar", "urban"]).scores
+    assert scores["gauges"].eq(40).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "powerlaw"}, "Did you mean 'power-law'"),
+        ({"descriptors": ["RAIN"]}, "no column of numbers named RAIN"),
+        ({"descriptors": ["AREA", "RMED"]}, "RMED is the same at every gauge"),
+        ({"descriptors": ["AREA", "HECTARES"]}, "follows exactly from the others"),
+        ({"return_periods": [500]}, r"Only 0 of 40 .* do not span Q500"),
+        ({"seed": -1}, "negative"),
+    ],
+)
+def test_training_that_cannot_be_sound_is_refused(options, message):
+    stations, quantiles = made_up()
+    with pytest.raises(InputError, match=message):
+        train(stations.assign(RMED=40, HECTARES=stations["AREA"] * 100), quantiles, **options)
+
+
+def test_the_command_joins_files_prints_scores_and_is_repeatable(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    stations, quantiles = made_up()
+    stations.to_csv("s.csv", index=False)
+    maxima_of(quantiles[:20]).to_csv("a.csv", index=False)
+    quantiles[20:39].to_csv("b.csv", index=False)
+    command = ["train", "--stations", "s.csv", "--flows", "a.csv", "b.csv", "-o"]
+    assert [main([*command, name]) for name in ("1.json", "2.json", "a.csv")] == [0, 0, 1]
+    assert main([*command, "3.json", "--seed", "1"]) == 0
+    printed = capsys.readouterr().out
+    assert "039  no flows have this id" in printed
+    assert f"{load_model('1.json').scores['fse'][0]:.2f}" in printed
+    assert Path("1.json").read_bytes() == Path("2.json").read_bytes()
+    assert load_model("1.json").scores["fse"][0] != load_model("3.json").scores["fse"][0]
+
+
+def test_the_models_command_lists_models_and_shows_a_card(capsys):
+    assert main(["models"]) == 0
+    assert "philippines:K" in capsys.readouterr().out
+    assert main(["models", "philippines-area"]) == 0
+    assert "Q10 = 10.67 × AREA^0.66" in capsys.readouterr().out
+
+
+def test_the_script_remakes_the_world_model(shared_data, tmp_path):
+    script = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "train_world.py"))
+    remade = script["remake"](shared_data / "world", tmp_path / "world.json")
+    assert remade.card() == load_model("world").card()
+    assert load_model("world").left_out.empty

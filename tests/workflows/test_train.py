@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from made_regions import UTM, centre
 from scipy import stats
 
 from ungauged import InputError, UngaugedWarning, load_model, train
@@ -101,6 +102,23 @@ def test_every_gauge_that_is_left_out_is_listed_with_its_reason():
     assert reasons.keys() == expected.keys()
     assert all(expected[station] in reason for station, reason in reasons.items())
     assert model.scores["gauges"].eq(32).all()
+
+
+@pytest.mark.filterwarnings("ignore::ungauged.UngaugedWarning")
+def test_a_region_supplies_the_descriptors_and_vets_the_catchments(hills):
+    cells = [centre(row, column) for row in range(20, 140, 25) for column in range(20, 290, 30)]
+    stations = pd.DataFrame([*cells, (0, 0)], columns=["x", "y"])
+    found = hills.describe(stations, crs=UTM)
+    stations["area_km2"] = found["AREA"]
+    sound = found.index[(found["status"] == "ok") & ~found["flags"].str.contains("truncated")]
+    stations.loc[sound[0], "area_km2"] = 1e4
+    stations["AREA"] = 1.0
+    quantiles = pd.DataFrame({"id": found["id"], "Q2": 2 * found["AREA"] ** 0.7})
+    model = train(stations, quantiles, region=hills, crs=UTM, descriptors=["AREA"])
+    assert set(model.left_out["id"]) == set(found["id"].drop(sound[1:]))
+    floods = hills.predict(stations.loc[sound[1:]], model, crs=UTM)
+    assert floods["Q2"].tolist() == pytest.approx(quantiles["Q2"][sound[1:]].tolist(), rel=1e-5)
+    assert not floods["flags"].str.contains("out_of_range|outside_region").any()
 
 
 def test_mixed_kinds_of_flow_are_converted_only_on_request():

@@ -13,8 +13,8 @@ from ungauged.cli.demo_picture import SIGNATURE, draw
 from ungauged.cli.messages import show
 from ungauged.cli.printing import show_sites
 
-OUTLET = (-84.3, 36.6)
-OTHER_POINT = (-84.3, 36.6)
+OUTLET = (-84.222, 36.591)
+OTHER_POINT = (-84.35, 36.614)
 PICTURE = "rivers.png"
 CONFIGURATION = """\
 # Written by ungauged demo.

@@ -43,9 +43,11 @@ class _Display:
         self.restart()
 
     def restart(self) -> None:
-        self._started, self._stage = time.monotonic(), ""
+        self._started: float | None = None
+        self._stage = ""
 
     def __call__(self, stage: str, done: int, total: int) -> None:
+        self._started = self._started or time.monotonic()
         if done == total:
             self.close()
         elif sys.stderr.isatty():

@@ -88,7 +88,8 @@ def _show_one(site: dict[str, Any]) -> None:
     for name in (name for name in names if name not in ("name", "area_km2", "note")):
         known = DESCRIPTORS.get(name)
         about = (known.unit, known.meaning) if known else ("", "")
-        rows.append((name, number(site[name], 6 if about[0] == "°" else 4), *about))
+        value = number(site[name], 6 if name.startswith("CENTROID") else 4)
+        rows.append((name, value.removesuffix(".000"), *about))
     show_table(rows, "<><<")
     if "model" in site:
         show(f"\n{_model_line(site)}\n")

@@ -1,11 +1,20 @@
-"""Short names for array types."""
+"""Array types, and records of arrays. `Floats` and `Ints` are for the reader: widths vary."""
 
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Floats: TypeAlias = NDArray[np.floating[Any]]
-Ints: TypeAlias = NDArray[np.integer[Any]]
+Floats: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[np.bool_]
+
+Record = TypeVar("Record")
+
+
+def joined(parts: Sequence[Record]) -> Record:
+    """One dataclass of arrays from several, with each field's arrays put end to end."""
+    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    return type(parts[0])(*map(np.concatenate, columns))

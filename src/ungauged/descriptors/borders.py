@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ungauged.arrays import Bools, Floats, Ints
+from ungauged.arrays import Floats, Ints
 from ungauged.compiled import kernel
 from ungauged.terrain.directions import offsets
 from ungauged.terrain.engine import Tile
@@ -10,11 +10,13 @@ from ungauged.terrain.metric import MICROMETRES, TileMetric
 from ungauged.terrain.pairs import pair_slot, pair_table
 
 
-def tile_borders(tile: Tile, label: Ints, labels: int, off_land: Bools) -> tuple[Ints, Floats]:
-    """Each pair of a padded tile's labels that touch, and the metres of border between them."""
+def tile_borders(
+    tile: Tile, label: Ints, labels: int, height: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """Each pair of a padded tile's labels that touch, their border's length and its lowest pass."""
     weight = _crossing_weights(tile.metric, tile.grid_metric.area_unit_m2)
     offset = offsets(label.shape[1])
-    return _sum_crossings(label.ravel(), labels, off_land.ravel(), weight, tile.metric.band, offset)
+    return _sum_crossings(label.ravel(), labels, height.ravel(), weight, tile.metric.band, offset)
 
 
 def _crossing_weights(metric: TileMetric, unit_m2: float) -> Floats:
@@ -32,21 +34,23 @@ def _crossing_weights(metric: TileMetric, unit_m2: float) -> Floats:
 
 @kernel
 def _sum_crossings(
-    label: Ints, labels: int, off_land: Bools, weight: Floats, band: Ints, offset: Ints
-) -> tuple[Ints, Floats]:
+    label: Ints, labels: int, height: Floats, weight: Floats, band: Ints, offset: Ints
+) -> tuple[Ints, Floats, Floats]:
     """A crossing between two land cells is counted by the earlier one, so once in all."""
     head, pairs = pair_table(labels, 2 * len(label))
-    length, count = np.empty(len(pairs)), 0
+    length, lowest, count = np.empty(len(pairs)), np.empty(len(pairs), np.float32), 0
     for row in range(1, len(weight) - 1):
         for column in range(1, len(band) - 1):
             cell = row * len(band) + column
-            if off_land[cell]:
+            if np.isnan(height[cell]):
                 continue
             for code in range(8):
                 near = cell + offset[code]
-                if (code < 4 or off_land[near]) and label[near] != label[cell]:
+                if (code < 4 or np.isnan(height[near])) and label[near] != label[cell]:
                     slot = pair_slot(head, pairs, count, label[cell], label[near])
-                    before = 0.0 if slot == count else length[slot]
-                    length[slot] = before + weight[row, band[column], code & 3]
-                    count += slot == count
-    return pairs[:count, :2], length[:count]
+                    if slot == count:
+                        length[slot], lowest[slot] = 0, np.inf
+                        count += 1
+                    length[slot] += weight[row, band[column], code & 3]
+                    lowest[slot] = min(lowest[slot], max(height[cell], height[near]))
+    return pairs[:count, :2], length[:count], lowest[:count]

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ungauged.arrays import Floats, Ints
+from ungauged.arrays import Floats, Ints, joined
 from ungauged.compiled import kernel
 from ungauged.descriptors.borders import tile_borders
-from ungauged.descriptors.truncation import EdgeCells
+from ungauged.descriptors.truncation import EdgeCells, Passes
 from ungauged.grid import Window
-from ungauged.network.branches import add_borders, main_stem_feet
+from ungauged.network.branches import add_borders, main_stem_feet, mouths
 from ungauged.network.sweeps import path_sums
 from ungauged.terrain.directions import COLUMN_STEP, NO_LAND, OUTLET, ROW_STEP, receivers
 from ungauged.terrain.engine import Engine, Tile
@@ -35,6 +35,7 @@ class Hillslopes:
     outline: Floats
     """Its upstream sum is the perimeter."""
     edge: EdgeCells
+    passes: Passes
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class _TileSums:
     extremes: Floats
     sides: tuple[Ints, Ints]
     border_m: Floats
+    pass_height: Floats
     edge: EdgeCells
 
 
@@ -52,6 +54,7 @@ def sum_hillslopes(engine: Engine, ground: Ground, rivers: Rivers) -> Hillslopes
     count, foot = len(rivers.forest), main_stem_feet(rivers.forest)
     sums = [np.zeros(count) for _ in SUMS]
     extremes, outline, edges = _no_extremes(count), np.zeros(count), []
+    mouth, passes = mouths(rivers.forest.downstream), []
 
     def halos(tile: Window) -> tuple[Floats, Ints]:
         halo = engine.seams.halo(tile)
@@ -63,10 +66,13 @@ def sum_hillslopes(engine: Engine, ground: Ground, rivers: Rivers) -> Hillslopes
         _merge_extremes(extremes, part.nodes, part.extremes)
         add_borders(rivers.forest.downstream, foot, part.sides, part.border_m, outline)
         edges.append(part.edge)
+        one, other = part.sides
+        apart = (one >= 0) & (other >= 0) & (mouth[one] != mouth[other])
+        passes.append(Passes(one[apart], other[apart], part.pass_height[apart]))
     highest, lowest, farthest, farthest_height = extremes.T
     by_name = dict(zip(SUMS, sums, strict=True))
     return Hillslopes(
-        by_name, highest, lowest, farthest, farthest_height, outline, EdgeCells.joined(edges)
+        by_name, highest, lowest, farthest, farthest_height, outline, joined(edges), joined(passes)
     )
 
 
@@ -86,7 +92,7 @@ def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints) -> _TileSums
     corner = (tile.window.top - 1, tile.window.left - 1)
     _sum_cells(height, direction, distance, label, metric, corner, sums, extremes)
     unit_m2 = tile.grid_metric.area_unit_m2
-    pairs, border = tile_borders(tile, label, len(nodes), np.isnan(height))
+    pairs, border, pass_height = tile_borders(tile, label, len(nodes), height)
     contact = padded(tile.get("contact") & CUT, 0)
     at = np.flatnonzero((contact > 0) & (direction != NO_LAND))
     edge = EdgeCells(nodes[label.take(at)], contact.take(at), height.take(at), distance.take(at))
@@ -97,6 +103,7 @@ def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints) -> _TileSums
         extremes[kept],
         (nodes[pairs[:, 0]], nodes[pairs[:, 1]]),
         border,
+        pass_height,
         edge,
     )
 

@@ -47,7 +47,7 @@ def interpolate(values: Floats, row: float, column: float) -> float:
     down, right = row - top, column - left
     upper = values[top, left] + (values[top, left + 1] - values[top, left]) * right
     lower = values[top + 1, left] + (values[top + 1, left + 1] - values[top + 1, left]) * right
-    return upper + (lower - upper) * down  # type: ignore[no-any-return]
+    return upper + (lower - upper) * down
 
 
 class Placement:

@@ -39,7 +39,7 @@ class Terrain:
         nodes = Catchments(
             self._downstream, self._area, height, self._mean("height"), self._to_mouth_um, longest
         )
-        return find_truncated(self._own.edge, nodes, self._cell_m)
+        return find_truncated(self._own.edge, self._own.passes, nodes, self._cell_m)
 
     def _mean(self, name: str) -> Floats:
         return self._sum(self._own.sums[name]) / self._area

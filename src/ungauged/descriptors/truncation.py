@@ -1,15 +1,15 @@
 """Which catchments are cut short by the DEM's edge or by a void.
 
-The edge may cross a valley, so that a river of unknown size enters; then all downstream is
-truncated. Or it may shave the hills off a catchment, which matters only while the catchment is
-small beside the length of the cut.
+Where the edge crosses a valley, a river of unknown size enters, and all downstream is truncated.
+Where it only shaves the hills, that matters while the catchment is small beside the cut.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from ungauged.arrays import Bools, Floats, Ints
+from ungauged.network.branches import mouths
 from ungauged.network.sweeps import upstream_max, upstream_sum
 from ungauged.terrain.ground import BLANK, VOID
 from ungauged.terrain.metric import MICROMETRES
@@ -19,12 +19,14 @@ _LEAVING_CELLS = 10
 # A cut of length L hides about L²/4 of land; flag the catchment if that is 2% of it.
 _HIDDEN_AREA_PER_CUT_SQUARED = 0.25
 _HIDDEN_SHARE = 0.02
-# An edge cell is on a valley floor if it stands less than this share of the way from the river
-# up to the catchment's mean height.
+# Heights above the river, as shares of the catchment's mean height above it.
 _VALLEY_FLOOR = 0.5
 _VALLEY_FLOOR_IF_CLIPPED = 0.15
-# About half of an arbitrary outline drains inwards; nearly all of one that follows divides does.
-_INWARD_SHARE_IF_CLIPPED = 0.8
+_LOW_PASS = 0.2
+_HIGHEST_FALSE_DAM_M = 15
+# About half of an arbitrary outline drains inwards, and most of one that follows divides.
+# The lower share is enough if one basin also holds that share of the land.
+_INWARD_IF_CLIPPED, _INWARD_IF_ONE_BASIN = 0.85, 0.7
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,14 @@ class EdgeCells:
     distance_um: Ints
     """To `node`, or to the end of the path where that is -1."""
 
-    @staticmethod
-    def joined(parts: "list[EdgeCells]") -> "EdgeCells":
-        names = (field.name for field in fields(EdgeCells))
-        return EdgeCells(*(np.concatenate([getattr(p, name) for p in parts]) for name in names))
+
+@dataclass(frozen=True)
+class Passes:
+    """The lowest crossing between labels that touch but drain to different mouths."""
+
+    one: Ints
+    other: Ints
+    height: Floats
 
 
 @dataclass(frozen=True)
@@ -54,46 +60,81 @@ class Catchments:
     to_mouth_um: Ints
     longest_path_um: Floats
 
+    def is_low(self, height: Floats, node: Ints, share: Floats | float) -> Bools:
+        """Whether heights are within `share` of the way from the node up to its mean height."""
+        return height - self.height[node] <= share * (self.mean_height[node] - self.height[node])
 
-def find_truncated(edge: EdgeCells, nodes: Catchments, cell_size_m: float) -> Bools:
+
+def find_truncated(edge: EdgeCells, passes: Passes, nodes: Catchments, cell_m: float) -> Bools:
     """Whether each node's catchment is likely to go on beyond the data."""
+    count, leaving_um = len(nodes.downstream), _LEAVING_CELLS * cell_m * MICROMETRES
     to_mouth = edge.distance_um + np.where(edge.node >= 0, nodes.to_mouth_um[edge.node], 0)
-    inward = to_mouth > _LEAVING_CELLS * cell_size_m * MICROMETRES
+    at_void = edge.contact & VOID > 0
+    on_divide = _follows_divides(edge, to_mouth > leaving_um, nodes)
+    inward = (to_mouth > leaving_um) & (edge.node >= 0)
+    cut = inward & ~on_divide
+    exits = edge.node[(to_mouth == 0) & (edge.node >= 0) & ~on_divide]
+    # Any divide has low saddles, so on a clipped outline only a basin's trunk can be entering.
+    is_trunk = nodes.area_km2 >= 0.25 * nodes.area_km2[mouths(nodes.downstream)]
+    entries = [
+        edge.node[inward & at_void],
+        _cut_valleys(edge, cut, to_mouth, nodes, np.full(count, _VALLEY_FLOOR)),
+        _cut_valleys(
+            edge,
+            inward & on_divide,
+            to_mouth,
+            nodes,
+            np.where(is_trunk, _VALLEY_FLOOR_IF_CLIPPED, np.nan),
+        ),
+        _below_dams(exits, passes, nodes, leaving_um),
+    ]
+    entered = upstream_max(nodes.downstream, np.bincount(np.concatenate(entries), minlength=count))
+    cells = upstream_sum(nodes.downstream, np.bincount(edge.node[cut], minlength=count))
+    hidden_km2 = _HIDDEN_AREA_PER_CUT_SQUARED * (cells * cell_m / 1000) ** 2
+    return (entered > 0) | (hidden_km2 > _HIDDEN_SHARE * nodes.area_km2)
+
+
+def _follows_divides(edge: EdgeCells, inward: Bools, nodes: Catchments) -> Bools:
+    """Which edge cells lie on the outline of a DEM that was clipped to its basins."""
     masked = edge.contact & BLANK > 0
-    is_clipped = masked.any() and inward[masked].mean() >= _INWARD_SHARE_IF_CLIPPED
-    on_divide = (edge.contact & VOID == 0) & is_clipped & (masked | _is_minor(~masked))
-    counted = inward & (edge.node >= 0)
-    cut = counted & ~on_divide
-    entered = np.zeros(len(nodes.downstream), bool)
-    entered[edge.node[counted & (edge.contact & VOID > 0)]] = True
-    for chosen, floor in ((cut, _VALLEY_FLOOR), (counted & on_divide, _VALLEY_FLOOR_IF_CLIPPED)):
-        if chosen.any():
-            entered |= _valley_is_cut(edge, chosen, to_mouth, nodes, floor)
-    cells = upstream_sum(nodes.downstream, np.bincount(edge.node[cut], minlength=len(entered)))
-    hidden_km2 = _HIDDEN_AREA_PER_CUT_SQUARED * (cells * cell_size_m / 1000) ** 2
-    is_shaved = hidden_km2 > _HIDDEN_SHARE * nodes.area_km2
-    return np.asarray(is_shaved | (upstream_max(nodes.downstream, entered) > 0))
+    basins = nodes.area_km2[nodes.downstream < 0]
+    is_one_basin = basins.max() >= _INWARD_IF_ONE_BASIN * basins.sum()
+    needed = _INWARD_IF_ONE_BASIN if is_one_basin else _INWARD_IF_CLIPPED
+    if not masked.any() or inward[masked].mean() < needed:
+        return np.zeros(len(masked), bool)
+    # A few cells on the grid's own edge are just where the outline meets its bounding box.
+    return (masked | (masked.mean() > 0.9)) & (edge.contact & VOID == 0)
 
 
-def _is_minor(cells: Bools) -> bool:
-    """Whether these few cells are just where a clipped outline meets its bounding box."""
-    return bool(cells.sum() < 0.1 * len(cells))
-
-
-def _valley_is_cut(
-    edge: EdgeCells, chosen: Bools, to_mouth_um: Ints, nodes: Catchments, floor: float
-) -> Bools:
-    """Whether the lowest edge cell upstream is on the floor of one of the node's main valleys."""
+def _cut_valleys(
+    edge: EdgeCells, chosen: Bools, to_mouth_um: Ints, nodes: Catchments, floor: Floats
+) -> Ints:
+    """The nodes of edge cells that lie on the floor of a main valley of some catchment."""
     node, height, to_mouth = edge.node[chosen], edge.height[chosen], to_mouth_um[chosen]
+    if not len(node):
+        return node
     # Ranks let one sweep carry the lowest cell's height and its distance together.
-    by_rank = np.lexsort((to_mouth, -height))
+    by_rank = np.lexsort((node, to_mouth, -height))
     rank = np.full(len(nodes.downstream), -1)
     np.maximum.at(rank, node[by_rank], np.arange(len(by_rank)))
     rank = upstream_max(nodes.downstream, rank).astype(np.intp)
     at = np.flatnonzero(rank >= 0)
     lowest = by_rank[rank[at]]
-    is_low = height[lowest] - nodes.height[at] <= floor * (nodes.mean_height[at] - nodes.height[at])
     is_main = to_mouth[lowest] - nodes.to_mouth_um[at] >= 0.5 * nodes.longest_path_um[at]
-    found = np.zeros(len(rank), bool)
-    found[at] = is_low & is_main
-    return found
+    return node[lowest[is_main & nodes.is_low(height[lowest], at, floor[at])]]
+
+
+def _below_dams(exits: Ints, passes: Passes, nodes: Catchments, leaving_um: float) -> Ints:
+    """Where an entering river goes on, if a false dam has turned its first stretch back.
+
+    A bridge or a gorge just inside the edge makes the river's entry look like an exit. The sign
+    is a low pass from that exit's basin into one that runs on to lower ground.
+    """
+    mouth = mouths(nodes.downstream)
+    above, below = np.append(passes.one, passes.other), np.append(passes.other, passes.one)
+    goes_on = nodes.height[mouth[below]] < nodes.height[mouth[above]]
+    goes_on &= nodes.to_mouth_um[below] > leaving_um
+    height = np.tile(passes.height, 2)
+    is_low = nodes.is_low(height, mouth[above], _LOW_PASS)
+    is_low &= height - nodes.height[mouth[above]] <= _HIGHEST_FALSE_DAM_M
+    return below[np.isin(mouth[above], exits) & is_low & goes_on]

@@ -9,7 +9,7 @@ from ungauged.network.sweeps import accumulate, topological_order
 
 
 def plant_forest(cell: Ints, downstream: Ints, area: Ints) -> tuple[Forest, Ints]:
-    """Number river cells, given in the order of `cell`, as a `Forest`; also give each one's node."""
+    """Number river cells, sorted by `cell`, as a `Forest`; also give each one's node."""
     order = topological_order(downstream)
     size = np.ones(len(cell), np.int64)
     accumulate(downstream, order, size)
@@ -63,6 +63,12 @@ def strahler_order(downstream: Ints) -> Ints:
             meeting[below] = meeting[below] + 1 if order[node] == order[below] else 1
             order[below] = order[node]
     return order
+
+
+def mouths(downstream: Ints) -> Ints:
+    """The mouth that each node drains to."""
+    node = np.arange(len(downstream), dtype=np.int32)
+    return np.maximum.accumulate(np.where(downstream < 0, node, 0))
 
 
 def main_stem_sources(forest: Forest) -> Ints:

@@ -34,7 +34,7 @@ class Dem:
         if odd.any():
             value, metres = stored[odd].astype(np.float32), height[odd]
             too_high = metres > HIGHEST_LAND_M
-            stands_in = too_high & np.isin(value, np.float32(_HIGH_SENTINELS))
+            stands_in = too_high & np.isin(value, np.array(_HIGH_SENTINELS, np.float32))
             stands_in |= (metres < LOWEST_LAND_M) | (value == np.float32(-99.9))
             height[odd] = np.where(stands_in, -np.inf, np.where(too_high, np.inf, metres))
         return height

@@ -107,7 +107,7 @@ class Recipe(_Section):
     @classmethod
     def _sea_words(cls, given: Any, as_number: Any) -> float | None:
         words = {"auto": None, "none": float("-inf")}
-        return words[given] if isinstance(given, str) and given in words else as_number(given)  # type: ignore[no-any-return]
+        return words[given] if isinstance(given, str) and given in words else as_number(given)
 
     @field_validator("dem")
     @classmethod

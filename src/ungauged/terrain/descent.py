@@ -29,12 +29,13 @@ def find_directions(engine: Engine, tiles: list[Window], surface: str = "height"
     """Store each tile's `direction`, so that every cell drains off the land."""
     levels = find_levels(engine, tiles, surface)
     crossings, fillings = {}, []
-    for tile, (crossings[tile], filling) in engine.run(
+    for tile, (crossing, filling) in engine.run(
         "Finding flow directions",
         _descend_tile,
         tiles,
         lambda tile: (surface, levels.of_tile[tile], levels.filled[engine.seams.halo(tile)]),
     ):
+        crossings[tile] = crossing
         fillings.append(filling)
     forget_basins(engine)
     join_flats(engine, crossings)
@@ -68,7 +69,7 @@ def _steepest(height: Floats, contact: Ints, metric: TileMetric) -> Ints:
         touches = contact[row - 1]
         for left in range(contact.shape[1]):
             here = level[left + 1]
-            best = (np.float32(0), OUTLET if touches[left] else FLAT)
+            best = (np.float32(0), FLAT)
             best = _steeper(best, (here - level[left + 2]) * east[left], 0)
             best = _steeper(best, (here - below[left + 2]) * falling[left], 1)
             best = _steeper(best, (here - below[left + 1]) * south[left], 2)

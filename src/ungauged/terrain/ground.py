@@ -58,23 +58,40 @@ def survey(engine: Engine, read: Callable[[Window], Floats], sea_level_m: float 
     found = find_patches(engine, filled_tiles, raw, sea_level_m)
     nature, is_open = _judge(found.patches, sea_level_m is not None)
     on_seams, with_data = nature[found.on_seams], frozenset(filled_tiles)
+    shore_m = patch_kinds.ABOUT_ZERO_M if sea_level_m is None else sea_level_m
 
     def arguments(tile: Window) -> tuple[object, ...]:
         near = with_data.intersection(engine.tiling.tiles(tile.grown(BRIDGED_CELLS)))
-        return nature[found.numbers[tile]], on_seams[seams.halo(tile)], near
+        return nature[found.numbers[tile]], on_seams[seams.halo(tile)], near, shore_m
 
-    heights, tiles, land_cells = seams.array(np.float32(np.nan)), [], 0
-    for tile, (rim, cells) in engine.run("Marking the land", _mark_tile, filled_tiles, arguments):
-        heights[seams.rim(tile)] = rim
-        tiles += [tile] if cells else []
-        land_cells += cells
-    engine.store.drop("raw")
-    engine.store.drop("patch")
-    cells_in, nature = found.patches.cells, nature[:-1]
-    sunken = is_open & (nature == LAND) & (found.patches.lowest < patch_kinds.LOWEST_SEA_M)
-    sea, bridged, low = (int(cells_in[m].sum()) for m in (nature == SEA, nature == BRIDGED, sunken))
-    voids = int((nature == VOID).sum())
-    return Ground(tiles, heights, land_cells, sea, bridged, voids, low, *masked.tolist())
+    heights, tiles, counts = seams.array(np.float32(np.nan)), [], np.zeros(2, int)
+    marks = on_seams.copy()
+    for tile, (height, mark, cells) in engine.run(
+        "Marking the land", _mark_tile, filled_tiles, arguments
+    ):
+        heights[seams.rim(tile)], marks[seams.rim(tile)] = height, mark
+        tiles += [tile] if cells[0] else []
+        counts += cells
+    for _ in engine.run(
+        "Marking the coast", _contact_tile, tiles, lambda t: (marks[seams.halo(t)],)
+    ):
+        pass
+    for name in ("raw", "patch", "nature"):
+        engine.store.drop(name)
+    land, sea = counts.tolist()
+    return Ground(
+        tiles, heights, land, sea, *_tally(found.patches, nature, is_open), *masked.tolist()
+    )
+
+
+def _tally(patches: Patches, nature: Ints, is_open: Bools) -> tuple[int, int, int]:
+    """The bridged cells, the large voids that are not out at sea, and the sunken cells."""
+    at_sea = np.zeros(len(nature), bool)
+    at_sea[patches.touching[(nature[patches.touching] == SEA).any(axis=1)]] = True
+    is_void, nature = (nature == VOID) & ~at_sea, nature[:-1]
+    sunken = is_open & (nature == LAND) & (patches.lowest < patch_kinds.LOWEST_SEA_M)
+    bridged = patches.cells[nature == BRIDGED].sum()
+    return int(bridged), int(is_void.sum()), int(patches.cells[sunken].sum())
 
 
 def _load_tile(tile: Tile, read: Callable[[Window], Floats]) -> tuple[Floats | None, Ints]:
@@ -122,30 +139,41 @@ def _spread(patches: Patches, open_water: Bools) -> Bools:
 
 
 def _mark_tile(
-    tile: Tile, patch_nature: Ints, halo: Ints, with_data: frozenset[Window]
-) -> tuple[Floats, int]:
+    tile: Tile, patch_nature: Ints, halo: Ints, with_data: frozenset[Window], shore_m: float
+) -> tuple[Floats, Ints, tuple[int, int]]:
+    """The heights and natures on the rim, and the counts of land and of sea cells."""
     height = tile.get("raw")
-    nature = np.zeros(height.shape, np.uint8)
+    nature: Ints = np.zeros(height.shape, np.uint8)
     if patch_nature.any():
         nature = patch_nature[tile.get("patch")]
-        height = np.where(nature == SEA, np.float32(np.nan), height)
     if (patch_nature == BRIDGED).any():
+        height = height.copy()
         bridge(tile, with_data, height, nature == BRIDGED)
-    is_land = ~np.isnan(height)
-    if is_land.any():
+    if (patch_nature == SEA).any() or (halo == SEA).any():
+        # Patches stop one cell short of the bank.
+        nature[(_around(padded(nature, halo)) & SEA > 0) & (height <= shore_m)] = SEA
+        height = np.where(nature == SEA, np.float32(np.nan), height)
+    land_cells = int(np.count_nonzero(~np.isnan(height)))
+    if land_cells:
         tile.put("height", height)
-        tile.put("contact", _contact(padded(nature, halo), height, tile.grid_metric.cell_size_m))
-    return rim_of(padded(height, np.nan)), np.count_nonzero(is_land)
+        tile.put("nature", nature)
+    counts = land_cells, int(np.count_nonzero(nature == SEA))
+    return rim_of(padded(height, np.nan)), rim_of(padded(nature, 0)), counts
 
 
-def _contact(nature: Ints, height: Floats, cell_size_m: float) -> Ints:
-    """What each cell touches. Where low land meets no data, that is a coast."""
-    nature = nature & (SEA | CUT)
-    across = nature[:, :-2] | nature[:, 1:-1] | nature[:, 2:]
-    contact = across[:-2] | across[1:-1] | across[2:]
+def _contact_tile(tile: Tile, halo: Ints) -> None:
+    """Store what each cell touches. Where low land meets no data, that is a coast."""
+    contact = _around(padded(tile.get("nature"), halo)) & (SEA | CUT)
     if (contact & (BLANK | VOID)).any():
         # A coarse cell on the shore averages in the ground behind it.
-        shore = (height >= patch_kinds.LOWEST_SEA_M) & (height <= max(3, 0.02 * cell_size_m))
-        contact[shore & (contact & (BLANK | VOID) > 0)] = SEA
+        height, highest = tile.get("height"), max(3, 0.02 * tile.grid_metric.cell_size_m)
+        is_low = (height >= patch_kinds.LOWEST_SEA_M) & (height <= highest)
+        contact[is_low & (contact & (BLANK | VOID) > 0)] = SEA
     contact[contact & SEA > 0] = SEA
-    return contact
+    tile.put("contact", contact)
+
+
+def _around(bits: Ints) -> Ints:
+    """The union of the bits of each cell of a padded tile with those of its neighbours."""
+    across = bits[:, :-2] | bits[:, 1:-1] | bits[:, 2:]
+    return across[:-2] | across[1:-1] | across[2:]

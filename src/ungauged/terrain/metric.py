@@ -12,7 +12,7 @@ from ungauged.grid import Grid, Window
 
 # A projection that is this true everywhere on the grid is taken at its word, as national
 # grids are by their users: areas then equal those that a GIS shows.
-TRUE_ENOUGH = 0.003
+TRUE_ENOUGH = 0.005
 MICROMETRES = 1_000_000
 _AREA_UNITS_A_CELL = 2**20
 _SAMPLES = 129

@@ -143,15 +143,26 @@ def _label_tile(tile: Tile, halo: Floats, sea_level_m: float | None) -> tuple[Pa
 
 @kernel
 def _classify(height: Floats, cells: Ints, offset: Ints, kind: Ints, still: Bools) -> None:
-    """Calm is about 0 m, or level at a height that the sea could have. Low is the rest below."""
+    """Calm is about 0 m, or level at a height that the sea could have. Low is the rest below.
+
+    Neither may touch a bank. So the sea is three cells wide at least, and cannot pass up a narrow
+    tidal river into the low land beside it.
+    """
     for cell in cells:
         here = height[cell]
         lower = equal = higher = 0
+        highest = here
         for code in range(8):
-            lower += height[cell + offset[code]] < here
-            equal += height[cell + offset[code]] == here
-            higher += height[cell + offset[code]] > here
+            near = height[cell + offset[code]]
+            lower, equal, higher = (
+                lower + (near < here),
+                equal + (near == here),
+                higher + (near > here),
+            )
+            highest = near if near > highest else highest
         level = equal >= 5
+        if highest >= HIGHEST_SEA_M or (highest > ABOUT_ZERO_M and not level):
+            continue
         still[cell] = level or (lower + equal + higher == 8 and (lower == 0 or higher == 0))
         if abs(here) <= ABOUT_ZERO_M or (level and here >= LOWEST_SEA_M):
             kind[cell] = CALM

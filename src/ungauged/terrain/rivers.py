@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ungauged.arrays import Floats, Ints
+from ungauged.arrays import Floats, Ints, joined
 from ungauged.compiled import kernel
 from ungauged.errors import InputError
 from ungauged.grid import Window
@@ -90,18 +90,14 @@ def find_rivers(engine: Engine, tiles: list[Window], min_area_km2: float) -> Riv
 
 def _join(parts: list[_TileRivers], unit_km2: float, distance: Ints) -> tuple[Rivers, Ints]:
     """One forest from the tiles' river cells; also the node of each, in the order given."""
-
-    def column(name: str) -> Ints:
-        return np.concatenate([getattr(part, name) for part in parts])
-
-    cell = column("cell")
-    rank = np.argsort(cell, kind="stable")
-    cell, next_cell = cell[rank], column("next_cell")[rank]
+    found = joined(parts)
+    rank = np.argsort(found.cell, kind="stable")
+    cell, next_cell = found.cell[rank], found.next_cell[rank]
     downstream = np.where(next_cell < 0, -1, np.searchsorted(cell, next_cell)).astype(np.int32)
-    forest, by_cell = plant_forest(cell, downstream, column("area")[rank])
+    forest, by_cell = plant_forest(cell, downstream, found.area[rank])
     node, source = np.empty_like(by_cell), np.empty_like(rank)
     node[rank], source[by_cell] = by_cell, rank
-    area, height, step = (column(name)[source] for name in ("area", "height", "step"))
+    area, height, step = found.area[source], found.height[source], found.step[source]
     return Rivers(forest, by_cell, area * unit_km2, height.astype(float), step, distance), node
 
 
@@ -116,7 +112,7 @@ def _trace_tile(
     river = np.flatnonzero(area >= threshold)
     tile.put("river_cells", river.astype(np.int32))
     step = step_lengths(direction, tile.metric)
-    label = np.full(len(area), len(river) + len(halo), np.int32)
+    label: Ints = np.full(len(area), len(river) + len(halo), np.int32)
     label[np.append(river, halo)] = np.arange(len(river) + len(halo))
     row, column = np.divmod(river, direction.shape[1])
     code = direction[row, column]

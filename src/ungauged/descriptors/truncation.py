@@ -136,5 +136,6 @@ def _below_dams(exits: Ints, passes: Passes, nodes: Catchments, leaving_um: floa
     goes_on &= nodes.to_mouth_um[below] > leaving_um
     height = np.tile(passes.height, 2)
     is_low = nodes.is_low(height, mouth[above], _LOW_PASS)
+    is_low &= height <= nodes.mean_height[below]
     is_low &= height - nodes.height[mouth[above]] <= _HIGHEST_FALSE_DAM_M
     return below[np.isin(mouth[above], exits) & is_low & goes_on]

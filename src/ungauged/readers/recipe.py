@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import yaml
 from pydantic import (
@@ -52,6 +52,10 @@ class Source(_Section):
     scale: FiniteFloat | None = None
     offset: FiniteFloat | None = None
     variable: str | None = None
+    dataset: str | None = None
+    """An entry of the data manifest, which supplies the keys that are not given."""
+    legend: str | None = None
+    """A built-in legend's name, or the path of the user's own."""
 
     @classmethod
     def spelt_out(cls, given: Any) -> Any:
@@ -64,6 +68,12 @@ class Source(_Section):
     def _from_the_recipe(cls, path: Path | None, info: ValidationInfo) -> Path | None:
         return path and (info.context or Path()) / path.expanduser()
 
+    @field_validator("legend")
+    @classmethod
+    def _legend_from_the_recipe(cls, legend: str | None, info: ValidationInfo) -> str | None:
+        is_file = legend is not None and Path(legend).suffix
+        return str((info.context or Path()) / str(legend)) if is_file else legend
+
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
         if (self.path is None) == (self.value is None):
@@ -75,11 +85,29 @@ class Layers(_Section):
     """The grids other than the DEM."""
 
     annual_rain: Source | None = None
+    monthly_rain: Source | None = None
+    daily_rain: Source | None = None
     rain_seasonality: Source | None = None
     rmed: Source | None = None
+    max_rain: dict[Literal["10", "100"], Source] = {}
     temperature: Source | None = None
+    monthly_temperature: Source | None = None
     temperature_range: Source | None = None
+    pet: Source | None = None
+    climate_zone: Source | None = None
+    land_cover: Source | None = None
+    soil_group: Source | None = None
+    soil_conductivity: Source | None = None
+    curve_number: Source | None = None
+    lakes: Source | None = None
+    dams: Source | None = None
+    population: Source | None = None
     extra: dict[str, Source] = {}
+
+    @field_validator("max_rain", mode="before")
+    @classmethod
+    def _periods_as_text(cls, given: Any) -> Any:
+        return {str(k): each for k, each in given.items()} if isinstance(given, Mapping) else given
 
     @field_validator("extra")
     @classmethod

@@ -12,12 +12,10 @@ import rasterio
 from ungauged.arrays import Bools, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.descriptors.hillslopes import sum_hillslopes
-from ungauged.descriptors.sampling import sum_field
 from ungauged.descriptors.terrain import Terrain
-from ungauged.errors import InputError
+from ungauged.errors import InputError, warn
 from ungauged.progress import report
 from ungauged.readers.dem import open_dem
-from ungauged.readers.quantities import open_values
 from ungauged.readers.rasters import close_files
 from ungauged.readers.recipe import read_recipe
 from ungauged.storage.region_draft import RegionDraft, drafting
@@ -27,18 +25,13 @@ from ungauged.terrain.metric import measure
 from ungauged.terrain.rivers import find_rivers
 from ungauged.terrain.threads import Threads
 from ungauged.version import __version__
+from ungauged.workflows.layers.interface import Note, Routed
+from ungauged.workflows.layers.registry import plan_jobs
 from ungauged.workflows.region import Region, open_region
 from ungauged.workflows.routing import default_min_area_km2, route
 
 _TILE_SIZE = 512
 _GDAL_CACHE_BYTES = 256 * 2**20
-_PLAIN_LAYERS = {
-    "annual_rain": "SAAR",
-    "rain_seasonality": "PSEAS",
-    "rmed": "RMED",
-    "temperature": "TMEAN",
-    "temperature_range": "TRANGE",
-}
 
 
 @dataclass
@@ -86,9 +79,7 @@ def build(
     recipe = read_recipe(source if isinstance(source, Mapping) else Path(source))
     dem = open_dem(recipe.dem)
     grid, metric = dem.raster.grid, measure(dem.raster.grid)
-    sources = {name: getattr(recipe.layers, key) for key, name in _PLAIN_LAYERS.items()}
-    sources = {name: each for name, each in sources.items() if each} | recipe.layers.extra
-    layers = {n: s.value if s.path is None else open_values(s) for n, s in sources.items()}
+    jobs = plan_jobs(recipe.layers, grid)
     min_area_km2 = recipe.min_area_km2 or default_min_area_km2(metric.cell_size_m)
     with (
         rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
@@ -110,13 +101,18 @@ def build(
         columns.add(terrain.descriptors())
         columns.flag("truncated", terrain.truncated())
         del terrain
-        for name, layer in layers.items():
-            if isinstance(layer, float):
-                columns.add([(name, np.full(len(forest), layer))])
-                continue
-            means = sum_field(engine, ground.tiles, forest, layer, f"Averaging {name}")
-            columns.add([(name, means.mean(0))])
-            columns.flag(f"low_coverage:{name}", means.covered_km2 < 0.9 * rivers.area_km2)
+        routed = Routed(engine, ground.tiles, forest, rivers.area_km2)
+        for job in jobs:
+            for result in job.run(routed):
+                if isinstance(result, Note):
+                    notes.append(result.text)
+                    if result.is_caution:
+                        warn(result.text)
+                    continue
+                columns.add([(result.name, result.values)])
+                if result.covered_km2 is not None:
+                    is_low = result.covered_km2 < 0.9 * rivers.area_km2
+                    columns.flag(f"low_coverage:{result.name}", is_low)
         close_files()
         draft.finish(
             RegionInfo(

@@ -1,0 +1,66 @@
+"""What a family of layers is given, and what it gives back.
+
+A family is a function `(layers, grid) -> jobs`. It runs before the DEM is routed, so it opens and
+checks its files at once, and leaves the long work to its jobs.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ungauged.arrays import Floats
+from ungauged.descriptors.sampling import CatchmentMeans, Field, sum_field
+from ungauged.grid import Grid, Window
+from ungauged.network.forest import Forest
+from ungauged.readers.recipe import Layers, Source
+from ungauged.terrain.engine import Engine
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One descriptor at every river node."""
+
+    name: str
+    values: Floats
+    covered_km2: Floats | None = None
+    """The part of each catchment where its layer has data; None for all of it."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something found or assumed, kept with the region. A caution is also raised as a warning."""
+
+    text: str
+    is_caution: bool = False
+
+
+@dataclass(frozen=True)
+class Routed:
+    """The routed DEM. Its land `tiles` hold `height`, `direction`, `label` and `label_nodes`."""
+
+    engine: Engine
+    tiles: list[Window]
+    forest: Forest
+    area_km2: Floats
+
+    def means(self, field: Field, stage: str) -> CatchmentMeans:
+        """Stream a field over the land. `stage` is shown on the progress bar."""
+        return sum_field(self.engine, self.tiles, self.forest, field, stage)
+
+    def constant(self, name: str, value: float) -> Measured:
+        return Measured(name, np.full(len(self.forest), value))
+
+
+@dataclass(frozen=True)
+class Job:
+    """The work that gives some descriptors. No two jobs give the same one."""
+
+    descriptors: tuple[str, ...]
+    sources: tuple[Source, ...]
+    """All that the result depends on, apart from the routed DEM."""
+    run: Callable[[Routed], Iterator[Measured | Note]]
+
+
+Family: TypeAlias = Callable[[Layers, Grid], Iterable[Job]]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.network.branches import mouths
-from ungauged.network.sweeps import upstream_max, upstream_sum
+from ungauged.network.sweeps import path_sums, source_first, upstream_max, upstream_sum
 from ungauged.terrain.ground import BLANK, VOID
 from ungauged.terrain.metric import MICROMETRES
 
@@ -89,9 +89,25 @@ def find_truncated(edge: EdgeCells, passes: Passes, nodes: Catchments, cell_m: f
         _below_dams(exits, passes, nodes, leaving_um),
     ]
     entered = upstream_max(nodes.downstream, np.bincount(np.concatenate(entries), minlength=count))
-    cells = upstream_sum(nodes.downstream, np.bincount(edge.node[cut], minlength=count))
+    return (entered > 0) | _is_shaved(edge, cut, nodes, cell_m)
+
+
+def _is_shaved(edge: EdgeCells, cut: Bools, nodes: Catchments, cell_m: float) -> Bools:
+    """Whether the land behind the cut cells upstream would add much to each node's area."""
+    count = len(nodes.downstream)
+    cut_cells = np.bincount(edge.node[cut], minlength=count)
+    # Banks that slope along the edge to a river's exit hide nothing that drains to that exit.
+    steps_inland = np.ones(count, np.int64)
+    steps_inland[edge.node[(edge.distance_um == 0) & (edge.node >= 0)]] = 0
+    path_sums(nodes.downstream, source_first(count), steps_inland)
+    is_exit = (nodes.downstream < 0) & (np.roll(steps_inland, -1) > 0)
+    cells = np.where(
+        is_exit,
+        upstream_sum(nodes.downstream, cut_cells * (steps_inland > 0)),
+        upstream_sum(nodes.downstream, cut_cells),
+    )
     hidden_km2 = _HIDDEN_AREA_PER_CUT_SQUARED * (cells * cell_m / 1000) ** 2
-    return (entered > 0) | (hidden_km2 > _HIDDEN_SHARE * nodes.area_km2)
+    return hidden_km2 > _HIDDEN_SHARE * nodes.area_km2
 
 
 def _follows_divides(edge: EdgeCells, inward: Bools, nodes: Catchments) -> Bools:

@@ -42,7 +42,7 @@ class Dem:
 
 def open_dem(source: Source) -> Dem:
     """Open a DEM and settle the unit of its heights."""
-    raster = open_raster(source)
+    raster = open_raster(source, is_smooth=True)
     if raster.bands > 1:
         raise InputError(
             f"{raster.name} has {raster.bands} bands, like a picture. A DEM has one, of heights."

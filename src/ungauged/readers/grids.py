@@ -1,18 +1,31 @@
 """Opening a layer's files as one raster, and reading any window of it."""
 
+from pathlib import Path
+
 import numpy as np
 from pyproj import CRS
 
 from ungauged.arrays import Floats
 from ungauged.grid import Grid, Window
+from ungauged.readers.mosaics import join_tiles
+from ungauged.readers.paths import matching_files
 from ungauged.readers.rasters import Raster, open_file
 from ungauged.readers.recipe import Source
 
 
-def open_raster(source: Source) -> Raster:
-    """Open the grid that `source` names."""
+def open_raster(source: Source, *, is_smooth: bool = False) -> Raster:
+    """Open the file, or the glob of tiles, that `source` names.
+
+    If tiles differ in cell size, `is_smooth` lets the coarser be interpolated.
+    """
     assert source.path is not None
-    return open_file(source.path, source)
+    tiles = [open_one(path, source) for path in matching_files(source.path)]
+    return tiles[0] if len(tiles) == 1 else join_tiles(tiles, str(source.path), is_smooth=is_smooth)
+
+
+def open_one(path: Path, source: Source) -> Raster:
+    """Open one file of any format."""
+    return open_file(path, source)
 
 
 def packing_of(raster: Raster, source: Source) -> tuple[float, float]:

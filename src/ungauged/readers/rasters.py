@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+import zipfile
 from collections import OrderedDict
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ from ungauged.grid import Grid, Window
 from ungauged.readers.recipe import Source
 
 _HUGE = 1e30
+_GRID_SUFFIXES = (".tif", ".tiff", ".asc", ".hgt", ".bil", ".img", ".flt")
 _OPEN_FILES_A_THREAD = 16
 _handles = threading.local()
 
@@ -117,7 +119,8 @@ def open_file(path: Path, source: Source) -> RasterFile:
     """Open one raster file, with what `source` says of it."""
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
-    with _open(str(path), str(path)) as dataset:
+    address = _address(path)
+    with _open(address, str(path)) as dataset:
         if not dataset.count:
             raise InputError(f"{path} holds several grids. Name one with `variable`.")
         crs = parse_crs(source.crs or dataset.crs, str(path))
@@ -125,7 +128,7 @@ def open_file(path: Path, source: Source) -> RasterFile:
         is_alpha = [colour.name == "alpha" for colour in dataset.colorinterp]
         return RasterFile(
             name=str(path),
-            address=str(path.resolve()),
+            address=address,
             stamp=(path.stat().st_size, path.stat().st_mtime_ns),
             grid=grid,
             bands=dataset.count - (is_alpha[-1] and dataset.count > 1),
@@ -135,6 +138,24 @@ def open_file(path: Path, source: Source) -> RasterFile:
             has_mask=MaskFlags.per_dataset in dataset.mask_flag_enums[0],
             flips=flips,
         )
+
+
+def _address(path: Path) -> str:
+    """How GDAL reaches a file, which may be gzipped or be the one raster in a zip."""
+    full = path.resolve().as_posix()
+    if path.suffix.lower() == ".gz":
+        return f"/vsigzip/{full}"
+    if path.suffix.lower() != ".zip":
+        return str(path.resolve())
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    except zipfile.BadZipFile as error:
+        raise InputError(f"{path} is not a whole zip file. Download it again.") from error
+    grids = [name for name in names if name.lower().endswith(_GRID_SUFFIXES)]
+    if len(grids) != 1:
+        raise InputError(f"{path} holds {len(grids)} grids. Unzip it, and name the files to use.")
+    return f"/vsizip/{{{full}}}/{grids[0]}"
 
 
 def _vertical_unit(crs: CRS) -> str | None:

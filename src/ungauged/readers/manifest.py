@@ -1,0 +1,100 @@
+"""data_manifest.yaml: the catalogue of known datasets."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import yaml
+from pydantic import BaseModel, ConfigDict
+
+from ungauged.errors import InputError, suggestion
+
+_PACKAGE = Path(__file__).parents[1]
+_IN_A_WHEEL = _PACKAGE / "data" / "data_manifest.yaml"
+_IN_A_CHECKOUT = _PACKAGE.parents[1] / "data_manifest.yaml"
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Tiles(_Entry):
+    """How a dataset is cut into squares, of which those of open sea may be missing."""
+
+    degrees: int
+    pad_cells: float = 0
+    parts: tuple[str, ...] = ("",)
+    """Overlapping regions, any of which may hold a share of a square."""
+    listing: str | None = None
+    """The path of a text file that names every tile."""
+    land_as_in: str | None = None
+    """A DEM with a tile for all land, which tells whether a missing square is sea."""
+
+
+class Product(_Entry):
+    """What a dataset offers for one key of region.yaml. With a `path`, it can be downloaded."""
+
+    keys: dict[str, Any] = {}
+    path: str | None = None
+    format: Literal["geotiff", "netcdf", "shapefile"] = "geotiff"
+    members: str | None = None
+    """If the file is a zip, the pattern of the names wanted from it."""
+    band: int | None = None
+
+
+class Dataset(_Entry):
+    """One entry of the manifest."""
+
+    name: str
+    title: str
+    licence: str
+    credit: str
+    layers: dict[str, Product]
+    login: bool = False
+    page: str | None = None
+    caution: str | None = None
+    by_default: bool = False
+    base: str | None = None
+    cell_arcseconds: float = 0
+    latitudes: tuple[float, float] = (-90, 90)
+    first_year: int | None = None
+    tiles: Tiles | None = None
+
+    @property
+    def downloads(self) -> dict[str, Product]:
+        """The layers that can be downloaded."""
+        return {layer: product for layer, product in self.layers.items() if product.path}
+
+
+@cache
+def datasets() -> dict[str, Dataset]:
+    """Every dataset, by name."""
+    path = _IN_A_WHEEL if _IN_A_WHEEL.exists() else _IN_A_CHECKOUT
+    entries = yaml.safe_load(path.read_bytes())
+    return {name: Dataset(name=name, **entry) for name, entry in entries.items()}
+
+
+def find_dataset(name: str) -> Dataset:
+    """The dataset of that name, in any case."""
+    if name.lower() not in datasets():
+        raise InputError(f"'{name}' is not a known dataset. {suggestion(name, datasets())}")
+    return datasets()[name.lower()]
+
+
+def dataset_keys(name: str, layer: str) -> dict[str, Any]:
+    """The keys that the dataset implies for a layer of region.yaml. An `extra` layer has none."""
+    dataset = find_dataset(name)
+    if layer == "extra":
+        return {}
+    if layer not in dataset.layers:
+        raise InputError(
+            f"The dataset '{dataset.name}' gives {', '.join(dataset.layers)}, not {layer}. "
+            "Move it to one of those, or leave out `dataset`."
+        )
+    return dict(dataset.layers[layer].keys)
+
+
+def dataset_credit(name: str) -> str:
+    """Whom to credit for the dataset, and its licence, on one line."""
+    dataset = find_dataset(name)
+    return f"{dataset.credit}. Licence: {dataset.licence}."

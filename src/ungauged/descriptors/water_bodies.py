@@ -1,0 +1,189 @@
+"""Bodies of water on the DEM's grid, and the river nodes that each one drains to.
+
+Shares of water are kept as integers, so that no decision depends on how the grid is tiled.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ungauged.arrays import Bools, Floats, Ints, joined
+from ungauged.descriptors.cell_means import cell_areas_km2, cell_means, cell_nodes, summed_by_node
+from ungauged.descriptors.sampling import Field
+from ungauged.grid import Grid, Window
+from ungauged.network.forest import Forest
+from ungauged.network.sweeps import upstream_sum
+from ungauged.terrain.engine import Engine, Tile
+from ungauged.terrain.patches import components
+from ungauged.terrain.tiling import Tiling
+
+CHANNEL_WIDTH_M = 3.0
+"""A river that drains A km² is taken to be at most this many times √A wide."""
+_WIDEST_CHANNEL_CELLS = 128
+_FULL = 1024
+_EIGHT = np.ones((3, 3), bool)
+
+
+@dataclass(frozen=True)
+class Water:
+    """Pieces of water bodies. A piece is all of one body that first reaches one river node."""
+
+    body: Ints
+    node: Ints
+    area_km2: Floats
+    height_m: Floats
+    """The height of the node's own cell if that is in the body, and else NaN."""
+
+    @property
+    def on_river(self) -> Bools:
+        return ~np.isnan(self.height_m)
+
+    def only(self, kept: Bools) -> "Water":
+        return Water(*(values[kept] for values in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class _Search:
+    tiling: Tiling
+    land: frozenset[Window]
+    widest_cells: float
+    """The widest channel to take out; 0 takes out none."""
+
+
+def find_water(
+    engine: Engine, tiles: list[Window], forest: Forest, field: Field, area_km2: Floats | None
+) -> tuple[Water, Floats]:
+    """The bodies of a field's first quantity, and the area of each catchment that has data.
+
+    Given the nodes' `area_km2`, the water that the rivers' own channels explain is left out.
+    """
+    width = np.zeros(len(forest), np.float32)
+    if area_km2 is not None:
+        width[:] = CHANNEL_WIDTH_M * np.sqrt(area_km2) / engine.metric.cell_size_m
+        np.minimum(width, _WIDEST_CHANNEL_CELLS, out=width)
+
+    def arguments(tile: Window) -> tuple[object, ...]:
+        nodes = engine.store.get("label_nodes", tile)
+        return engine.grid, field, np.where(nodes < 0, -1, forest.cell[nodes]), width[nodes]
+
+    covered = np.zeros(len(forest))
+    for _, (nodes, part) in engine.run("Finding water", _sample_tile, tiles, arguments):
+        np.add.at(covered, nodes, part[0])
+    water = _bodies(engine, tiles, float(width.max()))
+    for name in ("water", "channel"):
+        engine.store.drop(name)
+    return water, upstream_sum(forest.downstream, covered)
+
+
+def _cells(window: Window, columns: int) -> Ints:
+    rows = np.arange(window.top, window.bottom, dtype=np.int64)
+    return rows[:, None] * columns + np.arange(window.left, window.right)
+
+
+def _sample_tile(
+    tile: Tile, grid: Grid, field: Field, cell: Ints, width: Floats
+) -> tuple[Ints, Floats]:
+    """Store each cell's share of water, and its channel's width: -1 off the rivers."""
+    means, label = cell_means(tile, grid, field), tile.get("label")
+    is_river = cell[label] == _cells(tile.window, grid.columns)
+    tile.put("water", np.rint(means[0] * _FULL).astype(np.int16))
+    tile.put("channel", np.where(is_river, width[label], -1).astype(np.float16))
+    # A field of classes ends with the share whose class is known.
+    return summed_by_node(tile, means[[-1 if field.quantities == 1 else -2]])
+
+
+def _bodies(engine: Engine, tiles: list[Window], widest_cells: float) -> Water:
+    """Number the bodies in each tile, and join those that touch across the seams."""
+    land, margin = frozenset(tiles), _margin(widest_cells)
+
+    def arguments(tile: Window) -> tuple[_Search]:
+        near = land.intersection(engine.tiling.tiles(tile.grown(margin)))
+        return (_Search(engine.tiling, near, widest_cells),)
+
+    parts, rims, count = [], [], 0
+    for _, (part, cell, body) in engine.run("Outlining lakes", _label_tile, tiles, arguments):
+        parts.append(replace(part, body=part.body + count))
+        rims.append(np.column_stack([cell, body + count]))
+        count += int(part.body.max(initial=-1)) + 1
+    whole = components(count, _touching(np.concatenate(rims), engine.grid.columns + 1))
+    water = joined(parts)
+    return _merged(replace(water, body=whole[water.body]))
+
+
+def _touching(rim: Ints, columns: int) -> Ints:
+    """The pairs of bodies whose cells are neighbours, from rows of (cell, body)."""
+    cell, body = rim[np.argsort(rim[:, 0])].T
+    links = []
+    for step in (1, columns - 1, columns, columns + 1):
+        at = np.searchsorted(cell[:-1], cell + step)
+        links.append(np.column_stack([body, body[at]])[cell[at] == cell + step])
+    return np.concatenate(links)
+
+
+def _merged(water: Water) -> Water:
+    """One piece for each body and node, sorted by those."""
+    key, piece = np.unique((water.body.astype(np.int64) << 32) + water.node, return_inverse=True)
+    height = np.full(len(key), np.nan)
+    height[piece[water.on_river]] = water.height_m[water.on_river]
+    return Water(key >> 32, key & 0xFFFFFFFF, np.bincount(piece, water.area_km2, len(key)), height)
+
+
+def _margin(widest_cells: float) -> int:
+    """How far away a cell can sway another: across a channel's square, and one more."""
+    return 2 * int(2 * widest_cells + 1) + 1
+
+
+def _label_tile(tile: Tile, search: _Search) -> tuple[Water, Ints, Ints]:
+    """A tile's pieces; and the cells of water on its rim, with their bodies.
+
+    A body is the cells that are half water or more, with the wet cells beside them and on rivers.
+    """
+    from scipy import ndimage
+
+    around = tile.window.grown(_margin(search.widest_cells))
+
+    def read(name: str, blank: np.generic) -> Floats:
+        def one(other: Window) -> Floats | None:
+            return tile.store.get(name, other) if other in search.land else None
+
+        return search.tiling.mosaic(around, one, blank)
+
+    share, width = read("water", np.int16(0)), read("channel", np.float16(-1))
+    if search.widest_cells and share.any():
+        share[_channels(share, width)] = 0
+    near_open = ndimage.binary_dilation(share >= _FULL // 2, _EIGHT)
+    share, near_open, is_river = (
+        values[tile.window.within(around)] for values in (share, near_open, width >= 0)
+    )
+    wet = (share > 0) & (near_open | is_river)
+    body = ndimage.label(wet, _EIGHT)[0].astype(np.int64) - 1
+    area = cell_areas_km2(tile)[wet] * share[wet] / _FULL
+    height = np.where(is_river[wet], tile.get("height")[wet], np.nan)
+    water = _merged(Water(body[wet], cell_nodes(tile)[wet], area, height))
+    wet[1:-1, 1:-1] = False
+    # The spare column keeps the end of one row from touching the start of the next.
+    return water, _cells(tile.window, search.tiling.columns + 1)[wet], body[wet]
+
+
+def _channels(share: Ints, width: Floats) -> Bools:
+    """The cells around each river cell that has no more water near it than its channel can hold.
+
+    Near is a square about four widths across, which leaves room for a river that is misplaced.
+    """
+    row, column = np.nonzero(width >= 0)
+    wide = width[row, column].astype(float)
+    reach = np.rint(2 * wide).astype(int)
+    top, bottom = np.clip([row - reach, row + reach + 1], 0, share.shape[0])
+    left, right = np.clip([column - reach, column + reach + 1], 0, share.shape[1])
+    table = np.pad(share, ((1, 0), (1, 0))).cumsum(axis=0, dtype=np.int64).cumsum(axis=1)
+    water = table[bottom, right] - table[top, right] - table[bottom, left] + table[top, left]
+    is_channel = water <= _FULL * wide * (2 * reach + 1)
+    corners = np.zeros(table.shape, np.int32)
+    for rows, columns, sign in (
+        (top, left, 1),
+        (top, right, -1),
+        (bottom, left, -1),
+        (bottom, right, 1),
+    ):
+        np.add.at(corners, (rows[is_channel], columns[is_channel]), sign)
+    return corners.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0

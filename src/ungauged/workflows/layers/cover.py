@@ -1,0 +1,147 @@
+"""Land cover and soil: FOREST, AGRI, URBAN, WATER and CN."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ungauged.arrays import Floats
+from ungauged.descriptors.curve_number import curve_numbers
+from ungauged.descriptors.sampling import CatchmentMeans, footprint
+from ungauged.errors import InputError
+from ungauged.grid import Grid
+from ungauged.network.sweeps import upstream_sum
+from ungauged.readers.classes import Classes, open_band
+from ungauged.readers.legends import SHARES, SOIL_GROUPS, Legend, read_legend
+from ungauged.readers.recipe import Layers, Source
+from ungauged.readers.soils import SOIL_CODES, CurveNumbers, constant_group, open_soil_groups
+from ungauged.workflows.layers.interface import Job, Measured, Note, Routed
+
+_MOST_UNKNOWN = 0.5
+_CLASSES_NAMED = 6
+_USUAL_GROUP = "B"
+
+
+def cover_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
+    if layers.curve_number:
+        yield _ready_job(layers.curve_number, grid)
+    if layers.soil_group and (layers.curve_number or not layers.land_cover):
+        reason = "`curve_number` is given" if layers.curve_number else "there is no `land_cover`"
+        note = Note(f"`soil_group` is not used, since {reason}.", is_caution=True)
+        yield Job((), (layers.soil_group,), lambda _: iter([note]))
+    if layers.land_cover:
+        yield from _land_cover_jobs(layers, layers.land_cover, grid)
+
+
+def _land_cover_jobs(layers: Layers, source: Source, grid: Grid) -> Iterator[Job]:
+    legend, soil = read_legend(source), layers.soil_group
+    classes = partial(Classes, open_band(source, grid), legend.codes, legend.is_nodata)
+    if source.value is not None and source.value not in legend.codes[~legend.is_nodata]:
+        raise InputError(f"The `land_cover` {source.value:g} is not a class of {legend.name}.")
+    numbers = None if layers.curve_number else legend.curve_numbers
+    if soil and numbers is None and not layers.curve_number:
+        raise InputError(
+            f"{legend.name} gives no curve numbers, so `soil_group` has no use. "
+            "Add a column `cover` to the legend."
+        )
+    group = constant_group(soil) if soil else _USUAL_GROUP
+    if numbers is not None and group:
+        table = np.column_stack([legend.shares, numbers[:, SOIL_GROUPS.index(group)]])
+        assumed = Note(f"CN takes soil group {group} everywhere, since there is no `soil_group`.")
+        sources, notes = ((source, soil), []) if soil else ((source,), [assumed])
+        yield _shares_job((*SHARES, "CN"), sources, classes(table), legend, notes)
+        return
+    yield _shares_job(SHARES, (source,), classes(legend.shares), legend, [])
+    if numbers is not None and soil:
+        yield _soil_job((source, soil), classes(numbers), open_soil_groups(soil, grid))
+
+
+def _shares_job(
+    names: tuple[str, ...],
+    sources: tuple[Source, ...],
+    cover: Classes,
+    legend: Legend,
+    notes: list[Note],
+) -> Job:
+    def run(routed: Routed) -> Iterator[Measured | Note]:
+        means = routed.means(cover, "Measuring the land cover")
+        yield from unknown_classes(routed, cover, means, f"Check the legend, {legend.name}.")
+        yield from notes
+        known = _where_known(means)
+        for quantity, name in enumerate(names):
+            yield Measured(name, known.mean(quantity), known.covered_km2)
+
+    return Job(names, sources, run)
+
+
+def _soil_job(sources: tuple[Source, ...], cover: Classes, soil: Classes) -> Job:
+    def run(routed: Routed) -> Iterator[Measured | Note]:
+        groups = routed.means(soil, "Checking the soil groups")
+        yield from unknown_classes(routed, soil, groups, SOIL_CODES)
+        del groups
+        means = curve_numbers(routed.engine, routed.tiles, routed.forest, cover, soil)
+        yield Measured("CN", means.mean(0), means.covered_km2)
+
+    return Job(("CN",), sources, run)
+
+
+def _ready_job(source: Source, grid: Grid) -> Job:
+    if source.value is not None and not 1 <= source.value <= 100:
+        raise InputError(f"The `curve_number` is {source.value:g}. Give one from 1 to 100.")
+    field = CurveNumbers(open_band(source, grid))
+
+    def run(routed: Routed) -> Iterator[Measured | Note]:
+        if source.value is not None:
+            yield routed.constant("CN", source.value)
+            return
+        means = routed.means(field, "Averaging CN")
+        if share := _unknown_share(means, field.band.name):
+            fault = f"{field.band.name} is not from 1 to 100 on {_percent(share)} of the land"
+            yield _left_out(share, fault, "Check its `nodata` and `scale`.")
+        known = _where_known(means)
+        yield Measured("CN", known.mean(0), known.covered_km2)
+
+    return Job(("CN",), (source,), run)
+
+
+def _where_known(means: CatchmentMeans) -> CatchmentMeans:
+    """The means over the part that the field's last quantity marks as known."""
+    known_km2 = upstream_sum(means.forest.downstream, means.sums[-1])
+    return CatchmentMeans(means.forest, means.sums[:-1], known_km2)
+
+
+def _land_shares(means: CatchmentMeans) -> Floats:
+    """Each quantity's mean over all the land that has data."""
+    land_km2 = means.covered_km2[means.forest.downstream < 0].sum()
+    return np.array([sums.sum() for sums in means.sums]) / land_km2
+
+
+def _unknown_share(means: CatchmentMeans, name: str) -> float:
+    if not means.covered_km2.any():
+        raise InputError(f"{name} has no data on the DEM's land. Check its extent and its `crs`.")
+    return round(1 - float(_land_shares(means)[-1]), 9)
+
+
+def unknown_classes(
+    routed: Routed, classes: Classes, means: CatchmentMeans, mend: str
+) -> Iterator[Note]:
+    """Name the classes that are not listed, with their shares. Refuse a grid of little else."""
+    if not (share := _unknown_share(means, classes.band.name)):
+        return
+    codes = classes.strangers(footprint(routed.engine.grid, classes.grid), _CLASSES_NAMED)
+    shares = _land_shares(routed.means(classes.marking(codes), "Measuring unknown classes"))[:-1]
+    named = [f"{c:g} ({_percent(s)})" for c, s in zip(codes, shares, strict=True) if s > 0]
+    if (rest := share - shares.sum()) > 1e-8:
+        named.append(f"others ({_percent(rest)})")
+    fault = f"{classes.band.name} has unknown classes on the land: {', '.join(named)}"
+    yield _left_out(share, fault, mend)
+
+
+def _left_out(share: float, fault: str, mend: str) -> Note:
+    if share > _MOST_UNKNOWN:
+        raise InputError(f"{fault}. {mend}")
+    return Note(f"{fault}. That land counts as having no data. {mend}", is_caution=True)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if share >= 1e-5 else "under 0.001%"

@@ -3,7 +3,7 @@ from landscapes import route, walled_valley
 
 
 def test_a_whole_catchment_is_not_truncated():
-    assert not route(walled_valley()).at(59, 20)["truncated"]
+    assert not route(walled_valley(60, 81)).at(59, 40)["truncated"]
 
 
 def test_an_entering_river_is_truncated_all_the_way_down():

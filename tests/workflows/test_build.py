@@ -44,7 +44,7 @@ def test_a_folder_of_other_files_is_not_built_into(tmp_path, dem):
 def test_untagged_no_data_is_reported_and_wrong_units_are_refused(tmp_path):
     heights = walled_valley()
     heights[:2] = -9999
-    with pytest.warns(UngaugedWarning, match="82 cells"):
+    with pytest.warns(UngaugedWarning, match="no data: 82"):
         ungauged.build(write_raster(tmp_path / "a.tif", heights), tmp_path / "a")
     with pytest.raises(InputError, match="`units` or `scale`"):
         ungauged.build(write_raster(tmp_path / "b.tif", walled_valley() * 60), tmp_path / "b")

@@ -8,7 +8,7 @@ import numpy as np
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.descriptors.hillslopes import Hillslopes
 from ungauged.descriptors.positions import Placement
-from ungauged.descriptors.truncation import Catchments, find_truncated
+from ungauged.descriptors.truncation import Catchments, find_truncated, true_mouths
 from ungauged.grid import Grid
 from ungauged.network.branches import main_stem_sources, strahler_order
 from ungauged.network.sweeps import path_sums, source_first, upstream_max, upstream_sum
@@ -35,11 +35,18 @@ class Terrain:
         yield from self._position()
 
     def truncated(self) -> Bools:
-        height, longest = self._rivers.height_m, self._longest_um
-        nodes = Catchments(
-            self._downstream, self._area, height, self._mean("height"), self._to_mouth_um, longest
+        return find_truncated(self._own.edge, self._own.passes, self._catchments(), self._cell_m)
+
+    def true_mouths(self) -> Ints | None:
+        """The sorted cells of the real mouths, if the DEM is clipped to its basins and leaks."""
+        nodes = true_mouths(self._own.edge, self._own.passes, self._catchments(), self._cell_m)
+        return None if nodes is None else np.sort(self._rivers.forest.cell[nodes])
+
+    def _catchments(self) -> Catchments:
+        heights = self._rivers.height_m, self._mean("height")
+        return Catchments(
+            self._downstream, self._area, *heights, self._to_mouth_um, self._longest_um
         )
-        return find_truncated(self._own.edge, self._own.passes, nodes, self._cell_m)
 
     def _mean(self, name: str) -> Floats:
         return self._sum(self._own.sums[name]) / self._area

@@ -68,7 +68,7 @@ class Catchments:
 def find_truncated(edge: EdgeCells, passes: Passes, nodes: Catchments, cell_m: float) -> Bools:
     """Whether each node's catchment is likely to go on beyond the data."""
     count, leaving_um = len(nodes.downstream), _LEAVING_CELLS * cell_m * MICROMETRES
-    to_mouth = edge.distance_um + np.where(edge.node >= 0, nodes.to_mouth_um[edge.node], 0)
+    to_mouth = _to_mouth_um(edge, nodes)
     at_void = edge.contact & VOID > 0
     on_divide = _follows_divides(edge, to_mouth > leaving_um, nodes)
     inward = (to_mouth > leaving_um) & (edge.node >= 0)
@@ -86,10 +86,33 @@ def find_truncated(edge: EdgeCells, passes: Passes, nodes: Catchments, cell_m: f
             nodes,
             np.where(is_trunk, _VALLEY_FLOOR_IF_CLIPPED, np.nan),
         ),
-        _below_dams(exits, passes, nodes, leaving_um),
+        _low_passes(exits, passes, nodes, leaving_um)[1],
     ]
     entered = upstream_max(nodes.downstream, np.bincount(np.concatenate(entries), minlength=count))
     return (entered > 0) | _is_shaved(edge, cut, nodes, cell_m)
+
+
+def true_mouths(edge: EdgeCells, passes: Passes, nodes: Catchments, cell_m: float) -> Ints | None:
+    """The real mouths of a DEM clipped to its basins, if much water also leaks out of its side."""
+    leaving_um, to_mouth = _LEAVING_CELLS * cell_m * MICROMETRES, _to_mouth_um(edge, nodes)
+    on_divide = _follows_divides(edge, to_mouth > leaving_um, nodes)
+    exits = edge.node[(to_mouth == 0) & (edge.node >= 0) & on_divide]
+    if not len(exits):
+        return None
+    leaks = np.unique(_low_passes(exits, passes, nodes, leaving_um)[0])
+    every = np.flatnonzero(nodes.downstream < 0)
+    much_km2 = _HIDDEN_SHARE * nodes.area_km2[every].sum()
+    if nodes.area_km2[leaks].sum() < much_km2:
+        return None
+    # A trickle that leaves as high up as a leak would only take its place.
+    is_real = (nodes.area_km2[every] >= much_km2) | (
+        nodes.height[every] < nodes.height[leaks].min()
+    )
+    return np.setdiff1d(every[is_real], leaks)
+
+
+def _to_mouth_um(edge: EdgeCells, nodes: Catchments) -> Ints:
+    return edge.distance_um + np.where(edge.node >= 0, nodes.to_mouth_um[edge.node], 0)
 
 
 def _is_shaved(edge: EdgeCells, cut: Bools, nodes: Catchments, cell_m: float) -> Bools:
@@ -140,11 +163,13 @@ def _cut_valleys(
     return node[lowest[is_main & nodes.is_low(height[lowest], at, floor[at])]]
 
 
-def _below_dams(exits: Ints, passes: Passes, nodes: Catchments, leaving_um: float) -> Ints:
-    """Where an entering river goes on, if a false dam has turned its first stretch back.
+def _low_passes(
+    exits: Ints, passes: Passes, nodes: Catchments, leaving_um: float
+) -> tuple[Ints, Ints]:
+    """The `exits` whose basins have a low pass to lower ground, and the nodes beyond the passes.
 
-    A bridge or a gorge just inside the edge makes the river's entry look like an exit. The sign
-    is a low pass from that exit's basin into one that runs on to lower ground.
+    A bridge or a gorge just inside the edge dams an entering river, whose entry then looks like
+    an exit. The river goes on beyond such a pass.
     """
     mouth = mouths(nodes.downstream)
     above, below = np.append(passes.one, passes.other), np.append(passes.other, passes.one)
@@ -154,4 +179,5 @@ def _below_dams(exits: Ints, passes: Passes, nodes: Catchments, leaving_um: floa
     is_low = nodes.is_low(height, mouth[above], _LOW_PASS)
     is_low &= height <= nodes.mean_height[below]
     is_low &= height - nodes.height[mouth[above]] <= _HIGHEST_FALSE_DAM_M
-    return below[np.isin(mouth[above], exits) & is_low & goes_on]
+    found = np.isin(mouth[above], exits) & is_low & goes_on
+    return mouth[above][found], below[found]

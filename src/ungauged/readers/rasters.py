@@ -26,6 +26,10 @@ _OPEN_FILES_A_THREAD = 16
 _handles = threading.local()
 
 
+class MissingCrsError(InputError):
+    """A file does not say its coordinate system."""
+
+
 class Raster(Protocol):
     """Bands of values on a north-up grid. It can be pickled, and read from many threads."""
 
@@ -174,7 +178,7 @@ def parse_crs(given: Any, name: str) -> CRS:
     """The CRS of the file called `name`, which must place it on the Earth."""
     mend = "Name it in region.yaml, as in {path: ..., crs: EPSG:32630}."
     if not given:
-        raise InputError(f"{name} has no coordinate system. {mend}")
+        raise MissingCrsError(f"{name} has no coordinate system. {mend}")
     try:
         crs = CRS.from_user_input(given)
     except CRSError as error:

@@ -81,6 +81,18 @@ class Source(_Section):
         return self
 
 
+class DirectionSource(Source):
+    """A grid of flow directions."""
+
+    convention: str | None = None
+
+
+class BurnSource(Source):
+    """River lines to cut into the DEM."""
+
+    depth_m: Annotated[FiniteFloat, Field(gt=0)] = 20
+
+
 class Layers(_Section):
     """The grids other than the DEM."""
 
@@ -129,6 +141,10 @@ class Recipe(_Section):
     min_area_km2: Annotated[FiniteFloat, Field(gt=0)] | None = None
     sea_level: FiniteFloat | None = None
     """None looks for the sea; minus infinity, written `none`, says that there is none."""
+    routing: Literal["builtin", "pysheds"] = "builtin"
+    flow_direction: DirectionSource | None = None
+    burn: BurnSource | None = None
+    sinks: list[tuple[FiniteFloat, FiniteFloat]] | Source | None = None
     layers: Layers = Layers()
 
     @field_validator("sea_level", mode="wrap")
@@ -137,12 +153,22 @@ class Recipe(_Section):
         words = {"auto": None, "none": float("-inf")}
         return words[given] if isinstance(given, str) and given in words else as_number(given)
 
-    @field_validator("dem")
+    @field_validator("dem", "flow_direction", "burn", "sinks")
     @classmethod
-    def _is_a_file(cls, dem: Source) -> Source:
-        if dem.path is None:
-            raise ValueError("give the path of a raster, not a number.")
-        return dem
+    def _is_a_file(cls, source: Any) -> Any:
+        if isinstance(source, Source) and source.path is None:
+            raise ValueError("give the path of a file, not a number.")
+        return source
+
+    @model_validator(mode="after")
+    def _routes_one_way(self) -> Self:
+        if self.flow_direction and (self.burn or self.sinks or self.routing != "builtin"):
+            raise ValueError(
+                "`flow_direction` leaves nothing for `routing`, `burn` or `sinks` to do."
+            )
+        if self.sinks and self.routing == "pysheds":
+            raise ValueError("pysheds cannot take `sinks`. Use `routing: builtin`.")
+        return self
 
 
 def read_recipe(source: Path | Mapping[str, Any]) -> Recipe:
@@ -154,12 +180,25 @@ def read_recipe(source: Path | Mapping[str, Any]) -> Recipe:
     else:
         content, folder, name = {"dem": source}, Path(), str(source)
     try:
-        return Recipe.model_validate(content, context=folder)
+        return Recipe.model_validate(_with_datasets(content), context=folder)
     except ValidationError as error:
-        first = error.errors()[0]
-        place = "".join(f", {part}" for part in first["loc"])
+        # Of the faults in each form that a key may take, our own say the most.
+        first = min(error.errors(), key=lambda fault: fault["type"] != "value_error")
+        place = "".join(f", {part}" for part in first["loc"] if "[" not in str(part))
         reason = first["msg"].removeprefix("Value error, ").replace("Field required", "is missing.")
         raise InputError(f"{name}{place}: {reason}") from error
+
+
+def _with_datasets(section: Any, key: str = "") -> Any:
+    """The content, with each source's missing keys taken from the dataset that it names."""
+    if not isinstance(section, Mapping):
+        return section
+    if isinstance(section.get("dataset"), str):
+        from ungauged.readers.manifest import dataset_keys
+
+        return {**dataset_keys(section["dataset"], key), **section}
+    is_group = key in ("max_rain", "extra")
+    return {k: _with_datasets(each, key if is_group else str(k)) for k, each in section.items()}
 
 
 def _load_yaml(path: Path) -> Any:

@@ -19,7 +19,7 @@ from ungauged.arrays import Array
 from ungauged.errors import InputError
 from ungauged.storage.atomic import explained_write_errors, whole_file
 from ungauged.storage.region_folder import FORMAT_VERSION, MANIFEST, RegionInfo
-from ungauged.storage.tiles import TileFolder
+from ungauged.storage.tiles import TileFolder, load_array
 
 _OURS = re.compile(r"data-[0-9a-f]{12}")
 
@@ -36,6 +36,9 @@ class RegionDraft:
         file = self.path / self.data / f"{name}.npy"
         file.parent.mkdir(parents=True, exist_ok=True)
         np.save(file, values, allow_pickle=False)
+
+    def get(self, name: str) -> Array:
+        return load_array(self.path / self.data / f"{name}.npy", mapped=False)
 
     def finish(self, info: RegionInfo) -> None:
         content = {"format_version": FORMAT_VERSION, **asdict(info)}

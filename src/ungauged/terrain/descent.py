@@ -69,7 +69,7 @@ def _steepest(height: Floats, contact: Ints, metric: TileMetric) -> Ints:
         touches = contact[row - 1]
         for left in range(contact.shape[1]):
             here = level[left + 1]
-            best = (np.float32(0), FLAT)
+            best = (np.float32(0), OUTLET if touches[left] else FLAT)
             best = _steeper(best, (here - level[left + 2]) * east[left], 0)
             best = _steeper(best, (here - below[left + 2]) * falling[left], 1)
             best = _steeper(best, (here - below[left + 1]) * south[left], 2)

@@ -13,7 +13,7 @@ import numpy as np
 from ungauged.arrays import Array, Floats, Ints
 from ungauged.compiled import kernel
 from ungauged.grid import Window
-from ungauged.terrain.directions import FLAT, NO_LAND, OUTLET, offsets
+from ungauged.terrain.directions import FLAT, NO_LAND, offsets
 from ungauged.terrain.engine import Engine, Tile
 from ungauged.terrain.metric import TileMetric
 from ungauged.terrain.seams import frame, padded
@@ -22,13 +22,10 @@ from ungauged.terrain.seams import frame, padded
 # the short cut worth taking once it is a quarter deeper.
 _DEPTH_SCALE_M = 0.25
 UNREACHED = 2**61
-# Leaving over the DEM's edge is the last resort: a flat that also drains inland does so.
-_LEAVING_COST = 2**59
-_AT_EDGE = 1 << 8
 
-# A tile's flat cells: padded index, a bit for each neighbour at the same level (and `_AT_EDGE`),
-# and the cost of a unit of length.
-_CELLS = np.dtype([("cell", np.int32), ("level_with", np.uint16), ("weight", np.float32)], True)
+# A tile's flat cells: padded index, a bit for each neighbour at the same level, and the cost of
+# a unit of length.
+_CELLS = np.dtype([("cell", np.int32), ("level_with", np.uint8), ("weight", np.float32)], True)
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,6 @@ def start_flats(tile: Tile, direction: Ints, filled: Floats, depth: Floats) -> C
     flats["cell"] = cell
     flats["level_with"] = _level_neighbours(filled.ravel(), cell, offsets(filled.shape[1]))
     row, column = np.divmod(cell, filled.shape[1])
-    flats["level_with"][tile.get("contact")[row - 1, column - 1] > 0] |= _AT_EDGE
     ease = 1 + depth[row - 1, column - 1] / _DEPTH_SCALE_M
     flats["weight"] = 1 / (ease * ease * ease)
     tile.put("flat_cells", flats)
@@ -112,7 +108,7 @@ def _solve(tile: Tile, flats: Array, direction: Ints, known: Ints, halo: Ints | 
 
 @kernel
 def _level_neighbours(filled: Floats, cells: Ints, offset: Ints) -> Ints:
-    bits = np.zeros(len(cells), np.uint16)
+    bits = np.zeros(len(cells), np.uint8)
     for index, cell in enumerate(cells):
         for code in range(8):
             bits[index] |= (filled[cell + offset[code]] == filled[cell]) << code
@@ -133,7 +129,7 @@ def _step_costs(cells: Ints, weight: Floats, metric: TileMetric) -> Ints:
 def _cheapest_way(
     cell: int, level_with: int, step: Ints, cost: Ints, offset: Ints
 ) -> tuple[int, int]:
-    least, way = (_LEAVING_COST, OUTLET) if level_with & _AT_EDGE else (UNREACHED, FLAT)
+    least, way = UNREACHED, FLAT
     for code in range(8):
         through = cost[cell + offset[code]] + step[code & 3]
         if (level_with >> code) & (through < least):

@@ -17,6 +17,7 @@ from ungauged.terrain.voids import BRIDGED_CELLS, bridge
 LAND, SEA, BLANK, VOID, BEYOND, BRIDGED = 0, 1, 2, 4, 8, 16
 CUT = BLANK | VOID | BEYOND
 
+_HIGHEST_SHORE_M = 30
 _LEAST_STILL_CELLS = 16
 _LEAST_STILL_SHARE = 0.15
 
@@ -30,6 +31,8 @@ class Ground:
     """A seam array."""
     land_cells: int
     sea_cells: int
+    has_shore: bool
+    """False if the "sea" meets only high ground, and so is an untagged mark for no data."""
     bridged_cells: int
     voids: int
     """How many voids were too large to bridge."""
@@ -72,16 +75,36 @@ def survey(engine: Engine, read: Callable[[Window], Floats], sea_level_m: float 
         heights[seams.rim(tile)], marks[seams.rim(tile)] = height, mark
         tiles += [tile] if cells[0] else []
         counts += cells
-    for _ in engine.run(
-        "Marking the coast", _contact_tile, tiles, lambda t: (marks[seams.halo(t)],)
-    ):
-        pass
+    land, sea = counts.tolist()
+    has_shore = _mark_contacts(engine, tiles, marks, sea > 0 and sea_level_m is None)
     for name in ("raw", "patch", "nature"):
         engine.store.drop(name)
-    land, sea = counts.tolist()
     return Ground(
-        tiles, heights, land, sea, *_tally(found.patches, nature, is_open), *masked.tolist()
+        tiles,
+        heights,
+        land,
+        sea,
+        has_shore,
+        *_tally(found.patches, nature, is_open),
+        *masked.tolist(),
     )
+
+
+def _mark_contacts(engine: Engine, tiles: list[Window], marks: Ints, sea_in_doubt: bool) -> bool:
+    """Store each tile's `contact`. Gives whether the sea, if any, was taken for real."""
+
+    def mark(sea_is: int) -> Ints:
+        halo = engine.seams.halo
+        done = engine.run(
+            "Marking the coast", _contact_tile, tiles, lambda t: (marks[halo(t)], sea_is)
+        )
+        return sum((counts for _, counts in done), np.zeros(2, int))
+
+    coast, low_coast = mark(SEA)
+    if sea_in_doubt and coast and not low_coast:
+        mark(BLANK)
+        return False
+    return True
 
 
 def _tally(patches: Patches, nature: Ints, is_open: Bools) -> tuple[int, int, int]:
@@ -161,16 +184,27 @@ def _mark_tile(
     return rim_of(padded(height, np.nan)), rim_of(padded(nature, 0)), counts
 
 
-def _contact_tile(tile: Tile, halo: Ints) -> None:
-    """Store what each cell touches. Where low land meets no data, that is a coast."""
+def _contact_tile(tile: Tile, halo: Ints, sea_is: int) -> Ints:
+    """Store what each cell touches, and count those beside the sea: all, then the low ones.
+
+    Where low land meets no data, that is a coast.
+    """
     contact = _around(padded(tile.get("nature"), halo)) & (SEA | CUT)
-    if (contact & (BLANK | VOID)).any():
+    counts = np.zeros(2, int)
+    if (contact & (SEA | BLANK | VOID)).any():
+        height = tile.get("height")
+        at = np.flatnonzero((contact > 0) & ~np.isnan(height))
+        touches, height = contact.take(at), height.take(at)
         # A coarse cell on the shore averages in the ground behind it.
-        height, highest = tile.get("height"), max(3, 0.02 * tile.grid_metric.cell_size_m)
+        highest = max(3, 0.02 * tile.grid_metric.cell_size_m)
+        at_sea = touches & SEA > 0
+        counts[:] = at_sea.sum(), (at_sea & (height < _HIGHEST_SHORE_M + highest)).sum()
         is_low = (height >= patch_kinds.LOWEST_SEA_M) & (height <= highest)
-        contact[is_low & (contact & (BLANK | VOID) > 0)] = SEA
-    contact[contact & SEA > 0] = SEA
+        touches[at_sea] = sea_is
+        touches[is_low & (touches & (BLANK | VOID) > 0)] = SEA
+        np.put(contact, at, touches)
     tile.put("contact", contact)
+    return counts
 
 
 def _around(bits: Ints) -> Ints:

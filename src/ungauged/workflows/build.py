@@ -11,24 +11,19 @@ import rasterio
 
 from ungauged.arrays import Bools, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
-from ungauged.descriptors.hillslopes import sum_hillslopes
-from ungauged.descriptors.terrain import Terrain
 from ungauged.errors import InputError, warn
 from ungauged.progress import report
-from ungauged.readers.dem import open_dem
 from ungauged.readers.rasters import close_files
 from ungauged.readers.recipe import read_recipe
 from ungauged.storage.region_draft import RegionDraft, drafting
 from ungauged.storage.region_folder import RegionInfo
 from ungauged.terrain.engine import Engine
-from ungauged.terrain.metric import measure
-from ungauged.terrain.rivers import find_rivers
 from ungauged.terrain.threads import Threads
 from ungauged.version import __version__
-from ungauged.workflows.layers.interface import Note, Routed
+from ungauged.workflows.layers.interface import Measured, Note, Routed
 from ungauged.workflows.layers.registry import plan_jobs
 from ungauged.workflows.region import Region, open_region
-from ungauged.workflows.routing import default_min_area_km2, route
+from ungauged.workflows.routing import Router, Routing
 
 _TILE_SIZE = 512
 _GDAL_CACHE_BYTES = 256 * 2**20
@@ -41,11 +36,28 @@ class _Columns:
     draft: RegionDraft
     descriptors: list[str] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
-    def add(self, descriptors: Iterable[tuple[str, Floats]]) -> None:
-        for name, values in descriptors:
-            self.draft.put(f"descriptors/{name}", values.astype(np.float32))
-            self.descriptors.append(name)
+    def take(self, results: Iterable[Measured | Note], area_km2: Floats) -> None:
+        for result in results:
+            if isinstance(result, Note):
+                self.notes.append(result.text)
+                if result.is_caution:
+                    warn(result.text)
+                continue
+            self.draft.put(f"descriptors/{result.name}", result.values.astype(np.float32))
+            self.descriptors.append(result.name)
+            if result.covered_km2 is not None:
+                self.flag(f"low_coverage:{result.name}", result.covered_km2 < 0.9 * area_km2)
+
+    def flag_regulated(self) -> None:
+        if "DAMCAP" not in self.descriptors:
+            return
+        capacity, area = (self.draft.get(f"descriptors/{name}") for name in ("DAMCAP", "AREA"))
+        if "SAAR" not in self.descriptors:
+            self.notes.append("With no rain layer, every river below a dam is flagged regulated.")
+        rain_mm = self.draft.get("descriptors/SAAR") if "SAAR" in self.descriptors else 0
+        self.flag("regulated", capacity > 0.05 * np.nan_to_num(rain_mm) * area / 1000)
 
     def flag(self, word: str, raised: Bools) -> None:
         if raised.any():
@@ -77,56 +89,46 @@ def build(
     if tile_size is not None and not 4 <= tile_size <= 16384:
         raise InputError(f"The tile size must be from 4 to 16384 cells, not {tile_size}.")
     recipe = read_recipe(source if isinstance(source, Mapping) else Path(source))
-    dem = open_dem(recipe.dem)
-    grid, metric = dem.raster.grid, measure(dem.raster.grid)
-    jobs = plan_jobs(recipe.layers, grid)
-    min_area_km2 = recipe.min_area_km2 or default_min_area_km2(metric.cell_size_m)
+    router = Router(recipe)
+    jobs = plan_jobs(recipe.layers, router.grid)
     with (
         rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
         drafting(Path(output)) as draft,
         Threads(workers) as threads,
     ):
-        engine = Engine(grid, metric, tile_size or _TILE_SIZE, draft.store, threads)
-        ground, notes = route(engine, dem, recipe)
-        rivers = find_rivers(engine, ground.tiles, min_area_km2)
-        forest, columns = rivers.forest, _Columns(draft)
-        for name in ("cell", "downstream", "size"):
-            draft.put(f"rivers/{name}", getattr(forest, name))
-        draft.put("rivers/sorted_cell", forest.cell[rivers.by_cell])
-        draft.put("rivers/sorted_node", rivers.by_cell)
-        terrain = Terrain(rivers, sum_hillslopes(engine, ground, rivers), grid, metric.cell_size_m)
-        for name in ("order", "contact", "river_cells"):
-            draft.store.drop(name)
-        report("Sweeping the network")
-        columns.add(terrain.descriptors())
-        columns.flag("truncated", terrain.truncated())
-        del terrain
-        routed = Routed(engine, ground.tiles, forest, rivers.area_km2)
+        engine = Engine(router.grid, router.metric, tile_size or _TILE_SIZE, draft.store, threads)
+        columns = _Columns(draft)
+        routed = _store_routing(engine, router.route(engine), columns)
         for job in jobs:
-            for result in job.run(routed):
-                if isinstance(result, Note):
-                    notes.append(result.text)
-                    if result.is_caution:
-                        warn(result.text)
-                    continue
-                columns.add([(result.name, result.values)])
-                if result.covered_km2 is not None:
-                    is_low = result.covered_km2 < 0.9 * rivers.area_km2
-                    columns.flag(f"low_coverage:{result.name}", is_low)
+            columns.take(job.run(routed), routed.area_km2)
+        columns.flag_regulated()
         close_files()
         draft.finish(
             RegionInfo(
-                grid=grid,
+                grid=router.grid,
                 tile_size=engine.tile_size,
-                tiles=[[tile.top, tile.left] for tile in ground.tiles],
-                cell_size_m=metric.cell_size_m,
-                min_area_km2=min_area_km2,
+                tiles=[[tile.top, tile.left] for tile in routed.tiles],
+                cell_size_m=router.metric.cell_size_m,
+                min_area_km2=router.min_area_km2,
                 descriptors=columns.units(),
                 flags=columns.flags,
                 inputs=recipe.model_dump(mode="json", exclude_defaults=True),
-                notes=notes,
+                notes=columns.notes,
                 tool_version=__version__,
                 data=draft.data,
             )
         )
     return open_region(output)
+
+
+def _store_routing(engine: Engine, routing: Routing, columns: _Columns) -> Routed:
+    rivers, forest = routing.rivers, routing.rivers.forest
+    report("Sweeping the network")
+    for name in ("cell", "downstream", "size"):
+        columns.draft.put(f"rivers/{name}", getattr(forest, name))
+    columns.draft.put("rivers/sorted_cell", forest.cell[rivers.by_cell])
+    columns.draft.put("rivers/sorted_node", rivers.by_cell)
+    columns.take(routing.notes, rivers.area_km2)
+    columns.take((Measured(*each) for each in routing.terrain.descriptors()), rivers.area_km2)
+    columns.flag("truncated", routing.terrain.truncated())
+    return Routed(engine, routing.tiles, forest, rivers.area_km2)

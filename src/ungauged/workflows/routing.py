@@ -1,62 +1,137 @@
-"""From a recipe's DEM to its rivers, with notes on what was found."""
+"""From a recipe's DEM to its rivers and their terrain descriptors."""
 
-from ungauged.errors import InputError, warn
-from ungauged.readers.dem import HIGHEST_LAND_M, Dem
+from dataclasses import dataclass
+
+import numpy as np
+
+from ungauged.arrays import Floats, Ints
+from ungauged.descriptors.hillslopes import sum_hillslopes
+from ungauged.descriptors.terrain import Terrain
+from ungauged.errors import InputError
+from ungauged.grid import Window
+from ungauged.progress import report
+from ungauged.readers.dem import open_dem
+from ungauged.readers.features import river_cells, sink_cells
+from ungauged.readers.flow_directions import open_directions
 from ungauged.readers.recipe import Recipe
+from ungauged.terrain import conditioning, pysheds_router
 from ungauged.terrain.descent import find_directions
+from ungauged.terrain.directions import NO_LAND
 from ungauged.terrain.engine import Engine
+from ungauged.terrain.given_directions import adopt_directions
 from ungauged.terrain.ground import Ground, survey
+from ungauged.terrain.metric import measure
+from ungauged.terrain.rivers import Rivers, find_rivers
+from ungauged.workflows.findings import filling_note, ground_notes
+from ungauged.workflows.layers.interface import Note
 
-_MOST_SPIKES = 0.001
+
+@dataclass(frozen=True)
+class Routing:
+    """A routed DEM."""
+
+    tiles: list[Window]
+    rivers: Rivers
+    terrain: Terrain
+    notes: list[Note]
 
 
-def default_min_area_km2(cell_size_m: float) -> float:
+class Router:
+    """A recipe's DEM and all that steers its water, opened and checked."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe, self._dem = recipe, open_dem(recipe.dem)
+        self.grid = grid = self._dem.raster.grid
+        self.metric = measure(grid)
+        self.min_area_km2 = recipe.min_area_km2 or _default_min_area_km2(self.metric.cell_size_m)
+        self._given = recipe.flow_direction and open_directions(recipe.flow_direction, grid)
+        self._burnt = None if recipe.burn is None else river_cells(recipe.burn, grid)
+        self._sinks = sink_cells(recipe.sinks, grid) if recipe.sinks else None
+        if recipe.routing == "pysheds":
+            pysheds_router.require_pysheds()
+
+    def route(self, engine: Engine) -> Routing:
+        """Leave `height`, `direction`, `label` and `label_nodes` in the engine's store."""
+        recipe = self._recipe
+        # Given directions say where the land is.
+        sea_level = -np.inf if self._given and recipe.sea_level is None else recipe.sea_level
+        ground = survey(engine, self._read_land if self._given else self._dem.read, sea_level)
+        notes = ground_notes(ground, self._dem.raster.name, sea_level is None)
+        surface = self._burn(engine, ground)
+        notes += self._open_sinks(engine, ground)
+        found = self._direct(engine, ground, surface)
+        rivers, terrain = self._trace(engine, ground)
+        is_ours = not self._given and recipe.routing == "builtin"
+        if is_ours and (mouths := terrain.true_mouths()) is not None:
+            conditioning.wall_outline(engine, ground.tiles, surface, mouths)
+            found = self._direct(engine, ground, conditioning.WALLED)
+            rivers, terrain = self._trace(engine, ground)
+            notes.append(
+                Note("The DEM is clipped to its basins; leaks in its outline were closed.")
+            )
+        for name in ("order", "contact", "river_cells", conditioning.BURNT, conditioning.WALLED):
+            engine.store.drop(name)
+        return Routing(ground.tiles, rivers, terrain, notes + found)
+
+    def _read_land(self, window: Window) -> Floats:
+        assert self._given
+        heights = self._dem.read(window)
+        return np.where(self._given.read(window) == NO_LAND, np.float32(np.nan), heights)
+
+    def _burn(self, engine: Engine, ground: Ground) -> str:
+        """The name of the stored surface to route."""
+        if self._recipe.burn is None or self._burnt is None:
+            return "height"
+        if not conditioning.burn(engine, ground.tiles, self._burnt, self._recipe.burn.depth_m):
+            raise InputError(
+                f"No line of {self._recipe.burn.path} crosses the DEM. Check its `crs`."
+            )
+        return conditioning.BURNT
+
+    def _open_sinks(self, engine: Engine, ground: Ground) -> list[Note]:
+        if self._sinks is None:
+            return []
+        cells, given = self._sinks
+        opened = conditioning.open_sinks(engine, ground.tiles, cells)
+        if not opened:
+            raise InputError("No sink lies on the DEM's land. Give each as [longitude, latitude].")
+        return [Note(f"Water ends at {opened:,} of the {given:,} sinks given.", opened < given)]
+
+    def _direct(self, engine: Engine, ground: Ground, surface: str) -> list[Note]:
+        if self._given:
+            self._given.check_fit(adopt_directions(engine, ground, self._given.read))
+            return []
+        if self._recipe.routing == "pysheds":
+            report("Routing with pysheds, whose first run compiles for a minute")
+            codes = pysheds_router.pysheds_directions(_whole(engine, ground, surface), self.grid)
+            adopt_directions(engine, ground, _Cut(codes))
+            return []
+        return filling_note(find_directions(engine, ground.tiles, surface), ground, self.grid)
+
+    def _trace(self, engine: Engine, ground: Ground) -> tuple[Rivers, Terrain]:
+        rivers = find_rivers(engine, ground.tiles, self.min_area_km2)
+        own = sum_hillslopes(engine, ground, rivers)
+        return rivers, Terrain(rivers, own, self.grid, self.metric.cell_size_m)
+
+
+@dataclass(frozen=True)
+class _Cut:
+    whole: Ints
+
+    def __call__(self, window: Window) -> Ints:
+        return self.whole[window.top : window.bottom, window.left : window.right]
+
+
+def _whole(engine: Engine, ground: Ground, name: str) -> Floats:
+    land = set(ground.tiles)
+
+    def read(tile: Window) -> Floats | None:
+        return engine.store.get(name, tile) if tile in land else None
+
+    return engine.tiling.mosaic(engine.grid.window, read, np.float32(np.nan))
+
+
+def _default_min_area_km2(cell_size_m: float) -> float:
     """0.5 km², but at least 10 cells and at most 5,000, to one figure."""
     cell_km2 = (cell_size_m / 1000) ** 2
     return float(f"{min(max(0.5, 10 * cell_km2), 5000 * cell_km2):.1g}")
-
-
-def route(engine: Engine, dem: Dem, recipe: Recipe) -> tuple[Ground, list[str]]:
-    """Store the land's heights and flow directions. Also give notes for the user."""
-    ground = survey(engine, dem.read, recipe.sea_level)
-    notes = _check_ground(ground, dem.raster.name, recipe)
-    filling = find_directions(engine, ground.tiles)
-    if filling.cells:
-        x, y = engine.grid.centres(*filling.deepest_at)
-        notes.append(
-            f"Depressions were filled over {filling.cells / ground.land_cells:.1%} of the land, "
-            f"by up to {filling.deepest_m:.3g} m (at x {x:.7g}, y {y:.7g})."
-        )
-    return ground, notes
-
-
-def _check_ground(ground: Ground, name: str, recipe: Recipe) -> list[str]:
-    if ground.impossible_cells > _MOST_SPIKES * ground.land_cells:
-        raise InputError(
-            f"{name} has {ground.impossible_cells:,} cells above {HIGHEST_LAND_M:,} m. "
-            "If its heights are not metres, give the DEM's `units` or `scale` in region.yaml."
-        )
-    if not ground.land_cells:
-        why = (
-            "is all sea. If not, set `sea_level: none`" if ground.sea_cells else "holds no heights"
-        )
-        raise InputError(f"{name} {why}.")
-    cautions = []
-    if masked := ground.sentinel_cells + ground.impossible_cells:
-        cautions.append(f"{masked:,} cells of {name} hold impossible heights, taken as no data.")
-    if ground.sunken_cells > 0.01 * ground.land_cells and recipe.sea_level is None:
-        cautions.append(
-            f"{ground.sunken_cells:,} cells below 0 m reach the DEM's edge, and were kept as land. "
-            "If they are sea floor, set `sea_level: 0` in region.yaml."
-        )
-    if ground.voids:
-        cautions.append(
-            f"Voids too large to bridge: {ground.voids:,}. Rivers below them are flagged truncated."
-        )
-    for caution in cautions:
-        warn(caution)
-    found = {
-        "cells of still water near 0 m were taken as sea.": ground.sea_cells,
-        "cells in small voids were bridged.": ground.bridged_cells,
-    }
-    return cautions + [f"{cells:,} {what}" for what, cells in found.items() if cells]

@@ -12,11 +12,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::ungauged.UngaugedWarning")
 LON, LAT = -86.0, 41.0
 LOCAL = f"+proj=aeqd +lon_0={LON} +lat_0={LAT} +datum=WGS84"
 OUTLET = pyproj.Proj(LOCAL)(0, -3000, inverse=True)
-# Paths in eight directions are up to 8% longer than straight ones, by how the grid lies.
 TOLERANCE = {
-    **dict.fromkeys(["AREA", "ALTBAR", "SAAR", "CENTROID_LAT", "CENTROID_LON"], 0.01),
-    **dict.fromkeys(["SLOPE", "RELIEF", "PERIMETER", "GRAVELIUS", "ASPBAR"], 0.02),
-    **dict.fromkeys(["DPLBAR", "LDP", "DPSBAR", "MCL", "MCS"], 0.05),
+    **dict.fromkeys(["AREA", "ALTBAR", "RELIEF", "SLOPE", "DPSBAR", "ASPBAR", "SAAR"], 0.01),
+    **dict.fromkeys(["DPLBAR", "LDP", "MCL", "PERIMETER", "GRAVELIUS", "RFSD"], 0.01),
+    **dict.fromkeys(["CENTROID_LAT", "CENTROID_LON"], 1e-5),
+    **dict.fromkeys(["SHAPE", "DPLBAR_NET", "DPSBAR_NET", "ORDER"], 0.03),
+    # These hang on which streams just pass the threshold, and which branch is just the larger.
+    **dict.fromkeys(["MCS", "DRAINFREQ"], 0.25),
 }
 GRIDS = {
     "lon/lat": ("EPSG:4326", 0.0006, 0.00045),

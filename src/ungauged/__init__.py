@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ungauged.workflows.build import build
     from ungauged.workflows.catalogue import list_models, load_model
     from ungauged.workflows.estimate import predict
+    from ungauged.workflows.fetch import fetch
     from ungauged.workflows.model import Model
     from ungauged.workflows.region import Region, open_region
     from ungauged.workflows.train import train
@@ -22,6 +23,7 @@ _HOMES = {
     "Model": "workflows.model",
     "Region": "workflows.region",
     "build": "workflows.build",
+    "fetch": "workflows.fetch",
     "list_models": "workflows.catalogue",
     "load_model": "workflows.catalogue",
     "open_region": "workflows.region",
@@ -37,6 +39,7 @@ __all__ = [
     "UngaugedWarning",
     "__version__",
     "build",
+    "fetch",
     "list_models",
     "load_model",
     "open_region",

@@ -9,6 +9,7 @@ from ungauged import UngaugedError, __version__
 from ungauged.cli.build import build
 from ungauged.cli.demo import demo
 from ungauged.cli.describe import describe
+from ungauged.cli.fetch import fetch
 from ungauged.cli.map import map_rivers
 from ungauged.cli.messages import reporting, say
 from ungauged.cli.models import models
@@ -18,6 +19,7 @@ from ungauged.cli.train import train
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,
+    "fetch": fetch,
     "build": build,
     "describe": describe,
     "predict": predict,

@@ -1,0 +1,82 @@
+"""`ungauged fetch`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ungauged
+from ungauged.cli.messages import say, show
+from ungauged.cli.parsing import split_commas
+
+
+def fetch(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")
+    ],
+    bbox: Annotated[
+        tuple[float, float, float, float] | None,
+        typer.Option(metavar="W S E N", help="The box, in degrees. W beyond E crosses 180°."),
+    ] = None,
+    around: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LON LAT", help="A point on a river, whose catchment sets the box."),
+    ] = None,
+    area: Annotated[
+        float | None,
+        typer.Option(metavar="KM2", help="That catchment's known area, to guide the snapping."),
+    ] = None,
+    max_degrees: Annotated[
+        float, typer.Option(metavar="DEGREES", help="The longest side that --around may reach.")
+    ] = 8,
+    dem: Annotated[
+        str, typer.Option(metavar="NAME", help="copernicus90, copernicus30 or hydrosheds.")
+    ] = "copernicus90",
+    add: Annotated[
+        list[str] | None, typer.Option(metavar="NAME...", help="More datasets, such as chirps.")
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME...", help="Leave out worldclim, worldcover or gdw."),
+    ] = None,
+    years: Annotated[
+        tuple[int, int], typer.Option(metavar="FIRST LAST", help="The years of daily rain.")
+    ] = (1991, 2020),
+    mirror: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]ADDRESS",
+            help="Another server, for all datasets or for one. [default: $UNGAUGED_MIRROR]",
+        ),
+    ] = None,
+    cache: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Where downloads are kept. [default: $UNGAUGED_CACHE, or your cache folder]",
+        ),
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say the size, and stop.")] = False,
+) -> None:
+    """Download a DEM, climate, land cover and dams, and write their region.yaml."""
+    if (bbox is None) == (around is None):
+        raise typer.BadParameter("give either --bbox W S E N or --around LON LAT.")
+    if area is not None and around is None:
+        raise typer.BadParameter("--area goes with --around.")
+    recipe = ungauged.fetch(
+        output,
+        bbox=bbox,
+        around=around,
+        area_km2=area,
+        max_degrees=max_degrees,
+        dem=dem,
+        add=split_commas(add),
+        without=split_commas(without),
+        years=years,
+        mirror=mirror or (),
+        cache=cache,
+        dry_run=dry_run,
+        tell=show if dry_run else say,
+    )
+    if not dry_run:
+        show(f"Wrote {recipe}, which lists the licences and credits. Give it to `ungauged build`.")

@@ -1,0 +1,1 @@
+"""Datasets on web servers, read through a cache."""

@@ -1,0 +1,56 @@
+"""Boxes of longitude and latitude."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ungauged.errors import InputError
+
+
+class Box(NamedTuple):
+    """In degrees. `east` exceeds `west`, so a box across 180° runs past it."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    def __str__(self) -> str:
+        east = self.east - 360 if self.east > 180 else self.east
+        west = self.west + 360 if self.west < -180 else self.west
+        return " ".join(f"{round(each, 5):.10g}" for each in (west, self.south, east, self.north))
+
+    def grown(self, across: float, up: float) -> "Box":
+        """The box with margins, which stop at the poles."""
+        south, north = max(self.south - up, -90), min(self.north + up, 90)
+        return Box(self.west - across, south, self.east + across, north)
+
+    def overlap(self, other: "Box") -> "Box":
+        return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+
+    def squares(self, degrees: int) -> list["Box"]:
+        """The squares of a world-wide tiling that the box reaches into."""
+        columns = range(math.floor(self.west / degrees), math.ceil(self.east / degrees))
+        rows = range(math.floor(self.south / degrees), math.ceil(self.north / degrees))
+        return [
+            Box(x * degrees, y * degrees, (x + 1) * degrees, (y + 1) * degrees)
+            for y in rows
+            for x in columns
+        ]
+
+
+def checked_box(given: Iterable[float]) -> Box:
+    """The box of west, south, east and north. A west beyond the east means across 180°."""
+    mend = "Give west, south, east and north, in degrees of longitude and latitude."
+    try:
+        west, south, east, north = map(float, given)
+    except (TypeError, ValueError):
+        raise InputError(f"{given!s:.60} is not a box. {mend}") from None
+    text = f"{west:g} {south:g} {east:g} {north:g}"
+    if not (-180 <= west <= 360 and -180 <= east <= 360 and -90 <= south < north <= 90):
+        raise InputError(f"The box {text} is not on the Earth, or is upside down. {mend}")
+    width = (east - west) % 360
+    if not 0 < width <= 180:
+        raise InputError(f"The box {text} has no width, or spans over half the Earth. {mend}")
+    west = west - 360 if west >= 180 else west
+    return Box(west, south, round(west + width, 10), north)

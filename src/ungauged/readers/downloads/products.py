@@ -1,0 +1,150 @@
+"""For each format in the manifest: what must be downloaded, and how it becomes a layer's files."""
+
+import shutil
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from ungauged.errors import InputError
+from ungauged.progress import track
+from ungauged.readers.downloads.archives import extract, member_chunks
+from ungauged.readers.downloads.boxes import Box
+from ungauged.readers.downloads.cache import RemoteFile, Stream
+from ungauged.readers.downloads.geotiffs import GeoTiff, Selection
+from ungauged.readers.downloads.mosaic import write_mosaic
+from ungauged.readers.downloads.tiles import Servers, TileSet, find_tiles
+from ungauged.readers.manifest import Dataset, Product
+
+_MARGIN_CELLS = 3
+"""Round a layer, so that a coast can take the nearest cell that has a value."""
+_MARGIN_DEGREES = 0.01
+_CELLS_ACROSS_A_DEM_CELL = 2
+
+
+@dataclass(frozen=True)
+class Order:
+    """One layer that is wanted."""
+
+    dataset: Dataset
+    layer: str
+    dem_box: Box
+    dem_cell_degrees: float
+    years: range
+
+    @property
+    def product(self) -> Product:
+        return self.dataset.layers[self.layer]
+
+    @property
+    def box(self) -> Box:
+        margin = _MARGIN_DEGREES + _MARGIN_CELLS * self.dataset.cell_arcseconds / 3600
+        return self.dem_box if self.layer == "dem" else self.dem_box.grown(margin, margin)
+
+
+Needs: TypeAlias = dict[RemoteFile, set[int]]
+Writer: TypeAlias = Callable[[Path], str]
+"""Writes a layer into a folder, and returns its `path` for region.yaml."""
+
+
+@dataclass(frozen=True)
+class Download:
+    """An order, the chunks that it needs, and what makes its files of them."""
+
+    order: Order
+    needs: Needs
+    write: Writer
+
+
+def plan_download(order: Order, servers: Servers) -> Download:
+    """Find an order's files. Only their headers are read."""
+    dataset, pattern = order.dataset, order.product.path or ""
+    if dataset.tiles:
+        files, sea = find_tiles(TileSet(servers, dataset, dataset.tiles, pattern), order.box)
+    else:
+        paths = dict.fromkeys(pattern.format(year=year) for year in order.years)
+        files, sea = [servers.cache.require(servers.address(dataset, path)) for path in paths], []
+    return Download(order, *_FORMATS[order.product.format](order, files, sea))
+
+
+def _geotiff(order: Order, files: list[RemoteFile], sea: list[Box]) -> tuple[Needs, Writer]:
+    members, is_dem = order.product.members, order.layer == "dem"
+    widest = 0 if is_dem else order.dem_cell_degrees / _CELLS_ACROSS_A_DEM_CELL
+    selection = Selection(order.product.band, order.product.keys.get("nodata"), widest)
+
+    def chunks(file: RemoteFile) -> set[int]:
+        if members:
+            return member_chunks(file, members)
+        if not file.serves_parts:
+            return set(file.chunks())
+        with ExitStack() as stack:
+            return GeoTiff(file, selection).open(stack).chunks(order.box)
+
+    def write(folder: Path) -> str:
+        with ExitStack() as stack:
+            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=folder)))
+            tiles = [
+                GeoTiff(file, selection).open(stack, unpacked)
+                for index, file in enumerate(files)
+                for unpacked in (
+                    extract(file, members, scratch / str(index)) if members else [None]
+                )
+            ]
+            write_mosaic(folder / f"{order.layer}.tif", tiles, order.box, sea if is_dem else [])
+        return f"{order.layer}.tif"
+
+    return {file: chunks(file) for file in files}, write
+
+
+def _shapefile(order: Order, files: list[RemoteFile], _: list[Box]) -> tuple[Needs, Writer]:
+    (file,), members = files, order.product.members or "*"
+
+    def write(folder: Path) -> str:
+        parts = {path.suffix.lower(): path for path in extract(file, members, folder / order.layer)}
+        if lacking := {".shp", ".shx", ".dbf"} - set(parts):
+            raise file.unreadable(f"it holds no {' or '.join(sorted(lacking))} among {members}")
+        return f"{order.layer}/{parts['.shp'].name}"
+
+    return {file: member_chunks(file, members)}, write
+
+
+def _netcdf(order: Order, files: list[RemoteFile], _: list[Box]) -> tuple[Needs, Writer]:
+    def write(folder: Path) -> str:
+        (folder / order.layer).mkdir()
+        whole = folder / order.layer / "whole"
+        for file in track(files, f"Cutting {order.dataset.title} to the box", len(files)):
+            with whole.open("wb") as copy:
+                shutil.copyfileobj(Stream(file), copy, 2**24)
+            part = _cut(file, whole, order.box)
+            name = Path(file.address.rpartition("/")[2]).with_suffix(".nc")
+            part.to_netcdf(folder / order.layer / name)
+        whole.unlink()
+        return f"{order.layer}/*.nc"
+
+    return {file: set(file.chunks()) for file in files}, write
+
+
+def _cut(file: RemoteFile, copy: Path, box: Box) -> xr.Dataset:
+    """The box's cells, with their values and attributes as stored."""
+    try:
+        with xr.open_dataset(copy, engine="netcdf4", decode_cf=False) as whole:
+            axes = {str(name).lower()[:3]: name for name in whole.dims}
+            lon, lat = whole[axes["lon"]], whole[axes["lat"]].to_numpy()
+            turns = np.ceil((box.west - lon.to_numpy().astype(float)) / 360)
+            eastward = lon.to_numpy() + 360 * turns
+            columns = np.argsort(eastward)[: np.count_nonzero(eastward <= box.east)]
+            rows = np.flatnonzero((box.south <= lat) & (lat <= box.north))
+            part = whole.isel({lon.name: columns, axes["lat"]: rows}).drop_encoding().load()
+    except (OSError, RuntimeError, KeyError) as error:
+        raise file.unreadable("it is not NetCDF with longitudes and latitudes") from error
+    if not (len(rows) and len(columns)):
+        raise InputError(f"{file.address} has no cells in the box {box}. Leave that dataset out.")
+    return part.assign_coords({lon.name: (lon.name, eastward[columns], lon.attrs)})
+
+
+_FORMATS = {"geotiff": _geotiff, "shapefile": _shapefile, "netcdf": _netcdf}

@@ -1,0 +1,140 @@
+"""Which tiles of a dataset cover a box, and whether those that are missing are sea."""
+
+import math
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from ungauged.errors import InputError, UngaugedError, warn
+from ungauged.progress import track
+from ungauged.readers.downloads.boxes import Box
+from ungauged.readers.downloads.cache import Cache, RemoteFile
+from ungauged.readers.manifest import Dataset, Tiles, find_dataset
+
+_MOST_TILES = 2500
+
+
+@dataclass(frozen=True)
+class Servers:
+    """Where the datasets are."""
+
+    cache: Cache
+    bases: dict[str, str]
+
+    def address(self, dataset: Dataset, path: str) -> str:
+        return f"{self.bases[dataset.name]}/{path}"
+
+
+@dataclass(frozen=True)
+class TileSet:
+    """One tiled product of a dataset."""
+
+    servers: Servers
+    dataset: Dataset
+    tiles: Tiles
+    pattern: str
+
+    def paths(self, square: Box) -> list[str]:
+        """Where a square's tile may be."""
+        west, south, degrees = (
+            int(square.west + 180) % 360 - 180,
+            int(square.south),
+            self.tiles.degrees,
+        )
+        north_south, east_west = "NS"[south < 0], "EW"[west < 0]
+        fields = {
+            "NS": north_south,
+            "EW": east_west,
+            "ns": north_south.lower(),
+            "ew": east_west.lower(),
+            "lat": f"{abs(south):02d}",
+            "lon": f"{abs(west):03d}",
+            "number": ((90 - south) // degrees - 1) * (360 // degrees)
+            + (west + 180) // degrees
+            + 1,
+        }
+        return [self.pattern.format(part=part, **fields) for part in self.tiles.parts]
+
+    def address(self, square: Box) -> str:
+        return self.servers.address(self.dataset, self.paths(square)[0])
+
+    def files(self, square: Box) -> list[RemoteFile]:
+        addresses = (self.servers.address(self.dataset, path) for path in self.paths(square))
+        return [file for file in map(self.servers.cache.find, addresses) if file]
+
+    def listed(self, squares: list[Box]) -> list[Box] | None:
+        """Those of the squares that the server's list of tiles names; None if it has no list."""
+        if not self.tiles.listing:
+            return None
+        listing = self.servers.cache.find(self.servers.address(self.dataset, self.tiles.listing))
+        if listing is None:
+            return None
+        names = set(listing.read().decode(errors="replace").split())
+        named = [s for s in squares if any(PurePosixPath(p).stem in names for p in self.paths(s))]
+        if not named and any(map(self.files, squares)):
+            raise listing.unreadable("it names none of the tiles that the server has here")
+        return named
+
+
+def find_tiles(tile_set: TileSet, box: Box) -> tuple[list[RemoteFile], list[Box]]:
+    """The files that cover the box, and its squares of open sea."""
+    dataset, tiles = tile_set.dataset, tile_set.tiles
+    pad = tiles.pad_cells * dataset.cell_arcseconds / 3600
+    # Cells widen towards the poles, about as fast as the meridians close in.
+    box = box.grown(pad / max(math.cos(math.radians(max(box.north, -box.south))), 0.1), pad)
+    squares = box.squares(tiles.degrees)
+    if len(squares) > _MOST_TILES:
+        raise InputError(
+            f"The box needs {len(squares):,} tiles of {dataset.title}, and the most is "
+            f"{_MOST_TILES:,}. Give a smaller one."
+        )
+    stage = f"Looking for {dataset.title}"
+    found = {square: tile_set.files(square) for square in track(squares, stage, len(squares))}
+    missing = [square for square in squares if not found[square]]
+    if missing == squares:
+        raise InputError(
+            f"{dataset.title} has no tile for the box, such as {tile_set.address(squares[0])}. "
+            "Either it is all sea (longitude comes first), or that address is wrong."
+        )
+    if missing:
+        _check_are_sea(tile_set, missing, box)
+    return [file for files in found.values() for file in files], missing
+
+
+def _check_are_sea(tile_set: TileSet, missing: list[Box], box: Box) -> None:
+    listed = tile_set.listed(box.squares(tile_set.tiles.degrees))
+    if lost := [square for square in missing if square in (listed or ())]:
+        raise UngaugedError(
+            f"{tile_set.address(lost[0])} is missing, though {tile_set.tiles.listing} names it. "
+            "Run again later, or give another address with --mirror."
+        )
+    if tile_set.tiles.land_as_in:
+        _check_against(find_dataset(tile_set.tiles.land_as_in), tile_set, missing, box)
+    elif listed is None:
+        warn(
+            f"Tiles of {tile_set.dataset.title} that the server lacks were taken as sea, with no "
+            f"list of tiles to confirm it: {'; '.join(map(str, missing))} (west south east north)."
+        )
+
+
+def _check_against(witness: Dataset, tile_set: TileSet, missing: list[Box], box: Box) -> None:
+    """Refuse missing squares in which a DEM that is known to be complete has land."""
+    tiles, pattern = witness.tiles, witness.layers["dem"].path
+    assert tiles and pattern
+    complete, squares = (
+        TileSet(tile_set.servers, witness, tiles, pattern),
+        box.squares(tiles.degrees),
+    )
+    land = complete.listed(squares) or list(filter(complete.files, squares))
+    if not land:
+        raise UngaugedError(
+            f"{tile_set.address(missing[0])} is missing, and {witness.title}, which tells sea from "
+            f"land, has no tile near it. Check the address of {witness.name}."
+        )
+    is_dem = "dem" in tile_set.dataset.layers
+    mend = f"Use --dem {witness.name}" if is_dem else f"Use --without {tile_set.dataset.name}"
+    for square in missing:
+        if set(square.overlap(box).squares(tiles.degrees)) & set(land):
+            raise UngaugedError(
+                f"{tile_set.address(square)} is missing, but {witness.title} has land there. "
+                f"{mend}, or another --mirror."
+            )

@@ -20,3 +20,27 @@ temperature:
 percent:
   "%, percent, per cent": 1
   fraction: 100
+temperature difference:
+  °C, C, degC, Celsius, degree Celsius, degrees Celsius, degree C, degrees C, K, kelvin, degK: 1
+  °F, F, degF, Fahrenheit, degrees Fahrenheit: 0.5555555555555556
+conductivity:
+  cm/h, cm/hr, cm/hour, cm h-1, cm hr-1: 1
+  mm/h, mm/hr, mm/hour, mm h-1, mm hr-1: 0.1
+  cm/day, cm/d, cm d-1, cm day-1: 0.041666666666666664
+  mm/day, mm/d, mm d-1, mm day-1: 0.004166666666666667
+  m/day, m/d, m d-1, m day-1: 4.166666666666667
+  in/h, in/hr, inches/hour: 2.54
+  um/s, µm/s, μm/s, um s-1: 0.36
+  cm/s, cm s-1: 3600
+  m/s, m s-1: 360000
+density:
+  1/km², km-2, people/km2, persons/km2, per km2, persons per square kilometer: 1
+  1/ha, ha-1, people/ha, persons/ha: 100
+  1/mi², mi-2, people/mi2, persons/mi2: 0.38610215854244584
+# A depth may be a rate, as in mm/day, mm per day or kg m-2 s-1. These are in days.
+period:
+  day, d, days: 1
+  s, sec, second: 1.1574074074074073e-05
+  h, hr, hour: 0.041666666666666664
+  month, mon, mo: 30.4375
+  year, yr, y, a, annum: 365.25

@@ -50,7 +50,12 @@ DESCRIPTORS = {
         Descriptor("P10", "mm", "10-year 1-day rain", ("max_rain", "daily_rain")),
         Descriptor("P100", "mm", "100-year 1-day rain", ("max_rain", "daily_rain")),
         Descriptor("TMEAN", "°C", "Mean temperature", ("temperature", "monthly_temperature")),
-        Descriptor("TRANGE", "°C", "Annual range of temperature", ("temperature_range",)),
+        Descriptor(
+            "TRANGE",
+            "°C",
+            "Annual range of temperature",
+            ("temperature_range", "monthly_temperature"),
+        ),
         Descriptor("TCOLD", "°C", "Mean of the coldest month", ("monthly_temperature",)),
         Descriptor("PET", "mm", "Annual potential evaporation", ("pet", "monthly_temperature")),
         Descriptor("FOREST", "0-1", "Share of forest", ("land_cover",)),

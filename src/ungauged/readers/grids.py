@@ -8,6 +8,7 @@ from pyproj import CRS
 from ungauged.arrays import Floats
 from ungauged.grid import Grid, Window
 from ungauged.readers.mosaics import join_tiles
+from ungauged.readers.netcdf import is_netcdf, open_netcdf
 from ungauged.readers.paths import matching_files
 from ungauged.readers.rasters import Raster, open_file
 from ungauged.readers.recipe import Source
@@ -25,7 +26,7 @@ def open_raster(source: Source, *, is_smooth: bool = False) -> Raster:
 
 def open_one(path: Path, source: Source) -> Raster:
     """Open one file of any format."""
-    return open_file(path, source)
+    return open_netcdf(path, source) if is_netcdf(path) else open_file(path, source)
 
 
 def packing_of(raster: Raster, source: Source) -> tuple[float, float]:

@@ -27,3 +27,13 @@ def conversion(quantity: str, unit: str, name: str) -> tuple[float, float]:
     raise InputError(
         f"The unit '{unit}' of {name} is not one of {quantity}. Set its `units` to one of: {usual}."
     )
+
+
+def split_rate(unit: str) -> tuple[str, float | None]:
+    """A unit without its "per time", and that time in days; None if it is not a rate."""
+    for spellings, days in _known()["period"].items():
+        period = "|".join(map(_plain, spellings.split(",")))
+        if found := re.fullmatch(rf"(.+?)(?:(?:/|per)(?:{period})|(?:{period})-1)", _plain(unit)):
+            assert not isinstance(days, list)
+            return found[1], days
+    return unit, None

@@ -1,0 +1,181 @@
+"""Rain, temperature, evaporation and life zone, each from the most direct layer that gives it."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ungauged.arrays import Floats
+from ungauged.descriptors import climate
+from ungauged.descriptors.derived import ClassShares, Derived, Latitudes, classes_over, finest_grid
+from ungauged.descriptors.life_zones import approximate_life_zone, life_zone
+from ungauged.errors import InputError
+from ungauged.grid import Grid
+from ungauged.readers.months import has_months
+from ungauged.readers.recipe import Layers
+from ungauged.readers.series import is_series
+from ungauged.workflows.layers.climate_inputs import (
+    Layer,
+    daily_layers,
+    monthly_layer,
+    single_layer,
+)
+from ungauged.workflows.layers.interface import Job, Measured, Note, Routed
+from ungauged.workflows.layers.plain import mean_job
+
+_ASSUMED_DAY = f"days are {climate.DAILY_RANGE_C:g} °C warmer than nights"
+_RANGE_NOTE = Note(
+    f"TRANGE comes from monthly means, and assumes that {_ASSUMED_DAY}. "
+    "Give temperature_range (WorldClim's BIO7) for the true one.",
+    is_caution=True,
+)
+_ZONE_NOTE = Note(
+    f"HOLDRIDGE is approximate: it takes temperature as a sine wave through the year, and assumes "
+    f"that {_ASSUMED_DAY}. monthly_temperature or climate_zone gives a better one."
+)
+
+
+def climate_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
+    given = _Given(layers, grid)
+    for jobs in (_rain_jobs, _storm_jobs, _temperature_jobs, _evaporation_jobs, _zone_jobs):
+        yield from jobs(given)
+
+
+class _Given:
+    """The recipe's layers, each opened once and only if it is used."""
+
+    def __init__(self, layers: Layers, grid: Grid) -> None:
+        self.layers, self.grid = layers, grid
+        self._opened: dict[str, Layer] = {}
+
+    def get(self, key: str) -> Layer | None:
+        if key not in self._opened and (source := getattr(self.layers, key)):
+            opener = monthly_layer if key.startswith("monthly") else single_layer
+            self._opened[key] = opener(source, key, self.grid)
+        return self._opened.get(key)
+
+    @cached_property
+    def daily(self) -> tuple[Layer | None, dict[str, Layer]]:
+        source = self.layers.daily_rain
+        return daily_layers(source, self.grid) if source else (None, {})
+
+    def rain_by_month(self) -> Layer | None:
+        return self.get("monthly_rain") or self.daily[0]
+
+    def rain(self) -> Layer | None:
+        return self.get("annual_rain") or self.rain_by_month()
+
+
+def _rain_jobs(given: _Given) -> Iterator[Job]:
+    if rain := given.rain():
+        yield _annual_rain_job(rain)
+    if layer := given.get("rain_seasonality"):
+        yield mean_job("PSEAS", layer)
+    elif layer := given.rain_by_month():
+        yield mean_job("PSEAS", layer, climate.seasonality_percent)
+
+
+def _annual_rain_job(layer: Layer) -> Job:
+    def run(routed: Routed) -> Iterator[Measured | Note]:
+        field = layer.load()
+        yield from layer.take_notes()
+        if isinstance(field, np.ndarray):
+            yield from (routed.constant("SAAR", field.sum()), routed.constant("RFSD", 0.0))
+            yield Note("RFSD is 0, since the rain is one number.")
+            return
+        cells = Derived(field.grid, 2, climate.total_and_square, (field,))
+        means = routed.means(cells, "Averaging SAAR")
+        annual = means.mean(0)
+        yield Measured("SAAR", annual, means.covered_km2)
+        yield Measured("RFSD", climate.spread(annual, means.mean(1)), means.covered_km2)
+
+    return Job(("SAAR", "RFSD"), (layer.source,), run)
+
+
+def _storm_jobs(given: _Given) -> Iterator[Job]:
+    if layer := given.get("rmed") or given.daily[1].get("RMED"):
+        yield mean_job("RMED", layer)
+    for period in ("10", "100"):
+        if source := given.layers.max_rain.get(period):
+            yield mean_job(f"P{period}", single_layer(source, "max_rain", given.grid))
+        elif layer := given.daily[1].get(f"P{period}"):
+            yield mean_job(f"P{period}", layer)
+
+
+def _temperature_jobs(given: _Given) -> Iterator[Job]:
+    months = given.get("monthly_temperature")
+    if layer := given.get("temperature"):
+        yield mean_job("TMEAN", layer)
+    elif months:
+        yield mean_job("TMEAN", months, climate.mean_temperature)
+    if layer := given.get("temperature_range"):
+        yield mean_job("TRANGE", layer)
+    elif months:
+        yield mean_job("TRANGE", months, climate.annual_range, _RANGE_NOTE)
+    if months:
+        yield mean_job("TCOLD", months, climate.coldest_month)
+
+
+def _evaporation_jobs(given: _Given) -> Iterator[Job]:
+    source = given.layers.pet
+    if source and (is_series(source) or has_months(source)):
+        yield mean_job("PET", monthly_layer(source, "monthly_pet", given.grid), climate.total)
+    elif layer := given.get("pet"):
+        yield mean_job("PET", layer)
+    elif months := given.get("monthly_temperature"):
+        yield _thornthwaite_job(months, given.grid)
+
+
+def _thornthwaite_job(months: Layer, region: Grid) -> Job:
+    def load() -> Derived:
+        field = months.load()
+        grid = region if isinstance(field, np.ndarray) else field.grid
+        return Derived(grid, 1, climate.thornthwaite_mm, (field, Latitudes(grid)))
+
+    note = Note("PET comes from monthly_temperature by Thornthwaite's formula.")
+    return mean_job("PET", Layer(months.source, load, [note]))
+
+
+def _zone_jobs(given: _Given) -> Iterator[Job]:
+    if zones := given.get("climate_zone"):
+        _check_whole_numbers(zones, given.grid)
+        yield _zone_job(np.ravel, [zones], given.grid)
+    elif not (rain := given.rain()):
+        return
+    elif months := given.get("monthly_temperature"):
+        yield _zone_job(life_zone, [months, rain], given.grid)
+    elif (mean := given.get("temperature")) and (swing := given.get("temperature_range")):
+        yield _zone_job(approximate_life_zone, [mean, swing, rain], given.grid, _ZONE_NOTE)
+
+
+def _check_whole_numbers(zones: Layer, region: Grid) -> None:
+    field = zones.load()
+    classes = field if isinstance(field, np.ndarray) else classes_over(field, region)
+    if (odd := classes[classes % 1 != 0]).size:
+        raise InputError(
+            f"{zones.source.path or 'climate_zone'} holds {odd[0]:g}, but zones are whole numbers. "
+            "Give the original map, not one that was interpolated."
+        )
+
+
+def _zone_job(
+    formula: Callable[..., Floats], layers: list[Layer], region: Grid, *notes: Note
+) -> Job:
+    def run(routed: Routed) -> Iterator[Measured | Note]:
+        inputs = tuple(layer.load() for layer in layers)
+        yield from (*(note for layer in layers for note in layer.take_notes()), *notes)
+        fields = [each for each in inputs if not isinstance(each, np.ndarray)]
+        if not fields:
+            zone = formula(*(np.asarray(row)[None] for row in inputs))
+            yield routed.constant("HOLDRIDGE", zone.item())
+            return
+        zones = Derived(finest_grid(fields, region), 1, formula, inputs)
+        classes = classes_over(zones, region)
+        if not classes.size:
+            yield Note("There is no HOLDRIDGE: rain and temperature share no ground.", True)
+            return
+        shares = ClassShares(zones, classes)
+        means = routed.means(shares, "Finding life zones")
+        yield Measured("HOLDRIDGE", shares.dominant(means), means.covered_km2)
+
+    return Job(("HOLDRIDGE",), tuple(layer.source for layer in layers), run)

@@ -14,6 +14,7 @@ from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
 from ungauged.network.sweeps import upstream_sum
 from ungauged.terrain.engine import Engine, Tile
+from ungauged.terrain.metric import measure
 from ungauged.terrain.patches import components
 from ungauged.terrain.tiling import Tiling
 
@@ -59,8 +60,10 @@ def find_water(
     """
     width = np.zeros(len(forest), np.float32)
     if area_km2 is not None:
-        width[:] = CHANNEL_WIDTH_M * np.sqrt(area_km2) / engine.metric.cell_size_m
-        np.minimum(width, _WIDEST_CHANNEL_CELLS, out=width)
+        width_m = CHANNEL_WIDTH_M * np.sqrt(area_km2)
+        # A grid draws a river up to one cell wider than it is.
+        width_m += np.minimum(width_m, measure(field.grid).cell_size_m)
+        width[:] = np.minimum(width_m / engine.metric.cell_size_m, _WIDEST_CHANNEL_CELLS)
 
     def arguments(tile: Window) -> tuple[object, ...]:
         nodes = engine.store.get("label_nodes", tile)
@@ -140,6 +143,9 @@ def _label_tile(tile: Tile, search: _Search) -> tuple[Water, Ints, Ints]:
     """
     from scipy import ndimage
 
+    if not tile.get("water").any():
+        none = np.zeros(0, np.int64)
+        return Water(none, none, np.zeros(0), np.zeros(0)), none, none
     around = tile.window.grown(_margin(search.widest_cells))
 
     def read(name: str, blank: np.generic) -> Floats:
@@ -149,7 +155,7 @@ def _label_tile(tile: Tile, search: _Search) -> tuple[Water, Ints, Ints]:
         return search.tiling.mosaic(around, one, blank)
 
     share, width = read("water", np.int16(0)), read("channel", np.float16(-1))
-    if search.widest_cells and share.any():
+    if search.widest_cells:
         share[_channels(share, width)] = 0
     near_open = ndimage.binary_dilation(share >= _FULL // 2, _EIGHT)
     share, near_open, is_river = (

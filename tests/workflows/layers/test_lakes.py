@@ -76,6 +76,13 @@ def test_a_rivers_own_water_is_no_lake_and_joins_no_lakes(basin):
     assert pytest.approx(expected) == basin.build(**as_cover(basin, both, 10)).at(99).FARL
 
 
+def test_a_river_that_the_cover_draws_twice_too_wide_is_no_lake(basin):
+    # Below 25 km² a channel may be 15 m wide; cells of 25 m cannot draw one so narrow.
+    river = np.zeros((400, 164), np.uint8)
+    river[244:, 82] = 1
+    assert basin.build(**as_cover(basin, river, 25)).at(99).FARL == 1
+
+
 def test_an_estuary_is_no_lake(tmp_path):
     coast = Basin(tmp_path, mouth_m=1)
     site = coast.build(**as_cover(coast, lake(24, 99))).at(99)
@@ -85,7 +92,7 @@ def test_an_estuary_is_no_lake(tmp_path):
 @pytest.mark.parametrize("seed", [1, 3])
 def test_farl_and_cn_do_not_depend_on_the_tiles(tmp_path, monkeypatch, seed):
     # Channels then span several cells and tiles, as those of great rivers do.
-    monkeypatch.setattr("ungauged.descriptors.water_bodies.CHANNEL_WIDTH_M", 80)
+    monkeypatch.setattr("ungauged.descriptors.water_bodies.CHANNEL_WIDTH_M", 70)
     rng, fine = np.random.default_rng(seed), (*UTM[:3], 7, 7)
     wet = gaussian_filter(rng.normal(size=(160, 200)), 4) > 0.04
     classes = np.where(wet, 80, 10).astype(np.uint8)

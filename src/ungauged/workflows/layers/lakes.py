@@ -54,7 +54,11 @@ def _farl_job(source: Source, field: Field, *, is_cover: bool) -> Job:
 def _summary(water: Water, source: Source, *, is_cover: bool) -> Note:
     lakes = np.unique(water.body[water.on_river])
     lake_km2 = water.area_km2[np.isin(water.body, lakes)].sum()
-    origin = "the land cover's water" if is_cover else str(source.path)
+    origin = (
+        "the land cover (which misses lakes smaller than its cells)"
+        if is_cover
+        else str(source.path)
+    )
     if not len(lakes):
         return Note(f"No lake in {origin} lies on a river, so FARL is 1.", is_caution=not is_cover)
     return Note(

@@ -2,8 +2,18 @@ import heapq
 
 import numpy as np
 import pyflwdir
+import pyproj
 import pytest
 from landscapes import ARCTIC, MOVES, OBLONG, UTM, random_terrain, route, walled_valley
+
+from ungauged.grid import Grid
+from ungauged.terrain.descent import find_directions
+from ungauged.terrain.engine import Engine
+from ungauged.terrain.ground import survey
+from ungauged.terrain.metric import measure
+from ungauged.terrain.rivers import find_rivers
+from ungauged.terrain.threads import Threads
+from ungauged.terrain.tiling import MemoryStore
 
 
 def priority_flood(heights):
@@ -113,3 +123,22 @@ def test_a_wholly_level_dem_drains_to_its_edges():
     routed = route(np.full((21, 30), 50), tile_size=8, min_area_km2=0.05)
     assert routed.area_km2[routed.direction == 8].sum() == pytest.approx(21 * 30 * 0.01)
     assert len(routed.path(4, 15)) == 5
+
+
+def test_cells_are_numbered_safely_past_two_to_the_31():
+    heights, grid = (
+        walled_valley(64, 64),
+        Grid(pyproj.CRS(6933).to_wkt(), 0, 0, 1, 1, 49_152, 49_152),
+    )
+
+    def read(tile):
+        if (tile.bottom, tile.right) != grid.window.shape:
+            return np.broadcast_to(np.float32("nan"), (1, 1))
+        return np.pad(heights, (960, 0), constant_values=np.nan).astype(np.float32)
+
+    with Threads(1) as threads:
+        engine = Engine(grid, measure(grid), 1024, MemoryStore(), threads)
+        ground = survey(engine, read, None)
+        find_directions(engine, ground.tiles)
+        rivers = find_rivers(engine, ground.tiles, 1e-3)
+    assert rivers.forest.cell[rivers.area_km2.argmax()] == 49_152**2 - 32 > 2**31

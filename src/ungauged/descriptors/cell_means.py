@@ -3,7 +3,7 @@
 import numpy as np
 
 from ungauged.arrays import Floats, Ints
-from ungauged.descriptors.sampling import Field, _sum_tile
+from ungauged.descriptors.sampling import Field, sum_tile
 from ungauged.grid import Grid
 from ungauged.terrain.engine import Tile
 from ungauged.terrain.tiling import MemoryStore
@@ -28,7 +28,7 @@ def cell_means(tile: Tile, grid: Grid, field: Field) -> Floats:
     alone.put("label", np.arange(drains.size).reshape(drains.shape))
     alone.put("label_nodes", np.where(drains.ravel(), 0, -1))
     means = np.zeros((field.quantities + 1, *drains.shape))
-    means[:, drains] = _sum_tile(alone, grid, field)[1]
+    means[:, drains] = sum_tile(alone, grid, field)[1]
     means /= cell_areas_km2(tile)
     return means
 

@@ -61,7 +61,7 @@ def sum_field(
 ) -> CatchmentMeans:
     """Stream `field` over the land and sum it by label, in float64."""
     sums = [np.zeros(len(forest)) for _ in range(field.quantities + 1)]
-    for _, (nodes, part) in engine.run(stage, _sum_tile, tiles, lambda _: (engine.grid, field)):
+    for _, (nodes, part) in engine.run(stage, sum_tile, tiles, lambda _: (engine.grid, field)):
         for total, values in zip(sums, part, strict=True):
             if values.any():
                 np.add.at(total, nodes, values)
@@ -89,7 +89,7 @@ def _window_under(row: Floats, column: Floats, spacing: int) -> Window:
     return Window(top, left, bottom + 1, right + 1).grown(margin)
 
 
-def _sum_tile(tile: Tile, grid: Grid, field: Field) -> tuple[Ints, Floats]:
+def sum_tile(tile: Tile, grid: Grid, field: Field) -> tuple[Ints, Floats]:
     nodes, label = tile.get("label_nodes"), tile.get("label").astype(np.int32)
     area = tile.metric.cell_areas()[1:-1, 1:-1] * (tile.grid_metric.area_unit_m2 / 1e6)
     area[nodes[label] < 0] = 0

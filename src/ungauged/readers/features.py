@@ -8,8 +8,8 @@ from pyproj import CRS, Transformer
 from ungauged.arrays import Floats, Ints
 from ungauged.errors import InputError
 from ungauged.grid import Grid
-from ungauged.readers.rasters import parse_crs
 from ungauged.readers.recipe import Source
+from ungauged.readers.vector_layers import find_layer
 from ungauged.readers.vector_points import is_vector_file
 
 
@@ -17,7 +17,7 @@ def river_cells(source: Source, grid: Grid) -> Ints:
     """The sorted cells that a file's lines pass through, with no gaps between them."""
     import shapely
 
-    shapes, crs = _read_shapes(source)
+    shapes, crs = _read_shapes(source, "Line")
     lines = shapes[shapely.get_dimensions(shapes) == 1]
     if not len(lines):
         raise InputError(f"{source.path} holds no lines to burn. Give a layer of river lines.")
@@ -34,7 +34,7 @@ def sink_cells(sinks: Source | list[tuple[float, float]], grid: Grid) -> tuple[I
     elif sinks.path and is_vector_file(sinks.path):
         import shapely
 
-        shapes, crs = _read_shapes(sinks)
+        shapes, crs = _read_shapes(sinks, "Point")
         points = shapely.get_coordinates(shapely.point_on_surface(shapes))
     else:
         from ungauged.readers.sites import read_sites
@@ -44,16 +44,10 @@ def sink_cells(sinks: Source | list[tuple[float, float]], grid: Grid) -> tuple[I
     return _cells(_positions(points, crs, grid), grid), len(points)
 
 
-def _read_shapes(source: Source) -> tuple[Any, Any]:
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    try:
-        frame = pyogrio.read_dataframe(source.path, layer=source.variable, columns=[])
-        shapes = frame.geometry.to_numpy()
-    except (DataSourceError, DataLayerError, AttributeError, ValueError) as error:
-        raise InputError(f"{source.path} cannot be read as a vector file: {error}") from error
-    return shapes, parse_crs(source.crs or frame.crs, str(source.path))
+def _read_shapes(source: Source, shape: str) -> tuple[Any, Any]:
+    assert source.path is not None
+    layer = find_layer(source.path, source, shape)
+    return layer.read(columns=[]).geometry.to_numpy(), layer.crs
 
 
 def _positions(points: Floats, crs: Any, grid: Grid) -> Floats:

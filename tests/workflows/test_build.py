@@ -1,4 +1,6 @@
 import numpy as np
+import pandas as pd
+import pyproj
 import pytest
 import shapely
 from landscapes import walled_valley, write_raster
@@ -67,3 +69,15 @@ def test_a_faulty_recipe_names_its_fault(tmp_path, dem, text, cause):
     with pytest.raises(InputError, match=cause):
         ungauged.build(tmp_path / "region.yaml", tmp_path / "region")
     assert not (tmp_path / "region").exists()
+
+
+def test_rivers_are_regulated_while_reservoirs_hold_a_twentieth_of_their_rain(tmp_path, dem):
+    lon, lat = pyproj.Proj("EPSG:32630")(500_050, 5_798_450, inverse=True)
+    (tmp_path / "dams.csv").write_text(f"name,lon,lat,capacity_mcm\nHigh,{lon},{lat},0.5\n")
+    layers = {"annual_rain": 1000, "dams": tmp_path / "dams.csv"}
+    region = ungauged.build({"dem": dem, "layers": layers}, tmp_path / "region")
+    y = 5_799_950 - 100.0 * np.arange(8, 60)
+    sites = region.describe(pd.DataFrame({"x": 500_050, "y": y}), crs="EPSG:32630", snap_radius_m=0)
+    expected = (y <= 5_798_450) & (sites.AREA < 10)
+    assert 0 < expected.sum() < 40
+    assert (sites["flags"].str.contains("regulated") == expected).all()

@@ -56,7 +56,7 @@ def _addresses(path: Path) -> list[str]:
 
 
 def find_layer(path: Path, source: Source, shape: str) -> VectorLayer:
-    """The one layer of "Point", "Line" or "Polygon" shapes. `source.variable` chooses among several."""
+    """The one layer of "Point", "Line" or "Polygon" shapes, or that named by `source.variable`."""
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 

@@ -11,30 +11,37 @@ from ungauged.errors import InputError, UngaugedError, UngaugedWarning
 from ungauged.version import __version__
 
 if TYPE_CHECKING:
+    from ungauged.readers.table_file import TableFile
     from ungauged.workflows.build import build
     from ungauged.workflows.catalogue import list_models, load_model
     from ungauged.workflows.estimate import predict
     from ungauged.workflows.fetch import fetch
+    from ungauged.workflows.flows import Flows, read_flows
     from ungauged.workflows.model import Model
     from ungauged.workflows.region import Region, open_region
     from ungauged.workflows.train import train
 
 _HOMES = {
+    "Flows": "workflows.flows",
     "Model": "workflows.model",
     "Region": "workflows.region",
+    "TableFile": "readers.table_file",
     "build": "workflows.build",
     "fetch": "workflows.fetch",
     "list_models": "workflows.catalogue",
     "load_model": "workflows.catalogue",
     "open_region": "workflows.region",
     "predict": "workflows.estimate",
+    "read_flows": "workflows.flows",
     "train": "workflows.train",
 }
 
 __all__ = [
+    "Flows",
     "InputError",
     "Model",
     "Region",
+    "TableFile",
     "UngaugedError",
     "UngaugedWarning",
     "__version__",
@@ -44,6 +51,7 @@ __all__ = [
     "load_model",
     "open_region",
     "predict",
+    "read_flows",
     "train",
 ]
 

@@ -1,43 +1,178 @@
 """Flood quantiles at gauges, from their annual maxima or from quantiles that are given."""
 
+import hashlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Floats
-from ungauged.frequency.distributions import Distribution
-from ungauged.frequency.lmoments import sample_lmoments
+from ungauged.frequency.bayes import sample_posterior
+from ungauged.frequency.bootstrap import a2_p_value, bootstrap_parameters
+from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution, fit_records
+from ungauged.frequency.goodness import goodness_of_fit
+from ungauged.frequency.method import Method
 from ungauged.frequency.periods import interpolate
 
+__all__ = ["Method", "adopt_quantiles", "fit_maxima", "station_records"]
 
-def fit_maxima(
-    maxima: pd.DataFrame, periods: Sequence[float], distribution: Distribution, min_years: int
-) -> pd.DataFrame:
-    """Fit each `id`'s `flow_m3s`. Gives `status`, `n_years` and a column for each period, by id.
+_PARAMETERS = ["parameter_1", "parameter_2", "parameter_3"]
+_EXCEEDED = "a recorded flood lies above the upper bound of the L-moment fit"
+
+
+def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: Method) -> pd.DataFrame:
+    """Fit each `id`'s `flow_m3s`, and give a row for each id.
+
+    The columns are `status`, `n_years`, `QMED`, `distribution`, `A2`, `W2`, `A2_p`, `caution`,
+    `RHAT` and `ESS` for Bayes, `parameter_names`, `parameter_1` to `parameter_3`, and then `Q2`,
+    `Q2_LO`, `Q2_HI` and so on. A², W² and `caution` are those of the L-moment fit.
 
     Years of zero flow enter by conditional probability: the distribution is fitted to the other
-    years, and F = p₀ + (1 − p₀) F₊, where p₀ is the share of zero years.
+    years, and F = p₀ + (1 − p₀) F₊, where p₀ is the share of zero years. The floods of an `ok`
+    station are above zero from 2 years up; commoner ones, and lower limits, may be 0.
     """
+    ids, records = station_records(maxima)
+    years = np.sum(~np.isnan(records), axis=1)
+    commonest = max(min(periods), 2)
+    status = _record_status(records, commonest, method.min_years)
+    flowing = np.where((records > 0) & (status == "ok")[:, None], records, np.nan)
+    wet_share = np.sum(flowing > 0, axis=1) / np.maximum(years, 1)
+    fits = _choose(flowing, wet_share, commonest, method)
+    status = np.where(status == "ok", fits.pop("status"), status)
+    floods = np.full((1 if method.level is None else 3, len(periods), len(ids)), np.nan)
+    for name, rows in fits.groupby("distribution").indices.items():
+        distribution = DISTRIBUTIONS[name]
+        parameters = fits[_PARAMETERS].to_numpy()[rows, : len(distribution.parameter_names)].T
+        floods[0][:, rows] = _floods(distribution, parameters, wet_share[rows], periods)
+    columns = {name: np.array(column) for name, column in fits.items()}
+    for row in np.flatnonzero(status == "ok"):
+        flows = flowing[row, flowing[row] > 0]
+        station = _Station(str(ids[row]), flows, years[row] - len(flows), method)
+        found = station.simulate(columns["distribution"][row], periods, floods[..., row])
+        status[row] = found.pop("status", "ok")
+        for name, value in found.items():
+            columns[name][row] = value
+    floods[..., status != "ok"] = np.nan
+    median = pd.DataFrame(records).median(axis=1).to_numpy()
+    head = {"status": status, "n_years": years, "QMED": median}
+    return pd.DataFrame(head | columns | _flow_columns(periods, floods), index=ids.rename("id"))
+
+
+def station_records(maxima: pd.DataFrame) -> tuple[pd.Index, Floats]:
+    """The ids, and their flows in rising order as stations × years, padded with NaN."""
     station, ids = pd.factorize(maxima["id"])
-    position = maxima.groupby(station).cumcount().to_numpy()
+    position = maxima.groupby(station).cumcount().to_numpy(int)
     records = np.full((len(ids), position.max(initial=0) + 1), np.nan)
-    records[station, position] = maxima["flow_m3s"].to_numpy()
-    years, flowing = np.isfinite(records).sum(axis=1), (records > 0).sum(axis=1)
-    moments = sample_lmoments(np.where(records > 0, records, np.nan))
-    exceedance = years / np.maximum(flowing, 1) / np.array(periods)[:, None]
-    probability = np.where(exceedance < 1, 1 - exceedance, np.nan)
-    probability[:, flowing == 0] = np.nan
-    flows = distribution.quantile(distribution.fit(moments), probability)
+    records[station, position] = maxima["flow_m3s"].to_numpy(float)
+    return pd.Index(ids), np.sort(records, axis=1)
+
+
+def _record_status(records: Floats, commonest: float, min_years: int) -> Array:
+    years, flowing = np.sum(~np.isnan(records), axis=1), np.sum(records > 0, axis=1)
+    least = np.min(records, axis=1, where=records > 0, initial=np.inf)
     faults = {
+        "a flow is negative or infinite": ((records < 0) | np.isinf(records)).any(axis=1),
         f"fewer than {min_years} years of record": years < min_years,
-        "too many years of zero flow": (flowing < min_years) | (exceedance[0] >= 1),
-        "every annual maximum is the same": moments.l2 <= 0,
-        f"the record is too skewed to fit the {distribution.title}": np.isnan(flows[0]),
-        "a fitted flood is not above zero": flows[0] <= 0,
+        "too many years of zero flow": (flowing < min_years) | (flowing * commonest <= years),
+        "every annual maximum is the same": ~(records > least[:, None]).any(axis=1),
     }
-    status = np.select(list(faults.values()), list(faults), "ok")
-    return _result(ids, status, periods, flows).assign(n_years=years)
+    return np.select(list(faults.values()), list(faults), "ok").astype(object)
+
+
+def _choose(records: Floats, wet_share: Floats, commonest: float, method: Method) -> pd.DataFrame:
+    """Each station's best usable fit. W² settles a tie, as when every A² is infinite."""
+    fits = pd.concat([_fit(name, records, wet_share, commonest) for name in method.tried])
+    order = ["A2", "W2"] if method.criterion == "anderson-darling" else ["W2"]
+    fits = fits.sort_values(order, kind="stable")
+    best = fits[~fits.index.duplicated()].sort_index()
+    if len(method.tried) > 1:
+        best.loc[best["status"] != "ok", "status"] = "no candidate distribution can be fitted"
+    return best if method.fit == "bayes" else best.drop(columns=["RHAT", "ESS"])
+
+
+def _fit(name: str, records: Floats, wet_share: Floats, commonest: float) -> pd.DataFrame:
+    """One distribution's L-moment fits, which are empty where their status is not `ok`."""
+    distribution = DISTRIBUTIONS[name]
+    parameters = fit_records(distribution, records)
+    goodness = goodness_of_fit(distribution, parameters, records)
+    unfitted = np.isnan(parameters[0])
+    dry = _floods(distribution, parameters, wet_share, [commonest])[0] <= 0
+    reasons = [
+        f"the record's skew is beyond the range of the {distribution.title} distribution",
+        "a fitted flood is not above zero",
+    ]
+    columns = {
+        "distribution": name,
+        "A2": goodness.a2,
+        "W2": goodness.w2,
+        "A2_p": np.nan,
+        "caution": np.where(goodness.exceeded, _EXCEEDED, ""),
+        "RHAT": np.nan,
+        "ESS": np.nan,
+        "parameter_names": " ".join(distribution.parameter_names),
+        **dict(zip(_PARAMETERS, [*parameters, np.nan], strict=False)),
+    }
+    fits = pd.DataFrame(columns)[~(unfitted | dry)].reindex(range(len(records)))
+    return fits.assign(status=np.select([unfitted, dry], reasons, "ok"))
+
+
+def _floods(
+    distribution: Distribution, parameters: Floats, wet_share: Floats, periods: Sequence[float]
+) -> Floats:
+    """Periods × fits, where only `wet_share` of the years have any flow."""
+    wet_periods = np.array(periods, float)[:, None] * wet_share
+    flows = distribution.quantile(parameters, 1 - 1 / np.maximum(wet_periods, 1 + 1e-12))
+    return np.where(wet_periods > 1, np.maximum(flows, 0), 0)
+
+
+@dataclass(frozen=True)
+class _Station:
+    """The part of a fit that takes random numbers, which is done station by station."""
+
+    id: str
+    flows: Floats
+    zero_years: int
+    method: Method
+
+    def simulate(self, name: str, periods: Sequence[float], floods: Floats) -> dict[str, object]:
+        """Fill in `floods` (estimate and limits × periods), and give the columns that change."""
+        distribution, found = DISTRIBUTIONS[name], dict[str, object]()
+        if self.method.p_value:
+            found["A2_p"] = a2_p_value(distribution, self.flows, self._random("test"))
+        if self.method.fit == "bayes":
+            draws, check = sample_posterior(distribution, self.flows, self._random("bayes"))
+            medians = np.median(draws, axis=1) if check.reached else np.full(len(draws), np.nan)
+            found |= {"RHAT": check.rhat, "ESS": np.round(check.ess)}
+            found |= dict(zip(_PARAMETERS, medians, strict=False))
+            if not check.reached:
+                return found | {"status": "the Markov chains did not converge"}
+            floods[:] = self._median_and_limits(distribution, draws, periods)
+            if np.any(floods[0][np.array(periods) >= 2] <= 0):
+                found["status"] = "a fitted flood is not above zero"
+        elif self.method.level is not None:
+            draws = bootstrap_parameters(distribution, self.flows, self._random("bootstrap"))
+            _, lower, upper = self._median_and_limits(distribution, draws, periods)
+            floods[1:] = np.minimum(lower, floods[0]), np.maximum(upper, floods[0])
+        return found
+
+    def _median_and_limits(
+        self, distribution: Distribution, draws: Floats, periods: Sequence[float]
+    ) -> Floats:
+        """Every period takes the same draws, each a rising curve, so the limits never cross."""
+        wet_share: Floats = np.ones(1)
+        if self.zero_years:
+            counts = len(self.flows) + 0.5, self.zero_years + 0.5
+            wet_share = self._random("zeros").beta(*counts, size=len(draws[0]))
+        level = self.method.level
+        shares = [0.5] if level is None else [0.5, 0.5 - level / 200, 0.5 + level / 200]
+        floods = (_floods(distribution, draws, wet_share, [period]) for period in periods)
+        return np.transpose([np.quantile(flood, shares, method="nearest") for flood in floods])
+
+    def _random(self, purpose: str) -> np.random.Generator:
+        """A stream that no other station, and no other option, has any effect on."""
+        key = f"{self.method.seed} {purpose} {self.id}".encode(errors="replace")
+        return np.random.default_rng(int.from_bytes(hashlib.sha256(key).digest()))
 
 
 def adopt_quantiles(given: pd.DataFrame, periods: Sequence[float]) -> pd.DataFrame:
@@ -55,10 +190,14 @@ def adopt_quantiles(given: pd.DataFrame, periods: Sequence[float]) -> pd.DataFra
             status[at] = "its quantiles fall as the return period rises"
         else:
             flows[:, at] = np.exp(interpolate(np.log(values), known, periods))
-    return _result(given.index, status, periods, flows).assign(n_years=np.nan)
+    flows[:, status != "ok"] = np.nan
+    columns = {"status": status, "n_years": np.nan, **_flow_columns(periods, flows[None])}
+    return pd.DataFrame(columns, index=given.index)
 
 
-def _result(ids: pd.Index, status: Array, periods: Sequence[float], flows: Floats) -> pd.DataFrame:
-    result = pd.DataFrame(flows.T, index=ids, columns=list(periods)).assign(status=status)
-    result.loc[result["status"] != "ok", list(periods)] = np.nan
-    return result
+def _flow_columns(periods: Sequence[float], floods: Floats) -> dict[str, Floats]:
+    return {
+        f"Q{period:g}{suffix}": flows[row]
+        for row, period in enumerate(periods)
+        for suffix, flows in zip(("", "_LO", "_HI"), floods, strict=False)
+    }

@@ -1,53 +1,75 @@
-"""Distributions of annual maxima, fitted by L-moments to many stations at once.
+"""The distributions of annual maxima, with parameters as in Hosking's lmom.
 
-Shapes follow Hosking's sign convention: k < 0 is a heavy upper tail.
+Shapes follow his sign convention: k < 0 is a heavy upper tail.
 """
-
-from typing import Protocol
 
 import numpy as np
 
 from ungauged.arrays import Floats
-from ungauged.frequency.lmoments import LMoments
+from ungauged.frequency.family import Distribution
+from ungauged.frequency.generalised import (
+    ExtremeValue,
+    Logistic,
+    Normal,
+    Pareto,
+    ReversedExtremeValue,
+)
+from ungauged.frequency.lmoments import sample_lmoments
+from ungauged.frequency.pearson import Pearson
+
+__all__ = ["DISTRIBUTIONS", "Distribution", "fit_records"]
+
+# As k rises to 0 a lower bound recedes to −∞, and measuring from it leaves no digits.
+_LEAST_BEND = 1e-6
 
 
-class Distribution(Protocol):
-    """Parameters are arrays of parameters × stations, NaN where there is no valid fit."""
+class Lognormal(Distribution):
+    """ln(x − ζ) is normal with mean μ and deviation σ = −k. It needs t₃ > 0."""
 
-    title: str
+    def from_standard(self, location: Floats, scale: Floats, shape: Floats) -> Floats:
+        sigma = np.where(shape < -_LEAST_BEND, -shape, np.nan)
+        return np.stack([location - scale / sigma, np.log(scale / sigma), sigma])
 
-    def fit(self, moments: LMoments) -> Floats:
-        """The parameters that have these L-moments."""
-
-    def quantile(self, parameters: Floats, probability: Floats) -> Floats:
-        """Flows not exceeded with `probability`, whose last axis runs over the stations."""
+    def to_standard(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
+        bound, mu, sigma = parameters
+        return bound + np.exp(mu), sigma * np.exp(mu), -sigma
 
 
-class GeneralisedLogistic:
-    """x(F) = ξ + α (1 − ((1 − F)/F)^k) / k, with parameters ξ, α, k.
+class Weibull(Distribution):
+    """F = 1 − exp(−((x − ζ) / β)^δ), with δ = −1/k. It needs t₃ > −0.1699."""
 
-    k = −t₃, α = l₂ sin(kπ)/(kπ) and ξ = l₁ − α (1/k − π/sin kπ) (Hosking and Wallis 1997).
+    def from_standard(self, location: Floats, scale: Floats, shape: Floats) -> Floats:
+        delta = -1 / np.where(shape < -_LEAST_BEND, shape, np.nan)
+        return np.stack([location - scale * delta, scale * delta, delta])
+
+    def to_standard(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
+        bound, beta, delta = parameters
+        return bound + beta, beta / delta, -1 / delta
+
+
+_HOSKING = ("xi", "alpha", "k")
+_MOMENTS = ("mu", "sigma", "gamma")
+
+DISTRIBUTIONS: dict[str, Distribution] = {
+    "normal": Distribution("normal", _MOMENTS[:2], Normal()),
+    "exponential": Distribution("exponential", _HOSKING[:2], Pareto()),
+    "gumbel": Distribution("Gumbel", _HOSKING[:2], ExtremeValue()),
+    "gev": Distribution("generalised extreme value", _HOSKING, ExtremeValue(), (-2, 1)),
+    "glo": Distribution("generalised logistic", _HOSKING, Logistic(), (-1.5, 1)),
+    "gpa": Distribution("generalised Pareto", _HOSKING, Pareto(), (-2, 2)),
+    "ln3": Lognormal("three-parameter lognormal", ("zeta", "mu", "sigma"), Normal(), (-4, -1e-3)),
+    "pe3": Distribution("Pearson type III", _MOMENTS, Pearson(), (-8, 8)),
+    "weibull": Weibull("Weibull", ("zeta", "beta", "delta"), ReversedExtremeValue(), (-4, -1e-3)),
+    "lp3": Distribution("log-Pearson type III", _MOMENTS, Pearson(), (-4, 4), logarithmic=True),
+}
+
+
+def fit_records(distribution: Distribution, records: Floats) -> Floats:
+    """Parameters × stations, by L-moments, from flows as stations × years with NaN for none.
+
+    Zero flows count as any other, so a logarithmic distribution has no fit to a record with one.
     """
-
-    title = "generalised logistic"
-
-    def fit(self, moments: LMoments) -> Floats:
-        valid = (moments.l2 > 0) & (np.abs(moments.t3) < 1 - 1e-9)
-        shape = np.where(valid, -moments.t3, np.nan)
-        ratio = np.sinc(shape)
-        location = moments.l1 + moments.l2 * (1 - ratio) / _off_zero(shape)
-        return np.stack([location, moments.l2 * ratio, shape])
-
-    def quantile(self, parameters: Floats, probability: Floats) -> Floats:
-        location, scale, shape = parameters[0], parameters[1], _off_zero(parameters[2])
-        ln_odds = np.log((1 - probability) / probability)
-        flows: Floats = location - scale * np.expm1(shape * ln_odds) / shape
-        return flows
-
-
-def _off_zero(shape: Floats) -> Floats:
-    """The formulas are 0/0 at k = 0, and reach their limits just beside it."""
-    return np.where(np.abs(shape) < 1e-12, 1e-12, shape)
-
-
-DISTRIBUTIONS: dict[str, Distribution] = {"glo": GeneralisedLogistic()}
+    parameters = distribution.fit(sample_lmoments(distribution.variate(records)))
+    if distribution.logarithmic:
+        parameters[:, (records <= 0).any(axis=1)] = np.nan
+    return parameters

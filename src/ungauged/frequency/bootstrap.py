@@ -1,0 +1,94 @@
+"""The uncertainty of one station's L-moment fit, from simulated records of the same length."""
+
+from functools import cache
+
+import numpy as np
+
+from ungauged.arrays import Floats
+from ungauged.frequency.distributions import Distribution, fit_records
+from ungauged.frequency.goodness import goodness_of_fit
+from ungauged.frequency.lmoments import sample_lmoments
+
+_REPLICATES = 2000
+_TEST_REPLICATES = 499
+_LN_ODDS = np.linspace(-16, 16, 257)
+_SHAPES = 81
+
+
+def bootstrap_parameters(
+    distribution: Distribution, flows: Floats, random: np.random.Generator
+) -> Floats:
+    """Parameters × replicates, by the inverted parametric bootstrap.
+
+    Each replicate draws a probability for every year, and finds the parameters under which those
+    probabilities give a record with the observed l₁, l₂ and t₃. The usual bootstrap, which refits
+    records drawn from the one fitted curve, sets the upper limits of rare floods far too low.
+    """
+    observed = sample_lmoments(distribution.variate(flows)[None])
+    shapes, table = _standard_quantiles(distribution)
+    ln_odds = np.sort(random.logistic(size=(_REPLICATES, len(flows))), axis=1)
+    l1, l2, l3 = _lmoment_weights(ln_odds) @ table
+    if distribution.has_shape:
+        place = _crossing(l3 / l2 - observed.t3)
+        l1, l2 = _at(l1, place), _at(l2, place)
+        shape = np.interp(place, np.arange(len(shapes)), shapes)
+    else:
+        l1, l2, shape = l1[:, 0], l2[:, 0], np.zeros(_REPLICATES)
+    scale = observed.l2 / l2
+    return distribution.from_standard(observed.l1 - scale * l1, scale, shape)
+
+
+@cache
+def _standard_quantiles(distribution: Distribution) -> tuple[Floats, Floats]:
+    """Shapes in order of rising skew, and the standard form at `_LN_ODDS` × those shapes."""
+    shapes = np.linspace(*distribution.plausible_shapes, _SHAPES if distribution.has_shape else 1)
+    lower, middle, upper = distribution.form.quantile(shapes, np.array([[-1.0], [0], [1]]))
+    shapes = shapes[np.argsort((upper - middle) / (middle - lower))]
+    return shapes, distribution.form.quantile(shapes, _LN_ODDS[:, None])
+
+
+def _lmoment_weights(ln_odds: Floats) -> Floats:
+    """Weights, 3 × replicates × `_LN_ODDS`, that turn a tabled curve into l₁, l₂ and l₃.
+
+    L-moments are linear in the sorted flows, and these are interpolated linearly in the table.
+    So one matrix product gives the L-moments of every replicate under every shape.
+    """
+    replicates, years = ln_odds.shape
+    first = np.arange(years) / (years - 1)
+    second = first * (np.arange(years) - 1) / (years - 2)
+    by_rank = np.array([np.ones(years), 2 * first - 1, 6 * second - 6 * first + 1]) / years
+    nodes = len(_LN_ODDS)
+    place = np.clip((ln_odds - _LN_ODDS[0]) / (_LN_ODDS[1] - _LN_ODDS[0]), 0, nodes - 1.001)
+    node = place.astype(int)
+    share, cell = place - node, (node + nodes * np.arange(replicates)[:, None]).ravel()
+    sums = [
+        np.bincount(cell, (weight * (1 - share)).ravel(), replicates * nodes)
+        + np.bincount(cell + 1, (weight * share).ravel(), replicates * nodes)
+        for weight in by_rank
+    ]
+    return np.reshape(sums, (3, replicates, nodes))
+
+
+def _crossing(rising: Floats) -> Floats:
+    """The fractional column at which each row passes 0; the nearer end if it never does."""
+    left = np.clip((rising < 0).sum(axis=1) - 1, 0, rising.shape[1] - 2)
+    before, after = _at(rising, left), _at(rising, left + 1)
+    return left + np.clip(-before / np.maximum(after - before, 1e-12), 0, 1)
+
+
+def _at(rows: Floats, place: Floats) -> Floats:
+    """Each row at its own fractional column."""
+    row, left = np.arange(len(rows)), np.minimum(place.astype(int), rows.shape[1] - 2)
+    return rows[row, left] + (place - left) * (rows[row, left + 1] - rows[row, left])
+
+
+def a2_p_value(distribution: Distribution, flows: Floats, random: np.random.Generator) -> float:
+    """The share of records drawn from the fit, and fitted afresh, whose A² is as large.
+
+    Tables of A² do not apply, since the parameters come from the record that is tested.
+    """
+    parameters = fit_records(distribution, flows[None])
+    drawn = distribution.quantile(parameters, random.random((_TEST_REPLICATES, len(flows))))
+    records = np.vstack([flows, drawn])
+    a2 = goodness_of_fit(distribution, fit_records(distribution, records), records).a2
+    return float(np.mean(a2[~np.isnan(a2)] >= a2[0]))

@@ -83,9 +83,10 @@ class _Record:
         kept = others[others >= low]
         if not len(kept):
             raise _NoFit("too few gauged peaks lie below the historic ones")
-        weight = (self.span - len(great)) / len(others)
+        span = self.span if len(great) else len(self.gauged)
+        weight = (span - len(great)) / len(others)
         weights = np.repeat([weight, 1], [len(kept), len(great)])
-        share = 1 - weight * (len(others) - len(kept)) / self.span
+        share = 1 - weight * (len(others) - len(kept)) / span
         return _moments(np.concatenate([kept, great]), weights), share
 
     def great_threshold(self, outlier_threshold: float) -> float:
@@ -201,7 +202,7 @@ def _fit(record: _Record, options: Bulletin17Options) -> dict[str, float]:
     low, high = _outlier_thresholds(record, flowing, systematic)
     moments, share = record.weighted(low, record.great_threshold(high))
     if share < 1:
-        moments = _synthetic_moments(moments, share)
+        moments = _conditional_moments(moments, share)
     # A long period says nothing of the skew unless a great flood is known to stand out in it.
     informed = len(record.historic) or flowing.max() >= record.great_threshold(high)
     years = record.span if informed else len(record.gauged)
@@ -253,19 +254,22 @@ def _moments(logs: Floats, weights: Floats | None = None) -> Moments:
     return Moments(mean, sd, skew)
 
 
-def _synthetic_moments(conditional: Moments, share: float) -> Moments:
-    """The curve through the 2-, 10- and 100-year floods, when only `share` of years have a peak."""
+def _conditional_moments(conditional: Moments, share: float) -> Moments:
+    """The moments of all years, when only `share` of them have a peak."""
     if share < 0.75 - 1e-9:
         raise _NoFit(
             "over a quarter of the years are zero or low outliers, too many for Bulletin 17B"
         )
-    exceedance = np.array([0.5, 0.1, 0.01])
-    factors = frequency_factor(conditional.skew, exceedance / share)
-    log_q2, log_q10, log_q100 = conditional.mean + conditional.sd * factors
+    factors = frequency_factor(conditional.skew, np.array([0.5, 0.1, 0.01]) / share)
+    return synthetic_moments(*(conditional.mean + conditional.sd * factors))
+
+
+def synthetic_moments(log_q2: float, log_q10: float, log_q100: float) -> Moments:
+    """The curve through these three floods, by the Bulletin's formula for its skew."""
     skew = -2.5 + 3.12 * (log_q100 - log_q10) / (log_q10 - log_q2)
     if not -2 <= skew <= 2.5:
         raise _NoFit("the record is too skewed for the conditional adjustment of Bulletin 17B")
-    factor_2, _, factor_100 = frequency_factor(skew, exceedance)
+    factor_2, factor_100 = frequency_factor(skew, np.array([0.5, 0.01]))
     sd = (log_q100 - log_q2) / (factor_100 - factor_2)
     return Moments(log_q2 - factor_2 * sd, sd, skew)
 

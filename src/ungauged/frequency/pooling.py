@@ -8,7 +8,7 @@ import pandas as pd
 
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.errors import InputError, suggestion, warn
-from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution
+from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution, fit_records
 from ungauged.frequency.gauged_years import gauged_years
 from ungauged.frequency.lmoments import LMoments, sample_lmoments
 from ungauged.frequency.periods import checked_periods
@@ -66,7 +66,7 @@ def growth_curves(
 ) -> pd.DataFrame:
     """Growth factors of all the stations as one group: a row a method, a column a period.
 
-    The three averages take each station's curve from `site_flows` (by id, a column a period),
+    The three averages take each station's curve from `site_flows` (by id, with `Q2` and so on),
     or else fit `distribution` to it. A factor that is not above zero is NaN.
     """
     for method in methods:
@@ -90,7 +90,7 @@ def regional_growth(
     lengths: Ints, ratios: Floats, distribution: Distribution, periods: Floats
 ) -> Floats:
     """Hosking and Wallis's regional curve, moved from the mean to its own median."""
-    if distribution is DISTRIBUTIONS.get("lp3"):
+    if distribution.logarithmic:
         raise InputError(
             "Regional L-moments are of flows, and lp3 is fitted to their logarithms. "
             "Choose another distribution, or the station-year method."
@@ -133,7 +133,8 @@ def _group(
     if site_flows is None:
         flows = _fitted_curves(gauged.flows, np.array(periods), distribution)
     else:
-        flows = site_flows[list(periods)].reindex(gauged.ids).to_numpy(float).T
+        columns = [f"Q{period:g}" for period in periods]
+        flows = site_flows[columns].reindex(gauged.ids).to_numpy(float).T
     faults = record_faults(gauged.lengths, sample_lmoments(gauged.flows))
     faults |= {"median of zero": ~(medians > 0), "no fitted curve": np.isnan(flows).any(axis=0)}
     kept = poolable(gauged.ids, faults)
@@ -144,7 +145,7 @@ def _group(
 def _fitted_curves(records: Floats, periods: Floats, distribution: Distribution) -> Floats:
     """Quantiles, periods × records, with years of zero flow by conditional probability."""
     flowing = np.where(records > 0, records, np.nan)
-    parameters = distribution.fit(sample_lmoments(flowing))
+    parameters = fit_records(distribution, flowing)
     share = (records > 0).sum(axis=1).clip(1) / np.isfinite(records).sum(axis=1).clip(1)
     exceedance = 1 / (share * periods[:, None])
     flows = distribution.quantile(parameters, np.where(exceedance < 1, 1 - exceedance, 0.5))

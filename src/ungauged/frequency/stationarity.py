@@ -37,17 +37,22 @@ def normal_homogeneity(records: Floats, years: Ints, seed: int) -> dict[str, Flo
     scores = _standardised(records)
     splits = _split_statistics(scores)
     statistic = splits.max(axis=1)
-    simulated = _standardised(random.standard_normal((_SIMULATIONS, records.shape[1])))
-    below = np.searchsorted(np.sort(_split_statistics(simulated).max(axis=1)), statistic)
     orders = random.permuted(np.tile(np.arange(records.shape[1]), (_SHUFFLES, 1)), axis=1)
     blocks = [slice(start, start + _BLOCK) for start in range(0, len(records), _BLOCK)]
     reached = np.concatenate([_times_reached(scores[at], statistic[at], orders) for at in blocks])
     return {
         "snht_T": statistic,
         "snht_year": years[np.arange(len(years)), splits.argmax(axis=1)],
-        "snht_p": 1 - below / (_SIMULATIONS + 1),
+        "snht_p": normal_p_value(statistic, records.shape[1], random),
         "snht_p_shuffled": (reached + 1) / (_SHUFFLES + 1),
     }
+
+
+def normal_p_value(statistic: Floats, years: int, random: np.random.Generator) -> Floats:
+    """How often a normal record of this length, with no break, has so great a T."""
+    simulated = _standardised(random.standard_normal((_SIMULATIONS, years)))
+    below = np.searchsorted(np.sort(_split_statistics(simulated).max(axis=1)), statistic)
+    return (_SIMULATIONS + 1 - below) / (_SIMULATIONS + 1)
 
 
 def _standardised(records: Floats) -> Floats:

@@ -1,0 +1,119 @@
+"""Delimited rows under a header, with the comments above them. A file may hold several such."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ungauged.errors import InputError
+
+_COMMENT = re.compile(r'[\s"]*(#|//)')
+_FILLER = ' \t,;"\x1a'
+
+
+@dataclass(frozen=True)
+class Block:
+    """One table of an agency's file."""
+
+    path: Path
+    comments: list[str]
+    cells: pd.DataFrame
+    """Trimmed text, indexed by line number. The columns are the headers in lower case."""
+    separator: str
+
+    def column(self, *names: str) -> pd.Series:
+        """The first of these columns that there is, or blanks."""
+        for name in names:
+            if name in self.cells:
+                return self.cells[name]
+        return pd.Series("", index=self.cells.index, dtype=object)
+
+    def needed(self, *names: str) -> pd.Series:
+        """The first of these columns, one of which the format always has."""
+        if not self.has(*names):
+            raise InputError(f"{self.path} has lost its column '{names[0]}'. Download it again.")
+        return self.column(*names)
+
+    def has(self, *names: str) -> bool:
+        return any(name in self.cells for name in names)
+
+    def by_station(self, *names: str) -> Iterator[tuple[str, "Block"]]:
+        """The rows of each station, whose id is in the first of these columns."""
+        ids = self.needed(*names)
+        if (blank := ids == "").any():
+            raise damaged(self.path, blank.idxmax(), "the station's id is missing")
+        for station, cells in self.cells.groupby(ids, sort=False):
+            yield station, Block(self.path, self.comments, cells, self.separator)
+
+    def where(self, keep: pd.Series) -> "Block":
+        return Block(self.path, self.comments, self.cells[keep], self.separator)
+
+    def fact(self, key: str, separators: str = ":") -> str:
+        """The value of the comment `key: value`, or nothing. `key` is a pattern."""
+        pattern = re.compile(rf"(?:{key})[^{separators}]*[{separators}](.*)", re.IGNORECASE)
+        found = next(filter(None, map(pattern.match, self.comments)), None)
+        return found[1].strip(_FILLER) if found else ""
+
+
+def damaged(path: Path, line: int, fault: str) -> InputError:
+    return InputError(f"{path}, line {line}: {fault}. Mend that line, or download the file again.")
+
+
+def header_pattern(*layouts: tuple[str, ...]) -> re.Pattern[str]:
+    """Matches a header with any layout's columns (patterns) side by side, however delimited."""
+    between = r'[ "]*[,;\t][\s"]*'
+    columns = "|".join(between.join(f"(?:{name})" for name in names) for names in layouts)
+    return re.compile(rf'(?:^[#/]*|[,;\t])[ "]{{0,9}}(?:{columns})[ "]*(?:[,;\t]|$)', re.IGNORECASE)
+
+
+def is_blank(line: str) -> bool:
+    return not line.strip(_FILLER)
+
+
+def read_blocks(
+    path: Path, lines: list[str], header: re.Pattern[str], footer: str | None = None
+) -> list[Block]:
+    """Split a file at each header. What precedes the first, or follows `footer`, is prose."""
+    tables: list[tuple[list[str], dict[int, str]]] = []
+    comments: list[str] = []
+    in_prose = True
+    for number, line in enumerate(lines, 1):
+        if is_blank(line):
+            continue
+        if not line[0].isdigit() and header.search(line):
+            tables.append((comments, {number: line.lstrip("#/")}))
+            comments, in_prose = [], False
+        elif footer and line.strip(_FILLER).upper() == footer:
+            in_prose = True
+        elif in_prose or _COMMENT.match(line):
+            comments.append(line.lstrip("#/" + _FILLER).rstrip(_FILLER))
+        else:
+            tables[-1][1][number] = line
+    return [_block(path, comments, rows) for comments, rows in tables]
+
+
+def _block(path: Path, comments: list[str], lines: dict[int, str]) -> Block:
+    top = next(iter(lines.values()))
+    separator = max(",;\t", key=top.count)
+    rows = {number: _cells(path, number, line, separator) for number, line in lines.items()}
+    headers = [name.lower() for name in rows.pop(next(iter(rows)))]
+    while headers and not headers[-1]:
+        headers.pop()
+    width = len(headers)
+    for number, row in rows.items():
+        if any(row[width:]):
+            raise damaged(path, number, "there are more cells than the header has")
+    padded = [row[:width] + [""] * (width - len(row)) for row in rows.values()]
+    cells = pd.DataFrame(padded, index=list(rows), columns=headers, dtype=object)
+    return Block(path, comments, cells.loc[:, ~cells.columns.duplicated()], separator)
+
+
+def _cells(path: Path, number: int, line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator)) if '"' in line else None
+    except csv.Error as error:
+        raise damaged(path, number, "its quotation marks do not pair") from error
+    return [cell.strip(' \t"') for cell in cells or line.split(separator)]

@@ -52,7 +52,7 @@ def test_an_ordinary_record_is_fitted_by_the_moments_of_its_logarithms():
     flows = lognormal(30) + 20
     row = fit(record(flows))
     assert row[MOMENTS].tolist() == log_moments(flows)
-    assert row.Q100 == pytest.approx(10 ** stats.pearson3.ppf(0.99, *row[np.roll(MOMENTS, 1)]))
+    assert row["Q100"] == pytest.approx(10 ** stats.pearson3.ppf(0.99, *row[np.roll(MOMENTS, 1)]))
     assert (row.status, row.n_years, row.QMED) == ("ok", 30, np.median(flows))
 
 
@@ -78,28 +78,35 @@ def test_one_normal_record_in_ten_has_a_high_outlier(years):
 def test_limits_are_those_of_the_noncentral_t_when_there_is_no_skew():
     row = fit(record(lognormal(60)), level=80)
     factors = stats.nct.ppf([0.1, 0.9], 59, stats.norm.ppf(0.99) * 60**0.5) / 60**0.5
-    assert [row.Q100_LO, row.Q100_HI] == pytest.approx(10 ** (2 + row.sd_log10 * factors), rel=0.01)
+    assert pytest.approx(10 ** (2 + row.sd_log10 * factors), rel=0.01) == [row.Q100_LO, row.Q100_HI]
 
 
 def test_zero_years_lower_the_curve_by_conditional_probability():
     flows = lognormal(40)
     row = fit(record([*flows, *[0] * 10]))
     exact = 10 ** stats.norm.isf(np.array([0.5, 0.1, 0.01]) / 0.8, 2, np.log10(flows).std(ddof=1))
-    assert [row.Q2, row.Q100] == pytest.approx([exact[0], exact[2]])
+    assert pytest.approx([exact[0], exact[2]]) == [row.Q2, row.Q100]
     # The Bulletin's formula for the skew is approximate, so the curve only nears the third point.
-    assert row.Q10 == pytest.approx(exact[1], rel=0.01)
+    assert row["Q10"] == pytest.approx(exact[1], rel=0.01)
     assert (row.n_zero, row.n_low_outliers, row.n_years) == (10, 0, 50)
 
 
 def test_a_low_outlier_counts_as_a_year_of_no_flood():
     trickle, dry = fit(record([*lognormal(30), 0.5])), fit(record([*lognormal(30), 0]))
     assert trickle.n_low_outliers == 1
-    assert trickle.Q100 == pytest.approx(dry.Q100)
+    assert trickle["Q100"] == pytest.approx(dry.Q100)
 
 
 def test_a_low_outlier_does_not_hide_a_high_one():
     row = fit(record([*lognormal(30), 0.01, 1000]))
     assert (row.n_low_outliers, row.n_high_outliers) == (1, 1)
+
+
+def test_a_curve_that_small_floods_bend_below_a_recorded_one_is_cautioned():
+    row = fit(record([*lognormal(30), *[2, 3, 4, 5, 6], 900]))
+    assert row.skew_weighted < -1
+    assert "above the upper bound" in row.caution
+    assert fit(record(lognormal(30))).caution == ""
 
 
 def test_a_high_outlier_stays_unless_its_history_is_known():
@@ -120,14 +127,14 @@ def test_historic_peaks_and_the_gauged_ones_above_them_count_once():
 def test_a_historic_period_with_no_great_flood_changes_nothing():
     maxima = record(lognormal(20))
     stated = fit(maxima, regional_skew=0.5, historic_period=(1800, 1989))
-    assert stated.Q100 == pytest.approx(fit(maxima, regional_skew=0.5).Q100)
+    assert stated["Q100"] == pytest.approx(fit(maxima, regional_skew=0.5).Q100)
 
 
 def test_an_ordinary_flood_marked_historic_does_not_fill_the_past_with_small_ones():
     with pytest.warns(UngaugedWarning, match="Historic peaks were not used"):
         row = fit(record(lognormal(30), {1880: 90, 1920: 600}))
     assert (row.n_historic, row.n_historic_unused) == (1, 1)
-    assert row.Q100 == pytest.approx(fit(record(lognormal(30), {1920: 600})).Q100)
+    assert row["Q100"] == pytest.approx(fit(record(lognormal(30), {1920: 600})).Q100)
 
 
 @pytest.mark.parametrize(
@@ -203,11 +210,11 @@ def test_the_bulletins_outliers_are_found(example):
 
 def test_the_bulletins_floods_are_met_within_its_rounding(example):
     printed, row = example
-    assert row.Q100 == pytest.approx(printed["Q"][6], rel=0.04)
-    assert [row.Q2, row.Q10] == pytest.approx(printed["Q"][2:4], rel=0.012)
+    assert row["Q100"] == pytest.approx(printed["Q"][6], rel=0.04)
+    assert pytest.approx(printed["Q"][2:4], rel=0.012) == [row.Q2, row.Q10]
     if "upper_limit_05" in printed:
         limits = [printed["lower_limit_95"][6], printed["upper_limit_05"][6]]
-        assert [row.Q100_LO, row.Q100_HI] == pytest.approx(limits, rel=0.02)
+        assert pytest.approx(limits, rel=0.02) == [row.Q100_LO, row.Q100_HI]
 
 
 def test_the_bulletins_floods_are_met_closely_when_rounded_as_it_rounds(example):

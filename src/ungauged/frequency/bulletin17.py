@@ -107,7 +107,7 @@ def fit_bulletin17(
     for station, listed in maxima.groupby("id", sort=False).indices.items():
         at = listed[np.isfinite(flows[listed])]
         rows[station] = _station_row(years[at], flows[at], historic[at], options)
-    columns = ["status", "n_years", "largest_m3s", "QMED", "distribution", *_STATISTICS]
+    columns = ["status", "n_years", "largest_m3s", "QMED", "distribution", "caution", *_STATISTICS]
     ids = pd.Index(maxima["id"].unique(), name="id")
     table = pd.DataFrame([rows[station] for station in ids], ids, columns)
     if len(doubted := table.index[table["n_historic_unused"] > 0]):
@@ -196,7 +196,7 @@ def _could_be_complete(record: _Record) -> bool:
     return hypergeom.sf(topped - 1, record.span, great, len(record.gauged)) >= 0.01
 
 
-def _fit(record: _Record, options: Bulletin17Options) -> dict[str, float]:
+def _fit(record: _Record, options: Bulletin17Options) -> dict[str, object]:
     flowing = record.gauged[np.isfinite(record.gauged)]
     systematic = _moments(flowing)
     low, high = _outlier_thresholds(record, flowing, systematic)
@@ -209,7 +209,11 @@ def _fit(record: _Record, options: Bulletin17Options) -> dict[str, float]:
     error, skew = skew_mse(moments.skew, years), moments.skew
     if options.regional_skew is not None:
         skew += (options.regional_skew - skew) * error / (error + options.regional_skew_mse)
+    # A negative skew bounds the curve at −2/skew standard deviations above the mean.
+    largest = record.historic.max(initial=flowing.max())
+    exceeded = skew * (largest - moments.mean) < -2 * moments.sd
     return {
+        "caution": "a recorded flood lies above the upper bound of the fit" if exceeded else "",
         "mean_log10": moments.mean,
         "sd_log10": moments.sd,
         "skew_systematic": systematic.skew,
@@ -279,7 +283,7 @@ def _quantiles(table: pd.DataFrame, periods: Sequence[float], level: float) -> d
     mean, sd, skew = table[["mean_log10", "sd_log10", "skew_weighted"]].to_numpy(float).T
     years = table["n_years"].where(table["status"] == "ok").to_numpy(float)
     shrink = 1 - _deviate(level) ** 2 / (2 * (years - 1))
-    columns = {}
+    columns: dict[str, Floats] = {}
     for period in periods:
         factor = frequency_factor(skew, 1 / period)
         spread = np.sqrt(factor**2 - shrink * (factor**2 - _deviate(level) ** 2 / years))

@@ -136,7 +136,8 @@ def _group(
         columns = [f"Q{period:g}" for period in periods]
         flows = site_flows[columns].reindex(gauged.ids).to_numpy(float).T
     faults = record_faults(gauged.lengths, sample_lmoments(gauged.flows))
-    faults |= {"median of zero": ~(medians > 0), "no fitted curve": np.isnan(flows).any(axis=0)}
+    faults["median of zero"] = ~(medians > 0)
+    faults["no fitted curve"] = np.isnan(flows.sum(axis=0))
     kept = poolable(gauged.ids, faults)
     records = gauged.flows[kept] / medians[kept, None]
     return Group(gauged.lengths[kept], records, distribution, flows[:, kept] / medians[kept])

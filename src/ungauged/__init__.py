@@ -11,7 +11,7 @@ from ungauged.errors import InputError, UngaugedError, UngaugedWarning
 from ungauged.version import __version__
 
 if TYPE_CHECKING:
-    from ungauged.readers.table_file import TableFile
+    from ungauged.readers.table_path import TablePath
     from ungauged.workflows.build import build
     from ungauged.workflows.catalogue import list_models, load_model
     from ungauged.workflows.estimate import predict
@@ -25,7 +25,7 @@ _HOMES = {
     "Flows": "workflows.flows",
     "Model": "workflows.model",
     "Region": "workflows.region",
-    "TableFile": "readers.table_file",
+    "TablePath": "readers.table_path",
     "build": "workflows.build",
     "fetch": "workflows.fetch",
     "list_models": "workflows.catalogue",
@@ -41,7 +41,7 @@ __all__ = [
     "InputError",
     "Model",
     "Region",
-    "TableFile",
+    "TablePath",
     "UngaugedError",
     "UngaugedWarning",
     "__version__",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class TableFile:
+class TablePath:
     """A path to give wherever a table is taken, when the file alone is ambiguous.
 
     `decimal` is "point" or "comma", `encoding` a name such as "cp1250", and `sheet` the name or

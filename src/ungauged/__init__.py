@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from ungauged.workflows.estimate import predict
     from ungauged.workflows.fetch import fetch
     from ungauged.workflows.flows import Flows, read_flows
+    from ungauged.workflows.frequency import fit_frequency
+    from ungauged.workflows.growth import growth_curves
     from ungauged.workflows.model import Model
     from ungauged.workflows.region import Region, open_region
     from ungauged.workflows.train import train
@@ -28,6 +30,8 @@ _HOMES = {
     "TablePath": "readers.table_path",
     "build": "workflows.build",
     "fetch": "workflows.fetch",
+    "fit_frequency": "workflows.frequency",
+    "growth_curves": "workflows.growth",
     "list_models": "workflows.catalogue",
     "load_model": "workflows.catalogue",
     "open_region": "workflows.region",
@@ -47,6 +51,8 @@ __all__ = [
     "__version__",
     "build",
     "fetch",
+    "fit_frequency",
+    "growth_curves",
     "list_models",
     "load_model",
     "open_region",

@@ -10,6 +10,8 @@ from ungauged.cli.build import build
 from ungauged.cli.demo import demo
 from ungauged.cli.describe import describe
 from ungauged.cli.fetch import fetch
+from ungauged.cli.frequency import frequency
+from ungauged.cli.growth import growth
 from ungauged.cli.map import map_rivers
 from ungauged.cli.messages import reporting, say
 from ungauged.cli.models import models
@@ -24,6 +26,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "describe": describe,
     "predict": predict,
     "map": map_rivers,
+    "frequency": frequency,
+    "growth": growth,
     "train": train,
     "models": models,
 }

@@ -11,7 +11,7 @@ from ungauged.cli.messages import say, show
 if TYPE_CHECKING:
     import pandas as pd
 
-_FLOW_KINDS = {"peak": "instantaneous peaks", "daily": "daily means"}
+FLOW_KINDS = {"peak": "instantaneous peaks", "daily": "daily means"}
 _BATCH_DESCRIPTORS = ("AREA", "DPLBAR", "DPSBAR", "ALTBAR", "SAAR")
 
 
@@ -30,6 +30,14 @@ def show_table(rows: Sequence[Sequence[str]], align: str) -> None:
     for row in cells:
         parts = zip(row, align, widths, strict=True)
         show("  ".join(f"{cell:{side}{width}}" for cell, side, width in parts).rstrip())
+
+
+def show_left_out(gauges: Sequence[Sequence[str]]) -> None:
+    """Print each id with its reason."""
+    if gauges:
+        show(f"Gauges left out ({len(gauges):,})")
+        show_table([("", *gauge) for gauge in gauges], "<<<")
+        show()
 
 
 def show_sites(table: "pd.DataFrame", output: Path | None = None) -> None:
@@ -62,12 +70,12 @@ def _cautions(table: "pd.DataFrame") -> list[str]:
     return lines
 
 
-def _quantiles(columns: Any) -> list[str]:
+def quantile_names(columns: Any) -> list[str]:
     return [name for name in columns if f"{name}_LO" in columns]
 
 
 def _model_line(site: dict[str, Any]) -> str:
-    kind = _FLOW_KINDS.get(site["flow_kind"], "peaks or daily means (the model does not say)")
+    kind = FLOW_KINDS.get(site["flow_kind"], "peaks or daily means (the model does not say)")
     return f"Floods in m³/s, as {kind}, by the model {site['model']}"
 
 
@@ -95,14 +103,14 @@ def _show_one(site: dict[str, Any]) -> None:
         show(f"\n{_model_line(site)}\n")
         flows = [
             (name, *(number(site[name + part], 3) for part in ("", "_LO", "_HI")))
-            for name in _quantiles(site)
+            for name in quantile_names(site)
         ]
         interval = f"{site['level']:g}% interval: from"
         show_table([("", "estimate", interval, "to"), *flows], "<>>>")
 
 
 def _show_many(table: "pd.DataFrame") -> None:
-    quantiles = _quantiles(table.columns)
+    quantiles = quantile_names(table.columns)
     shown = [name for name in _BATCH_DESCRIPTORS[: 1 if quantiles else None] if name in table]
     columns = {"id": list(map(str, table["id"]))}
     for name, decimals in (("lon", 5), ("lat", 5), ("snap_m", 0)):

@@ -1,5 +1,6 @@
 """Joining stations to their catchments and floods, with a reason for each that is left out."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -9,18 +10,15 @@ import pandas as pd
 
 from ungauged.arrays import Array, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
-from ungauged.errors import InputError
-from ungauged.frequency.at_site import adopt_quantiles, fit_maxima
-from ungauged.frequency.distributions import DISTRIBUTIONS
-from ungauged.frequency.periods import checked_periods
-from ungauged.models.interface import DEFAULT_RETURN_PERIODS
+from ungauged.errors import InputError, UngaugedWarning
 from ungauged.models.limits import impossible
-from ungauged.readers.flows import FlowRecords
-from ungauged.readers.sites import lon_lat, read_sites
-from ungauged.readers.tables import TableSource
+from ungauged.readers.sites import lon_lat
+from ungauged.workflows.at_gauges import floods_at_gauges
+from ungauged.workflows.flows import Flows
+from ungauged.workflows.gauge_options import Choices
 from ungauged.workflows.region import Region
+from ungauged.workflows.station_details import unmatched, with_areas
 
-DISTRIBUTION = DISTRIBUTIONS["glo"]
 _AREA_TOLERANCE = 0.1
 
 
@@ -74,17 +72,15 @@ class GaugeTable:
 
 
 def locate_gauges(
-    source: TableSource, region: Region | None, crs: str | None, snap_radius_m: float | None
+    stations: pd.DataFrame, region: Region | None, snap_radius_m: float | None
 ) -> GaugeTable:
-    """Read stations and take their descriptors from the region, or else from their columns."""
-    stations = read_sites(source, crs, need_position=region is not None)
+    """Take the stations' descriptors from the region, or else from their columns."""
     if region is None:
         described, (lon, lat) = stations, lon_lat(stations)
         numeric = stations.select_dtypes("number").columns
         names = [name for name in numeric if name not in ("x", "y", "area_km2")]
     else:
-        points = stations.filter(["id", "x", "y", "area_km2"])
-        described = region.describe(points, crs=stations.attrs["crs"], snap_radius_m=snap_radius_m)
+        described = _described(stations, region, snap_radius_m)
         lon, lat = (described[name].to_numpy(float) for name in ("lon", "lat"))
         names = list(region.descriptors)
     descriptors = {name: described[name].to_numpy(float) for name in names}
@@ -95,6 +91,14 @@ def locate_gauges(
     table.leave_out(stations["id"].duplicated(keep=False).to_numpy(), "two stations have this id")
     _screen_catchments(table)
     return table
+
+
+def _described(stations: pd.DataFrame, region: Region, snap_radius_m: float | None) -> pd.DataFrame:
+    points = stations.filter(["id", "x", "y", "area_km2"])
+    with warnings.catch_warnings():
+        # That warning points to a status column. Training lists the gauges left out instead.
+        warnings.filterwarnings("ignore", ".* sites have no answer", UngaugedWarning)
+        return region.describe(points, crs=stations.attrs["crs"], snap_radius_m=snap_radius_m)
 
 
 def _screen_catchments(table: GaugeTable) -> None:
@@ -114,47 +118,18 @@ def extra_layers(region: Region | None) -> list[str]:
     return [name for name in region.descriptors if name not in DESCRIPTORS] if region else []
 
 
-def training_periods(records: FlowRecords, wanted: Sequence[float] | None) -> tuple[float, ...]:
-    """The periods wanted; else those of the ready quantiles, or the defaults that they span."""
-    if wanted is not None:
-        return checked_periods(wanted)
-    shares = records.quantiles.notna().mean()
-    given = [float(period) for period in shares.index[shares >= 0.5]]
-    if not given:
-        return DEFAULT_RETURN_PERIODS
-    spanned = [period for period in DEFAULT_RETURN_PERIODS if given[0] <= period <= given[-1]]
-    return checked_periods(spanned if spanned and len(records.maxima) else given)
-
-
 def attach_floods(
-    table: GaugeTable, records: FlowRecords, periods: Sequence[float], min_years: int
+    table: GaugeTable, flows: Flows, periods: Sequence[float], choices: Choices
 ) -> pd.DataFrame:
-    """Each station's `n_years` and floods. Stations that have none are left out."""
-    parts = [
-        fit_maxima(records.maxima, periods, DISTRIBUTION, min_years),
-        adopt_quantiles(records.quantiles, periods),
-    ]
-    floods = pd.concat([part for part in parts if len(part)] or parts[:1])
-    floods.loc[list(records.faults), "status"] = list(records.faults.values())
-    ids = table.stations["id"].tolist()
-    table.strays = _unmatched(floods.index.tolist(), ids, "no station has this id")
-    unrecorded = _unmatched(ids, floods.index.tolist(), "no flows have this id")
-    floods = floods.reindex(ids)
+    """Each station's row of `floods_at_gauges`. Stations that have no floods are left out.
+
+    Only those still kept are fitted, so that screening compares the gauges of this model alone.
+    """
+    ids, recorded = table.stations["id"].tolist(), flows.stations["id"].tolist()
+    table.strays = unmatched(recorded, ids, "no station has this id")
+    unrecorded = unmatched(ids, recorded, "no flows have this id")
+    sites = table.stations.assign(AREA=table.descriptors.get("AREA", np.nan))[table.kept]
+    floods = floods_at_gauges(with_areas(flows, sites), periods, choices).reindex(ids)
     status = np.array([unrecorded.get(*pair) for pair in floods["status"].items()], object)
     table.leave_out(status != "ok", status)
     return floods
-
-
-def _unmatched(ids: list[str], others: list[str], reason: str) -> dict[str, str]:
-    """The ids that `others` lacks, naming any that differs only as spreadsheets change ids."""
-
-    def loose(text: str) -> str:
-        return text.lower().removesuffix(".0").lstrip("0")
-
-    exact, near = set(others), {loose(other): other for other in others}
-    hint = "; it differs from '{}' only in zeros or letter case, so make them the same"
-    return {
-        text: reason + (hint.format(near[loose(text)]) if loose(text) in near else "")
-        for text in ids
-        if text not in exact
-    }

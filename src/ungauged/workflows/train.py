@@ -4,9 +4,9 @@ import hashlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
-import pandas as pd
 
 from ungauged.arrays import Floats
 from ungauged.errors import InputError, suggestion, warn
@@ -17,19 +17,15 @@ from ungauged.models.gauges import Gauges
 from ungauged.models.interface import Sites
 from ungauged.models.methods import DEFAULT_METHOD, METHODS, default_descriptors, varies
 from ungauged.models.validation import cross_validate, random_folds
-from ungauged.readers.flows import FlowRecords, read_flow_records
 from ungauged.readers.tables import TableSource, shortlist
 from ungauged.storage.model_file import check_replaceable
-from ungauged.workflows.gauge_table import (
-    DISTRIBUTION,
-    GaugeTable,
-    attach_floods,
-    extra_layers,
-    locate_gauges,
-    training_periods,
-)
+from ungauged.workflows.at_gauges import as_sources, flood_columns, periods_for
+from ungauged.workflows.flows import Flows, FlowSource, read_flows
+from ungauged.workflows.gauge_options import Choices, GaugeOptions, settle
+from ungauged.workflows.gauge_table import GaugeTable, attach_floods, extra_layers, locate_gauges
 from ungauged.workflows.model import Model
 from ungauged.workflows.region import Region, open_region
+from ungauged.workflows.station_details import read_stations
 
 _FOLDS = 10
 _SPARE_GAUGES = 4
@@ -37,65 +33,66 @@ _SPARE_GAUGES = 4
 
 
 def train(
-    stations: TableSource,
-    flows: TableSource | Sequence[TableSource],
+    stations: TableSource | None,
+    flows: FlowSource | Sequence[FlowSource],
     *,
     region: str | os.PathLike[str] | Region | None = None,
     method: str = DEFAULT_METHOD,
     descriptors: Sequence[str] | None = None,
     return_periods: Sequence[float] | None = None,
     flow_kind: str | None = None,
-    min_years: int = 10,
     crs: str | None = None,
     snap_radius_m: float | None = None,
-    seed: int = 0,
     output: str | os.PathLike[str] | None = None,
+    **options: Unpack[GaugeOptions],
 ) -> Model:
     """Fit a model to gauges, and score it by 10-fold cross-validation.
 
     Args:
         stations: A table or vector file of gauges. Without `region`, it holds their descriptors.
-        flows: One or more tables of annual maxima, or of ready quantiles, in m³/s.
+            Agencies' flow files supply the position, area and kind of flow where it has none,
+            so with those it may be None.
+        flows: Files, folders or frames of flows or ready quantiles, or what `read_flows` gave.
         region: A built region, which supplies the descriptors.
         method: How to fit: `power-law`.
         descriptors: Which to use. By default, the usual ones among those available.
         return_periods: In years. By default 2 to 100, or what the ready quantiles cover.
         flow_kind: `peak` or `daily`. Gauges that state no kind are taken to be of this one, and
             those of the other kind are converted.
-        min_years: Shorter records are left out.
         crs: The CRS of the stations' `x` and `y`.
         snap_radius_m: How far a gauge may move to reach a river.
-        seed: Settles the folds.
         output: A .json file to save the model in as well.
+        options: How each gauge is read, fitted and screened, as for `fit_frequency`. `seed` also
+            settles the folds.
 
     Returns:
         The model. Its `scores` give its accuracy, and `left_out` each gauge that was not used.
     """
-    _check_options(method, min_years, seed, flow_kind)
+    _check_options(method, flow_kind)
+    choices, sources = settle(options), as_sources(flows)
     if output is not None:
         check_replaceable(Path(output))
     if region is None and snap_radius_m is not None:
         raise InputError("--snap-radius has no use without a region. Give --region, or drop it.")
-    sources = [flows] if isinstance(flows, str | os.PathLike | pd.DataFrame) else list(flows)
-    if not sources:
-        raise InputError("No flows were given. Name at least one table of them.")
-    records = read_flow_records(sources)
-    periods = training_periods(records, return_periods)
+    records = read_flows(sources, **choices.reading)
+    periods = periods_for(records, return_periods)
     opened = None if region is None else open_region(region)
-    table = locate_gauges(stations, opened, crs, snap_radius_m)
-    floods = attach_floods(table, records, periods, min_years)
+    listed = read_stations(stations, records, choices, crs, need_position=region is not None)
+    table = locate_gauges(listed, opened, snap_radius_m)
+    floods = attach_floods(table, records, periods, choices)
     names = _choose_descriptors(table, descriptors, opened)
     kind, factors, notes = _reconcile_flow_kinds(table, flow_kind)
     sites = _usable_sites(table, names, opened)
-    observed = floods[list(periods)].to_numpy(float) * factors[:, None]
-    years = floods["n_years"].to_numpy(float)
+    observed = floods[flood_columns(periods)].to_numpy(float) * factors[:, None]
+    years = floods["n_gauged"].to_numpy(float)
     gauges = Gauges(sites, periods, observed[table.kept], years[table.kept])
     fit, folds = METHODS[method](sites), min(_FOLDS, len(gauges))
+    fold_of = random_folds(len(gauges), folds, choices.seed)
     validation = f"{folds}-fold cross-validation, random folds"
     training = Training(
         method=method,
-        at_site=_at_site(records, min_years),
-        seed=seed,
+        at_site=_at_site(records, choices),
+        seed=choices.seed,
         gauges=len(gauges),
         inputs=_origins(stations, sources, region),
         left_out=[LeftOut(id=station, reason=reason) for station, reason in table.left_out()],
@@ -107,7 +104,7 @@ def train(
         "region": extent_of(table.lon[table.kept], table.lat[table.kept]),
         "cell_size_m": sites.cell_size_m,
         "min_area_km2": sites.min_area_km2,
-        "scores": cross_validate(fit, gauges, random_folds(len(gauges), folds, seed), validation),
+        "scores": cross_validate(fit, gauges, fold_of, validation),
         "training": training,
     }
     model = Model(fit(gauges).model_copy(update=facts))
@@ -116,14 +113,10 @@ def train(
     return model
 
 
-def _check_options(method: str, min_years: int, seed: int, flow_kind: str | None) -> None:
+def _check_options(method: str, flow_kind: str | None) -> None:
     flow_kinds.check_flow_kind(flow_kind)
     if method not in METHODS:
         raise InputError(f"'{method}' is not a method. {suggestion(method, METHODS)}")
-    if min_years < 5:
-        raise InputError(f"--min-years {min_years} is too few to fit a curve. Give 5 or more.")
-    if seed < 0:
-        raise InputError(f"--seed {seed} is negative. Give 0 or more.")
 
 
 def _choose_descriptors(
@@ -173,7 +166,7 @@ def _usable_sites(table: GaugeTable, names: list[str], region: Region | None) ->
 def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, Floats, list[str]]:
     """The model's kind of flow, the factor that brings each gauge to it, and notes for the card."""
     factors = np.ones(len(table.stations))
-    stated = np.asarray(table.stations.get("flow_kind", [""] * len(factors)), object)
+    stated = np.asarray(table.stations["flow_kind"], object)
     if wanted is None:
         kinds = set(stated[table.kept])
         if kinds in ({"peak"}, {"daily"}):
@@ -216,15 +209,14 @@ def _cautions(table: GaugeTable, region: Region | None) -> list[str]:
     return notes
 
 
-def _at_site(records: FlowRecords, min_years: int) -> str:
-    fitted = f"{DISTRIBUTION.title} by L-moments, on {min_years} years or more"
-    ways = {fitted: len(records.maxima), "quantiles as given": len(records.quantiles)}
+def _at_site(records: Flows, choices: Choices) -> str:
+    ways = {choices.describe(): len(records.maxima), "quantiles as given": len(records.quantiles)}
     return "; or ".join(way for way, count in ways.items() if count)
 
 
-def _origins(stations: TableSource, flows: Sequence[TableSource], region: object) -> list[Origin]:
-    origins = [_origin("stations", stations), *(_origin("flows", source) for source in flows)]
-    return origins if region is None else [*origins, _origin("region", region)]
+def _origins(stations: object, flows: Sequence[FlowSource], region: object) -> list[Origin]:
+    inputs = [("stations", stations), *(("flows", source) for source in flows), ("region", region)]
+    return [_origin(role, source) for role, source in inputs if source is not None]
 
 
 def _origin(role: str, source: object) -> Origin:

@@ -1,20 +1,23 @@
 """Tables of sites, in the format that a file's suffix names."""
 
 import json
-import os
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ungauged.errors import InputError
-from ungauged.storage.atomic import explained_write_errors, whole_file
+from ungauged.storage.atomic import whole_file
 from ungauged.writers import vectors
+from ungauged.writers.replacing import check_output
 
 _DECIMALS = {"lon": 7, "lat": 7, "snap_m": 1}
+_SITE_MARKS = ("id", "snap_m", "status", "flags")
 _LIKE_A_FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r])")
 
 
@@ -57,6 +60,7 @@ def _write_csv(path: Path, table: pd.DataFrame, _: Outlines | None) -> None:
 
 
 def _write_json(path: Path, table: pd.DataFrame, _: Outlines | None) -> None:
+    table = table.replace([math.inf, -math.inf], math.nan)  # JSON has no word for them.
     records = table.astype(object).where(table.notna(), None).to_dict("records")
     path.write_text(json.dumps(records, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
 
@@ -82,10 +86,11 @@ def _write_geopackage(path: Path, table: pd.DataFrame, outlines: Outlines | None
         vectors.write_layer(path, "catchments", outlines.joined_to(table), "MultiPolygon")
 
 
-def _begins_as_ours(path: Path) -> bool:
+def _begins_as_ours(path: Path, marks: Sequence[str] = _SITE_MARKS) -> bool:
     with path.open("rb") as file:
         start = file.read(4096)
-    return re.search(rb"\bid\b.*\bsnap_m\b.*\bstatus\b.*\bflags\b", start, re.DOTALL) is not None
+    pattern = ".*".join(rf"\b{mark}\b" for mark in marks)
+    return re.search(pattern.encode(), start, re.DOTALL) is not None
 
 
 def _holds_only_our_layers(path: Path) -> bool:
@@ -110,31 +115,20 @@ _FORMATS = {
 class TableFile:
     """A file that a table may be written to. Make it before the work, so that it refuses early."""
 
-    def __init__(self, path: Path, source: object) -> None:
-        """`source` is what the table is made from; if that is a file, it is never replaced."""
-        if path.suffix.lower() not in _FORMATS:
+    def __init__(self, path: Path, *sources: object, marks: Sequence[str] = ()) -> None:
+        """`sources` are what the table is made from; those that are files are never replaced.
+
+        A table that is not of places gives `marks`: columns by which an earlier one is known.
+        """
+        suffixes = [key for key, kind in _FORMATS.items() if not (marks and kind.holds_outlines)]
+        if path.suffix.lower() not in suffixes:
             raise InputError(
-                f"Cannot tell what to write to {path}. End its name with {', '.join(_FORMATS)}."
+                f"Cannot tell what to write to {path}. End its name with {', '.join(suffixes)}."
             )
         self.path, self._format = path, _FORMATS[path.suffix.lower()]
         self.holds_outlines = self._format.holds_outlines
-        with explained_write_errors(path):
-            if path.is_file():
-                self._check_replaceable(source)
-
-    def _check_replaceable(self, source: object) -> None:
-        path = self.path
-        if (
-            isinstance(source, str | os.PathLike)
-            and Path(source).exists()
-            and path.samefile(source)
-        ):
-            raise InputError(f"{path} is the input. Give the output another name.")
-        if path.stat().st_size and not self._format.is_ours(path):
-            raise InputError(
-                f"{path} exists, and holds something other than an earlier result. "
-                "Give the output another name, or delete that file."
-            )
+        is_ours = partial(_begins_as_ours, marks=marks) if marks else self._format.is_ours
+        check_output(path, sources, is_ours)
 
     def write(self, table: pd.DataFrame, outlines: Outlines | None = None) -> None:
         with whole_file(self.path) as draft:

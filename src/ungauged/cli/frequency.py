@@ -1,0 +1,120 @@
+"""`ungauged frequency`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import ungauged
+from ungauged.cli import options
+from ungauged.cli.gauge_options import FlowFiles, Periods, PlainTable, Plot, with_gauge_options
+from ungauged.cli.messages import say, show
+from ungauged.cli.printing import FLOW_KINDS, number, quantile_names, show_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CHECKS = {
+    "Fit": {"A2": "A²", "A2_p": "p"},
+    "Trend": {"mk_Z": "Mann-Kendall Z", "mk_p": "p"},
+    "Break": {"snht_T": "SNHT T", "snht_p_shuffled": "p"},
+    "Chains": {"RHAT": "R-hat", "ESS": "effective draws"},
+    "Skew": {"skew_station": "at the station", "skew_weighted": "used"},
+    "Outliers": {"n_low_outliers": "low", "n_high_outliers": "high"},
+}
+
+
+@with_gauge_options
+def frequency(
+    flows: FlowFiles,
+    output: PlainTable = None,
+    plot: Plot = None,
+    ratio_diagram: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the L-moment ratios: .png, .svg or .pdf."),
+    ] = None,
+    return_periods: Periods = None,
+    level: options.Level = 90,
+    **at_gauges: Any,
+) -> None:
+    """Fit flood frequency curves to gauges' own records."""
+    table = ungauged.fit_frequency(
+        flows,
+        return_periods=options.years(return_periods),
+        level=level,
+        output=output,
+        plot=plot,
+        ratio_diagram=ratio_diagram,
+        **at_gauges,
+    )
+    if output is not None:
+        say(f"Wrote {output}: {len(table):,} gauge{'s' * (len(table) != 1)}.")
+        _say_notes(table)
+    elif len(table) == 1:
+        _show_one(table.astype(object).where(table.notna(), math.nan).iloc[0].to_dict())
+    else:
+        _show_many(table)
+
+
+def _say_notes(table: "pd.DataFrame") -> None:
+    noted = table[table["note"] != ""]
+    if len(noted) == 1:
+        say(f"Note on {noted['id'].iloc[0]}: {noted['note'].iloc[0]}")
+    elif len(noted):
+        say(f"{len(noted):,} gauges have cautions in the note column.")
+
+
+def _show_one(gauge: dict[str, Any]) -> None:
+    kind = FLOW_KINDS.get(gauge["flow_kind"], "peaks or daily means (the file does not say)")
+    show(f"Gauge {gauge['id']}" + (f" ({gauge['name']})" if gauge["name"] else "") + "\n")
+    fitted = gauge["status"] == "ok" and gauge["fit"] != "given"
+    facts = {
+        "Flows": f"{kind}, in m³/s",
+        "Years": _short(gauge["n_years"]),
+        "Largest": number(gauge["largest_m3s"]),
+        "Median": number(gauge["QMED"]),
+        "Curve": f"{gauge['distribution']} by {gauge['fit']}" if fitted else "",
+        **{title: _check(gauge, parts) for title, parts in _CHECKS.items() if fitted},
+        "Status": "" if gauge["status"] == "ok" else gauge["status"],
+        "Note": gauge["note"],
+    }
+    show_table([pair for pair in facts.items() if pair[1]], "<<")
+    if gauge["status"] == "ok":
+        rows = [
+            (name, *(number(gauge[name + part], 3) for part in ("", "_LO", "_HI")))
+            for name in quantile_names(gauge)
+        ]
+        show()
+        show_table([("", "estimate", f"{gauge['level']:g}% interval: from", "to"), *rows], "<>>>")
+
+
+def _check(gauge: dict[str, Any], parts: dict[str, str]) -> str:
+    values = {name: gauge.get(column, math.nan) for column, name in parts.items()}
+    return ", ".join(f"{name} = {_short(v)}" for name, v in values.items() if not math.isnan(v))
+
+
+def _short(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.0f}" if value >= 1000 else f"{value:.3g}"
+
+
+def _show_many(table: "pd.DataFrame") -> None:
+    quantiles = quantile_names(table.columns)
+    level, last = table["level"].iloc[0], quantiles[-1]
+    show(f"Floods in m³/s, with the {level:g}% interval of {last}\n")
+    columns = {
+        "id": table["id"],
+        "kind": table["flow_kind"],
+        "years": table["n_years"].astype(float).map(_short),
+        "largest": table["largest_m3s"].map(number),
+        "QMED": table["QMED"].map(number),
+        "curve": table["distribution"].where(table["status"] == "ok").astype(object).fillna(""),
+    }
+    for name in [*quantiles, f"{last}_LO", f"{last}_HI"]:
+        columns[name] = [number(value, 3) for value in table[name]]
+    columns["status and notes"] = [
+        "; ".join(filter(None, pair)) for pair in zip(table["status"], table["note"], strict=True)
+    ]
+    align = "<<" + ">" * (len(columns) - 3) + "<"
+    show_table([list(columns), *zip(*columns.values(), strict=True)], align)
+    say("For every column, write a file: -o FILE.csv")

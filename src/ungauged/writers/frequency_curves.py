@@ -1,0 +1,125 @@
+"""Frequency curves and growth curves, drawn on Gumbel paper."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ungauged import progress
+from ungauged.arrays import Floats
+from ungauged.errors import InputError
+from ungauged.writers.figure_file import FigureFile, label
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 12
+_TICKS = (1.01, 1.25, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000, 100_000, 1_000_000)
+_MARKERS: tuple[dict[str, Any], ...] = (
+    {"marker": "o", "color": "black", "markersize": 3.5},
+    {"marker": "^", "color": "tab:red", "markersize": 6},
+    {"marker": "o", "color": "0.4", "markerfacecolor": "white", "markersize": 4},
+)
+_LINES = (("tab:blue", "-"), ("tab:orange", "--"), ("tab:green", "-."), ("tab:red", ":"))
+_HEADROOM = 2.0
+"""An interval is cut off at this multiple of the highest flow, lest it flatten the curve."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Flows against return periods in years."""
+
+    name: str
+    periods: Floats
+    flows: Floats
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One pair of axes."""
+
+    title: str
+    caption: str
+    flow_label: str
+    lines: Sequence[Trace] = ()
+    interval: tuple[Trace, Trace] | None = None
+    points: Sequence[Trace] = ()
+    """Up to three kinds: ordinary, historic, and those that the fit did not use as they are."""
+    level: Trace | None = None
+    """A flow that has no return period."""
+    background: Sequence[Trace] = ()
+    """Faint lines, which share one entry in the legend."""
+
+
+def check_room(file: FigureFile, panels: int) -> None:
+    """Refuse more panels than one picture can show."""
+    if panels > _MOST_PANELS and not file.has_pages:
+        raise InputError(
+            f"{file.path} can show {_MOST_PANELS} plots, and there are {panels:,}. "
+            "End its name with .pdf to get a page for each."
+        )
+
+
+def write_curves(file: FigureFile, panels: Sequence[Panel]) -> None:
+    """A page for each panel in a PDF; otherwise all of them side by side."""
+    check_room(file, len(panels))
+    file.write(_pages([[panel] for panel in panels] if file.has_pages else [panels]))
+
+
+def _pages(pages: Sequence[Sequence[Panel]]) -> Iterator["Figure"]:
+    from matplotlib.figure import Figure
+
+    for panels in progress.track(pages, "Drawing", len(pages)):
+        columns = min(math.ceil(math.sqrt(len(panels))), 3)
+        rows = math.ceil(len(panels) / columns)
+        figure = Figure(figsize=(7.5 * columns, 5.2 * rows))
+        for place, panel in enumerate(panels, start=1):
+            _draw(figure.add_subplot(rows, columns, place), panel)
+        yield figure
+
+
+def _variate(periods: Any) -> Floats:
+    return -np.log(-np.log1p(-1 / np.asarray(periods, float)))
+
+
+def _draw(axes: Any, panel: Panel) -> None:
+    for at, trace in enumerate(panel.background):
+        name = None if at else trace.name
+        axes.plot(_variate(trace.periods), trace.flows, color="0.75", linewidth=0.6, label=name)
+    for at, trace in enumerate(panel.lines):
+        colour, dashes = _LINES[at] if at < len(_LINES) else ("black", "-")
+        axes.plot(_variate(trace.periods), trace.flows, dashes, color=colour, label=trace.name)
+    if panel.interval:
+        low, high = panel.interval
+        axes.fill_between(
+            _variate(low.periods), low.flows, high.flows, alpha=0.18, linewidth=0, label=low.name
+        )
+    for trace, style in zip(panel.points, _MARKERS, strict=False):
+        if len(trace.flows):
+            axes.plot(_variate(trace.periods), trace.flows, ls="", label=trace.name, **style)
+    if level := panel.level:
+        axes.axhline(level.flows[0], color="tab:red", linestyle=":", label=level.name)
+    _scale(axes, panel)
+    caption = textwrap.fill(panel.caption, 100)
+    axes.set_title(label(panel.title), loc="left", weight="bold", pad=19 + 11 * caption.count("\n"))
+    axes.annotate(caption, (0, 1), (0, 5), "axes fraction", "offset points", va="bottom", size=9)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper left")
+
+
+def _scale(axes: Any, panel: Panel) -> None:
+    drawn = [*panel.lines, *panel.points, *filter(None, [panel.level])]
+    periods = np.concatenate([[1.25, 100], *(trace.periods for trace in drawn)])
+    left, right = _variate([periods.min(), periods.max()])
+    axes.set_xticks(_variate(_TICKS), [f"{tick:,.7g}" for tick in _TICKS])
+    highest = np.nanmax(np.concatenate([[0], *(trace.flows for trace in drawn)])) or 1
+    axes.set(
+        xlim=(left - 0.15, right + 0.15),
+        ylim=(0, np.clip(axes.get_ylim()[1], 1.05 * highest, _HEADROOM * highest)),
+        xlabel="Return period (years), on a Gumbel scale",
+        ylabel=panel.flow_label,
+    )
+    axes.yaxis.set_major_formatter("{x:,.7g}")

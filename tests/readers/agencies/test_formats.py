@@ -36,7 +36,8 @@ def test_of_two_peaks_in_a_water_year_the_larger_is_kept_and_noted(read):
 
 def test_usgs_peaks_survive_a_spreadsheet(read):
     saved = files.USGS_PEAKS.replace("\t01000001", "\t1000001").replace("1950-03-24", "3/24/1950")
-    mill, _ = read(saved)
+    mill, _ = read(saved.replace("\t9000", '\t"9,000"'))
+    assert by_year(mill)[1869] == approx(9000 * CFS)
     assert mill.id == "01000001"
     assert str(mill.maxima["date"][1].date()) == "1950-03-24"
 

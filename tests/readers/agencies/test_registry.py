@@ -29,7 +29,12 @@ def contents(stations):
 @every_format
 def test_encodings_and_line_ends_change_nothing(read, text):
     clean = contents(read(text))
-    for encoding, end in [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r")]:
+    for encoding, end in [
+        ("utf-8-sig", "\r\n"),
+        ("utf-16", "\r\n"),
+        ("utf-16-be", "\n"),
+        ("cp1252", "\r"),
+    ]:
         assert contents(read((text + "\n\n").replace("\n", end).encode(encoding))) == clean
 
 

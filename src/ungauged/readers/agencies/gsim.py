@@ -15,7 +15,7 @@ from ungauged.readers.agencies.records import (
 )
 from ungauged.readers.station_flows import StationFlows
 
-_HEADER = header_pattern(("date", ".*", r"n\.available"))
+_HEADER = header_pattern((r"n\.missing", r"n\.available"), (r"n\.available", r"n\.missing"))
 
 
 def recognises(head: list[str]) -> bool:

@@ -1,20 +1,17 @@
 """A file's lines, whatever its encoding and line ends."""
 
-import codecs
 from pathlib import Path
+
+from ungauged.errors import InputError
+from ungauged.readers.decoding import decode
+from ungauged.readers.table_path import TablePath
 
 
 def read_lines(path: Path) -> list[str]:
     """No lines for a file that is not text: the table reader says what is wrong with it."""
     try:
-        content = path.read_bytes()
-    except OSError:
+        # What agencies do not write in Unicode they write in Latin-1.
+        text = decode(path.read_bytes(), TablePath(path, encoding="latin-1"))
+    except (OSError, InputError):
         return []
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = content.decode("utf-16" if wide else "utf-8")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    if "\0" in text:
-        return []
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")

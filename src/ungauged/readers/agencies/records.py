@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.errors import InputError
-from ungauged.readers.cells import as_numbers
+from ungauged.readers.cells import Notation, as_numbers
 from ungauged.readers.station_flows import StationFlows
 
 M3S_PER_CFS = 0.3048**3
@@ -39,7 +39,9 @@ class Draft:
 
     def flows(self, texts: pd.Series, m3s_per_unit: float = 1, separator: str = ",") -> pd.Series:
         """Flows in m³/s. Words and negative numbers are missing, and noted unless usual marks."""
-        numbers = as_numbers(texts, separator, str(self.path))
+        # No agency parts thousands, so beside semicolons a comma can only mark decimals.
+        decimal = "," if separator == ";" and "," in "".join(texts.tolist()) else "."
+        numbers = as_numbers(texts, Notation(separator, decimal, set, ""), str(self.path))
         values = numbers.measured()
         if (bad := numbers.unreadable | (values < 0)).any():
             self.notes.append(

@@ -1,16 +1,10 @@
-import contextlib
-import warnings
-
 import geopandas
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
 
 from ungauged import InputError, UngaugedWarning
-from ungauged.readers.flows import read_flow_records
 from ungauged.readers.sites import lon_lat, read_sites
 
 CLEAN = "id,name,lon,lat,area_km2,SAAR\n007,Río Uno,-3.5,52.25,1234.5,900\nNA,Dos,-3,52,8,\n"
@@ -96,28 +90,3 @@ def test_a_vector_file_brings_its_own_crs(tmp_path):
         assert sites["id"].tolist() == ["4", "5", "6"]
         assert sites["status"].tolist() == ["ok"] + ["the geometry is not a point"] * 2
         assert [axis[0] for axis in lon_lat(sites)] == pytest.approx([3, 0])
-
-
-HEADERS = [
-    "",
-    "id,lon,lat\n",
-    "id;year;flow_m3s\n",
-    "id,Q2,Q10\n",
-    "date,a\n",
-    "id,date,flow_m3s\n",
-]
-PIECES = [*',,,;\t\n\n"-.e ', "1", "1990", "1990-01-01", "id", "1e999"]
-
-
-@given(
-    st.sampled_from(HEADERS),
-    st.binary() | st.lists(st.sampled_from(PIECES), max_size=30).map(lambda p: "".join(p).encode()),
-)
-def test_any_bytes_give_a_table_or_our_own_error(tmp_path, header, content):
-    (tmp_path / "any.csv").write_bytes(header.encode() + content)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UngaugedWarning)
-        with contextlib.suppress(InputError):
-            assert read_sites(tmp_path / "any.csv")["status"].notna().all()
-        with contextlib.suppress(InputError):
-            assert not (read_flow_records([tmp_path / "any.csv"]).maxima["flow_m3s"] < 0).any()

@@ -1,8 +1,11 @@
 """The options that say how to read flows. The last three hold for every table of a command."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from ungauged import TablePath
 
 Units = Annotated[
     str | None,
@@ -42,3 +45,10 @@ Encoding = Annotated[
 Sheet = Annotated[
     str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook to read.")
 ]
+
+
+def settled(
+    where: tuple[float, float] | Path, decimal: str | None, encoding: str | None, sheet: str | None
+) -> tuple[float, float] | TablePath:
+    """A file of points with the options for reading it, or else the one point."""
+    return TablePath(where, decimal, encoding, sheet) if isinstance(where, Path) else where

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import ungauged
-from ungauged.cli import options
+from ungauged.cli import flow_options, options
 from ungauged.cli.printing import show_sites
 
 
@@ -27,6 +27,9 @@ def predict(
     return_periods: options.ReturnPeriods = None,
     level: options.Level = 90,
     flow_kind: options.FlowKind = None,
+    decimal: flow_options.Decimal = None,
+    encoding: flow_options.Encoding = None,
+    sheet: flow_options.Sheet = None,
     output: options.TableOutput = None,
 ) -> None:
     """Estimate floods, with intervals, at points or from descriptors."""
@@ -37,7 +40,7 @@ def predict(
                 "--table takes no REGION, --at, --area, --points or --snap-radius."
             )
         floods = ungauged.predict(
-            table,
+            ungauged.TablePath(table, decimal, encoding, sheet),
             model,
             return_periods=periods,
             level=level,
@@ -48,7 +51,7 @@ def predict(
     elif region is not None:
         where = options.chosen_points(at, points, area)
         floods = ungauged.open_region(region).predict(
-            where,
+            flow_options.settled(where, decimal, encoding, sheet),
             model,
             return_periods=periods,
             level=level,

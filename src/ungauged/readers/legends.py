@@ -8,8 +8,9 @@ import numpy as np
 
 from ungauged.arrays import Bools, Floats
 from ungauged.errors import InputError, suggestion
+from ungauged.readers.headers import header_key
 from ungauged.readers.recipe import Source
-from ungauged.readers.tables import Table, header_key, read_table, shortlist
+from ungauged.readers.tables import Table, read_table, shortlist
 
 SHARES = ("FOREST", "AGRI", "URBAN", "WATER")
 SOIL_GROUPS = "ABCD"

@@ -10,6 +10,9 @@ import pandas as pd
 from ungauged.arrays import Array, Bools, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, warn
+from ungauged.readers.cells import is_missing
+from ungauged.readers.headers import header_key
+from ungauged.readers.stated_units import area_column, unit_factor
 from ungauged.readers.tables import Table, TableSource, frame_table, read_table
 from ungauged.readers.vector_points import is_vector_file, point_coordinates, read_point_layer
 
@@ -29,7 +32,7 @@ class _Positions:
 def read_sites(
     source: TableSource, crs: str | None = None, *, need_position: bool = True
 ) -> pd.DataFrame:
-    """Read sites from delimited text, a vector file or a frame, one row each, in their order.
+    """Read sites from a table, a vector file or a frame, one row each, in their order.
 
     The result has a text `id` (row numbers if there are none), `x` and `y` in the CRS
     `attrs["crs"]` (NaN where unreadable), the other columns, and `status`: "ok" or the row's
@@ -69,7 +72,7 @@ def _open(source: TableSource, crs: str | None, need_position: bool) -> tuple[Ta
     elif is_vector_file(Path(source)):
         frame, label = read_point_layer(Path(source)), str(source)
     else:
-        table = read_table(source)
+        table = read_table(source, _holds_sites)
         return table, _column_positions(table, crs, need_position)
     if not len(frame):
         raise InputError(f"{label} has no rows. Give at least one site.")
@@ -78,6 +81,10 @@ def _open(source: TableSource, crs: str | None, need_position: bool) -> tuple[Ta
         return table, _geometry_positions(frame.geometry, crs, label)
     table = frame_table(frame, label)
     return table, _column_positions(table, crs or frame.attrs.get("crs"), need_position)
+
+
+def _holds_sites(table: Table) -> bool:
+    return any(map(table.find, ("lon", "x", "area_km2", "area")))
 
 
 def _geometry_positions(geometry: Any, crs: str | None, label: str) -> _Positions:
@@ -134,26 +141,31 @@ def _parse_crs(crs: str) -> Any:
 
 def _ids(table: Table) -> list[str]:
     header = table.find("id")
-    given = table.text(header) if header else [""] * len(table.cells)
+    given = table.ids(header) if header else [""] * len(table.cells)
     prefix = "row " if header else ""
     return [text or f"{prefix}{row}" for row, text in enumerate(given, start=1)]
 
 
 def _other_columns(table: Table) -> dict[str, Array]:
-    names = {table.find(name): name for name in (*_NOT_KEPT, *_TEXT_COLUMNS, "area_km2")}
-    names |= {table.find(name): name for name in DESCRIPTORS}
+    names = {table.find(name): name for name in (*_NOT_KEPT, *_TEXT_COLUMNS)}
+    names |= {table.find(name, any_unit=True): name for name in DESCRIPTORS}
+    names |= {area_column(table): "area_km2"}
     columns = {}
     for header in table.cells.columns:
         name = names.get(header, header)
         if name == "flow_kind":
-            columns[name] = table.text(header).str.lower().to_numpy()
+            columns[name] = table.text(header).map(_flow_kind).to_numpy()
         elif name in _TEXT_COLUMNS:
             columns[name] = table.text(header).to_numpy()
         elif name in DESCRIPTORS or name == "area_km2":
-            columns[name] = _measurements(table, header)
+            columns[name] = _measurements(table, header) * unit_factor(table, header, name)
         elif name not in _NOT_KEPT:
             columns[name] = _numbers_or_text(table, header)
     return columns
+
+
+def _flow_kind(text: str) -> str:
+    return "" if is_missing(text) else header_key(text)
 
 
 def _measurements(table: Table, header: str) -> Floats:
@@ -191,7 +203,7 @@ def _faults(
     if "flow_kind" in sites:
         known = sites["flow_kind"].isin(["peak", "daily", "unknown", ""])
         faults["flow_kind must be peak or daily"] = ~known.to_numpy()
-    if header := table.find("area_km2"):
+    if header := area_column(table):
         area = table.numbers(header)
         faults["area_km2 must be a number above 0"] = area.unreadable | (area.measured() <= 0)
     if need_position:

@@ -3,6 +3,10 @@
 import os
 from dataclasses import dataclass
 
+from ungauged.errors import InputError, suggestion
+
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
 
 @dataclass(frozen=True)
 class TablePath:
@@ -17,8 +21,24 @@ class TablePath:
     encoding: str | None = None
     sheet: str | int | None = None
 
+    def __post_init__(self) -> None:
+        if self.decimal is not None and self.decimal not in DECIMAL_MARKS:
+            choices = suggestion(self.decimal, ["point", "comma"])
+            raise InputError(f"'{self.decimal}' is not a decimal mark. {choices}")
+        try:
+            b"a".decode(self.encoding or "ascii", "ignore")
+        except (LookupError, ValueError) as error:
+            raise InputError(
+                f"'{self.encoding}' is not a known encoding. Give one such as cp1250 or gbk."
+            ) from error
+
     def __fspath__(self) -> str:
         return os.fspath(self.path)
 
     def __str__(self) -> str:
         return os.fspath(self.path)
+
+
+def advice(source: object, by_option: str, by_editing: str) -> str:
+    """How to settle a doubt. Options reach a `TablePath` only: not, say, a file in region.yaml."""
+    return by_option if isinstance(source, TablePath) else by_editing

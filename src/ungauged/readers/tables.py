@@ -1,34 +1,34 @@
 """The one reader behind every table: points, stations, descriptors and flows."""
 
-import codecs
-import csv
-import io
 import os
-import re
+import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from ungauged.errors import InputError
-from ungauged.readers.cells import Numbers, as_numbers, as_text
+from ungauged.errors import InputError, suggestion, warn
+from ungauged.readers import layout
+from ungauged.readers.cells import (
+    Notation,
+    Numbers,
+    as_ids,
+    as_numbers,
+    as_text,
+    cell_text,
+    proven_marks,
+)
+from ungauged.readers.decoding import decode
+from ungauged.readers.headers import header_key, meaning, spellings, split_brackets
+from ungauged.readers.table_path import DECIMAL_MARKS, advice
+from ungauged.readers.workbooks import is_workbook, read_sheets
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-_SEPARATORS = ",;\t|"
-_LINES_SAMPLED = 60
-_SPELLINGS = {
-    "id": ("id", "stationid", "siteid", "gaugeid", "siteno", "stationno", "station", "site"),
-    "name": ("name", "stationname", "sitename"),
-    "lon": ("lon", "longitude", "long", "lng"),
-    "lat": ("lat", "latitude"),
-    "x": ("x", "easting"),
-    "y": ("y", "northing"),
-    "year": ("year", "wateryear"),
-}
 
 
 @dataclass(frozen=True)
@@ -41,29 +41,66 @@ class Table:
     separator: str = ","
     overlong: dict[int, int] = field(default_factory=dict)
     """The rows that have more cells than the header, each with its line in the file."""
+    source: object = None
+    units: dict[str, str] = field(default_factory=dict)
+    """What a row of units gives for each header."""
+    remarks: tuple[str, ...] = ()
+    """The lines above the header, and phrases that head empty columns."""
 
-    def find(self, name: str) -> str | None:
-        """The header that means `name`, whatever its case, spacing or usual spelling."""
-        for spelling in _SPELLINGS.get(name, (header_key(name),)):
-            found = [str(each) for each in self.cells.columns if header_key(each) == spelling]
-            if len(found) > 1:
-                raise InputError(
-                    f"{self.label} has two columns for {name}: '{found[0]}' and '{found[1]}'. "
-                    "Remove or rename one."
-                )
-            if found:
-                return found[0]
+    def find(self, name: str, *, any_unit: bool = False) -> str | None:
+        """The header that means `name`, whatever its case, spacing or usual spelling.
+
+        Brackets may follow a usual column's name, or with `any_unit` any name.
+        """
+        exact, bare = self._headers_by_key
+        for keys in (exact, bare) if any_unit or spellings(name) else (exact,):
+            for spelling in spellings(name) or [header_key(name)]:
+                found = keys.get(spelling, [])
+                if len(found) > 1:
+                    raise InputError(
+                        f"{self.label} has two columns for {name}: '{found[0]}' and "
+                        f"'{found[1]}'. Remove or rename one."
+                    )
+                if found:
+                    return found[0]
         return None
+
+    def unit(self, header: str) -> str:
+        """The unit in a header's brackets or below it; empty if there is none."""
+        unit = split_brackets(header)[1] or self.units.get(header, "")
+        return "" if unit in ("-", "–") else unit
 
     def text(self, header: str) -> pd.Series:
         return as_text(self.cells[header])
 
+    def ids(self, header: str) -> pd.Series:
+        return as_ids(self.text(header), self.label)
+
     def numbers(self, header: str) -> Numbers:
-        return as_numbers(self.cells[header], self.separator, f"{self.label}, column '{header}'")
+        stated = DECIMAL_MARKS.get(getattr(self.source, "decimal", None) or "")
+        notation = Notation(self.separator, stated, lambda: self._proven_marks)
+        mend = advice(self.source, "Give --decimal point or --decimal comma.", notation.mend)
+        place = f"{self.label}, column '{header}'"
+        return as_numbers(self.cells[header], notation._replace(mend=mend), place)
 
     def headers(self) -> str:
         """The first headers, for a message."""
         return shortlist(self.cells.columns, 8)
+
+    @cached_property
+    def _headers_by_key(self) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+        exact: dict[str, list[str]] = {}
+        bare: dict[str, list[str]] = {}
+        for header in self.cells.columns:
+            exact.setdefault(header_key(header), []).append(header)
+            bare.setdefault(header_key(split_brackets(header)[0]), []).append(header)
+        return exact, bare
+
+    @cached_property
+    def _proven_marks(self) -> set[str]:
+        labels = ("id", "name", "date", "time")
+        measured = [header for header in self.cells.columns if meaning(header) not in labels]
+        return proven_marks(self.cells[measured].head(2000).to_numpy().ravel())
 
 
 def shortlist(words: Iterable[object], most: int = 5) -> str:
@@ -73,95 +110,90 @@ def shortlist(words: Iterable[object], most: int = 5) -> str:
     return ", ".join(texts[:most]) + rest
 
 
-def header_key(header: object) -> str:
-    """A header without its case, spaces and punctuation: `Area (km²)` is `areakm2`."""
-    return re.sub(r"[\W_]", "", str(header).lower().replace("²", "2").replace("³", "3"))
-
-
-def read_table(source: TableSource) -> Table:
-    """Read delimited text in any usual encoding, or take a frame as it is."""
+def read_table(source: TableSource, fits: Callable[[Table], bool] = lambda _: True) -> Table:
+    """Read delimited text or a workbook, or take a frame. `fits` picks among several sheets."""
     if isinstance(source, pd.DataFrame):
         return frame_table(source, "The table")
-    path = Path(source)
-    text = _decode(path)
     try:
-        return _split(text, str(path))
-    except csv.Error as error:
-        raise InputError(
-            f"{path} cannot be read as CSV ({error}). Look for a stray quotation mark."
-        ) from error
+        content = Path(source).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror}. Check the path.") from error
+    if is_workbook(content):
+        return _chosen_sheet(read_sheets(content, str(source)), source, fits)
+    rows, separator = layout.split_text(decode(content, source), str(source))
+    return _arranged(rows, source, str(source), separator)
 
 
 def frame_table(frame: pd.DataFrame, label: str) -> Table:
-    """A frame as a table. A named index counts as a column."""
+    """A frame as a table. A named index counts as a column, and so does one of dates."""
+    if isinstance(frame.index, pd.DatetimeIndex) and "date" not in frame.columns:
+        frame = frame.rename_axis("date")
     named = all(name is not None and name not in frame.columns for name in frame.index.names)
     cells = pd.DataFrame(frame).reset_index(drop=not named)
     cells.columns = _checked_headers([str(header) for header in cells.columns], label)
     return Table(cells, label)
 
 
-def _decode(path: Path) -> str:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a spreadsheet or an archive. Save the table as CSV.")
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if wide else ("utf-8-sig", "cp1252", "latin-1"):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise InputError(f"{path} is not a text table. Save it as CSV.")
+def _chosen_sheet(
+    sheets: dict[str, list[list[Any]]], source: object, fits: Callable[[Table], bool]
+) -> Table:
+    """The sheet that was named; else the only one that fits, as one workbook may serve twice."""
 
+    def arranged(name: str) -> Table:
+        rows = (layout.Row(line, cells) for line, cells in enumerate(sheets[name], start=1))
+        label = f"{source}, sheet '{name}'" if len(sheets) > 1 else str(source)
+        return _arranged([row for row in rows if row.texts()], source, label, "\t")
 
-def _split(text: str, label: str) -> Table:
-    separator = max(_SEPARATORS, key=lambda each: _separator_rank(text, each))
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
+    fitting = []
+    for name in sheets if len(sheets) > 1 else ():
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            fitting += [name] * fits(arranged(name))
+    wanted = getattr(source, "sheet", None)
+    names = {str(number): name for number, name in enumerate(sheets, start=1)}
+    named = (names | {name.lower(): name for name in sheets}).get(str(wanted).lower())
+    choices = fitting or [name for name in sheets if sheets[name]]
+    if wanted is not None and named and (named in fitting or len(fitting) != 1):
+        return arranged(named)
+    if len(choices) == 1:
+        if wanted is not None:
+            warn(f"{source} has no such table in a sheet '{wanted}', so '{choices[0]}' is read.")
+        return arranged(choices[0])
+    if not choices:
+        raise InputError(f"{source} is empty. It needs a header and at least one row.")
+    if wanted is not None:
+        raise InputError(f"{source} has no sheet '{wanted}'. {suggestion(str(wanted), sheets)}")
+    mend = advice(source, "Name one with --sheet.", "Save the one to use in its own file.")
+    raise InputError(
+        f"{source} has several sheets that could be meant: {shortlist(choices)}. {mend}"
     )
-    rows = [(reader.line_num, row) for row in reader if "".join(row).strip()]
+
+
+def _arranged(rows: list[layout.Row], source: object, label: str, separator: str) -> Table:
     if not rows:
         raise InputError(f"{label} is empty. It needs a header and at least one row.")
-    start = _header_position([row for _, row in rows[:_LINES_SAMPLED]])
-    headers, body = _checked_headers(rows[start][1], label), rows[start + 1 :]
+    start = layout.header_position(rows)
+    written = [cell_text(cell) for cell in rows[start].cells]
+    headers = _checked_headers([written[0].lstrip("#"), *written[1:]], label)
+    body, units = layout.without_remarks(rows[start + 1 :], rows[start]), {}
+    if body and layout.is_units_row(body[0]):
+        stated = (cell_text(cell).strip("()[]") for cell in body.pop(0).cells)
+        units = dict(zip(headers, stated, strict=False))
+    body = layout.without_summaries(body, label)
     if not body:
         raise InputError(f"{label} has a header and no rows. Add the rows.")
     width = len(headers)
-    overlong = {at: line for at, (line, row) in enumerate(body) if "".join(row[width:]).strip()}
-    padded = [row[:width] + [""] * (width - len(row)) for _, row in body]
+    overlong = {
+        at: line
+        for at, (line, cells) in enumerate(body)
+        if len(cells) > width and any(map(cell_text, cells[width:]))
+    }
+    padded = [row if len(row) == width else (row + [""] * width)[:width] for _, row in body]
     cells = pd.DataFrame(padded, columns=headers, dtype=object)
-    unnamed = [header for header, raw in zip(headers, rows[start][1], strict=True) if not raw]
-    blank = [header for header in unnamed if np.all(cells[header] == "")]
-    return Table(cells.drop(columns=blank), label, separator, overlong)
-
-
-def _separator_rank(text: str, separator: str) -> tuple[int, bool]:
-    """How many lines it splits alike. On a tie the comma loses, as it may be a decimal mark."""
-    lines = re.sub(r'"[^"]*"', "", text[:200_000]).splitlines()[:_LINES_SAMPLED]
-    counts = Counter(line.count(separator) for line in lines if separator in line)
-    return max(counts.values(), default=0), separator != ","
-
-
-def _header_position(rows: list[list[str]]) -> int:
-    """The first row that names a key column and is no comment. Rows above it are titles."""
-    keys = {spelling for spellings in _SPELLINGS.values() for spelling in spellings}
-    keys |= {"area", "date"}
-    usual = Counter(map(_filled, rows)).most_common(1)[0][0]
-    candidates = [
-        at
-        for at, row in enumerate(rows)
-        if keys.intersection(map(header_key, row)) and _filled(row) >= min(usual, 2)
-    ]
-    uncommented = [at for at in candidates if not rows[at][0].startswith("#")]
-    return (uncommented or candidates or [0])[0]
-
-
-def _filled(row: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in row)
+    empty = {at for at in range(width) if not any(cell_text(row[at]) for row in padded)}
+    remarks = [": ".join(row.texts()) for row in rows[:start]]
+    remarks += [written[at] for at in sorted(empty) if " " in written[at]]
+    cells = cells.drop(columns=[headers[at] for at in empty if not written[at]])
+    return Table(cells, label, separator, overlong, source, units, tuple(remarks))
 
 
 def _checked_headers(raw: list[str], label: str) -> list[str]:

@@ -1,31 +1,22 @@
 """Flow files of any kind, read into annual maxima."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from ungauged.readers.flows import read_flow_records
+from ungauged.errors import InputError, warn
+from ungauged.readers.flow_columns import FlowOptions
+from ungauged.readers.flow_files import read_flow_files
+from ungauged.readers.flow_records import Records, joined
+from ungauged.readers.flow_tables import read_flow_table
+from ungauged.readers.table_path import TablePath
 from ungauged.readers.tables import TableSource
+from ungauged.workflows.flow_peaks import as_peaks, check_formula
+from ungauged.workflows.flow_years import Flows, YearRule, reconciled
 
-
-@dataclass(frozen=True)
-class Flows:
-    """What a set of flow files holds, in m³/s."""
-
-    maxima: pd.DataFrame
-    """`id`, `year`, `flow_m3s` (never missing), `date` (NaT if unknown) and `historic`."""
-    quantiles: pd.DataFrame
-    """Ready quantiles: a row for each id and a column for each return period, in rising order."""
-    series: pd.DataFrame
-    """Daily means: `id`, `date` and `flow_m3s`."""
-    stations: pd.DataFrame
-    """A row for every station met: `id`, `name`, `lon`, `lat`, `area_km2`, `flow_kind`,
-    `largest_m3s` (of the whole file), `status` ("ok" or its fault) and `note`."""
-
-
+__all__ = ["FlowSource", "Flows", "read_flows"]
 FlowSource: TypeAlias = TableSource | Flows
 
 
@@ -42,22 +33,39 @@ def read_flows(
     min_days: int = 330,
     to_peak: str | None = None,
 ) -> Flows:
-    """Read tables of annual maxima or quantiles."""
-    if isinstance(sources, Flows):
-        return sources
+    """Read annual maxima, time series or ready quantiles, from tables or agencies' files.
+
+    `sources` is a file, a folder, a glob, a frame, an earlier result, or a list of those.
+    `units` ("m3/s", "cfs", "l/s", "ML/day"), `flow_column`, `date_order` ("dmy", "mdy", "ymd"),
+    `decimal` ("point", "comma"), `encoding` and `sheet` settle what a table leaves open.
+    A time series gives a maximum for each year that has flows on `min_days` days. Its years begin
+    in the month `year_starts`, and go by the calendar year in which they begin.
+    `to_peak` ("fuller", "sangal", "fill-steiner") turns maxima of daily means into peaks.
+    """
+    options = FlowOptions(units, flow_column, date_order, year_starts)
+    rule, file = YearRule(year_starts, min_days), TablePath("", decimal, encoding, sheet)
+    check_formula(to_peak)
     given = list(sources) if isinstance(sources, list | tuple) else [sources]
+    if not given:
+        raise InputError("No flows were given. Name a file, a folder or a glob.")
+    if rule != YearRule() and any(isinstance(source, Flows) for source in given):
+        warn("Flows that were read earlier keep their years, whatever year_starts and min_days.")
     if len(given) == 1 and isinstance(given[0], Flows):
-        return given[0]
-    records = read_flow_records(given)
-    largest = records.maxima.groupby("id", sort=False)["flow_m3s"].max()
-    ids = [*largest.index, *records.quantiles.index]
-    stations = pd.DataFrame({"id": ids, "name": "", "lon": np.nan, "lat": np.nan}).assign(
-        area_km2=np.nan,
-        flow_kind="unknown",
-        largest_m3s=largest.reindex(ids).to_numpy(float),
-        status=[records.faults.get(each, "ok") for each in ids],
-        note="",
+        flows = given[0]
+    else:
+        records = joined([part for source in given for part in _read(source, file, options)])
+        if records.stations.empty:
+            raise InputError(f"{given[0]} describes a station, but holds no flows. Add its flows.")
+        flows = reconciled(records, rule)
+    return as_peaks(flows, to_peak) if to_peak else flows
+
+
+def _read(source: FlowSource, file: TablePath, options: FlowOptions) -> list[Records]:
+    if isinstance(source, Flows):
+        stations = source.stations.assign(gives="earlier")
+        return [Records(stations, source.maxima, source.series, source.quantiles)]
+    if isinstance(source, pd.DataFrame):
+        return [read_flow_table(source, options)]
+    return read_flow_files(
+        source if isinstance(source, TablePath) else replace(file, path=source), options
     )
-    maxima = records.maxima.dropna().assign(date=pd.NaT, historic=False)
-    series = pd.DataFrame(columns=["id", "date", "flow_m3s"])
-    return Flows(maxima, records.quantiles, series, stations)

@@ -1,0 +1,45 @@
+# Headers are compared without case, accents, spaces or punctuation.
+# The spellings of each column that we look for. Where a table has several, the first listed wins.
+spellings:
+  id: id stationid siteid gaugeid gageid siteno stationno stationnumber sitenumber gaugeno
+    stationcode sitecode pointid staid stationsnummer codigo station site gauge gage estacion estacao
+  name: name stationname sitename gaugename stationnm stationsname nombre nome nom
+  lon: lon longitude long lng longitud gaugelon declongva stationlongitude
+  lat: lat latitude latitud gaugelat declatva stationlatitude
+  x: x easting eastings xcoord
+  y: y northing northings ycoord
+  area_km2: areakm2 areasqkm catchmentareakm2 drainageareakm2 basinareakm2
+  area: area catchmentarea drainagearea basinarea
+  year: wateryear hydrologicalyear hydroyear wy year yr jahr annee ano anno
+  month: month mon monat mois mes
+  day: day tag jour dia
+  date: date datetime timestamp peakdate peakdt dates datum fecha data
+  time: time hour uhrzeit zeit heure hora
+# A header made of these words alone, with at least one noun, heads flows.
+flow_nouns: flow flows discharge streamflow q peak peaks amax am ams maximum maxima max flood value
+  qmax qmean qobs abfluss durchfluss tagesmittelwert wert debit valeur caudal vazao valor portata
+  pretok prutok przeplyw debiet
+flow_adjectives: annual yearly daily mean average instantaneous inst river stream water observed obs
+  gauged rate in of medio maximo diario anual media maxima diaria moyen journalier
+peak_words: peak peaks instantaneous inst
+daily_words: daily tagesmittelwert diario diaria journalier
+# Beside flows, a header with one of these words is neither the flows nor a station.
+other_words: stage level height depth rain rainfall precip precipitation temp temperature quality
+  flag flags code cd symbol status remark remarks note notes comment comments rank source unit units
+  index unnamed column type doy wasserstand vodostaj nivel cota hauteur
+# Factors to m³/s and to km².
+flow_units:
+  1: m3/s, m3s, m3 s-1, m3/sec, m3ps, cms, cumec, cumecs, cubic metres per second,
+    cubic meters per second, cubic metre per second, cubic meter per second
+  0.028316846592: cfs, ft3/s, ft3s, ft3 s-1, ft3/sec, cusec, cusecs, cubic feet per second
+  28.316846592: kcfs
+  0.001: l/s, l s-1, l/sec, lps, litres per second, liters per second
+  0.011574074074074073: ML/day, ML/d, MLd, megalitres per day, megaliters per day
+  0.0002777777777777778: m3/h, m3/hr, m3/hour
+  0.000011574074074074073: m3/day, m3/d
+area_units:
+  1: km2, sq km, square km, square kilometres, square kilometers
+  2.589988110336: mi2, sq mi, square miles, sq miles
+  0.01: ha, hectares
+  0.0040468564224: acres, acre, ac
+  0.000001: m2, sq m

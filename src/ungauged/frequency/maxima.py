@@ -1,0 +1,105 @@
+"""From flow readings to daily means and annual maxima, and from daily means to peaks."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from ungauged.arrays import Array, Floats, Ints
+
+_DAY_S = 86_400
+_LEAST_READINGS_FOR_PEAKS = 20
+"""A day's readings must be about hourly for the largest to pass as the peak."""
+
+
+def year_of(dates: pd.Series, year_starts: int) -> Ints:
+    """The year of each date, where years begin in that month and go by the one they begin in."""
+    return np.asarray(dates.dt.year - (dates.dt.month < year_starts), int)
+
+
+def daily_flows(readings: pd.DataFrame) -> pd.DataFrame:
+    """Each day's mean `flow_m3s`, its `largest` reading and the count of `readings`.
+
+    `readings` has `id`, `date` (with the time) and `flow_m3s`. In the mean, each reading stands for
+    the part of the day that is nearest to it, since loggers record more often in a flood.
+    """
+    ordered = readings.sort_values(["id", "date"], kind="stable")
+    ids, flows = ordered["id"].to_numpy(), ordered["flow_m3s"].to_numpy(float)
+    days, clock = np.divmod(ordered["date"].to_numpy("datetime64[s]").astype(np.int64), _DAY_S)
+    opens = np.ones(len(ids), bool)
+    opens[1:] = (ids[1:] != ids[:-1]) | (days[1:] != days[:-1])
+    begins = np.where(opens, 0, (clock + np.roll(clock, 1)) / 2)
+    shares = (np.where(np.roll(opens, -1), _DAY_S, np.roll(begins, -1)) - begins) / _DAY_S
+    first = np.flatnonzero(opens)
+    return pd.DataFrame(
+        {
+            "id": ids[first],
+            "date": (days[first] * _DAY_S).astype("datetime64[s]"),
+            "flow_m3s": np.add.reduceat(flows * shares, first),
+            "largest": np.maximum.reduceat(flows, first),
+            "readings": np.diff(first, append=len(ids)),
+        }
+    )
+
+
+def annual_maxima(daily: pd.DataFrame, year_starts: int) -> pd.DataFrame:
+    """Each year's largest reading in `daily_flows`: `id`, `year`, `flow_m3s` and `date`.
+
+    `days` counts the year's days with a flow. `flow_kind` is "daily" for one reading a day, "peak"
+    for hourly ones or finer on the day of the flood, and otherwise "unknown".
+    """
+    is_sparse = daily["date"].diff().dt.days > 1
+    dated = daily.assign(year=year_of(daily["date"], year_starts), is_sparse=is_sparse)
+    years = dated.groupby(["id", "year"], sort=False)
+    floods = dated.loc[years["largest"].idxmax()]
+    is_daily = (years["readings"].median() == 1) & (years["is_sparse"].mean() <= 0.5)
+    is_peak = floods["readings"] >= _LEAST_READINGS_FOR_PEAKS
+    kinds = np.select([is_peak, is_daily], ["peak", "daily"], "unknown")
+    return floods[["id", "year", "date"]].assign(
+        flow_m3s=floods["largest"], days=years.size().to_numpy(), flow_kind=kinds
+    )
+
+
+def years_of_floods(dates: pd.Series, year_starts: int) -> Ints:
+    """The years of one station's dated annual maxima, which may have been picked by water year.
+
+    Years begin in `year_starts`, or else October, unless another month parts more of the floods.
+    """
+    choices = (year_of(dates, month) for month in (year_starts, 10, *range(1, 13)))
+    return max(choices, key=lambda years: len(set(years)))
+
+
+def sangal(before: Floats, day: Floats, after: Floats) -> Floats:
+    """Peak = (4 Q2 − Q1 − Q3) / 2, from three days' means (Sangal 1983)."""
+    return (4 * day - before - after) / 2
+
+
+def fill_steiner(before: Floats, day: Floats, after: Floats) -> Floats:
+    """Peak = (0.8 Q2 + 0.25 (Q1 + Q3)) / K (Fill and Steiner 2003).
+
+    K = 0.9123 (Q1 + Q3) / (2 Q2) + 0.362.
+    """
+    shape = (before + after) / (2 * np.where(day > 0, day, np.inf))
+    return day * (0.8 + 0.5 * shape) / (0.9123 * shape + 0.362)
+
+
+THREE_DAY_FORMULAS: dict[str, Callable[[Floats, Floats, Floats], Floats]] = {
+    "sangal": sangal,
+    "fill-steiner": fill_steiner,
+}
+
+
+def three_day_peaks(maxima: pd.DataFrame, series: pd.DataFrame, formula: str) -> Floats:
+    """The peak for each annual maximum of daily means, never below it.
+
+    One missing neighbour takes the other's flow. With both missing, the peak is NaN.
+    """
+    means = series.set_index(["id", "date"])["flow_m3s"]
+
+    def neighbour(days: int) -> Array:
+        keys = pd.MultiIndex.from_arrays([maxima["id"], maxima["date"] + np.timedelta64(days, "D")])
+        return means.reindex(keys).to_numpy(float)
+
+    before, day, after = neighbour(-1), maxima["flow_m3s"].to_numpy(float), neighbour(1)
+    before, after = (np.where(np.isnan(a), b, a) for a, b in ((before, after), (after, before)))
+    return np.maximum(THREE_DAY_FORMULAS[formula](before, day, after), day)

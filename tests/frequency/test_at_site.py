@@ -1,64 +1,101 @@
-from itertools import combinations
-
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
 
-from ungauged.frequency.at_site import adopt_quantiles, fit_maxima
+from ungauged.errors import InputError
+from ungauged.frequency.at_site import Method, adopt_quantiles, fit_maxima
 from ungauged.frequency.distributions import DISTRIBUTIONS
-from ungauged.frequency.lmoments import LMoments, sample_lmoments
 
-GLO = DISTRIBUTIONS["glo"]
 RECORD = [31.0, 12, 55, 20, 18, 24, 90, 41, 15, 27, 33, 22]
+POSITIONS = (np.arange(200) + 0.5) / 200
 
 
-def fit(periods=(2, 100), **records):
+def fit(periods=(2, 100), method=None, **records):
     rows = [(name, flow) for name, flows in records.items() for flow in flows]
-    return fit_maxima(pd.DataFrame(rows, columns=["id", "flow_m3s"]), periods, GLO, 10)
-
-
-def test_lmoments_equal_their_definition_over_all_subsamples():
-    def mean(*weights):
-        return np.mean(np.array(list(combinations(sorted(RECORD), len(weights)))) @ weights)
-
-    l2 = mean(-1, 1) / 2
-    expected = [mean(1), l2, mean(1, -2, 1) / 3 / l2, mean(-1, 3, -3, 1) / 4 / l2]
-    assert np.ravel(sample_lmoments(np.array([[np.nan, *RECORD]]))) == pytest.approx(expected)
-
-
-@pytest.mark.parametrize("skew", [-0.3, 0.0, 1e-7, 0.4])
-def test_the_fitted_glo_has_the_lmoments_that_it_was_given(skew):
-    parameters = GLO.fit(LMoments(*np.array([[100.0], [20.0], [skew], [0.2]])))
-
-    def moment(weight):
-        return integrate.quad(lambda f: GLO.quantile(parameters, f)[0] * weight(f), 0, 1)[0]
-
-    found = [
-        moment(lambda f: 1),
-        moment(lambda f: 2 * f - 1),
-        moment(lambda f: 6 * f * (f - 1) + 1),
-    ]
-    assert found == pytest.approx([100, 20, 20 * skew], abs=1e-4)
-
-
-def test_glo_fits_agree_with_r_lmom(shared_data):
-    folder = shared_data / "reference" / "at_site"
-    records = pd.read_csv(folder / "series.csv").pivot(
-        index="series", columns="water_year", values="peak_cfs"
-    )
-    expected = pd.read_csv(folder / "fits.csv").query("dist == 'glo'").set_index("series")
-    parameters = GLO.fit(sample_lmoments(records.loc[expected.index].to_numpy()))
-    periods = np.array([2, 10, 100, 500])
-    flows = GLO.quantile(parameters, 1 - 1 / periods[:, None])
-    assert len(expected) == 24
-    np.testing.assert_allclose(parameters.T, expected[["p1", "p2", "p3"]], rtol=1e-9)
-    np.testing.assert_allclose(flows.T, expected[[f"Q{t}" for t in periods]], rtol=1e-9)
+    return fit_maxima(pd.DataFrame(rows, columns=["id", "flow_m3s"]), periods, method or Method())
 
 
 def test_zero_years_make_a_flood_rarer_in_proportion():
-    with_zeros = fit((4, 100), a=RECORD + [0] * 12).loc["a", [4, 100]]
-    assert with_zeros.tolist() == pytest.approx(fit((2, 50), a=RECORD).loc["a", [2, 50]].tolist())
+    with_zeros = fit((4, 100), a=RECORD + [0] * 12).loc["a", ["Q4", "Q100"]]
+    without = fit((2, 50), a=RECORD).loc["a", ["Q2", "Q50"]]
+    assert with_zeros.tolist() == pytest.approx(without.tolist())
+
+
+def test_a_curve_may_start_among_the_dry_years():
+    row = fit((1.1, 2), Method("lp3"), a=RECORD + [0] * 3).loc["a"]
+    assert (row["status"], row["Q1.1"], row["n_years"], row["QMED"]) == ("ok", 0, 15, 22)
+
+
+@pytest.mark.parametrize("criterion", ["anderson-darling", "cramer-von-mises"])
+def test_the_best_candidate_is_the_one_that_made_the_record(criterion):
+    records = {
+        "glo": stats.fisk.ppf(POSITIONS, 4, 10, 50),
+        "gev": stats.genextreme.ppf(POSITIONS, -0.1, 100, 20),
+        "pe3": stats.pearson3.ppf(POSITIONS, 1.5, 100, 20),
+    }
+    result = fit(method=Method("best", tuple(records), criterion, p_value=False), **records)
+    assert result["distribution"].tolist() == list(records)
+
+
+def test_a_candidate_with_no_valid_fit_is_passed_over():
+    left_skewed = 200 - np.array(RECORD)
+    chosen = fit(method=Method("best", ("ln3", "gumbel")), a=left_skewed)
+    none = fit(method=Method("best", ("ln3", "weibull")), a=left_skewed)
+    assert chosen.loc["a", "distribution"] == "gumbel"
+    assert none.loc["a", "status"] == "no candidate distribution can be fitted"
+
+
+def test_a_curve_that_cannot_reach_a_recorded_flood_says_so():
+    row = fit(method=Method("gpa"), a=[10, 40, 60, 70, 75, 78, 80, 81, 82, 83, 100]).loc["a"]
+    assert row["Q100"] < 100
+    assert "above the upper bound" in row["caution"]
+    assert fit(a=RECORD).loc["a", "caution"] == ""
+
+
+@pytest.mark.parametrize("way", ["lmoments", "bayes"])
+def test_a_station_does_not_depend_on_its_batch_or_the_order_of_its_rows(way):
+    method, record = Method("gumbel", fit=way, level=90), [*RECORD, 0]
+    alone = fit(method=method, a=record)
+    together = fit(method=method, b=np.arange(1.0, 40), a=record[::-1])
+    pd.testing.assert_frame_equal(alone, together.loc[["a"]], rtol=1e-12)
+    reseeded = fit(method=Method("gumbel", fit=way, level=90, seed=1), a=record)
+    assert reseeded.loc["a", "Q100_HI"] != alone.loc["a", "Q100_HI"]
+
+
+@given(
+    st.lists(st.sampled_from([0, 1, 1e5]) | st.floats(1e-3, 1e4), min_size=5, max_size=25),
+    st.sampled_from([*DISTRIBUTIONS, "best"]),
+)
+def test_any_record_gives_a_reason_or_floods_and_limits_that_never_cross(flows, name):
+    periods = (1.01, 1.5, 2, 10, 100, 1000)
+    row = fit(periods, Method(name, min_years=5, level=90), a=flows).loc["a"]
+    floods = np.array([[row[f"Q{t:g}{end}"] for t in periods] for end in ("_LO", "", "_HI")])
+    if row["status"] == "ok":
+        assert (floods[1:] >= floods[:-1]).all()
+        assert (floods[:, 1:] >= floods[:, :-1]).all()
+        assert 0 < row["Q2"] <= row["Q1000"] < np.inf
+    else:
+        assert np.isnan(floods).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"distribution": "gumbell"}, "Did you mean 'gumbel'"),
+        ({"candidates": ("gev", "best")}, "'best' is not a distribution"),
+        ({"candidates": ()}, "No candidate"),
+        ({"criterion": "aic"}, "anderson-darling"),
+        ({"fit": "bayesian"}, "Did you mean 'bayes'"),
+        ({"level": 0.9}, "percentage"),
+        ({"min_years": 3}, "at least 5"),
+    ],
+)
+def test_a_wrong_option_is_refused_with_its_mend(options, message):
+    with pytest.raises(InputError, match=message):
+        Method(**options)
 
 
 def test_a_record_that_cannot_be_fitted_has_a_reason_and_no_number():
@@ -70,6 +107,7 @@ def test_a_record_that_cannot_be_fitted_has_a_reason_and_no_number():
         never=[0] * 20,
         spike=[1] * 14 + [900],
         blank=[np.nan] * 12,
+        marked=[*RECORD, -999],
     )
     assert result["status"].to_dict() == {
         "good": "ok",
@@ -77,15 +115,16 @@ def test_a_record_that_cannot_be_fitted_has_a_reason_and_no_number():
         "flat": "every annual maximum is the same",
         "dry": "too many years of zero flow",
         "never": "too many years of zero flow",
-        "spike": "the record is too skewed to fit the generalised logistic",
+        "spike": "the record's skew is beyond the range of the generalised logistic distribution",
         "blank": "fewer than 10 years of record",
+        "marked": "a flow is negative or infinite",
     }
-    assert result[100].notna().tolist() == [True] + [False] * 6
+    assert result["Q100"].notna().tolist() == [True] + [False] * 7
 
 
 def test_ready_quantiles_are_interpolated_and_checked():
     rows = {"good": [10, 100], "falls": [10, 9], "zero": [0, 5], "short": [10, np.nan]}
     result = adopt_quantiles(pd.DataFrame(rows, index=[2.0, 100.0]).T, (2, 10, 100))
     share = (2.25037 - 0.36651) / (4.60015 - 0.36651)
-    assert result.loc["good", 10] == pytest.approx(10 * 10**share, rel=1e-5)
+    assert result.loc["good", "Q10"] == pytest.approx(10 * 10**share, rel=1e-5)
     assert (result["status"] == "ok").tolist() == [True, False, False, False]

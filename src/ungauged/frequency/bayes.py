@@ -71,7 +71,7 @@ def sample_posterior(
     distribution: Distribution, flows: Floats, random: np.random.Generator
 ) -> Posterior:
     """Draws from the posterior, with the check of their convergence."""
-    target = _Target(distribution, np.sort(distribution.variate(flows)))
+    target = _Target(distribution, _untied(distribution.variate(flows)))
     chains = Chains(target, target.start(random), random)
     rounds = []
     for _ in range(_MOST_ROUNDS):
@@ -83,6 +83,20 @@ def sample_posterior(
         if check.reached and _error_of_limits(draws[-1]) <= _WANTED_ERROR:
             break
     return Posterior(draws[:-1].reshape(len(drawn), -1), check)
+
+
+def _untied(values: Floats) -> Floats:
+    """The values in rising order, with equal ones spread evenly over their rounding interval.
+
+    Taken as exact, two equal least flows give a bounded density an infinite spike, which draws
+    the whole posterior to it. The interval is the gap to the nearest other value, or the median
+    gap if that is less.
+    """
+    distinct, counts = np.unique(values, return_counts=True)
+    gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)
+    widths = np.minimum(np.minimum(gaps[:-1], gaps[1:]), np.median(gaps[1:-1]))
+    offsets = np.concatenate([(np.arange(count) + 0.5) / count - 0.5 for count in counts])
+    return distinct.repeat(counts) + widths.repeat(counts) * offsets
 
 
 def _error_of_limits(floods: Floats) -> float:

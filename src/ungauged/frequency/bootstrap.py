@@ -27,7 +27,8 @@ def bootstrap_parameters(
     observed = sample_lmoments(distribution.variate(flows)[None])
     shapes, table = _standard_quantiles(distribution)
     ln_odds = np.sort(random.logistic(size=(_REPLICATES, len(flows))), axis=1)
-    l1, l2, l3 = _lmoment_weights(ln_odds) @ table
+    # The weights of all replicates at once would not fit the cache.
+    l1, l2, l3 = np.hstack([_lmoment_weights(part) @ table for part in np.split(ln_odds, 20)])
     if distribution.has_shape:
         place = _crossing(l3 / l2 - observed.t3)
         l1, l2 = _at(l1, place), _at(l2, place)
@@ -85,10 +86,13 @@ def _at(rows: Floats, place: Floats) -> Floats:
 def a2_p_value(distribution: Distribution, flows: Floats, random: np.random.Generator) -> float:
     """The share of records drawn from the fit, and fitted afresh, whose A² is as large.
 
-    Tables of A² do not apply, since the parameters come from the record that is tested.
+    Tables of A² do not apply, since the parameters come from the record that is tested. F is kept
+    1/n² from 0 and 1 here: an L-moment fit with a bound so often leaves a flow outside it that
+    an infinite A² would be no evidence, and the worst of fits would pass.
     """
     parameters = fit_records(distribution, flows[None])
     drawn = distribution.quantile(parameters, random.random((_TEST_REPLICATES, len(flows))))
     records = np.vstack([flows, drawn])
-    a2 = goodness_of_fit(distribution, fit_records(distribution, records), records).a2
+    refitted = fit_records(distribution, records)
+    a2 = goodness_of_fit(distribution, refitted, records, -2 * np.log(len(flows))).a2
     return float(np.mean(a2[~np.isnan(a2)] >= a2[0]))

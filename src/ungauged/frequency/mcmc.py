@@ -76,7 +76,8 @@ def convergence(quantities: Floats) -> Convergence:
         scores = _normal_scores(draws)
         folded = _normal_scores(np.abs(draws - np.median(draws)))
         rhats += [_split_rhat(scores), _split_rhat(folded)]
-        sizes.append(draws.shape[1] * scores.var() / scores.mean(axis=0).var(ddof=1))
+        between = max(scores.mean(axis=0).var(ddof=1), 1e-300)
+        sizes.append(draws.shape[1] * scores.var() / between)
     return Convergence(float(np.max(rhats)), float(np.min(sizes)))
 
 

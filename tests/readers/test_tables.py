@@ -144,7 +144,7 @@ def test_one_workbook_gives_its_stations_and_its_flows(tmp_path):
 
 
 def test_two_sheets_that_fit_are_asked_about(tmp_path):
-    sheets = {name: [["year", name], [1990, 5]] for name in ("Wye", "Usk")}
+    sheets = {name: [["id", "year", "flow_m3s"], [name, 1990, 5]] for name in ("Wye", "Usk")}
     path = workbook(tmp_path / "book.xlsx", **sheets)
     with pytest.raises(InputError, match=r"Wye, Usk.*--sheet"):
         read_flows(path)

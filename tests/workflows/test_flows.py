@@ -25,7 +25,7 @@ def series(first, last, floods, step="D"):
     """A steady 1 m³/s but for the `floods`."""
     flows = pd.Series(1.0, pd.date_range(first, last, freq=step))
     flows[pd.to_datetime(list(floods))] = list(floods.values())
-    return flows.to_frame("A")
+    return flows.to_frame("A1")
 
 
 def maxima(flows):
@@ -66,7 +66,7 @@ def test_each_layout_gives_the_same_maxima(tmp_path, texts):
     [
         ("year,flow\n1990,100", "units", "cfs", 2.8316847),
         ("year,flow (1000 cfs)\n1990,1", "units", "kcfs", 28.316847),
-        ("Flows in ML/day or cfs\nyear,A\n1990,86.4", "units", "ML/day", 1),
+        ("Flows in ML/day or cfs\nyear,A1\n1990,86.4", "units", "ML/day", 1),
         ("id,year,daily_m3s,peak_m3s\na,1990,1,2", "flow_column", "PEAK_m3s", 2),
         ("date,flow_m3s\n01/02/1990,3", "date_order", "mdy", 3),
         ('year,flow_m3s\n1990,"1,234"', "decimal", "point", 1234),
@@ -85,6 +85,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(tmp_path, text, option, a
         (LONG.replace("1991", "later"), "'later' .* is not a year"),
         ("id,value\n1,2", "quantiles such as"),
         ("1990-01-01,5\n1990-01-02,6", "needs a header"),
+        ("date,Q_mm\n1990-01-01,2", "--flow-column"),
         ("date,stage\n1990-01-01,2", "--flow-column"),
         ("year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\n1990" + ",1" * 12, "by months"),
     ],
@@ -95,7 +96,7 @@ def test_flows_that_could_be_misread_are_refused(tmp_path, text, message):
 
 
 def test_a_record_that_contradicts_itself_faults_that_station_alone(tmp_path):
-    daily = "date,B\n1990-01-01,1\n1990-01-02,1\n1990-01-02,2"
+    daily = "date,B1\n1990-01-01,1\n1990-01-02,1\n1990-01-02,2"
     assert read(tmp_path, LONG + "02,1990,8", daily).stations["status"].tolist() == [
         "ok",
         "two different annual maxima for 1990",
@@ -106,6 +107,11 @@ def test_a_record_that_contradicts_itself_faults_that_station_alone(tmp_path):
 def test_a_cell_that_is_no_flow_is_reported_and_missing(tmp_path):
     with pytest.warns(UngaugedWarning, match=r"'Ice' is not a flow.*3 in all"):
         assert len(read(tmp_path, LONG + "02,1991,Ice\n02,1992,-1\n02,1993,9999").maxima) == 3
+
+
+def test_a_lone_unknown_column_is_taken_for_flows_aloud(tmp_path):
+    with pytest.warns(UngaugedWarning, match="'Pegel' is taken for a station's flows"):
+        read(tmp_path, "year,Pegel\n1990,3")
 
 
 def test_quantiles_are_read_by_period_and_give_way_to_a_record(tmp_path):
@@ -153,7 +159,7 @@ def test_crowded_readings_do_not_weigh_more_in_a_daily_mean(tmp_path):
 def test_a_year_may_span_two_files_and_annual_maxima_win_over_it():
     halves = [series("1990-01-01", "1990-06-30", {}), series("1990-07-01", "1990-12-31", {})]
     assert maxima(read_flows(halves)) == {1990: 1}
-    peaks = pd.DataFrame({"id": ["A"], "year": [1990], "peak_m3s": [3]})
+    peaks = pd.DataFrame({"id": ["A1"], "year": [1990], "peak_m3s": [3]})
     flows = read_flows([*halves, peaks])
     assert (maxima(flows), len(flows.series)) == ({1990: 3}, 365)
     assert flows.stations["flow_kind"][0] == "peak"
@@ -167,7 +173,7 @@ def test_daily_means_become_peaks_once(formula, peak):
     table = series(
         "1990-01-01", "1990-12-31", {"1990-06-01": 40, "1990-06-02": 100, "1990-06-03": 60}
     )
-    table = table.rename(columns={"A": "flow_m3s"}).assign(area_km2=1024)
+    table = table.rename(columns={"A1": "flow_m3s"}).assign(area_km2=1024)
     flows = read_flows(read_flows(table, to_peak=formula), to_peak=formula)
     assert (maxima(flows), flows.stations["flow_kind"][0]) == ({1990: pytest.approx(peak)}, "peak")
 

@@ -3,7 +3,7 @@
 spellings:
   id: id stationid siteid gaugeid gageid siteno stationno stationnumber sitenumber gaugeno
     stationcode sitecode pointid staid stationsnummer codigo station site gauge gage estacion estacao
-  name: name stationname sitename gaugename stationnm stationsname nombre nome nom
+  name: name stationname sitename gaugename stationnm stationsname nombre nome nom river
   lon: lon longitude long lng longitud gaugelon declongva stationlongitude
   lat: lat latitude latitud gaugelat declatva stationlatitude
   x: x easting eastings xcoord
@@ -13,7 +13,7 @@ spellings:
   year: wateryear hydrologicalyear hydroyear wy year yr jahr annee ano anno
   month: month mon monat mois mes
   day: day tag jour dia
-  date: date datetime timestamp peakdate peakdt dates datum fecha data
+  date: date datetime timestamp peakdate dateofpeak peakdt dates datum fecha data
   time: time hour uhrzeit zeit heure hora
 # A header made of these words alone, with at least one noun, heads flows.
 flow_nouns: flow flows discharge streamflow q peak peaks amax am ams maximum maxima max flood value
@@ -26,7 +26,7 @@ daily_words: daily tagesmittelwert diario diaria journalier
 # Beside flows, a header with one of these words is neither the flows nor a station.
 other_words: stage level height depth rain rainfall precip precipitation temp temperature quality
   flag flags code cd symbol status remark remarks note notes comment comments rank source unit units
-  index unnamed column type doy wasserstand vodostaj nivel cota hauteur
+  index unnamed column type doy wasserstand vodostaj nivel cota hauteur mm cm total sum
 # Factors to m³/s and to km².
 flow_units:
   1: m3/s, m3s, m3 s-1, m3/sec, m3ps, cms, cumec, cumecs, cubic metres per second,

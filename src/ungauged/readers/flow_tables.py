@@ -161,6 +161,10 @@ def _column_per_station(table: Table, times: pd.DataFrame, options: FlowOptions)
     passed_over = [h for h in table.cells.columns if h not in headers and not meaning(h)]
     if passed_over := [h for h in passed_over if np.isfinite(table.numbers(h).values).any()]:
         warn(f"{table.label}: these columns are not taken for stations: {shortlist(passed_over)}.")
+    if len(headers) == 1 and not re.search(r"\d", headers[0]) and not options.units:
+        warn(
+            f"{table.label}: '{headers[0]}' is taken for a station's flows, in m³/s unless stated."
+        )
     ids = as_ids(pd.Series(map(_station_id, headers)), table.label).tolist()
     flows = [flow_values(table, h) * flow_factor(table, h, options, 1.0) for h in headers]
     rows = times.iloc[np.tile(np.arange(len(times)), len(ids))].reset_index(drop=True)

@@ -6,13 +6,13 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-import yaml
-
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
 
 
 @cache
 def _facts() -> Any:
+    import yaml
+
     content = (files("ungauged") / "data/columns.yaml").read_bytes()
     return yaml.load(content, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 

@@ -1,13 +1,15 @@
 import runpy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from made_floods import logistic_record, rising
 from made_regions import UTM, centre
 from scipy import stats
 
-from ungauged import InputError, UngaugedWarning, load_model, train
+from ungauged import InputError, UngaugedWarning, fit_frequency, load_model, read_flows, train
 from ungauged.cli.main import main
 from ungauged.models.interface import Request, Sites
 
@@ -197,3 +199,75 @@ def test_the_script_remakes_the_world_model(shared_data, tmp_path):
     remade = script["remake"](shared_data / "world", tmp_path / "world.json")
     assert remade.card() == load_model("world").card()
     assert load_model("world").left_out.empty
+
+
+@pytest.mark.parametrize(
+    "options", [{"distribution": "gumbel"}, {"distribution": "best"}, {"fit": "bulletin17"}]
+)
+def test_a_model_is_trained_on_the_floods_that_frequency_gives(options):
+    stations, quantiles = made_up(8)
+    maxima = maxima_of(quantiles)
+    floods = fit_frequency(maxima, **options)[["id", "Q2", "Q100"]]
+    direct, by_hand = train(stations, maxima, **options), train(stations, floods)
+    expected = by_hand.evaluate(SITE, Request((2, 100))).estimate
+    assert direct.evaluate(SITE, Request((2, 100))).estimate == pytest.approx(expected)
+    assert "generalised logistic" not in direct.card()
+
+
+def test_screened_gauges_are_listed_and_the_rule_is_on_the_card():
+    stations, _ = made_up(10)
+    records = [logistic_record(*gauge) for gauge in stations[["id", "AREA"]].to_numpy()]
+    model = train(stations, [rising(records[0]), *records[1:]], significance=0.01)
+    assert model.left_out["id"].tolist() == ["000"]
+    assert model.left_out["reason"][0].startswith("trend")
+    assert "--significance" in model.card()
+
+
+def filed(stations, quantiles, flow_kind):
+    """Flows as from agencies' files, which say where each gauge is."""
+    flows = read_flows(maxima_of(quantiles))
+    details = {"lon": stations["lon"], "lat": stations["lat"], "area_km2": stations["AREA"]}
+    return replace(flows, stations=flows.stations.assign(**details, flow_kind=flow_kind))
+
+
+def test_flow_files_supply_what_the_stations_table_lacks():
+    stations, quantiles = made_up()
+    flows, expected = filed(stations, quantiles, "peak"), train(stations, maxima_of(quantiles))
+    gaps = stations.drop(columns="flow_kind")
+    gaps.loc[:9, ["lon", "lat", "AREA"]] = np.nan
+    for table in (gaps, stations[["id", "SAAR"]]):
+        assert train(table, flows).card() == expected.card()
+    assert train(None, flows).descriptors == ("AREA",)
+
+
+def test_peaks_are_never_raised_to_peaks_again():
+    stations, quantiles = made_up()
+    flows = filed(stations, quantiles, "peak")
+    with pytest.warns(UngaugedWarning, match="stations say daily and the flows say peak"):
+        model = train(stations.assign(flow_kind="daily"), flows, flow_kind="peak")
+    assert model.card() == train(stations, flows).card()
+
+
+def test_flow_files_place_gauges_on_a_region_and_no_warning_names_a_status_column(hills, recwarn):
+    cells = [centre(row, column) for row in range(20, 140, 25) for column in range(20, 290, 30)]
+    found = hills.describe(pd.DataFrame([*cells, (400_000, 0)], columns=["x", "y"]), crs=UTM)
+    flows = filed(found, found.assign(Q2=2 * found["AREA"].fillna(1) ** 0.7), "peak")
+    recwarn.clear()
+    for stations, crs in ((None, None), (found[["id"]].assign(x=np.nan, y=np.nan), UTM)):
+        model = train(stations, flows, region=hills, crs=crs, descriptors=["AREA"])
+        assert model.scores["fse"].max() == pytest.approx(1, abs=1e-3)
+        assert found["id"].iloc[-1] in set(model.left_out["id"])
+    assert not [each for each in recwarn if "status column" in str(each.message)]
+
+
+def test_reading_options_reach_the_stations_and_the_flows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stations, quantiles = made_up(scatter=0)
+    stations["id"] = quantiles["id"] = "Řeka " + stations["id"]
+    litres = maxima_of(quantiles, 200).eval("flow = flow_m3s * 1000").drop(columns="flow_m3s")
+    stations.to_csv("s.csv", index=False, encoding="cp1250")
+    litres.assign(year=litres["year"] - 100).to_csv("f.csv", index=False, encoding="cp1250")
+    words = "train --stations s.csv --flows f.csv --units l/s --encoding cp1250 -o m.json"
+    assert main(words.split()) == 0
+    flow = load_model("m.json").evaluate(SITE, Request((2,))).estimate.item()
+    assert flow == pytest.approx(100**0.8, rel=0.01)

@@ -62,7 +62,7 @@ def _say_notes(table: "pd.DataFrame") -> None:
     if len(noted) == 1:
         say(f"Note on {noted['id'].iloc[0]}: {noted['note'].iloc[0]}")
     elif len(noted):
-        say(f"{len(noted):,} gauges have cautions in the note column.")
+        say(f"{len(noted):,} gauges have a note: read that column.")
 
 
 def _show_one(gauge: dict[str, Any]) -> None:

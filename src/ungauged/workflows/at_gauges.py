@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -14,7 +15,8 @@ from ungauged.frequency.method import Method
 from ungauged.frequency.periods import checked_periods
 from ungauged.frequency.screening import reasons_to_leave_out, record_statistics
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
-from ungauged.workflows.flows import Flows, FlowSource
+from ungauged.readers.flow_files import flow_files
+from ungauged.workflows.flows import Flows, FlowSource, read_flows
 from ungauged.workflows.gauge_options import Choices
 
 _BATCH = 50
@@ -109,6 +111,21 @@ def periods_for(flows: Flows, wanted: Sequence[float] | None) -> tuple[float, ..
         return DEFAULT_RETURN_PERIODS
     spanned = [period for period in DEFAULT_RETURN_PERIODS if given[0] <= period <= given[-1]]
     return checked_periods(spanned if spanned and len(flows.maxima) else given)
+
+
+def read_gauges(
+    sources: Sequence[FlowSource], choices: Choices, *outputs: str | os.PathLike[str] | None
+) -> Flows:
+    """Read the flows. Earlier `outputs` in a folder of flows are not taken for more flows."""
+    earlier = {Path(output).resolve() for output in outputs if output and Path(output).is_file()}
+    wanted: list[FlowSource] = []
+    for source in sources:
+        files = []
+        if earlier and isinstance(source, str | Path) and Path(source).is_dir():
+            files = flow_files(Path(source))
+        others = [file for file in files if file.resolve() not in earlier]
+        wanted += others if len(others) < len(files) else [source]
+    return read_flows(wanted, **choices.reading)
 
 
 def as_sources(flows: FlowSource | Sequence[FlowSource]) -> list[FlowSource]:

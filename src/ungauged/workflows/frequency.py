@@ -9,8 +9,14 @@ import pandas as pd
 
 from ungauged.errors import InputError, warn
 from ungauged.workflows import gauge_figures
-from ungauged.workflows.at_gauges import as_sources, flood_columns, floods_at_gauges, periods_for
-from ungauged.workflows.flows import Flows, FlowSource, read_flows
+from ungauged.workflows.at_gauges import (
+    as_sources,
+    flood_columns,
+    floods_at_gauges,
+    periods_for,
+    read_gauges,
+)
+from ungauged.workflows.flows import Flows, FlowSource
 from ungauged.workflows.gauge_options import GaugeOptions, settle
 from ungauged.writers.figure_file import FigureFile
 from ungauged.writers.frequency_curves import check_room, write_curves
@@ -70,7 +76,7 @@ def fit_frequency(
     ratios = None if ratio_diagram is None else FigureFile(Path(ratio_diagram), sources)
     if curves and ratios and curves.path.resolve() == ratios.path.resolve():
         raise InputError(f"{curves.path} is named for both figures. Give each its own file.")
-    records = read_flows(sources, **choices.reading)
+    records = read_gauges(sources, choices, output, plot, ratio_diagram)
     if curves:
         check_room(curves, records.maxima["id"].nunique())
     periods = periods_for(records, return_periods)
@@ -89,29 +95,31 @@ def fit_frequency(
 def _laid_out(floods: pd.DataFrame, flows: Flows, periods: Sequence[float]) -> pd.DataFrame:
     """The columns in their documented order."""
     stations = flows.stations.set_index("id")
-    by_id = flows.maxima.groupby("id")
-    years = by_id.size().reindex(floods.index, fill_value=0).astype("Int64")
+    years = flows.maxima.groupby("id").size().reindex(floods.index, fill_value=0).astype("Int64")
     table = floods.join(stations[["name", "flow_kind", "largest_m3s"]]).assign(
         n_years=years.mask(floods["fit"] == "given"),
         n_gauged=floods["n_gauged"].astype("Int64"),
-        note=_notes(floods, stations["note"], by_id["historic"].sum()),
+        note=_notes(floods, stations["note"], flows.maxima[flows.maxima["historic"]]),
     )
     last = [*_LABELS, *flood_columns(periods, ("", "_LO", "_HI"))]
     middle = [name for name in table if name not in (*_FIRST, *last, "caution")]
     return table.rename_axis("id").reset_index().reindex(columns=[*_FIRST, *middle, *last])
 
 
-def _notes(floods: pd.DataFrame, of_reading: pd.Series, historic: pd.Series) -> list[str]:
+def _notes(floods: pd.DataFrame, of_reading: pd.Series, historic: pd.DataFrame) -> list[str]:
     """What a user should know before trusting each gauge's floods."""
-    notes = []
+    notes, greatest = [], historic.groupby("id")["flow_m3s"].max()
     for station, row in floods.astype(object).where(floods.notna(), None).to_dict("index").items():
         parts = [of_reading[station], row.get("caution")]
         if row["status"] == "ok":
             for column, doubt in _DOUBTS.items():
                 if row.get(column) is not None and row[column] < _DOUBTFUL_P:
                     parts.append(f"{doubt} (p = {row[column]:.2g})")
-        if row["fit"] != "bulletin17" and (count := historic.get(station)):
-            parts.append(f"historic peaks ({count}) enter only --fit bulletin17")
+        if row["fit"] != "bulletin17" and station in greatest:
+            parts.append(
+                f"historic peaks of up to {greatest[station]:,.5g} m³/s are not in this fit "
+                "(--fit bulletin17 uses them)"
+            )
         elif count := row.get("n_historic_unused"):
             parts.append(f"historic peaks ({count}) were too ordinary to use")
         notes.append("; ".join(filter(None, parts)))

@@ -1,5 +1,6 @@
 """What the figures of gauges show, worked out from their fits."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Floats
+from ungauged.errors import UngaugedWarning
 from ungauged.frequency.distributions import DISTRIBUTIONS
+from ungauged.frequency.lmoments import LMoments
 from ungauged.frequency.method import Method
 from ungauged.frequency.periods import reduced_variate
 from ungauged.frequency.plotting_positions import gringorten_periods
@@ -59,12 +62,15 @@ def _refitted(
     table: pd.DataFrame, maxima: pd.DataFrame, periods: Sequence[float], choices: Choices
 ) -> dict[str, dict[str, float]]:
     """The same fits, with the same random draws, at other periods."""
-    curves = {}
+    curves: dict[str, dict[str, float]] = {}
     for name, gauges in table[table["status"] == "ok"].groupby("distribution"):
         method = choices.method
         if isinstance(method, Method):
             method = replace(method, distribution=name, p_value=False)
-        fitted = fit_curves(maxima[maxima["id"].isin(gauges["id"])], periods, method)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UngaugedWarning)  # The first fit gave them.
+            warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
+            fitted = fit_curves(maxima[maxima["id"].isin(gauges["id"])], periods, method)
         curves |= fitted[fitted["status"] == "ok"].to_dict("index")
     return curves
 
@@ -110,9 +116,18 @@ def _with_curve(
         flows = [curve[column] for column in flood_columns(periods, [suffix])]
         return Trace(name, np.array(periods), np.array(flows))
 
-    line = trace(f"{DISTRIBUTIONS[gauge['distribution']].title}, by {FITS[gauge['fit']]}", "")
-    band = f"{gauge['level']:g}% {_INTERVALS[gauge['fit']]} interval"
-    return replace(panel, lines=[line], interval=(trace(band, "_LO"), trace(band, "_HI")))
+    # The legend quotes the rarest flood, whose upper limit may lie above the plot.
+    rarest = [name for name in gauge if name.endswith("_HI")][-1].removesuffix("_HI")
+    flow, low, high = (_rounded(gauge[rarest + suffix]) for suffix in ("", "_LO", "_HI"))
+    line = f"{DISTRIBUTIONS[gauge['distribution']].title}, {FITS[gauge['fit']]}: {rarest} = {flow}"
+    band = f"{gauge['level']:g}% {_INTERVALS[gauge['fit']]} interval: {low} to {high}"
+    return replace(
+        panel, lines=[trace(line, "")], interval=(trace(band, "_LO"), trace(band, "_HI"))
+    )
+
+
+def _rounded(flow: float) -> str:
+    return f"{flow:,.0f}" if flow >= 100 else f"{flow:.3g}"
 
 
 def _with_historic_level(panel: Panel, record: pd.DataFrame, end: float) -> Panel:
@@ -138,5 +153,7 @@ def draw_ratios(file: FigureFile, gauges: pd.DataFrame) -> None:
         if not distribution.logarithmic:
             own = distribution.form.t3(np.zeros(1))
             t3 = np.linspace(-0.9, 0.95, 186) if distribution.has_shape else own
-            loci[distribution.title] = t3, distribution.t4(t3)
+            t4, ones = distribution.t4(t3), np.ones(len(t3))
+            reached = np.isfinite(distribution.fit(LMoments(ones, ones, t3, t4))[0])
+            loci[distribution.title] = t3[reached], t4[reached]
     write_ratio_diagram(file, gauges, loci)

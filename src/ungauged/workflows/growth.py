@@ -1,7 +1,7 @@
 """Growth curves pooled over groups of gauges."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
@@ -18,8 +18,14 @@ from ungauged.frequency.method import Method
 from ungauged.frequency.periods import checked_periods
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
 from ungauged.readers.tables import TableSource
-from ungauged.workflows.at_gauges import as_sources, fit_curves, flood_columns, floods_at_gauges
-from ungauged.workflows.flows import Flows, FlowSource, read_flows
+from ungauged.workflows.at_gauges import (
+    as_sources,
+    fit_curves,
+    flood_columns,
+    floods_at_gauges,
+    read_gauges,
+)
+from ungauged.workflows.flows import Flows, FlowSource
 from ungauged.workflows.gauge_figures import curve_periods
 from ungauged.workflows.gauge_options import Choices, GaugeOptions, all_spelled, settle
 from ungauged.workflows.station_details import read_stations, unmatched, with_areas
@@ -65,7 +71,7 @@ def growth_curves(
     periods = checked_periods(DEFAULT_RETURN_PERIODS if return_periods is None else return_periods)
     file = None if output is None else TableFile(Path(output), stations, *sources, marks=_FIRST)
     figure = None if plot is None else FigureFile(Path(plot), [stations, *sources])
-    records = read_flows(sources, **choices.reading)
+    records = read_gauges(sources, choices, output, plot)
     sites = read_stations(stations, records, choices)
     sites.loc[sites["id"].duplicated(keep=False), "status"] = "two stations have this id"
     groups = _groups(sites, by, classes)
@@ -76,7 +82,7 @@ def growth_curves(
         str(name): records.maxima[records.maxima["id"].isin(ids.index)]
         for name, ids in members.groupby(members, observed=True)
     }
-    _check_pools(members, records, left_out)
+    _check_pools(sites[sites["id"].isin(members.index)], left_out)
     if figure:
         check_room(figure, len(pools))
     parts = {name: pooled.rows(maxima, floods, periods) for name, maxima in pools.items()}
@@ -86,7 +92,8 @@ def growth_curves(
         file.write(table)
     if figure:
         panels = [pooled.panel(name, pools[name], parts[name], periods) for name in pools]
-        write_curves(figure, panels)
+        top = 1.6 * table.filter(regex=r"^G\d").max(axis=None)
+        write_curves(figure, [replace(panel, top=max(1.5, top)) for panel in panels])
     return table
 
 
@@ -172,6 +179,8 @@ def _groups(sites: pd.DataFrame, by: str | None, classes: Sequence[float] | None
     if not classes:
         return values.astype("category").cat.rename_categories("{:.15g}".format)
     limits = sorted(set(classes))
+    if not np.isfinite(limits).all():
+        raise InputError("--classes takes finite numbers, such as 100,1000.")
     names = [
         f"{by} below {limits[0]:g}",
         *(f"{by} {low:g} to {high:g}" for low, high in pairwise(limits)),
@@ -195,12 +204,11 @@ def _left_out(
     return reasons
 
 
-def _check_pools(members: pd.Series, flows: Flows, left_out: dict[str, str]) -> None:
+def _check_pools(members: pd.DataFrame, left_out: dict[str, str]) -> None:
     first = next((f"{station}: {reason}" for station, reason in left_out.items()), "")
     if members.empty:
         raise InputError(f"No gauge can be pooled. The first is {first}.")
     if left_out:
         warn(f"Gauges left out of the pools: {len(left_out):,}. The first is {first}.")
-    kinds = flows.stations.set_index("id")["flow_kind"][members.index]
-    if {"peak", "daily"} <= set(kinds):
+    if {"peak", "daily"} <= set(members["flow_kind"]):
         warn("The gauges mix peaks and daily means, whose growth curves differ.")

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Unpack
 
 import numpy as np
+import pandas as pd
 
-from ungauged.arrays import Floats
+from ungauged.arrays import Array, Floats
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.models import flow_kinds
 from ungauged.models.definition import LeftOut, Origin, Training
@@ -19,8 +20,8 @@ from ungauged.models.methods import DEFAULT_METHOD, METHODS, default_descriptors
 from ungauged.models.validation import cross_validate, random_folds
 from ungauged.readers.tables import TableSource, shortlist
 from ungauged.storage.model_file import check_replaceable
-from ungauged.workflows.at_gauges import as_sources, flood_columns, periods_for
-from ungauged.workflows.flows import Flows, FlowSource, read_flows
+from ungauged.workflows.at_gauges import as_sources, flood_columns, periods_for, read_gauges
+from ungauged.workflows.flows import Flows, FlowSource
 from ungauged.workflows.gauge_options import Choices, GaugeOptions, settle
 from ungauged.workflows.gauge_table import GaugeTable, attach_floods, extra_layers, locate_gauges
 from ungauged.workflows.model import Model
@@ -74,7 +75,7 @@ def train(
         check_replaceable(Path(output))
     if region is None and snap_radius_m is not None:
         raise InputError("--snap-radius has no use without a region. Give --region, or drop it.")
-    records = read_flows(sources, **choices.reading)
+    records = read_gauges(sources, choices, output)
     periods = periods_for(records, return_periods)
     opened = None if region is None else open_region(region)
     listed = read_stations(stations, records, choices, crs, need_position=region is not None)
@@ -99,7 +100,7 @@ def train(
     )
     facts = {
         "title": f"Fitted to {len(gauges):,} gauges, on {', '.join(names)}",
-        "notes": notes + _cautions(table, opened),
+        "notes": notes + _cautions(table, opened, _doubts(table, floods, records, choices)),
         "flow_kind": kind,
         "region": extent_of(table.lon[table.kept], table.lat[table.kept]),
         "cell_size_m": sites.cell_size_m,
@@ -191,14 +192,25 @@ def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, F
     return wanted, factors, [note]
 
 
-def _cautions(table: GaugeTable, region: Region | None) -> list[str]:
-    """Warn of doubtful gauges that were kept, and give notes for the card."""
-    doubts = {
-        "regulated": "lie below large reservoirs",
-        "ambiguous_snap": "may be on the wrong river; an area_km2 column would settle it",
+def _doubts(
+    table: GaugeTable, floods: pd.DataFrame, flows: Flows, choices: Choices
+) -> dict[str, Array]:
+    """What may be wrong with a gauge that is kept, and which gauges that holds for."""
+    historic = floods.index.isin(flows.maxima["id"][flows.maxima["historic"]])
+    return {
+        "lie below large reservoirs": table.flagged("regulated"),
+        "may be on the wrong river; an area_km2 column would settle it": table.flagged(
+            "ambiguous_snap"
+        ),
+        "have historic peaks, which only --fit bulletin17 uses": historic
+        & (choices.fit != "bulletin17"),
     }
-    for word, doubt in doubts.items():
-        if len(ids := table.stations["id"][table.flagged(word) & table.kept]):
+
+
+def _cautions(table: GaugeTable, region: Region | None, doubts: dict[str, Array]) -> list[str]:
+    """Warn of doubtful gauges that were kept, and give notes for the card."""
+    for doubt, which in doubts.items():
+        if len(ids := table.stations["id"][which & table.kept]):
             warn(f"Gauges that were used {doubt}: {shortlist(ids)}.")
     notes = [
         "Neighbouring gauges fall on both sides of random folds, so expect larger errors far "

@@ -50,7 +50,7 @@ class FigureFile:
 
                 with PdfPages(draft, metadata=metadata) as document:
                     for page in pages:
-                        document.savefig(page)  # type: ignore[no-untyped-call]
+                        document.savefig(page)
             else:
                 (page,) = pages
                 page.savefig(draft, dpi=150, metadata=metadata)

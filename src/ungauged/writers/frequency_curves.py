@@ -52,6 +52,8 @@ class Panel:
     """A flow that has no return period."""
     background: Sequence[Trace] = ()
     """Faint lines, which share one entry in the legend."""
+    top: float | None = None
+    """The end of the flow axis, for panels that are to be compared."""
 
 
 def check_room(file: FigureFile, panels: int) -> None:
@@ -101,13 +103,19 @@ def _draw(axes: Any, panel: Panel) -> None:
         if len(trace.flows):
             axes.plot(_variate(trace.periods), trace.flows, ls="", label=trace.name, **style)
     if level := panel.level:
-        axes.axhline(level.flows[0], color="tab:red", linestyle=":", label=level.name)
+        axes.axhline(level.flows[0], xmin=0.55, color="tab:red", linestyle=":", label=level.name)
     _scale(axes, panel)
-    caption = textwrap.fill(panel.caption, 100)
+    caption = textwrap.fill(panel.caption, 92)
     axes.set_title(label(panel.title), loc="left", weight="bold", pad=19 + 11 * caption.count("\n"))
     axes.annotate(caption, (0, 1), (0, 5), "axes fraction", "offset points", va="bottom", size=9)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper left")
+        axes.legend(loc="lower right" if _is_flat(panel, axes.get_ylim()[1]) else "upper left")
+
+
+def _is_flat(panel: Panel, top: float) -> bool:
+    """Whether even the common floods reach the top of the plot, where the legend would go."""
+    drawn = [*panel.lines, *panel.points]
+    return any(np.any(trace.flows[trace.periods <= 5] > 0.72 * top) for trace in drawn)
 
 
 def _scale(axes: Any, panel: Panel) -> None:
@@ -118,7 +126,7 @@ def _scale(axes: Any, panel: Panel) -> None:
     highest = np.nanmax(np.concatenate([[0], *(trace.flows for trace in drawn)])) or 1
     axes.set(
         xlim=(left - 0.15, right + 0.15),
-        ylim=(0, np.clip(axes.get_ylim()[1], 1.05 * highest, _HEADROOM * highest)),
+        ylim=(0, panel.top or np.clip(axes.get_ylim()[1], 1.05 * highest, _HEADROOM * highest)),
         xlabel="Return period (years), on a Gumbel scale",
         ylabel=panel.flow_label,
     )

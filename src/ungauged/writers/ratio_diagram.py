@@ -52,7 +52,15 @@ def _page(gauges: pd.DataFrame, loci: Mapping[str, tuple[Floats, Floats]]) -> It
 def _draw_gauges(axes: Any, gauges: pd.DataFrame) -> None:
     few = len(gauges) <= _MOST_NAMED
     name = f"{len(gauges):,} gauge{'s' * (len(gauges) != 1)}"
-    axes.scatter(gauges["t3"], gauges["t4"], 24 if few else 9, "0.45", lw=0, alpha=0.7, label=name)
+    axes.scatter(
+        gauges["t3"],
+        gauges["t4"],
+        24 if few else 9,
+        "0.3",
+        lw=0,
+        alpha=0.9 if few else 0.45,
+        label=name,
+    )
     if few:
         for station, t3, t4 in gauges[["t3", "t4"]].itertuples():
             axes.annotate(
@@ -65,4 +73,4 @@ def _draw_gauges(axes: Any, gauges: pd.DataFrame) -> None:
             )
     if len(gauges) > 1:
         mean = np.average(gauges[["t3", "t4"]], axis=0, weights=gauges["n_gauged"])
-        axes.plot(*mean, "P", color="black", ms=11, mec="white", zorder=5, label="mean, by years")
+        axes.plot(*mean, "P", color="black", ms=11, mec="white", zorder=5, label="weighted mean")

@@ -1,10 +1,9 @@
 """What a method of training is given, and what it returns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TypeAlias
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
-from ungauged.arrays import Bools, Floats
+from ungauged.arrays import Array, Bools, Floats, Ints
 from ungauged.models.definition import Definition
 from ungauged.models.interface import Sites
 
@@ -13,26 +12,55 @@ from ungauged.models.interface import Sites
 class Gauges:
     """Gauged catchments and their floods, all of one kind of flow."""
 
+    ids: Array
     sites: Sites
+    """Those of the chosen descriptors, and the centroid where it is known."""
     return_periods: tuple[float, ...]
     flows: Floats
     """In m³/s, as gauges × return periods."""
     years: Floats
     """The length of each record; NaN where only quantiles were given."""
+    maxima: Floats
+    """The annual maxima, as gauges × calendar years; NaN where there is none."""
 
     def __len__(self) -> int:
         return len(self.flows)
 
-    def take(self, chosen: Bools) -> "Gauges":
-        descriptors = self.sites.descriptors
+    def take(self, chosen: Bools | Ints) -> "Gauges":
         sites = replace(
             self.sites,
-            descriptors={name: values[chosen] for name, values in descriptors.items()},
+            descriptors={name: values[chosen] for name, values in self.sites.descriptors.items()},
             lon=None if self.sites.lon is None else self.sites.lon[chosen],
             lat=None if self.sites.lat is None else self.sites.lat[chosen],
         )
-        return Gauges(sites, self.return_periods, self.flows[chosen], self.years[chosen])
+        records = self.flows[chosen], self.years[chosen], self.maxima[chosen]
+        return Gauges(self.ids[chosen], sites, self.return_periods, *records)
 
 
-Fit: TypeAlias = Callable[[Gauges], Definition]
-"""Makes a model's estimator and descriptors from gauges. Validation calls it once a fold."""
+@dataclass(frozen=True)
+class Options:
+    """What is settled before any flow is seen, and so is the same in every fold."""
+
+    terms: Mapping[str, str]
+    """The chosen descriptors, each with its transform: `log`, `sqrt`, `logit`, or `` for none."""
+    optional: frozenset[str] = frozenset()
+    """Those that some gauge lacks. Only a method that `takes_gaps` is given any."""
+    seed: int = 0
+    choices: Mapping[str, str] = field(default_factory=dict)
+    """The method's own options that the user set, as text; see `Method.choices`."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to make a model from gauges."""
+
+    summary: str
+    fit: Callable[[Gauges, Options], Definition]
+    """Gives the estimator and its descriptors. Validation calls it once a fold, so all selection,
+    tuning and calibration of intervals belong inside it."""
+    choices: tuple[str, ...] = ()
+    """The names of the options that it takes, such as `weights`."""
+    takes_gaps: bool = False
+    """Whether it can use a gauge that lacks a descriptor."""
+    takes_many: bool = False
+    """Whether it selects or shrinks, and so does best when offered many descriptors."""

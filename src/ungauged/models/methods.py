@@ -1,15 +1,16 @@
 """The methods of training, and the descriptors that they take by default."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ungauged.arrays import Floats
-from ungauged.models.gauges import Fit
-from ungauged.models.interface import Sites
-from ungauged.models.regression import power_law_method
+from ungauged.models.gauges import Method
+from ungauged.models.regression import fit_power_law
 
-METHODS: dict[str, Callable[[Sites], Fit]] = {"power-law": power_law_method}
+METHODS = {
+    "power-law": Method("A product of powers of the descriptors", fit_power_law),
+}
 DEFAULT_METHOD = "power-law"
 
 # Size, wetness, storms, storage, steepness, then the ground. Of each group the first that is

@@ -3,9 +3,8 @@
 A term is `log(NAME)`, `sqrt(NAME)` or `NAME`. With logarithms alone this is a product of powers.
 """
 
-import re
-from collections.abc import Callable, Mapping
-from typing import Literal, NamedTuple, Self
+from collections.abc import Mapping
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
@@ -14,31 +13,9 @@ from ungauged.arrays import Bools, Floats
 from ungauged.models.estimator import Band, Estimator, Record
 from ungauged.models.interface import Sites
 from ungauged.models.intervals import half_width
+from ungauged.models.terms import Term
 
 LN_10 = float(np.log(10))
-_TRANSFORMS: dict[str, Callable[[Floats], Floats]] = {
-    "log": np.log10,
-    "sqrt": np.sqrt,
-    "": np.asarray,
-}
-
-
-class Term(NamedTuple):
-    """A descriptor and what is done to it."""
-
-    transform: str
-    descriptor: str
-
-    @classmethod
-    def parse(cls, text: str) -> "Term":
-        match = re.fullmatch(r"(log|sqrt)\((.+)\)", text)
-        return cls(match[1], match[2]) if match else cls("", text)
-
-    def __str__(self) -> str:
-        return f"{self.transform}({self.descriptor})" if self.transform else self.descriptor
-
-    def of(self, values: Mapping[str, Floats]) -> Floats:
-        return _TRANSFORMS[self.transform](values[self.descriptor])
 
 
 class Equation(Record):

@@ -1,11 +1,13 @@
 """Measuring a method on gauges that it has not seen."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ungauged.arrays import Floats, Ints
-from ungauged.models.definition import Score
+from ungauged.models.definition import Definition, Score
 from ungauged.models.evaluation import evaluate
-from ungauged.models.gauges import Fit, Gauges
+from ungauged.models.gauges import Gauges
 from ungauged.models.interface import Request
 from ungauged.progress import track
 
@@ -15,7 +17,9 @@ def random_folds(count: int, folds: int, seed: int) -> Ints:
     return np.random.default_rng(seed).permutation(count) % folds
 
 
-def cross_validate(fit: Fit, gauges: Gauges, folds: Ints, validation: str) -> list[Score]:
+def cross_validate(
+    fit: Callable[[Gauges], Definition], gauges: Gauges, folds: Ints, validation: str
+) -> list[Score]:
     """Predict each fold from the others, as a user's site would be, and score every period."""
     request = Request(gauges.return_periods, level=90)
     held_out = np.full((3, *gauges.flows.shape), np.nan)

@@ -12,11 +12,12 @@ import pandas as pd
 from ungauged.arrays import Array, Floats
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.models import flow_kinds
-from ungauged.models.definition import LeftOut, Origin, Training
+from ungauged.models.definition import Definition, LeftOut, Origin, Training
 from ungauged.models.extent import extent_of
-from ungauged.models.gauges import Gauges
+from ungauged.models.gauges import Gauges, Options
 from ungauged.models.interface import Sites
 from ungauged.models.methods import DEFAULT_METHOD, METHODS, default_descriptors, varies
+from ungauged.models.terms import default_transform
 from ungauged.models.validation import cross_validate, random_folds
 from ungauged.readers.tables import TableSource, shortlist
 from ungauged.storage.model_file import check_replaceable
@@ -86,8 +87,17 @@ def train(
     sites = _usable_sites(table, names, opened)
     observed = floods[flood_columns(periods)].to_numpy(float) * factors[:, None]
     years = floods["n_gauged"].to_numpy(float)
-    gauges = Gauges(sites, periods, observed[table.kept], years[table.kept])
-    fit, folds = METHODS[method](sites), min(_FOLDS, len(gauges))
+    ids = table.stations["id"].to_numpy()[table.kept]
+    gauged = records.maxima[~records.maxima["historic"]].dropna(subset="flow_m3s")
+    by_year = gauged.pivot_table("flow_m3s", "id", "year").reindex(ids).to_numpy(float)
+    maxima = by_year * factors[table.kept, None]
+    gauges = Gauges(ids, sites, periods, observed[table.kept], years[table.kept], maxima)
+    terms = {name: default_transform(name, sites.descriptors[name]) for name in names}
+    settled, folds = Options(terms, seed=choices.seed), min(_FOLDS, len(gauges))
+
+    def fit(chosen: Gauges) -> Definition:
+        return METHODS[method].fit(chosen, settled)
+
     fold_of = random_folds(len(gauges), folds, choices.seed)
     validation = f"{folds}-fold cross-validation, random folds"
     training = Training(

@@ -17,7 +17,7 @@ def fit_power_law(gauges: Gauges, options: Options) -> Definition:
     values, names = gauges.sites.descriptors, [str(term) for term in terms]
     design = np.column_stack([term.of(values) for term in terms])
     means, whitening = design.mean(axis=0), _whitening(design)
-    if len(whitening) < len(terms):
+    if len(whitening) < np.count_nonzero(np.ptp(design, axis=0)):
         raise InputError(
             f"One of {', '.join(options.terms)} follows exactly from the others at these "
             "gauges. Choose fewer with --descriptors."

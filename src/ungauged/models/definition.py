@@ -11,9 +11,23 @@ from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import suggestion
 from ungauged.models.estimator import Estimator, Record
 from ungauged.models.extent import Extent
+from ungauged.models.grouped import Grouped
 from ungauged.models.power_law import PowerLaw
 
-KINDS: dict[str, type[Estimator]] = {"power-law": PowerLaw}
+KINDS: dict[str, type[Estimator]] = {
+    "power-law": PowerLaw,
+    "grouped": Grouped,
+}
+
+
+def estimator_of(content: Any) -> Estimator:
+    """The estimator of whichever kind `content` names."""
+    if isinstance(content, Estimator):
+        return content
+    kind = str(content.get("kind", "")) if isinstance(content, dict) else ""
+    if kind not in KINDS:
+        raise ValueError(f"'{kind}' is not a known kind. {suggestion(kind, KINDS)}")
+    return KINDS[kind].model_validate(content)
 
 
 class Predictor(Record):
@@ -102,12 +116,7 @@ class Definition(Record):
     @field_validator("estimator", mode="before")
     @classmethod
     def _choose_kind(cls, content: Any) -> Any:
-        if isinstance(content, Estimator):
-            return content
-        kind = str(content.get("kind", "")) if isinstance(content, dict) else ""
-        if kind not in KINDS:
-            raise ValueError(f"'{kind}' is not a known kind. {suggestion(kind, KINDS)}")
-        return KINDS[kind].model_validate(content)
+        return estimator_of(content)
 
     @model_validator(mode="after")
     def _check_descriptors(self) -> Self:

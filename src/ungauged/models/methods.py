@@ -17,25 +17,34 @@ DEFAULT_METHOD = "power-law"
 # there is taken, since its members say much the same.
 _PREFERRED = (("SAAR",), ("RMED", "P10", "P100"), ("FARL", "WATER"), ("DPSBAR", "SLOPE"))
 _LESS_PREFERRED = (("URBAN",), ("CN",), ("PET", "TMEAN"), ("FOREST",))
-_GAUGES_PER_DESCRIPTOR = 10
-_LEAST_KNOWN_SHARE = 0.9
+_MANY = (
+    ("RMED",),
+    ("DPSBAR", "SLOPE"),
+    ("FARL", "WATER"),
+    *[(name,) for name in ("URBAN", "CROP", "CONCAVE", "FLOODPLAIN", "ALTBAR", "TMEAN", "PET")],
+    *[(name,) for name in ("AGRI", "FOREST", "CN", "KSAT", "PSEAS", "TRANGE")],
+)
 
 
-def default_descriptors(available: Mapping[str, Floats], extra: Sequence[str]) -> list[str]:
+def default_descriptors(
+    available: Mapping[str, Floats], extra: Sequence[str], *, many: bool = False, gaps: bool = False
+) -> list[str]:
     """AREA and the usual descriptors that vary and are mostly known, one for every ten gauges.
 
-    `extra` are the user's own layers. The choice never looks at flows, so it cannot flatter the
-    cross-validated scores.
+    A method that takes `many` gets one for every three, and one that takes `gaps` gets those known
+    at half the gauges. `extra` are the user's own layers. The choice never looks at flows, so it
+    cannot flatter the cross-validated scores.
     """
     usable = {
         name
         for name, values in available.items()
-        if np.isfinite(values).mean() >= _LEAST_KNOWN_SHARE and varies(values)
+        if np.isfinite(values).mean() >= (0.5 if gaps else 0.9) and varies(values)
     }
-    groups = (*_PREFERRED, *((name,) for name in extra), *_LESS_PREFERRED)
+    own = [(name,) for name in extra]
+    groups = (("SAAR",), *own, *_MANY) if many else (*_PREFERRED, *own, *_LESS_PREFERRED)
     firsts = [next((name for name in group if name in usable), None) for group in groups]
-    most = max(2, len(available["AREA"]) // _GAUGES_PER_DESCRIPTOR)
-    return ["AREA", *filter(None, firsts)][:most]
+    most = max(2, len(available["AREA"]) // (3 if many else 10))
+    return list(dict.fromkeys(["AREA", *filter(None, firsts)]))[:most]
 
 
 def varies(values: Floats) -> bool:

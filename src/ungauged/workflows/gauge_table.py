@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from ungauged.arrays import Array, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
-from ungauged.errors import InputError, UngaugedWarning
+from ungauged.errors import InputError, UngaugedWarning, suggestion
 from ungauged.models.limits import impossible
 from ungauged.readers.sites import lon_lat
 from ungauged.workflows.at_gauges import floods_at_gauges
@@ -52,10 +52,25 @@ class GaugeTable:
         own = zip(self.stations["id"][~self.kept], self.status[~self.kept], strict=True)
         return [*own, *self.strays.items()]
 
-    def require(self, names: Iterable[str]) -> None:
-        """Leave out the stations that lack a sound value of any of these descriptors."""
+    def column(self, word: str, option: str) -> tuple[str, pd.Series]:
+        """The descriptor or stations' column that an option names, with blanks as NaN."""
+        own = self.stations.drop(columns=["x", "y", "status"])
+        columns = dict(own.items()) | {k: pd.Series(v) for k, v in self.descriptors.items()}
+        name = word if word in columns else {n.lower(): n for n in columns}.get(word.lower())
+        if name is None:
+            raise InputError(
+                f"{option} {word}: the gauges have no such column. {suggestion(word, columns)}"
+            )
+        column = columns[name]
+        if not pd.api.types.is_numeric_dtype(column):
+            column = column.astype(object).where(column != "")
+        return name, column
+
+    def require(self, names: Iterable[str], gaps: Collection[str] = ()) -> None:
+        """Leave out the stations that lack a sound value of these; `gaps` may be missing."""
         for name in names:
-            self.leave_out(np.isnan(self.descriptors[name]), f"{name} is missing")
+            if name not in gaps:
+                self.leave_out(np.isnan(self.descriptors[name]), f"{name} is missing")
             for reason, which in impossible(name, self.descriptors[name]).items():
                 self.leave_out(which, reason)
 

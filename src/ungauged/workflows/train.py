@@ -14,24 +14,22 @@ from ungauged.errors import InputError, suggestion, warn
 from ungauged.models import flow_kinds
 from ungauged.models.definition import Definition, LeftOut, Origin, Training
 from ungauged.models.extent import extent_of
-from ungauged.models.gauges import Gauges, Options
+from ungauged.models.gauges import Gauges
 from ungauged.models.interface import Sites
-from ungauged.models.methods import DEFAULT_METHOD, METHODS, default_descriptors, varies
-from ungauged.models.terms import default_transform
+from ungauged.models.methods import DEFAULT_METHOD, METHODS
 from ungauged.models.validation import cross_validate, random_folds
 from ungauged.readers.tables import TableSource, shortlist
 from ungauged.storage.model_file import check_replaceable
 from ungauged.workflows.at_gauges import as_sources, flood_columns, periods_for, read_gauges
+from ungauged.workflows.descriptor_choice import Wishes, choose_descriptors
 from ungauged.workflows.flows import Flows, FlowSource
 from ungauged.workflows.gauge_options import Choices, GaugeOptions, settle
-from ungauged.workflows.gauge_table import GaugeTable, attach_floods, extra_layers, locate_gauges
+from ungauged.workflows.gauge_table import GaugeTable, attach_floods, locate_gauges
 from ungauged.workflows.model import Model
 from ungauged.workflows.region import Region, open_region
 from ungauged.workflows.station_details import read_stations
 
 _FOLDS = 10
-_SPARE_GAUGES = 4
-"""How many more gauges than descriptors a fit and its validation need."""
 
 
 def train(
@@ -39,8 +37,14 @@ def train(
     flows: FlowSource | Sequence[FlowSource],
     *,
     region: str | os.PathLike[str] | Region | None = None,
-    method: str = DEFAULT_METHOD,
+    method: str | None = None,
     descriptors: Sequence[str] | None = None,
+    weights: str | None = None,
+    selection: str | None = None,
+    group_by: str | None = None,
+    clusters: int | str | None = None,
+    growth: str | None = None,
+    ensemble: int | str | None = None,
     return_periods: Sequence[float] | None = None,
     flow_kind: str | None = None,
     crs: str | None = None,
@@ -70,7 +74,11 @@ def train(
     Returns:
         The model. Its `scores` give its accuracy, and `left_out` each gauge that was not used.
     """
-    _check_options(method, flow_kind)
+    method = method or DEFAULT_METHOD
+    given: dict[str, object] = {"weights": weights, "selection": selection, "group_by": group_by}
+    given |= {"clusters": clusters, "growth": growth, "ensemble": ensemble}
+    own = {key: str(value) for key, value in given.items() if value is not None}
+    _check_options(method, flow_kind, own)
     choices, sources = settle(options), as_sources(flows)
     if output is not None:
         check_replaceable(Path(output))
@@ -82,9 +90,12 @@ def train(
     listed = read_stations(stations, records, choices, crs, need_position=region is not None)
     table = locate_gauges(listed, opened, snap_radius_m)
     floods = attach_floods(table, records, periods, choices)
-    names = _choose_descriptors(table, descriptors, opened)
     kind, factors, notes = _reconcile_flow_kinds(table, flow_kind)
-    sites = _usable_sites(table, names, opened)
+    wishes = Wishes(descriptors, own, choices.seed)
+    values, settled = choose_descriptors(table, METHODS[method], wishes, opened)
+    names, kept = list(settled.terms), table.kept
+    scale = (opened.cell_size_m, opened.min_area_km2) if opened else (None, None)
+    sites = Sites({k: v[kept] for k, v in values.items()}, table.lon[kept], table.lat[kept], *scale)
     observed = floods[flood_columns(periods)].to_numpy(float) * factors[:, None]
     years = floods["n_gauged"].to_numpy(float)
     ids = table.stations["id"].to_numpy()[table.kept]
@@ -92,8 +103,7 @@ def train(
     by_year = gauged.pivot_table("flow_m3s", "id", "year").reindex(ids).to_numpy(float)
     maxima = by_year * factors[table.kept, None]
     gauges = Gauges(ids, sites, periods, observed[table.kept], years[table.kept], maxima)
-    terms = {name: default_transform(name, sites.descriptors[name]) for name in names}
-    settled, folds = Options(terms, seed=choices.seed), min(_FOLDS, len(gauges))
+    folds = min(_FOLDS, len(gauges))
 
     def fit(chosen: Gauges) -> Definition:
         return METHODS[method].fit(chosen, settled)
@@ -124,54 +134,17 @@ def train(
     return model
 
 
-def _check_options(method: str, flow_kind: str | None) -> None:
+def _check_options(method: str, flow_kind: str | None, own: dict[str, str]) -> None:
     flow_kinds.check_flow_kind(flow_kind)
     if method not in METHODS:
         raise InputError(f"'{method}' is not a method. {suggestion(method, METHODS)}")
-
-
-def _choose_descriptors(
-    table: GaugeTable, wanted: Sequence[str] | None, region: Region | None
-) -> list[str]:
-    table.require_count(1 + _SPARE_GAUGES)
-    if wanted:
-        words = wanted.split(",") if isinstance(wanted, str) else wanted
-        return list(dict.fromkeys(_find_descriptor(table, word.strip(), region) for word in words))
-    _find_descriptor(table, "AREA", region)
-    available = {name: values[table.kept] for name, values in table.descriptors.items()}
-    names = default_descriptors(available, extra_layers(region))
-    if region is None and (unused := [name for name in available if name not in names]):
-        warn(
-            f"The model uses {', '.join(names)}, and not {shortlist(unused, 10)}. "
-            "To choose for yourself, give --descriptors."
-        )
-    return names
-
-
-def _find_descriptor(table: GaugeTable, word: str, region: Region | None) -> str:
-    names = {name.lower(): name for name in table.descriptors} | {n: n for n in table.descriptors}
-    if found := names.get(word) or names.get(word.lower()):
-        return found
-    if region is not None:
-        raise InputError(f"The region has no descriptor {word}. {suggestion(word, names.values())}")
-    raise InputError(
-        f"The stations have no column of numbers named {word}. Add it, or give --region. "
-        f"They have: {shortlist(table.descriptors, 10) or 'none'}."
-    )
-
-
-def _usable_sites(table: GaugeTable, names: list[str], region: Region | None) -> Sites:
-    table.require(names)
-    table.require_count(len(names) + _SPARE_GAUGES)
-    values = {name: table.descriptors[name][table.kept] for name in names}
-    for name in names:
-        if not varies(values[name]):
+    for key in own:
+        if key not in METHODS[method].choices:
+            takers = [name for name, each in METHODS.items() if key in each.choices]
+            mend = f", or give --method {' or '.join(takers)}" if takers else ""
             raise InputError(
-                f"{name} is the same at every gauge, so its effect cannot be fitted. "
-                "Choose others with --descriptors."
+                f"The method {method} takes no --{key.replace('_', '-')}. Drop it{mend}."
             )
-    scale = (region.cell_size_m, region.min_area_km2) if region else (None, None)
-    return Sites(values, table.lon[table.kept], table.lat[table.kept], *scale)
 
 
 def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, Floats, list[str]]:

@@ -60,6 +60,14 @@ class BruteForce:
             east, south = (z[:, 2] - z[:, 0]) @ [1, 2, 1] / 8, (z[2] - z[0]) @ [1, 2, 1] / 8
         return np.hypot(east / WIDTH, south / TALL)
 
+    def is_hollow(self, cell):
+        z = np.pad(self.z, 1, constant_values=np.nan)[cell[0] :, cell[1] :][:3, :3]
+        return z.ravel()[1::2].mean() - z[1, 1] > 0.002
+
+    def above_river(self, cell):
+        river = next(c for c in self.paths[cell] if len(self.km_to[c]) * CELL_KM2 >= THRESHOLD)
+        return self.z[cell] - self.z[river]
+
     def perimeter(self, cells):
         corner = np.arctan2(TALL, WIDTH)
         angles = [corner, np.pi / 4, np.pi / 2 - corner, np.pi / 4] * 2
@@ -96,6 +104,8 @@ class BruteForce:
             "DPLBAR_NET": max(np.mean([km[cell] for cell in rivers]), HALF_CELL_KM),
             "DPSBAR_NET": 1000 * np.mean([self.flow(cell)[0] for cell in rivers]),
             "SLOPE": 100 * np.mean([self.slope(cell) for cell in km]),
+            "CONCAVE": np.mean([self.is_hollow(cell) for cell in km]),
+            "FLOODPLAIN": np.mean([self.above_river(cell) < 1.998 for cell in km]),
             "ALTBAR": np.mean(heights),
             "RELIEF": np.ptp(heights),
             "ASPBAR": np.degrees(np.arctan2(east, north)) + turn,

@@ -18,7 +18,21 @@ from ungauged.terrain.metric import MICROMETRES, TileMetric
 from ungauged.terrain.rivers import Rivers, step_lengths
 from ungauged.terrain.seams import frame, padded
 
-SUMS = ("height", "distance", "flow_slope", "slope", "east", "south", "row", "column")
+SUMS = (
+    "height",
+    "distance",
+    "flow_slope",
+    "slope",
+    "east",
+    "south",
+    "row",
+    "column",
+    "concave",
+    "floodplain",
+)
+_FLOODPLAIN_M = 2.0
+_ROUNDING_M = 0.002
+"""Heights are float32, so a plane or a tie can miss by this much."""
 _HIGHEST, _LOWEST, _FARTHEST, _FARTHEST_HEIGHT = range(4)
 
 
@@ -56,9 +70,9 @@ def sum_hillslopes(engine: Engine, ground: Ground, rivers: Rivers) -> Hillslopes
     extremes, outline, edges = _no_extremes(count), np.zeros(count), []
     mouth, passes = mouths(rivers.forest.downstream), []
 
-    def halos(tile: Window) -> tuple[Floats, Ints]:
-        halo = engine.seams.halo(tile)
-        return ground.heights[halo], rivers.seam_distance_um[halo]
+    def halos(tile: Window) -> tuple[Floats, Ints, Floats]:
+        halo, nodes = engine.seams.halo(tile), engine.store.get("label_nodes", tile)
+        return ground.heights[halo], rivers.seam_distance_um[halo], rivers.height_m[nodes]
 
     for _, part in engine.run("Measuring the terrain", _sum_tile, ground.tiles, halos):
         for total, values in zip(sums, part.sums, strict=True):
@@ -83,7 +97,7 @@ def _padded_labels(tile: Tile, label_count: int) -> Ints:
     return padded(tile.get("label").astype(np.int32), np.arange(first, first + halo_count))
 
 
-def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints) -> _TileSums:
+def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints, river_m: Floats) -> _TileSums:
     nodes, metric = tile.get("label_nodes"), tile.metric
     height, label = padded(tile.get("height"), halo_height), _padded_labels(tile, len(nodes))
     direction = padded(tile.get("direction"), NO_LAND)
@@ -91,6 +105,7 @@ def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints) -> _TileSums
     sums, extremes = np.zeros((len(nodes), len(SUMS))), _no_extremes(len(nodes))
     corner = (tile.window.top - 1, tile.window.left - 1)
     _sum_cells(height, direction, distance, label, metric, corner, sums, extremes)
+    _sum_landforms(height, label, river_m, metric, sums)
     unit_m2 = tile.grid_metric.area_unit_m2
     pairs, border, pass_height = tile_borders(tile, label, len(nodes), height)
     contact = padded(tile.get("contact") & CUT, 0)
@@ -172,6 +187,21 @@ def _sum_cells(
                 sums[at, 4] += share * width * right
                 sums[at, 5] += share * tall * down
             _note(extremes, at, here, here, np.float64(distance[row, column]), here)
+
+
+@kernel
+def _sum_landforms(
+    height: Floats, label: Ints, river_m: Floats, metric: TileMetric, sums: Floats
+) -> None:
+    """Add the areas of hollow cells, and of those that lie little above their river."""
+    for row in range(1, height.shape[0] - 1):
+        for column in range(1, height.shape[1] - 1):
+            here, at = np.float64(height[row, column]), label[row, column]
+            around = np.float64(height[row - 1, column]) + height[row + 1, column]
+            around = (around + height[row, column - 1] + height[row, column + 1]) / 4
+            area = metric.area[row, metric.band[column]]
+            sums[at, 8] += area * (around - here > _ROUNDING_M)
+            sums[at, 9] += area * (here - river_m[at] < _FLOODPLAIN_M - _ROUNDING_M)
 
 
 @kernel

@@ -85,6 +85,8 @@ class Terrain:
         slope = drop / np.maximum(self._rivers.step_um, 1) * _UM_A_KM
         yield "DPSBAR_NET", self._sum(slope) / self._rivers.forest.size
         yield "SLOPE", 100 * self._mean("slope")
+        yield "CONCAVE", self._mean("concave")
+        yield "FLOODPLAIN", self._mean("floodplain")
         yield "ALTBAR", self._mean("height")
         lowest = -upstream_max(self._downstream, -self._own.lowest)
         yield "RELIEF", upstream_max(self._downstream, self._own.highest) - lowest

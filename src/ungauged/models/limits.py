@@ -7,7 +7,7 @@ from ungauged.descriptors.catalogue import DESCRIPTORS
 
 POSITIVE = frozenset({"AREA", "SAAR", "RMED", "P10", "P100", "CN"})
 SIGNED = frozenset({"ALTBAR", "TMEAN", "TCOLD", "CENTROID_LON", "CENTROID_LAT", "MCS"})
-FRACTIONS = frozenset({"FOREST", "AGRI", "URBAN", "WATER", "FARL"})
+FRACTIONS = frozenset({"FOREST", "AGRI", "CROP", "URBAN", "WATER", "FARL", "CONCAVE", "FLOODPLAIN"})
 _ROUNDING = 1e-4
 
 

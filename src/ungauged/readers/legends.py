@@ -12,12 +12,13 @@ from ungauged.readers.headers import header_key
 from ungauged.readers.recipe import Source
 from ungauged.readers.tables import Table, read_table, shortlist
 
-SHARES = ("FOREST", "AGRI", "URBAN", "WATER")
+_COVERS = ("FOREST", "AGRI", "URBAN", "WATER")
+SHARES = (*_COVERS, "CROP")
 SOIL_GROUPS = "ABCD"
 _DATA = Path(__file__).parents[1] / "data"
 _CLASS_HEADERS = ("class", "code", "value")
 _CN_HEADERS = tuple(f"cn_{group}" for group in SOIL_GROUPS.lower())
-_HEADERS = (*(name.lower() for name in SHARES), "not_lake", "nodata", "cover", *_CN_HEADERS)
+_HEADERS = (*map(str.lower, _COVERS), "pasture", "not_lake", "nodata", "cover", *_CN_HEADERS)
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,13 @@ def read_legend(source: Source) -> Legend:
 def _parse(table: Table, name: str) -> Legend:
     _check_layout(table)
     codes, row = _codes(table)
-    shares = np.column_stack([_share(table, each) for each in SHARES])
+    shares = np.column_stack([_share(table, each) for each in _COVERS])
     if (shares.sum(axis=1) > 1.001).any():
         code = codes[shares.sum(axis=1)[row] > 1.001][0]
         raise InputError(f"{table.label}: the shares of class {code:g} add up to more than 1.")
     is_nodata = _share(table, "nodata") > 0
     lake = shares[:, -1] * (1 - _share(table, "not_lake"))
+    shares = np.column_stack([shares, shares[:, 1] * (1 - _share(table, "pasture"))])
     numbers = _curve_numbers(table, is_nodata)
     numbers = None if numbers is None else numbers[row]
     return Legend(name, codes, is_nodata[row], shares[row], lake[row], numbers)
@@ -74,7 +76,7 @@ def _check_layout(table: Table) -> None:
             raise InputError(
                 f"{table.label}: '{header}' is not a legend's column. {suggestion(header, known)}"
             )
-    if not any(map(table.find, _CLASS_HEADERS)) or not any(map(table.find, SHARES)):
+    if not any(map(table.find, _CLASS_HEADERS)) or not any(map(table.find, _COVERS)):
         raise InputError(
             f"{table.label} needs a column `class`, and any of forest, agri, urban and water. "
             f"It has: {table.headers()}."

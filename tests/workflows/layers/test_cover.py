@@ -50,7 +50,13 @@ def test_cover_finer_than_the_dem_counts_by_area_and_classes_are_never_blended(b
 def test_each_legend_knows_its_providers_forest_crops_towns_and_lakes(legend, codes):
     found = read_legend(Source(value=1, legend=legend))
     rows = [list(found.codes).index(code) for code in codes]
-    assert found.shares[rows].tolist() == np.eye(4).tolist()
+    assert found.shares[rows, :4].tolist() == np.eye(4).tolist()
+    assert found.shares[rows, 4].tolist() == [0, 1, 0, 0]
+
+
+def test_pasture_is_farmland_but_no_crop(basin):
+    site = basin.build(land_cover=cover(basin, halves(81, 81), "nlcd")).at(99)
+    assert (site.AGRI, site.CROP) == (1, 0)
     assert found.lake[rows].tolist() == [0, 0, 0, 1]
     numbers = found.curve_numbers[~found.is_nodata]
     assert numbers.min() >= 30 and (np.diff(numbers) >= 0).all()

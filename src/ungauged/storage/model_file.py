@@ -56,7 +56,19 @@ def write_model(model: Definition, path: Path) -> None:
     content = {"format_version": FORMAT_VERSION, "tool_version": __version__}
     content |= model.model_dump(mode="json", exclude_none=True)
     with whole_file(path) as draft:
-        draft.write_bytes(f"{json.dumps(content, indent=2, ensure_ascii=False)}\n".encode())
+        draft.write_bytes(f"{_laid_out(content)}\n".encode())
+
+
+def _laid_out(content: Any, margin: str = "\n") -> str:
+    """JSON with a line for each key, but arrays of numbers on one line, to keep files small."""
+    inner = f"{margin}  "
+    if isinstance(content, dict) and content:
+        lines = [f"{_laid_out(key)}: {_laid_out(value, inner)}" for key, value in content.items()]
+        return f"{{{inner}{f',{inner}'.join(lines)}{margin}}}"
+    if isinstance(content, list) and any(isinstance(each, dict | str) for each in content):
+        lines = [_laid_out(each, inner) for each in content]
+        return f"[{inner}{f',{inner}'.join(lines)}{margin}]"
+    return json.dumps(content, ensure_ascii=False, separators=(",", ":"))
 
 
 def _read_content(path: Path) -> dict[str, Any]:

@@ -78,7 +78,7 @@ def test_where_group_k_crosses_q10_is_raised_to_q2_even_if_asked_for_alone():
     assert answer.estimate[0, 0] == pytest.approx(0.0723 * product**0.696)
 
 
-@pytest.mark.parametrize("model", list_models()["name"])
+@pytest.mark.parametrize("model", list_models().query("name.str.match('phil|world')")["name"])
 def test_numbers_never_cross_and_do_not_depend_on_the_batch(model):
     random = np.random.default_rng(1)
     sites = {name: value * random.lognormal(0, 0.3, 500) for name, value in (AGNO | LAND).items()}

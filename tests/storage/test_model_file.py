@@ -1,15 +1,19 @@
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from ungauged import InputError, load_model
 from ungauged.models.interface import Request, Sites
 
-MANUAL = Path(__file__).parents[2] / "docs" / "models.md"
-EXAMPLE = re.search(r"```json\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)[1]
+MANUAL = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
+BLOCKS = dict(re.findall(r"```(\w+)\n(.*?)```", MANUAL, re.DOTALL))
+EXAMPLE = BLOCKS["json"]
 SITE = Sites({"AREA": np.array([100.0]), "SAAR": np.array([1000.0]), "FOREST": np.array([0.5])})
 
 
@@ -24,6 +28,16 @@ def test_the_manuals_hand_written_model_gives_its_equations(tmp_path, encoding):
     answer = model.evaluate(SITE, Request())
     assert (model.name, answer.return_periods) == ("agency", (10, 20, 25, 50, 100))
     assert answer.estimate[0, 0] == pytest.approx(2.1 * (100 / 2.589988) ** 0.75 * 10**-0.15, 1e-5)
+
+
+def test_the_manuals_commands_give_the_manuals_floods(tmp_path):
+    written(tmp_path, EXAMPLE)
+    (tmp_path / "sites.csv").write_text(BLOCKS["csv"], encoding="utf-8")
+    for command in BLOCKS["sh"].splitlines():
+        subprocess.run([sys.executable, "-m", *command.split()], cwd=tmp_path, check=True)
+    heading, _, row = MANUAL[MANUAL.index("| Q10 |") :].splitlines()[:3]
+    floods = pd.read_csv(tmp_path / "floods.csv").loc[0, heading.replace("|", "").split()]
+    assert [f"{flood:.1f}" for flood in floods] == row.replace("|", "").split()
 
 
 def test_a_trained_model_of_format_1_still_opens():

@@ -1,15 +1,25 @@
 """What every method does to turn its fit into a model."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from ungauged.arrays import Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
+from ungauged.errors import InputError, suggestion
 from ungauged.models.definition import Predictor
 from ungauged.models.gauges import Gauges, Options
 from ungauged.models.limits import POSITIVE
 from ungauged.models.terms import Term
+
+
+def choice(options: Options, name: str, known: Collection[str], default: str | None = None) -> str:
+    """The user's word for one of a method's options. By default, the first that is `known`."""
+    word = options.choices.get(name, default or next(iter(known)))
+    if word.strip().lower() not in known:
+        option = name.replace("_", "-")
+        raise InputError(f"--{option} does not take '{word}'. {suggestion(word, known)}")
+    return word.strip().lower()
 
 
 def terms_of(options: Options) -> list[Term]:

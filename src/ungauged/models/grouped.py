@@ -13,6 +13,7 @@ from ungauged.models.interface import Sites
 from ungauged.models.terms import Term
 
 NO_GROUP = -1
+_FLOAT32_ROUNDING = 1e-6
 
 
 def _any_kind(content: Any) -> Any:
@@ -58,10 +59,11 @@ class ByValue(Record):
             picked[np.isin(column, np.array(members, np.float32))] = index
         return picked
 
+    def label(self, value: float) -> str:
+        return self.labels[int(value)] if value in range(len(self.labels)) else f"{value:.9g}"
+
     def describe(self, index: int) -> str:
-        named = dict(enumerate(self.labels))
-        words = [named.get(int(value), f"{value:.9g}") for value in self.values[index]]
-        return f"{self.descriptor} is {', '.join(words)}"
+        return f"{self.descriptor} is {', '.join(map(self.label, self.values[index]))}"
 
 
 class ByCentre(Record):
@@ -174,6 +176,20 @@ class Grouped(Estimator):
             if group.estimator is not None:
                 parts[:, :, inside] = group.estimator.band(_some(sites, inside), level)
         return Band(*parts)
+
+    def flags(self, sites: Sites) -> dict[str, Bools]:
+        """A site can lie inside the whole model's ranges and far outside its own group's."""
+        flags: dict[str, Bools] = {}
+        for group, inside in self._parts(sites.descriptors):
+            own = _some(sites, inside)
+            found = list(group.estimator.flags(own).items()) if group.estimator else []
+            for name, (low, top) in group.ranges.items():
+                values = own.descriptors[name]
+                beyond = np.maximum(low - values, values - top) > _FLOAT32_ROUNDING * np.abs(values)
+                found.append((f"out_of_range:{name}", beyond))
+            for word, raised in found:
+                flags.setdefault(word, np.zeros(len(inside), bool))[inside] |= raised
+        return flags
 
     def describe(self) -> list[str]:
         lines = []

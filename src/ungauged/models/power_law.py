@@ -1,13 +1,13 @@
 """Regression equations of the form Q = constant × 10^(Σ coefficient × term).
 
-A term is `log(NAME)`, `sqrt(NAME)` or `NAME`. With logarithms alone this is a product of powers.
+A term is `log(NAME)`, `sqrt(NAME)`, `logit(NAME)` or `NAME`. Logarithms give a product of powers.
 """
 
 from collections.abc import Mapping
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from ungauged.arrays import Bools, Floats
 from ungauged.models.estimator import Band, Estimator, Record
@@ -16,27 +16,7 @@ from ungauged.models.intervals import half_width
 from ungauged.models.terms import Term
 
 LN_10 = float(np.log(10))
-
-
-class Equation(Record):
-    """The flood of one return period."""
-
-    return_period: float = Field(gt=1, le=1e6)
-    constant: PositiveFloat
-    coefficients: dict[str, float] = Field(min_length=1)
-    standard_error_log10: PositiveFloat
-
-    def __str__(self) -> str:
-        factors, exponent = [f"{self.constant:.4g}"], []
-        for text, value in self.coefficients.items():
-            term = Term.parse(text)
-            if term.transform == "log":
-                factors.append(f"{term.descriptor}^{value:.4g}")
-            else:
-                exponent.append(f"{value:+.4g} {text}")
-        if exponent:
-            factors.append(f"10^({' '.join(exponent).removeprefix('+')})")
-        return f"Q{self.return_period:g} = {' × '.join(factors)}"
+CONSTANT = "log(constant)"
 
 
 class Sampling(Record):
@@ -44,10 +24,12 @@ class Sampling(Record):
 
     degrees_of_freedom: PositiveInt
     gauges: PositiveInt
+    least_leverage: PositiveFloat | None = None
+    """The leverage at the means. By default 1/gauges."""
     means: dict[str, float]
     """The mean of each term over the gauges."""
     whitening: list[list[float]]
-    """Rows w such that a site's leverage is 1/gauges + Σ (w · (terms − means))²."""
+    """Rows w such that a site's leverage is the least + Σ (w · (terms − means))²."""
 
     @model_validator(mode="after")
     def _check_shape(self) -> Self:
@@ -57,10 +39,54 @@ class Sampling(Record):
 
     def leverage(self, terms: Mapping[str, Floats]) -> Floats:
         offsets = [terms[text] - mean for text, mean in self.means.items()]
-        total = np.full(len(offsets[0]), 1 / self.gauges)
+        total = np.full(len(offsets[0]), self.least_leverage or 1 / self.gauges)
         for row in self.whitening:
             total += _weighted_sum(row, offsets) ** 2
         return total
+
+
+class Equation(Record):
+    """The flood of one return period."""
+
+    return_period: float = Field(gt=1, le=1e6)
+    constant: PositiveFloat
+    coefficients: dict[str, float] = Field(min_length=1)
+    standard_error_log10: PositiveFloat
+    model_error_log10: NonNegativeFloat | None = None
+    """The part of the standard error that is not due to short records."""
+    growth_factor: PositiveFloat | None = None
+    """The multiple of the median flood that the constant already includes."""
+    t_statistics: dict[str, float] | None = None
+    sampling: Sampling | None = None
+    """Its own, where that differs between return periods."""
+
+    def __str__(self) -> str:
+        factors, exponent = [f"{self.constant:.4g}"], []
+        for text, value in self.coefficients.items():
+            term = Term.parse(text)
+            if term.transform == "log":
+                factors.append(self.power(term.descriptor, value))
+            else:
+                exponent.append(f"{value:+.4g} {text}")
+        if exponent:
+            factors.append(f"10^({' '.join(exponent).removeprefix('+')})")
+        return f"Q{self.return_period:g} = {' × '.join(factors)}"
+
+    def power(self, name: str, exponent: float) -> str:
+        return f"{name}^{exponent:.4g}"
+
+    def ln_flow(self, terms: Mapping[str, Floats]) -> Floats:
+        columns = [terms[text] for text in self.coefficients]
+        total = _weighted_sum(list(self.coefficients.values()), columns)
+        return float(np.log(self.constant)) + LN_10 * total
+
+    def describe(self) -> str:
+        facts = [f"se {self.standard_error_log10:.3f} log10"]
+        if self.model_error_log10 is not None:
+            facts.append(f"model error {self.model_error_log10:.3f}")
+        if self.growth_factor:
+            facts.append(f"{self.growth_factor:.3f} × the median flood")
+        return f"{self}  ({'; '.join(facts)})"
 
 
 class PowerLaw(Estimator):
@@ -74,8 +100,9 @@ class PowerLaw(Estimator):
     def _check_equations(self) -> Self:
         if list(self.return_periods) != sorted(set(self.return_periods)):
             raise ValueError("list the equations by rising return period, each period once")
-        if self.sampling and set(self.sampling.means) != set(self._terms()):
-            raise ValueError("sampling.means must name the terms of the equations")
+        for sampling in (self.sampling, *(each.sampling for each in self.equations)):
+            if sampling and set(sampling.means) != set(self._terms()):
+                raise ValueError("sampling.means must name the terms of the equations")
         return self
 
     def _terms(self) -> dict[str, Term]:
@@ -100,21 +127,37 @@ class PowerLaw(Estimator):
 
     def band(self, sites: Sites, level: float) -> Band:
         terms = {text: term.of(sites.descriptors) for text, term in self._terms().items()}
-        estimate = np.stack([_ln_flow(equation, terms) for equation in self.equations])
-        errors = LN_10 * np.array([[each.standard_error_log10] for each in self.equations])
-        if self.sampling:
-            errors = errors * np.sqrt(1 + self.sampling.leverage(terms))
-        reach = errors * half_width(level, self.sampling and self.sampling.degrees_of_freedom)
+        estimate = np.stack([equation.ln_flow(terms) for equation in self.equations])
+        shared, reach = _widths(self.sampling, terms, level), np.empty_like(estimate)
+        for row, each in enumerate(self.equations):
+            widths = _widths(each.sampling, terms, level) if each.sampling else shared
+            reach[row] = LN_10 * each.standard_error_log10 * widths
         return Band(estimate, estimate - reach, estimate + reach)
 
     def describe(self) -> list[str]:
-        return [f"{each}  (se {each.standard_error_log10:.3f} log10)" for each in self.equations]
+        return [each.describe() for each in self.equations] + self._t_table()
+
+    def _t_table(self) -> list[str]:
+        tested = {f"Q{each.return_period:g}": each.t_statistics or {} for each in self.equations}
+        names = dict.fromkeys(name for column in tested.values() for name in column)
+        if not names:
+            return []
+        sampling = self.sampling or self.equations[0].sampling
+        rows = {f"t, on {sampling.gauges:,} gauges" if sampling else "t": list(tested)}
+        for name in names:
+            rows[name] = [f"{each[name]:.3g}" if name in each else "" for each in tested.values()]
+        width = max(map(len, rows))
+        return [
+            name.ljust(width) + "".join(f" {cell:>8}" for cell in cells)
+            for name, cells in rows.items()
+        ]
 
 
-def _ln_flow(equation: Equation, terms: Mapping[str, Floats]) -> Floats:
-    columns = [terms[text] for text in equation.coefficients]
-    total = _weighted_sum(list(equation.coefficients.values()), columns)
-    return float(np.log(equation.constant)) + LN_10 * total
+def _widths(sampling: Sampling | None, terms: Mapping[str, Floats], level: float) -> Floats | float:
+    """How many standard errors the bounds lie from the estimate."""
+    if sampling is None:
+        return half_width(level)
+    return half_width(level, sampling.degrees_of_freedom) * np.sqrt(1 + sampling.leverage(terms))
 
 
 def _weighted_sum(weights: list[float], columns: list[Floats]) -> Floats:

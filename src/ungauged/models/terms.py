@@ -11,7 +11,7 @@ from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.models.limits import FRACTIONS, SIGNED
 
 _LEAST_SHARE = 0.001
-_SQUARE_ROOTS = frozenset({"URBAN", "WATER", "DAMCAP", "POPDENS", "RFSD"})
+_SQUARE_ROOTS = frozenset({"CROP", "URBAN", "WATER", "DAMCAP", "POPDENS", "RFSD"})
 
 
 def _logit(share: Floats) -> Floats:
@@ -50,7 +50,7 @@ def default_transform(name: str, values: Floats) -> str:
     least = np.nanmin(values)
     if name in _SQUARE_ROOTS:
         return "sqrt"
-    if name in FRACTIONS - {"FARL"} or name in SIGNED or least < 0:
+    if name in FRACTIONS - {"FARL", "FLOODPLAIN"} or name in SIGNED or least < 0:
         return ""
     if least == 0:
         return "sqrt" if name in DESCRIPTORS else ""

@@ -52,14 +52,14 @@ def test_each_legend_knows_its_providers_forest_crops_towns_and_lakes(legend, co
     rows = [list(found.codes).index(code) for code in codes]
     assert found.shares[rows, :4].tolist() == np.eye(4).tolist()
     assert found.shares[rows, 4].tolist() == [0, 1, 0, 0]
+    assert found.lake[rows].tolist() == [0, 0, 0, 1]
+    numbers = found.curve_numbers[~found.is_nodata]
+    assert numbers.min() >= 30 and (np.diff(numbers) >= 0).all()
 
 
 def test_pasture_is_farmland_but_no_crop(basin):
     site = basin.build(land_cover=cover(basin, halves(81, 81), "nlcd")).at(99)
     assert (site.AGRI, site.CROP) == (1, 0)
-    assert found.lake[rows].tolist() == [0, 0, 0, 1]
-    numbers = found.curve_numbers[~found.is_nodata]
-    assert numbers.min() >= 30 and (np.diff(numbers) >= 0).all()
 
 
 def test_bytes_stored_as_signed_keep_their_class(basin):

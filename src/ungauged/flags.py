@@ -25,6 +25,8 @@ MEANINGS = {
     "scale_mismatch": "The model's descriptors came from quite another cell size or threshold.",
     "interpolated": "A return period lies between those that the model gives.",
     "converted": "Flows were converted between daily means and instantaneous peaks.",
+    "unusual_climate": "Hardly any of the model's gauges has this mix of rain and temperature.",
+    "area_ratio": "The flows are those of a gauge on this river, scaled by catchment area.",
 }
 BITS = {word: 1 << position for position, word in enumerate(MEANINGS)}
 

@@ -20,6 +20,7 @@ def map_rivers(
     return_periods: options.ReturnPeriods = None,
     level: options.Level = 90,
     flow_kind: options.FlowKind = None,
+    area_ratio: options.AreaRatio = False,
     descriptors: Annotated[
         list[str] | None,
         typer.Option(metavar="[NAME,...]", help="Add rasters of these descriptors, or of all."),
@@ -35,6 +36,7 @@ def map_rivers(
         return_periods=periods,
         level=level,
         flow_kind=flow_kind,
+        area_ratio=area_ratio,
         descriptors=opened.descriptors if names == [ALL] else names,
         workers=workers,
     )

@@ -59,6 +59,13 @@ FlowKind = Annotated[
         metavar="peak|daily", help="Instantaneous peaks or daily means. [default: the model's]"
     ),
 ]
+AreaRatio = Annotated[
+    bool,
+    typer.Option(
+        "--area-ratio",
+        help="On a gauge's own river, within 1.33 times its area, scale its floods by area.",
+    ),
+]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Threads to use. [default: all cores]")
 ]

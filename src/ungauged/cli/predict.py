@@ -27,6 +27,7 @@ def predict(
     return_periods: options.ReturnPeriods = None,
     level: options.Level = 90,
     flow_kind: options.FlowKind = None,
+    area_ratio: options.AreaRatio = False,
     decimal: flow_options.Decimal = None,
     encoding: flow_options.Encoding = None,
     sheet: flow_options.Sheet = None,
@@ -39,6 +40,8 @@ def predict(
             raise typer.BadParameter(
                 "--table takes no REGION, --at, --area, --points or --snap-radius."
             )
+        if area_ratio:
+            raise typer.BadParameter("--area-ratio follows rivers, so it needs a REGION.")
         floods = ungauged.predict(
             ungauged.TablePath(table, decimal, encoding, sheet),
             model,
@@ -56,6 +59,7 @@ def predict(
             return_periods=periods,
             level=level,
             flow_kind=flow_kind,
+            area_ratio=area_ratio,
             area_km2=area,
             crs=crs,
             snap_radius_m=snap_radius,

@@ -36,17 +36,89 @@ def train(
         Path | None,
         typer.Option("--region", metavar="REGION", help="Take the descriptors from this region."),
     ] = None,
-    method: Annotated[str | None, typer.Option(metavar="NAME", help="How to fit.")] = None,
-    weights: Annotated[str | None, typer.Option()] = None,
-    selection: Annotated[str | None, typer.Option()] = None,
-    group_by: Annotated[str | None, typer.Option()] = None,
-    clusters: Annotated[str | None, typer.Option()] = None,
-    growth: Annotated[str | None, typer.Option()] = None,
-    ensemble: Annotated[str | None, typer.Option()] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="gaussian-process (the default), power-law, shifted-power-law, index-flood, "
+            "zhao-power-law, zhao-svr, zhao-forest or world.",
+        ),
+    ] = None,
     descriptors: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME,...", help="Which to use. [default: the usual ones at hand]"),
+        typer.Option(
+            metavar="NAME,...",
+            help="Which to use, each perhaps inside log(), sqrt(), logit() or linear(). "
+            "[default: the usual ones at hand]",
+        ),
     ] = None,
+    weights: Annotated[
+        str | None,
+        typer.Option(metavar="ols|wls|gls", help="For power-law and index-flood. [default: ols]"),
+    ] = None,
+    selection: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="For the regressions: stepwise or best-subset. [default: none]"
+        ),
+    ] = None,
+    group_by: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="For the regressions: a column, holdridge or kmeans."),
+    ] = None,
+    clusters: Annotated[
+        str | None,
+        typer.Option(metavar="K", help="For kmeans and the zhao methods. [default: auto]"),
+    ] = None,
+    growth: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="For index-flood: how to pool, as for growth. [default: median]"
+        ),
+    ] = None,
+    ensemble: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N", help="For the zhao methods: average the fits to this many folds."
+        ),
+    ] = None,
+    validation: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WAY,...",
+            help="random, blocked, leave-one-out, a stations' column to leave out by, or none. "
+            "[default: random,blocked]",
+        ),
+    ] = None,
+    folds: Annotated[
+        int | None, typer.Option(metavar="N", help="Random or blocked folds. [default: 10]")
+    ] = None,
+    block_km: Annotated[
+        float | None,
+        typer.Option(
+            metavar="KM", help="The side of a block. [default: to suit the gauges' spread]"
+        ),
+    ] = None,
+    block_degrees: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="The same, in degrees.")
+    ] = None,
+    residuals_by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN,...", help="Sum up the errors by these columns too."),
+    ] = None,
+    importance: Annotated[
+        bool, typer.Option("--importance", help="Show what each descriptor is worth.")
+    ] = False,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Rank every method on the same folds.")
+    ] = False,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="Write a report with plots, a map and the gauges."),
+    ] = None,
+    store_gauges: Annotated[
+        bool, typer.Option(help="List the gauges in the model, as --area-ratio needs.")
+    ] = True,
     return_periods: options.ReturnPeriods = None,
     flow_kind: Annotated[
         str | None,
@@ -72,6 +144,15 @@ def train(
         growth=growth,
         ensemble=ensemble,
         descriptors=split_commas(descriptors),
+        validation=split_commas(validation),
+        folds=folds,
+        block_km=block_km,
+        block_degrees=block_degrees,
+        residuals_by=split_commas(residuals_by),
+        importance=importance,
+        compare=compare,
+        report=report,
+        store_gauges=store_gauges,
         return_periods=options.years(return_periods),
         flow_kind=flow_kind,
         crs=crs,
@@ -81,4 +162,19 @@ def train(
     )
     show_left_out(model.left_out.to_numpy().tolist())
     show(model.card())
-    say(f"Wrote {output}. Use it with --model.")
+    _show_findings(model)
+    say(f"Wrote {output}{f' and {report}' if report else ''}. Use the model with --model.")
+
+
+def _show_findings(model: "ungauged.Model") -> None:
+    from ungauged.models import score_tables
+
+    def section(title: str, rows: list[list[str]], remarks: list[str]) -> None:
+        show("\n  ".join([f"\n{title}", *score_tables.aligned(rows), *remarks]))
+
+    if len(importance := model.importance):
+        section("Importance", score_tables.importance_rows(importance), [])
+    if len(comparison := model.comparison):
+        for title, rows in comparison.groupby("validation", sort=False):
+            ranked, others = score_tables.comparison_rows(rows), score_tables.unranked_lines(rows)
+            section(f"Methods compared ({title})", ranked, others)

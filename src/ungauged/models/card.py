@@ -2,18 +2,11 @@
 
 import textwrap
 
-from ungauged.models.definition import Definition, Predictor, Score
+from ungauged.models import score_tables
+from ungauged.models.definition import Definition, Predictor
 from ungauged.models.flow_kinds import FLOW_KINDS
 
-_SCORE_COLUMNS = {
-    "gauges": ("gauges", "{:d}"),
-    "fse": ("fse", "{:.2f}"),
-    "median_error_percent": ("median error", "{:.0f}%"),
-    "rmsne": ("RMSNE", "{:.2f}"),
-    "rbias": ("RBIAS", "{:+.2f}"),
-    "r2": ("R²", "{:.2f}"),
-    "inside_90_percent": ("in 90% interval", "{:.1f}%"),
-}
+_MOST_RESIDUAL_ROWS = 24
 
 
 def card(model: Definition) -> str:
@@ -28,11 +21,14 @@ def card(model: Definition) -> str:
         "Training": _training(model),
     }
     for validation in dict.fromkeys(score.validation for score in model.scores):
-        scores = [score for score in model.scores if score.validation == validation]
-        sections[f"Accuracy ({validation})"] = _score_table(scores)
+        sections[f"Accuracy ({validation})"] = _accuracy(model, validation)
     sections["Notes"] = [line for note in model.notes for line in _wrapped(f"- {note}", "  ")]
     blocks = [": ".join(filter(None, [model.name, model.title]))]
-    blocks += ["\n  ".join([title, *lines]) for title, lines in sections.items() if lines]
+    blocks += [
+        f"{title}\n" + textwrap.indent("\n".join(lines), "  ")
+        for title, lines in sections.items()
+        if lines
+    ]
     return "\n\n".join(blocks)
 
 
@@ -68,18 +64,20 @@ def _scale(model: Definition) -> list[str]:
 def _training(model: Definition) -> list[str]:
     if (training := model.training) is None:
         return []
+    own = "".join(f" --{k.replace('_', '-')} {v}" for k, v in (training.choices or {}).items())
     return [
-        f"{training.method} on {training.gauges} gauges, seed {training.seed}",
+        f"{training.method}{own} on {training.gauges} gauges, seed {training.seed}",
         *_wrapped(f"at each gauge: {training.at_site}"),
         *(f"{origin.role}: {origin.name}" for origin in training.inputs),
     ]
 
 
-def _score_table(scores: list[Score]) -> list[str]:
-    columns = [["", *(f"Q{score.return_period:g}" for score in scores)]]
-    for key, (heading, layout) in _SCORE_COLUMNS.items():
-        values = [getattr(score, key) for score in scores]
-        if any(value is not None for value in values):
-            columns.append([heading, *("" if v is None else layout.format(v) for v in values)])
-    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
-    return ["  ".join(row) for row in zip(*padded, strict=True)]
+def _accuracy(model: Definition, validation: str) -> list[str]:
+    scores = [score.model_dump() for score in model.scores if score.validation == validation]
+    lines = score_tables.aligned(score_tables.score_rows(scores))
+    lines += [line for text in score_tables.unscored_lines(scores) for line in _wrapped(text, "  ")]
+    for rows in model.training.residuals_of(validation).values() if model.training else ():
+        if len({row["group"] for row in rows}) > 1 and len(rows) <= _MOST_RESIDUAL_ROWS:
+            lines += ["", *score_tables.aligned(score_tables.residual_rows(rows))]
+            lines += score_tables.anova_lines(rows)
+    return lines

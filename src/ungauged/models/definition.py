@@ -4,7 +4,14 @@ import unicodedata
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, SerializeAsAny, field_validator, model_validator
+from pydantic import (
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    SerializeAsAny,
+    field_validator,
+    model_validator,
+)
 
 from ungauged.arrays import Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
@@ -13,10 +20,20 @@ from ungauged.models.estimator import Estimator, Record
 from ungauged.models.extent import Extent
 from ungauged.models.grouped import Grouped
 from ungauged.models.power_law import PowerLaw
+from ungauged.models.process.estimator import GaussianProcess
+from ungauged.models.shifted_power_law import ShiftedPowerLaw
+from ungauged.models.support_vectors import SupportVectors
+from ungauged.models.trees import Forest
+from ungauged.models.world import World
 
 KINDS: dict[str, type[Estimator]] = {
+    "gaussian-process": GaussianProcess,
     "power-law": PowerLaw,
+    "shifted-power-law": ShiftedPowerLaw,
     "grouped": Grouped,
+    "support-vectors": SupportVectors,
+    "forest": Forest,
+    "world": World,
 }
 
 
@@ -58,7 +75,7 @@ class Predictor(Record):
 
 
 class Score(Record):
-    """Accuracy for one return period. docs/models.md defines the measures."""
+    """Accuracy for one return period. docs/training.md defines the measures."""
 
     validation: str
     return_period: float
@@ -68,7 +85,29 @@ class Score(Record):
     rmsne: float | None = None
     rbias: float | None = None
     r2: float | None = None
+    adjusted_r2: float | None = None
+    rmse_m3s: float | None = None
+    mae_m3s: float | None = None
+    bias_m3s: float | None = None
+    rmse_percent: float | None = None
+    mae_percent: float | None = None
     inside_90_percent: float | None = None
+    unscored: dict[str, int] | None = None
+    """How many more gauges could not be scored, by reason."""
+
+
+class Residuals(Record):
+    """Held-out errors in one `group` of the gauges, when they are parted `by` a column."""
+
+    validation: str
+    return_period: float
+    by: str
+    group: str
+    gauges: int
+    observed_over_estimate: float
+    fse: float
+    inside_90_percent: float
+    anova_p: float | None = None
 
 
 class Origin(Record):
@@ -86,15 +125,39 @@ class LeftOut(Record):
     reason: str
 
 
+class TrainingGauge(Record):
+    """A gauge that a model was fitted to."""
+
+    id: str
+    name: str | None = None
+    lon: float | None = None
+    lat: float | None = None
+    area_km2: float | None = None
+    years: PositiveInt | None = None
+    floods_m3s: list[PositiveFloat]
+    """From its own record, at the model's return periods and in its kind of flow."""
+
+
 class Training(Record):
     """How a model was made."""
 
     method: str
+    choices: dict[str, str] | None = None
     at_site: str
     seed: int
     gauges: int
     inputs: list[Origin] = Field(default_factory=list)
+    residuals: list[Residuals] = Field(default_factory=list)
     left_out: list[LeftOut] = Field(default_factory=list)
+    used: list[TrainingGauge] | None = None
+
+    def residuals_of(self, validation: str) -> dict[str, list[dict[str, Any]]]:
+        """One validation's residuals as plain records, by the column that makes the groups."""
+        found: dict[str, list[dict[str, Any]]] = {}
+        for row in self.residuals:
+            if row.validation == validation:
+                found.setdefault(row.by, []).append(row.model_dump())
+        return found
 
 
 class Definition(Record):
@@ -127,6 +190,14 @@ class Definition(Record):
             if name not in self.estimator.descriptors:
                 raise ValueError(f"descriptors lists '{name}', which the estimator does not use")
             _check_unit(name, predictor)
+        return self
+
+    @model_validator(mode="after")
+    def _check_gauges(self) -> Self:
+        periods = len(self.estimator.return_periods)
+        for gauge in (self.training and self.training.used) or ():
+            if len(gauge.floods_m3s) != periods:
+                raise ValueError(f"gauge {gauge.id} needs one flood for each return period")
         return self
 
 

@@ -1,52 +1,129 @@
 """Measuring a method on gauges that it has not seen."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ungauged.arrays import Floats, Ints
-from ungauged.models.definition import Definition, Score
+from ungauged.arrays import Array, Bools, Floats, Ints
+from ungauged.errors import InputError, UngaugedWarning
+from ungauged.models.definition import Definition
 from ungauged.models.evaluation import evaluate
-from ungauged.models.gauges import Gauges
-from ungauged.models.interface import Request
+from ungauged.models.folds import NO_FOLD
+from ungauged.models.gauges import Gauges, Method, Options
+from ungauged.models.interface import Request, Sites
 from ungauged.progress import track
 
-
-def random_folds(count: int, folds: int, seed: int) -> Ints:
-    """The fold of each gauge. Folds differ in size by one at most."""
-    return np.random.default_rng(seed).permutation(count) % folds
-
-
-def cross_validate(
-    fit: Callable[[Gauges], Definition], gauges: Gauges, folds: Ints, validation: str
-) -> list[Score]:
-    """Predict each fold from the others, as a user's site would be, and score every period."""
-    request = Request(gauges.return_periods, level=90)
-    held_out = np.full((3, *gauges.flows.shape), np.nan)
-    labels = np.unique(folds)
-    for fold in track(labels, "Cross-validating", len(labels)):
-        model = fit(gauges.take(folds != fold))
-        answer = evaluate(model, gauges.take(folds == fold).sites, request)
-        held_out[:, folds == fold] = answer.estimate, answer.lower, answer.upper
-    return [
-        score(validation, period, gauges.flows[:, at], held_out[:, :, at])
-        for at, period in enumerate(gauges.return_periods)
-    ]
+POSITION = "position"
+_CENTROID = ("CENTROID_LON", "CENTROID_LAT")
+_SPARE_GAUGES = 3
+_SHUFFLED_GAUGES, _MOST_SHUFFLES = 2000, 10
 
 
-def score(validation: str, period: float, observed: Floats, predicted: Floats) -> Score:
-    """Compare observed flows with `predicted`, whose rows are estimate, lower and upper."""
-    answered = np.isfinite(predicted[0])
-    observed, (estimate, lower, upper) = observed[answered], predicted[:, answered]
-    ln_error, relative = np.log(estimate / observed), (observed - estimate) / observed
-    variance = np.log(observed).var()
-    measures = {
-        "fse": np.exp(np.sqrt(np.mean(ln_error**2))),
-        "median_error_percent": 100 * np.median(np.abs(relative)),
-        "rmsne": np.sqrt(np.mean(relative**2)),
-        "rbias": np.mean(relative),
-        "r2": 1 - np.mean(ln_error**2) / variance if variance > 1e-20 else None,
-        "inside_90_percent": 100 * np.mean((lower <= observed) & (observed <= upper)),
+@dataclass(frozen=True)
+class Trial:
+    """A method, and the gauges that it is judged on."""
+
+    method: Method
+    options: Options
+    gauges: Gauges
+    trainable: Bools
+    """The others are predicted and scored, but never fitted to."""
+
+    def fit(self, chosen: Bools | bool = True) -> Definition:
+        gauges = self.gauges.take(self.trainable & chosen)
+        values = gauges.sites.descriptors
+        terms = {k: v for k, v in self.options.terms.items() if np.isfinite(values[k]).any()}
+        if len(gauges) < len(terms) + _SPARE_GAUGES:
+            raise InputError("Too few gauges are left to fit to.")
+        optional = self.options.optional.intersection(terms)
+        return self.method.fit(gauges, replace(self.options, terms=terms, optional=optional))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One way of holding gauges out."""
+
+    name: str
+    """As the user asks for it: `random`, `blocked`, `leave-one-out` or a column's name."""
+    title: str
+    folds: Ints
+    unplaced: str = ""
+    """Why a gauge may be in no fold."""
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """What the other folds say of each gauge."""
+
+    plan: Plan
+    flows: Floats
+    """(Estimate, lower, upper) × gauges × return periods, with 90% bounds; NaN without answer."""
+    reasons: Array
+    """Why a gauge has no answer; empty text where it has one."""
+    shuffled: dict[str, Floats] = field(default_factory=dict)
+    """Estimates with one input taken from other gauges, as shuffles × gauges × periods."""
+
+
+def hold_out(trial: Trial, plan: Plan, *, shuffle: bool = False) -> HeldOut:
+    """Fit afresh without each fold, and predict it as a user's sites would be."""
+    gauges, request = trial.gauges, Request(trial.gauges.return_periods, level=90)
+    flows = np.full((3, *gauges.flows.shape), np.nan)
+    reasons = np.where(plan.folds == NO_FOLD, plan.unplaced, "").astype(object)
+    donors = _donors(trial) if shuffle else {}
+    shuffled = {name: np.full((len(d), *flows.shape[1:]), np.nan) for name, d in donors.items()}
+    for rows, model in _fold_models(trial, plan):
+        if isinstance(model, str):
+            reasons[rows] = model
+            continue
+        answer = evaluate(model, gauges.take(rows).sites, request)
+        flows[:, rows] = answer.estimate, answer.lower, answer.upper
+        for reason, unanswered in answer.missing.items():
+            reasons[rows[unanswered]] = reason
+        for name, donor in donors.items():
+            sites = _swapped(gauges, name, np.tile(rows, len(donor)), donor[:, rows].ravel())
+            estimate = evaluate(model, sites, request).estimate
+            shuffled[name][:, rows] = estimate.reshape(len(donor), len(rows), -1)
+    return HeldOut(plan, flows, reasons, shuffled)
+
+
+def _fold_models(trial: Trial, plan: Plan) -> Iterator[tuple[Ints, Definition | str]]:
+    """Each fold's gauges, with the model of the others or the reason that there is none."""
+    labels = np.unique(plan.folds[plan.folds != NO_FOLD])
+    for fold in track(labels, f"Validating ({plan.name})", len(labels)):
+        model: Definition | str
+        with warnings.catch_warnings():
+            # What holds for one fold's model would be taken for a fact about the final one.
+            warnings.simplefilter("ignore", UngaugedWarning)
+            try:
+                model = trial.fit(plan.folds != fold)
+            except InputError as error:
+                model = f"no model could be fitted without its fold ({str(error).rstrip('.')})"
+        yield np.flatnonzero(plan.folds == fold), model
+
+
+def _donors(trial: Trial) -> dict[str, Ints]:
+    """For each input, whose value each gauge takes in each shuffle. A gap stays a gap."""
+    sites, count = trial.gauges.sites, len(trial.gauges)
+    inputs = {
+        name: values
+        for name, values in sites.descriptors.items()
+        if name in trial.options.terms or name not in _CENTROID
     }
-    rounded = {key: round(float(value), 4) for key, value in measures.items() if value is not None}
-    return Score(validation=validation, return_period=period, gauges=len(observed), **rounded)
+    if sites.lon is not None:
+        inputs[POSITION] = np.fmax(sites.lon, sites.descriptors.get(_CENTROID[0], np.nan))
+    random = np.random.default_rng(trial.options.seed)
+    shuffles = int(np.clip(_SHUFFLED_GAUGES // count, 1, _MOST_SHUFFLES))
+    donors = {}
+    for name, values in inputs.items():
+        known, donors[name] = np.isfinite(values), np.tile(np.arange(count), (shuffles, 1))
+        donors[name][:, known] = random.permuted(donors[name][:, known], axis=1)
+    return donors
+
+
+def _swapped(gauges: Gauges, name: str, rows: Ints, donors: Ints) -> Sites:
+    own, other = gauges.take(rows).sites, gauges.take(donors).sites
+    names = _CENTROID if name == POSITION else (name,)
+    values = {key: (other if key in names else own).descriptors[key] for key in own.descriptors}
+    return replace(other if name == POSITION else own, descriptors=values)

@@ -47,8 +47,9 @@ def describe(
     outlets = find_outlets(region, points, query.snap_radius_m)
     sites, flags = sites_at(region, outlets.node, (outlets.lon, outlets.lat))
     ids, remarks = labels.pop("id"), {**labels, "note": outlets.note}
+    flags = {**flags, **outlets.flags}
     table = SiteTable(
-        ids, sites, outlets.snap_m, outlets.status, {**flags, **outlets.flags}, remarks
+        ids, sites, outlets.snap_m, outlets.status, flags, remarks, nodes=outlets.node
     )
     table = extend(table) if extend else table
     if not query.is_batch and table.status[0] != OK:

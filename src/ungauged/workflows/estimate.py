@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ungauged.arrays import Array
+from ungauged.arrays import Array, Ints
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
 from ungauged.flags import MEANINGS, Flags
@@ -19,12 +19,22 @@ from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.catalogue import load_model
 from ungauged.workflows.coordinates import lon_lat
 from ungauged.workflows.describe import Source
-from ungauged.workflows.model import Model
+from ungauged.workflows.gauged_rivers import GaugedRivers
+from ungauged.workflows.group_labels import coded, labelled_columns
+from ungauged.workflows.model import Model, definition_of
 from ungauged.workflows.site_table import OK, SiteTable, warn_of_failures
 from ungauged.writers.tables import TableFile
 
 # These belong to one run of a model, so a table that holds them does not pass them on.
-_MODEL_FLAGS = ("out_of_range", "outside_region", "scale_mismatch", "interpolated", "converted")
+_MODEL_FLAGS = (
+    "out_of_range",
+    "outside_region",
+    "scale_mismatch",
+    "interpolated",
+    "converted",
+    "unusual_climate",
+    "area_ratio",
+)
 
 
 def quantile_name(return_period: float) -> str:
@@ -38,6 +48,7 @@ class Estimator:
 
     model: Model
     request: Request
+    gauged: GaugedRivers | None = None
 
     @classmethod
     def of(
@@ -55,8 +66,13 @@ class Estimator:
         """The descriptors that the model reads. A change of flow kind takes AREA."""
         return ["AREA", *self.model.descriptors, *self.model.optional_descriptors]
 
-    def check_region(self, region: StoredRegion) -> None:
-        """Refuse a region that lacks what the model needs, naming the layers to add."""
+    def for_region(self, region: StoredRegion, area_ratio: bool) -> Self:
+        """Find the gauges if they are wanted. Refuse a region that lacks what the model needs."""
+        for name in labelled_columns(self.model):
+            raise InputError(
+                f"The model {self.model.name} picks its equation by the text in {name}, which a "
+                "region cannot hold. Run describe, add that column, and use predict --table."
+            )
         absent = [name for name in self.model.descriptors if name not in region.info.descriptors]
         if absent:
             layers = dict.fromkeys(map(_layer_for, absent))
@@ -64,10 +80,14 @@ class Estimator:
                 f"The model {self.model.name} needs {', '.join(absent)}, which {region.path} "
                 f"lacks. Under layers in region.yaml add {' and '.join(layers)}; then build again."
             )
+        gauged = GaugedRivers(region, definition_of(self.model)) if area_ratio else None
+        return replace(self, gauged=gauged)
 
-    def evaluate(self, sites: Sites, flags: Flags) -> Prediction:
+    def evaluate(self, sites: Sites, flags: Flags, nodes: Ints | None = None) -> Prediction:
         """The floods at sites, whose own `flags` join the model's."""
         prediction = self.model.evaluate(sites, self.request)
+        if self.gauged and nodes is not None:
+            prediction = self.gauged.carried(prediction, nodes, self.request)
         joined = dict(flags)
         for word, raised in prediction.flags.items():
             joined[word] = raised | joined.get(word, False)
@@ -75,7 +95,7 @@ class Estimator:
 
     def with_floods(self, table: SiteTable) -> SiteTable:
         """The table with the model's columns, flags and reasons for giving no answer."""
-        prediction = self.evaluate(table.sites, table.flags)
+        prediction = self.evaluate(table.sites, table.flags, table.nodes)
         asked, status = table.status == OK, table.status.copy()
         for reason, unanswered in prediction.missing.items():
             status[unanswered & (status == OK)] = reason
@@ -89,7 +109,11 @@ class Estimator:
             for suffix, flows in parts.items():
                 floods[quantile_name(period) + suffix] = np.where(asked, flows[:, index], np.nan)
         flags = {word: raised & asked for word, raised in prediction.flags.items()}
-        return replace(table, status=status, flags=flags, floods=floods)
+        remarks = dict(table.remarks)
+        if self.gauged and table.nodes is not None:
+            notes = remarks.get("note", "") + " " + self.gauged.notes(table.nodes)
+            remarks["note"] = np.array([note.strip() for note in notes], object)
+        return replace(table, status=status, flags=flags, floods=floods, remarks=remarks)
 
 
 def _layer_for(name: str) -> str:
@@ -121,9 +145,10 @@ def predict(
             f"The model {estimator.model.name} needs {', '.join(map(_with_unit, absent))}, "
             f"which {source} lacks. Add a column for each, or choose another model."
         )
-    answered = estimator.with_floods(_site_table(given, estimator.inputs))
+    answered = estimator.with_floods(_site_table(coded(given, estimator.model), estimator.inputs))
     warn_of_failures(answered)
-    frame = answered.frame()
+    labels = {name: given[name].to_numpy() for name in labelled_columns(estimator.model)}
+    frame = answered.frame().assign(**labels)
     if file:
         file.write(frame)
     return frame

@@ -64,7 +64,7 @@ def write_map(
 
 def _evaluate(region: StoredRegion, estimator: Estimator, nodes: Ints) -> Prediction:
     place = cell_lon_lat(region.grid, region.forest.cell[nodes])
-    return estimator.evaluate(*sites_at(region, nodes, place, estimator.inputs))
+    return estimator.evaluate(*sites_at(region, nodes, place, estimator.inputs), nodes)
 
 
 def _all_floods(

@@ -1,22 +1,26 @@
 """The public face of a model."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
 from ungauged.models.card import card
-from ungauged.models.definition import Definition, LeftOut, Score
+from ungauged.models.definition import Definition, LeftOut, Residuals, Score, TrainingGauge
+from ungauged.models.estimator import Record
 from ungauged.models.evaluation import evaluate
 from ungauged.models.interface import Prediction, Request, Sites
+from ungauged.models.run import Run
 from ungauged.storage.model_file import write_model
 
 
 class Model:
     """Descriptors in, flood quantiles with intervals out. Get one from `load_model` or `train`."""
 
-    def __init__(self, definition: Definition) -> None:
+    def __init__(self, definition: Definition, run: Run | None = None) -> None:
         self._saved = definition
+        self._run = run or Run(definition.training.left_out if definition.training else [])
         self.name: str = definition.name or definition.estimator.kind
         self._definition = definition.model_copy(update={"name": self.name})
 
@@ -50,16 +54,51 @@ class Model:
 
     @property
     def scores(self) -> pd.DataFrame:
-        """Its measured accuracy: a row for each kind of validation and return period."""
-        rows = [score.model_dump() for score in self._definition.scores]
-        return pd.DataFrame(rows, columns=list(Score.model_fields))
+        """Its measured accuracy: a row for each kind of validation and return period.
+
+        `unscored` counts the gauges that could not be scored. The card and `held_out` say why.
+        """
+        table = _frame(self._definition.scores, Score)
+        counts = [sum((score.unscored or {}).values()) for score in self._definition.scores]
+        return table.assign(unscored=counts)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """Its held-out errors within groups of gauges, for the commonest and the rarest flood."""
+        training = self._definition.training
+        return _frame(training.residuals if training else [], Residuals)
+
+    @property
+    def gauges(self) -> pd.DataFrame:
+        """The gauges that it was fitted to and their own floods, if it stores them."""
+        training = self._definition.training
+        table = _frame((training and training.used) or [], TrainingGauge)
+        names = [f"Q{period:g}" for period in self.return_periods]
+        return table.join(pd.DataFrame(table.pop("floods_m3s").tolist(), columns=names))
 
     @property
     def left_out(self) -> pd.DataFrame:
         """The `id` of each gauge that training did not use, and the `reason`."""
-        training = self._definition.training
-        rows = [gauge.model_dump() for gauge in training.left_out] if training else []
-        return pd.DataFrame(rows, columns=list(LeftOut.model_fields))
+        return _frame(self._run.left_out, LeftOut)
+
+    @property
+    def held_out(self) -> pd.DataFrame:
+        """Each gauge's `observed` flood beside the `estimate` of a model that had not seen it.
+
+        It has a row for each validation, return period and gauge. Like `importance` and
+        `comparison` it is not saved, and so is empty unless the model came straight from `train`.
+        """
+        return self._run.held_out.copy()
+
+    @property
+    def importance(self) -> pd.DataFrame:
+        """How far the held-out fse rises when each input is shuffled, if `train` was asked."""
+        return self._run.importance.copy()
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """The scores and `rank` of every method on the same folds, if `train` was asked."""
+        return self._run.comparison.copy()
 
     def card(self) -> str:
         """Its equations, source, region, ranges, flow kind and error, as text."""
@@ -72,3 +111,12 @@ class Model:
     def evaluate(self, sites: Sites, request: Request) -> Prediction:
         """Answer for arrays of sites. `ungauged.predict` is the way in for tables and points."""
         return evaluate(self._definition, sites, request)
+
+
+def definition_of(model: Model) -> Definition:
+    """For other workflows: a definition is no part of the public API."""
+    return model._definition
+
+
+def _frame(records: Sequence[Record], kind: type[Record]) -> pd.DataFrame:
+    return pd.DataFrame([each.model_dump() for each in records], columns=list(kind.model_fields))

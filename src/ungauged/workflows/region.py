@@ -86,6 +86,7 @@ class Region:
         return_periods: Iterable[float] | None = None,
         level: float = 90,
         flow_kind: str | None = None,
+        area_ratio: bool = False,
         area_km2: float | None = None,
         crs: str | None = None,
         snap_radius_m: float | None = None,
@@ -95,12 +96,13 @@ class Region:
         """What `describe` gives, and then flood quantiles in m³/s with their intervals.
 
         `return_periods` are in years, `level` is the intervals' coverage in percent, and
-        `flow_kind` is "peak" or "daily".
+        `flow_kind` is "peak" or "daily". With `area_ratio`, a site on the river of one of the
+        model's gauges, and within 1.33 times its area, takes that gauge's floods in proportion.
         """
         from ungauged.workflows.estimate import Estimator
 
         estimator = Estimator.of(model, return_periods, level, flow_kind)
-        estimator.check_region(self._stored)
+        estimator = estimator.for_region(self._stored, area_ratio)
         query = Query(points, area_km2, crs, snap_radius_m, catchments, output)
         return describe(self._stored, query, estimator.with_floods)
 
@@ -112,6 +114,7 @@ class Region:
         return_periods: Iterable[float] | None = None,
         level: float = 90,
         flow_kind: str | None = None,
+        area_ratio: bool = False,
         descriptors: Iterable[str] = (),
         workers: int | None = None,
     ) -> list[Path]:
@@ -124,7 +127,7 @@ class Region:
         from ungauged.workflows.mapping import write_map
 
         estimator = Estimator.of(model, return_periods, level, flow_kind)
-        estimator.check_region(self._stored)
+        estimator = estimator.for_region(self._stored, area_ratio)
         names = [descriptors] if isinstance(descriptors, str) else list(descriptors)
         return write_map(self._stored, estimator, Path(output), names, workers)
 

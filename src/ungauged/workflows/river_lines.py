@@ -20,9 +20,8 @@ def reach_features(region: StoredRegion, estimator: Estimator) -> Any:
     count = len(reaches.last)
     place = cell_lon_lat(region.grid, region.forest.cell[reaches.last])
     sites, flags = sites_at(region, reaches.last, place)
-    table = SiteTable(
-        np.arange(1, count + 1), sites, np.zeros(count), np.full(count, OK, object), flags
-    )
+    ids, status = np.arange(1, count + 1), np.full(count, OK, object)
+    table = SiteTable(ids, sites, np.zeros(count), status, flags, nodes=reaches.last)
     frame = estimator.with_floods(table).frame().drop(columns="snap_m")
     frame.insert(
         1, "next_id", frame["id"].astype("Int64").array.take(reaches.next, allow_fill=True)

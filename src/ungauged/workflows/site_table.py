@@ -28,6 +28,8 @@ class SiteTable:
     """The columns that stand before the descriptors."""
     floods: Mapping[str, Array] = field(default_factory=dict)
     """The columns that stand after them."""
+    nodes: Ints | None = None
+    """Each site's node, or -1, where the sites are of a region."""
 
     def frame(self) -> pd.DataFrame:
         """A row a site, with the columns in their documented order."""

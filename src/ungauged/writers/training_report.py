@@ -1,0 +1,105 @@
+"""The report of `train`: one HTML file that needs no network."""
+
+from collections.abc import Iterable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ungauged.errors import InputError
+from ungauged.models import score_tables
+from ungauged.models.card import card
+from ungauged.models.definition import Definition
+from ungauged.models.flow_kinds import FLOW_KINDS
+from ungauged.models.run import Run
+from ungauged.storage.atomic import whole_file
+from ungauged.version import __version__
+from ungauged.writers.replacing import check_output
+from ungauged.writers.validation_figures import residual_map, scatter_plot
+
+_SIGNATURE = "ungauged training report"
+_LONGEST_BAR_PIXELS = 280
+
+
+class ReportFile:
+    """A file that a report may be written to. Make it before the work, so that it refuses early."""
+
+    def __init__(self, path: Path, sources: Iterable[object]) -> None:
+        if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
+            raise InputError(f"A report is a web page, and {path} is not. Name a .html file.")
+        check_output(path, sources, lambda old: _SIGNATURE.encode() in old.read_bytes()[:1000])
+        self.path = path
+
+    def write(self, model: Definition, run: Run) -> None:
+        import jinja2
+
+        template = files("ungauged") / "data" / "templates" / "training_report.html"
+        environment = jinja2.Environment(
+            autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
+        )
+        page = environment.from_string(template.read_text("utf-8")).render(_content(model, run))
+        with whole_file(self.path) as draft:
+            draft.write_bytes(page.lstrip().encode(errors="replace"))
+
+
+def _content(model: Definition, run: Run) -> dict[str, Any]:
+    rise = np.log1p(run.importance["rise_percent"].to_numpy(float).clip(0) / 100)
+    return {
+        "signature": _SIGNATURE,
+        "version": __version__,
+        "title": model.title,
+        "method": model.training.method if model.training else "",
+        "flow_kind": FLOW_KINDS[model.flow_kind].replace("not known", "flows not known"),
+        "validations": [
+            _validation(model, run, name) for name in run.held_out["validation"].unique()
+        ],
+        "importance": score_tables.importance_rows(run.importance),
+        "bars": np.round(_LONGEST_BAR_PIXELS * rise / rise.max(initial=1e-9)).tolist(),
+        "left_out": [[gauge.id, gauge.reason] for gauge in run.left_out],
+        "card": card(model),
+    }
+
+
+def _validation(model: Definition, run: Run, title: str) -> dict[str, Any]:
+    scores = [score.model_dump() for score in model.scores if score.validation == title]
+    ends = [scores[0]["return_period"], scores[-1]["return_period"]]
+    gauges = run.held_out[run.held_out["validation"] == title]
+    gauges = gauges[gauges["return_period"].isin(ends)]
+    scored = gauges[gauges["status"] == "ok"]
+    placed = scored.dropna(subset=["lon", "lat"])
+    groups = model.training.residuals_of(title).values() if model.training else ()
+    compared = (
+        run.comparison[run.comparison["validation"] == title] if len(run.comparison) else None
+    )
+    return {
+        "title": title,
+        "scores": score_tables.score_rows(scores),
+        "unscored": score_tables.unscored_lines(scores),
+        "scatter": scatter_plot(scored) if len(scored) else None,
+        "map": residual_map(placed) if len(placed) else None,
+        "residuals": [(score_tables.residual_rows(g), score_tables.anova_lines(g)) for g in groups],
+        "comparison": None if compared is None else score_tables.comparison_rows(compared),
+        "unranked": [] if compared is None else score_tables.unranked_lines(compared),
+        "gauges": _gauge_rows(gauges),
+    }
+
+
+def _gauge_rows(gauges: pd.DataFrame) -> score_tables.Rows:
+    def flow(value: float) -> str:
+        return f"{float(f'{value:.3g}'):,.10g}" if np.isfinite(value) else ""
+
+    error = np.abs(np.log(gauges["observed"] / gauges["estimate"])).fillna(np.inf)
+    worst = error.groupby(gauges["id"]).transform("max")
+    ordered = gauges.assign(worst=-worst).sort_values(["worst", "id", "return_period"])
+    flows = ["observed", "estimate", "lower", "upper"]
+    return [["gauge", "", *flows, "status"]] + [
+        [
+            f"{row['id']} {row['name']}",
+            f"Q{row['return_period']:g}",
+            *(flow(row[name]) for name in flows),
+            row["status"],
+        ]
+        for row in ordered.to_dict("records")
+    ]

@@ -1,6 +1,7 @@
 """The Gaussian process as it is stored: its settings and its gauges."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, Self
 
@@ -97,6 +98,14 @@ class GaussianProcess(Estimator):
             )
         )
 
+    @cached_property
+    def _reach(self) -> tuple[Floats, Floats]:
+        """The gauges' range of each feature. Beyond it only AREA and the trend are extrapolated."""
+        known = np.array([gauge.features for gauge in self.gauges])
+        is_area = [Term.parse(term).descriptor == "AREA" for term in self.features.terms]
+        margin = np.where(is_area, np.inf, 0)
+        return known.min(axis=0) - margin, known.max(axis=0) + margin
+
     def refusals(self, values: Mapping[str, Floats]) -> dict[str, Bools]:
         return {
             f"{term.descriptor} is too small for {term}": ~np.isfinite(term.of(values))
@@ -106,7 +115,9 @@ class GaussianProcess(Estimator):
 
     def band(self, sites: Sites, level: float) -> Band:
         points, doubt = self.features.points(sites, np.array(self.gap_slopes))
-        belief = self.posterior.at(points)
+        held = np.clip(points.features, *self._reach)
+        doubt += (points.features - held) ** 2 @ np.square(self.gap_slopes)
+        belief = self.posterior.at(replace(points, features=held))
         estimate = self.ln_flows(points.features, belief)
         added, scale = np.array([[p.added_variance, p.error_scale] for p in self.periods]).T[
             ..., None

@@ -139,7 +139,10 @@ def test_conversion_follows_fuller_widens_the_interval_and_is_flagged():
     assert peak.estimate == pytest.approx(daily.estimate * (1 + 2.66 / 430**0.3))
     assert np.all(peak.upper / peak.estimate > daily.upper / daily.estimate)
     assert ("converted" in daily.flags, "converted" in peak.flags) == (False, True)
-    peak, daily = (ask("world", SUMLOG | LAND, flow_kind=kind) for kind in (None, "daily"))
+    no_lakes = {"WATER": 0}
+    peak, daily = (
+        ask("world", SUMLOG | LAND | no_lakes, flow_kind=kind) for kind in (None, "daily")
+    )
     assert daily.estimate == pytest.approx(peak.estimate / (1 + 2.66 / 430**0.3))
 
 
@@ -168,7 +171,7 @@ def test_interval_widths_are_those_of_students_t(freedom):
         assert half_width(level, freedom) == pytest.approx(expected, rel=1e-5)
 
 
-def test_evaluating_a_power_law_imports_no_heavy_library():
+def test_evaluating_the_default_model_imports_no_heavy_library():
     code = (
         "import sys, numpy, ungauged; from ungauged.models.interface import Request, Sites;"
         "sites = Sites(dict.fromkeys(['AREA', 'SAAR'], numpy.ones(1)));"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, ConfigDict
 
 from ungauged.arrays import Bools, Floats
+from ungauged.models.flow_kinds import FULLER, PeakRatio
 from ungauged.models.interface import Sites
 
 
@@ -54,3 +55,12 @@ class Estimator(Record, ABC):
     @abstractmethod
     def describe(self) -> list[str]:
         """Lines for the model's card."""
+
+    @property
+    def peak_ratio(self) -> PeakRatio:
+        """How its flows convert between peaks and daily means."""
+        return FULLER
+
+    def flags(self, sites: Sites) -> dict[str, Bools]:
+        """Cautions that only it can raise, by their words in `flags.MEANINGS`."""
+        return {}

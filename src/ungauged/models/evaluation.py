@@ -32,12 +32,15 @@ def evaluate(model: Definition, sites: Sites, request: Request) -> Prediction:
     values = {name: each.floored(scaled[name]) for name, each in model.descriptors.items()}
     # Sites without an answer run through as NaN or infinity, and are blanked below.
     with np.errstate(all="ignore"):
-        band = model.estimator.band(replace(sites, descriptors=values), request.level)
+        prepared = replace(sites, descriptors=values)
+        band = model.estimator.band(prepared, request.level)
         if converted:
-            band = _converted(band, given["AREA"], request)
+            band = _converted(band, model.estimator.peak_ratio, given, request)
         missing, answered = _unanswered(model, given, values, band)
         estimate, lower, upper = (_flows(model, part, periods, answered) for part in band)
         flags = _site_flags(model, sites, scaled)
+        for word, raised in model.estimator.flags(prepared).items():
+            flags[word] = raised | flags.get(word, False)
     flags["interpolated"] = answered & (not set(periods) <= set(model.estimator.return_periods))
     flags["converted"] = answered & converted
     flags = {word: raised & answered for word, raised in flags.items()}
@@ -100,10 +103,12 @@ def _given_values(model: Definition, sites: Sites, converted: bool) -> dict[str,
     }
 
 
-def _converted(band: Band, area_km2: Floats, request: Request) -> Band:
+def _converted(
+    band: Band, ratio: flow_kinds.PeakRatio, given: dict[str, Floats], request: Request
+) -> Band:
     """Shift to the other kind of flow, adding the formula's error to the model's in quadrature."""
-    estimate = band.estimate + flow_kinds.ln_conversion(area_km2, str(request.flow_kind))
-    extra = half_width(request.level) * flow_kinds.LN_ERROR
+    estimate = band.estimate + ratio.ln_ratio(given) * (1 if request.flow_kind == "peak" else -1)
+    extra = half_width(request.level) * ratio.ln_error
     return Band(
         estimate,
         estimate - np.hypot(band.estimate - band.lower, extra),

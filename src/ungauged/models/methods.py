@@ -5,13 +5,52 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ungauged.arrays import Floats
+from ungauged.models import zhao
 from ungauged.models.gauges import Method
-from ungauged.models.regression import fit_power_law
+from ungauged.models.index_flood import fit_index_flood
+from ungauged.models.process.training import fit_process
+from ungauged.models.regression import SHARED_CHOICES, fit_power_law
+from ungauged.models.shifted_regression import fit_shifted_power_law
+from ungauged.models.world_fit import fit_world
 
 METHODS = {
-    "power-law": Method("A product of powers of the descriptors", fit_power_law),
+    "gaussian-process": Method(
+        "Follows the gauges near a site and like it, and a regression far from them",
+        fit_process,
+        takes_gaps=True,
+        takes_many=True,
+    ),
+    "power-law": Method(
+        "A product of powers of the descriptors", fit_power_law, ("weights", *SHARED_CHOICES)
+    ),
+    "shifted-power-law": Method(
+        "A power law whose factors are shifted", fit_shifted_power_law, SHARED_CHOICES
+    ),
+    "index-flood": Method(
+        "A power law for the median flood, times a pooled growth curve",
+        fit_index_flood,
+        ("growth", "weights", *SHARED_CHOICES),
+    ),
+    "zhao-power-law": Method(
+        "A power law in each K-means cluster", zhao.fit_zhao_power_law, zhao.CHOICES
+    ),
+    "zhao-svr": Method(
+        "Support vector regression in each K-means cluster",
+        zhao.fit_zhao_svr,
+        zhao.CHOICES,
+        takes_many=True,
+    ),
+    "zhao-forest": Method(
+        "A random forest in each K-means cluster",
+        zhao.fit_zhao_forest,
+        zhao.CHOICES,
+        takes_many=True,
+    ),
+    "world": Method(
+        "A water balance and smooth surfaces, for continents", fit_world, takes_gaps=True
+    ),
 }
-DEFAULT_METHOD = "power-law"
+DEFAULT_METHOD = "gaussian-process"
 
 # Size, wetness, storms, storage, steepness, then the ground. Of each group the first that is
 # there is taken, since its members say much the same.

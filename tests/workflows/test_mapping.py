@@ -3,13 +3,14 @@ import shutil
 import geopandas
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
 import rasterio
 import shapely
-from made_regions import UTM, UTM_CELLS, centre
+from made_regions import UTM, UTM_CELLS, centre, make_region, valley_heights
 
 from ungauged import InputError, UngaugedError
-from ungauged.workflows import mapping
+from ungauged.workflows import mapping, river_lines
 
 
 @pytest.fixture(scope="module")
@@ -17,6 +18,7 @@ def folder(hills, tmp_path_factory):
     folder = tmp_path_factory.mktemp("hills") / "map"
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(mapping, "NODES_AT_ONCE", 1000)
+        patch.setattr(river_lines, "REACHES_AT_ONCE", 100)
         hills.map(folder, return_periods=[2, 100], descriptors=["AREA"])
     return folder
 
@@ -124,3 +126,20 @@ def test_a_map_that_fails_leaves_the_earlier_one(valley, folder, tmp_path, monke
 def test_an_unknown_descriptor_gets_a_suggestion(valley, tmp_path):
     with pytest.raises(InputError, match="Did you mean 'SAAR'"):
         valley.map(tmp_path, descriptors=["SAR"])
+
+
+def test_a_search_by_place_finds_reaches_of_every_batch(folder, reaches):
+    assert list(reaches.index) == list(range(1, len(reaches) + 1))
+    assert len(reaches) > 300
+    box = shapely.box(*centre(120.3, 20.3), *centre(10.3, 280.3))
+    found = geopandas.read_file(folder / "rivers.gpkg", bbox=box.bounds)
+    assert set(found["id"]) == set(reaches.index[reaches.intersects(box)])
+    bounds = pyogrio.read_info(folder / "rivers.gpkg")["total_bounds"]
+    np.testing.assert_allclose(bounds, reaches.total_bounds)
+
+
+def test_a_region_that_was_built_again_is_not_mixed_with_the_old_one(tmp_path):
+    old = make_region(tmp_path, valley_heights())
+    make_region(tmp_path, valley_heights()[::-1])
+    with pytest.raises(UngaugedError, match="built again"):
+        old.map(tmp_path / "map")

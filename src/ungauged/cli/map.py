@@ -26,6 +26,7 @@ def map_rivers(
         typer.Option(metavar="[NAME,...]", help="Add rasters of these descriptors, or of all."),
     ] = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Write every river's floods as GeoTIFFs and a GeoPackage."""
     periods, names = options.years(return_periods), split_commas(descriptors)
@@ -39,5 +40,6 @@ def map_rivers(
         area_ratio=area_ratio,
         descriptors=opened.descriptors if names == [ALL] else names,
         workers=workers,
+        scheduler=scheduler,
     )
     show(f"Wrote in {output}: {', '.join(file.name for file in files)}")

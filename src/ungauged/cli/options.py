@@ -69,6 +69,12 @@ AreaRatio = Annotated[
 Workers = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Threads to use. [default: all cores]")
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="Run on the Dask cluster at tcp://HOST:PORT, with a shared folder."
+    ),
+]
 
 
 def years(return_periods: list[str] | None) -> list[float] | None:

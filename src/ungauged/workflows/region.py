@@ -1,16 +1,20 @@
 """A built region, as users see it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
+from ungauged.errors import warn
+from ungauged.readers.stamps import changed_files
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.describe import Query, Source, describe
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from ungauged.workflows.describe import Source
     from ungauged.workflows.model import Model
 
 
@@ -22,6 +26,9 @@ class Region:
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self._stored = StoredRegion(Path(path))
+        if changed := changed_files(self._stored.info.files, self._stored.info.globs):
+            more = f" (and {len(changed) - 1:,} more)" if changed[1:] else ""
+            warn(f"{changed[0]}{more} has changed since {path} was built. Build it again.")
 
     def __repr__(self) -> str:
         grid = self._stored.grid
@@ -75,13 +82,15 @@ class Region:
         With `catchments` the result is a GeoDataFrame of their outlines. `output` names a
         .csv, .json, .geojson or .gpkg file to write as well.
         """
+        from ungauged.workflows.describe import Query, describe
+
         query = Query(points, area_km2, crs, snap_radius_m, catchments, output)
         return describe(self._stored, query)
 
     def predict(
         self,
         points: Source | tuple[float, float],
-        model: "Model | str | PathLike[str]" = "world",
+        model: Model | str | PathLike[str] = "world",
         *,
         return_periods: Iterable[float] | None = None,
         level: float = 90,
@@ -99,6 +108,7 @@ class Region:
         `flow_kind` is "peak" or "daily". With `area_ratio`, a site on the river of one of the
         model's gauges, and within 1.33 times its area, takes that gauge's floods in proportion.
         """
+        from ungauged.workflows.describe import Query, describe
         from ungauged.workflows.estimate import Estimator
 
         estimator = Estimator.of(model, return_periods, level, flow_kind)
@@ -109,7 +119,7 @@ class Region:
     def map(
         self,
         output: str | PathLike[str],
-        model: "Model | str | PathLike[str]" = "world",
+        model: Model | str | PathLike[str] = "world",
         *,
         return_periods: Iterable[float] | None = None,
         level: float = 90,
@@ -117,19 +127,22 @@ class Region:
         area_ratio: bool = False,
         descriptors: Iterable[str] = (),
         workers: int | None = None,
+        scheduler: str | None = None,
     ) -> list[Path]:
         """Write the floods of every river into the folder `output`, and return the files.
 
         They are a GeoTIFF for each return period and for each of `descriptors`, `flags.tif`
         and `rivers.gpkg`. An earlier map there is replaced; other files are left alone.
+        The work runs on `workers` threads, or on the Dask cluster at the address `scheduler`.
         """
         from ungauged.workflows.estimate import Estimator
-        from ungauged.workflows.mapping import write_map
+        from ungauged.workflows.mapping import MapOrder, PortableRegion, write_map
 
         estimator = Estimator.of(model, return_periods, level, flow_kind)
-        estimator = estimator.for_region(self._stored, area_ratio)
+        region = PortableRegion(self.path, self._stored.info)
         names = [descriptors] if isinstance(descriptors, str) else list(descriptors)
-        return write_map(self._stored, estimator, Path(output), names, workers)
+        order = MapOrder(region, estimator.for_region(region, area_ratio), names)
+        return write_map(order, Path(output), workers, scheduler)
 
 
 def open_region(region: Region | str | PathLike[str]) -> Region:

@@ -1,9 +1,11 @@
 """The river network as lines, with the floods at the end of each."""
 
+import itertools
 from typing import Any
 
 import geopandas
 import numpy as np
+import pandas as pd
 import shapely
 
 from ungauged.arrays import Array
@@ -13,19 +15,34 @@ from ungauged.workflows.coordinates import cell_lon_lat
 from ungauged.workflows.estimate import Estimator
 from ungauged.workflows.site_table import OK, SiteTable, sites_at
 
+REACHES_AT_ONCE = 10_000
+_VERTICES_AT_ONCE = 1_000_000
 
-def reach_features(region: StoredRegion, estimator: Estimator) -> Any:
-    """A GeoDataFrame of the reaches, each with what `predict` gives at its last cell."""
+
+def reach_batches(region: StoredRegion) -> list[tuple[int, Reaches]]:
+    """All the reaches, in runs that are small enough to hold, each with its first one's id."""
     reaches = find_reaches(region.forest)
+    count = len(reaches.last)
+    by_length = np.searchsorted(reaches.last, np.arange(0, len(region.forest), _VERTICES_AT_ONCE))
+    edges = sorted({*range(0, count, REACHES_AT_ONCE), *by_length.tolist(), count})
+    return [
+        (low + 1, Reaches(reaches.last[low:high], reaches.count[low:high], reaches.next[low:high]))
+        for low, high in itertools.pairwise(edges)
+    ]
+
+
+def reach_features(
+    region: StoredRegion, estimator: Estimator, first_id: int, reaches: Reaches
+) -> Any:
+    """A GeoDataFrame of some reaches, each with what `predict` gives at its last cell."""
     count = len(reaches.last)
     place = cell_lon_lat(region.grid, region.forest.cell[reaches.last])
     sites, flags = sites_at(region, reaches.last, place)
-    ids, status = np.arange(1, count + 1), np.full(count, OK, object)
+    ids, status = first_id + np.arange(count), np.full(count, OK, object)
     table = SiteTable(ids, sites, np.zeros(count), status, flags, nodes=reaches.last)
     frame = estimator.with_floods(table).frame().drop(columns="snap_m")
-    frame.insert(
-        1, "next_id", frame["id"].astype("Int64").array.take(reaches.next, allow_fill=True)
-    )
+    next_id = pd.arrays.IntegerArray(reaches.next.astype(np.int64) + 1, reaches.next < 0)
+    frame.insert(1, "next_id", next_id)
     return geopandas.GeoDataFrame(frame, geometry=_lines(region, reaches), crs=region.grid.crs)
 
 

@@ -3,24 +3,22 @@
 No whole grid is ever held, and blocks without a value are left out of the file.
 """
 
-import itertools
-import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import rasterio
-import rasterio.shutil
-from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.transform import Affine
 
-from ungauged.arrays import Array, Ints
+from ungauged.arrays import Ints
 from ungauged.grid import Grid
+from ungauged.storage.atomic import whole_file
+from ungauged.writers.cog import Image, write_cog
+from ungauged.writers.pyramid import BLOCK, NODATA, Pyramid, Square
 
-BLOCK = 256
 _OWN_NAME = "UNGAUGED_FILE"
 
 
@@ -28,130 +26,84 @@ _OWN_NAME = "UNGAUGED_FILE"
 class Raster:
     """What one file holds."""
 
-    bands: Mapping[str, Array]
-    """Each band's name and its value at each cell: float32 with NaN for none, or uint16 bits."""
+    name: str
+    bands: tuple[str, ...]
+    dtype: str
     unit: str
     tags: Mapping[str, str]
 
+    @property
+    def file_name(self) -> str:
+        return f"{self.name}.tif"
+
 
 @dataclass(frozen=True)
-class _Level:
-    """The occupied pixels at one resolution, in the order of their blocks."""
+class Blocks:
+    """Where the compressed blocks of one raster lie."""
 
-    rows: int
-    columns: int
-    place: Ints
-    """`block * BLOCK² + position within the block`."""
-    order: Ints
-    """The finer level's pixels, sorted by the pixel of this level that covers them."""
-    first: Ints
-    """Where each of this level's pixels begins in `order`."""
+    shapes: list[tuple[int, int]]
+    files: list[Path]
+    table: Ints
+    """A row a block, in a COG's order: its level, number, first byte, size and file."""
 
-    @property
-    def blocks_across(self) -> int:
-        return -(-self.columns // BLOCK)
+    def images(self) -> Iterator[Image]:
+        level, number, _, size, _ = self.table.T
+        for depth, (rows, columns) in enumerate(self.shapes):
+            sizes = np.zeros(-(-rows // BLOCK) * -(-columns // BLOCK), np.int64)
+            sizes[number[level == depth]] = size[level == depth]
+            yield Image(rows, columns, sizes)
 
-
-class Pyramid:
-    """Where some cells fall in a raster and in each of its overviews. Threads may share it."""
-
-    def __init__(self, grid: Grid, cells: Ints) -> None:
-        self._grid = grid
-        self._levels: list[_Level] = []
-        rows, columns = grid.rows, grid.columns
-        row, column = np.divmod(cells.astype(np.int64), columns)
-        while True:
-            block = row // BLOCK * -(-columns // BLOCK) + column // BLOCK
-            place = (block * BLOCK + row % BLOCK) * BLOCK + column % BLOCK
-            order = np.argsort(place)
-            first = np.flatnonzero(np.diff(place[order], prepend=-1))
-            kept = order[first]
-            self._levels.append(_Level(rows, columns, place[kept], order, first))
-            if max(rows, columns) <= BLOCK:
-                break
-            rows, columns = -(-rows // 2), -(-columns // 2)
-            row, column = row[kept] // 2, column[kept] // 2
-
-    def write(self, path: Path, raster: Raster) -> None:
-        """Write a COG whose overviews hold the largest value, or every bit, that they cover."""
-        try:
-            with tempfile.TemporaryDirectory(dir=path.parent) as scratch, _gdal_settings():
-                draft = Path(scratch) / "draft.tif"
-                self._write_levels(draft, raster, path.name)
-                rasterio.shutil.copy(
-                    draft,
-                    path,
-                    driver="COG",
-                    blocksize=BLOCK,
-                    compress="DEFLATE",
-                    level=1,
-                    overviews="FORCE_USE_EXISTING",
-                    sparse_ok=True,
-                    bigtiff="IF_SAFER",
-                )
-        except (CPLE_BaseError, RasterioError) as error:
-            raise OSError(str(error)) from error
-
-    def _write_levels(self, draft: Path, raster: Raster, name: str) -> None:
-        """Write a file a level, as `NAME`, `NAME.ovr`, `NAME.ovr.ovr`: GDAL reads them as one."""
-        values = np.stack(list(raster.bands.values()))
-        nodata, merge = (-9999, np.fmax) if values.dtype.kind == "f" else (65535, np.bitwise_or)
-        for depth, level in enumerate(self._levels):
-            values = values.take(level.order, axis=1)
-            if len(level.first) < len(level.order):
-                values = merge.reduceat(values, level.first, axis=1)
-            with rasterio.open(
-                draft.with_name(draft.name + ".ovr" * depth),
-                "w",
-                width=level.columns,
-                height=level.rows,
-                count=len(values),
-                dtype=values.dtype,
-                nodata=nodata,
-                crs=self._grid.crs,
-                transform=Affine(*self._grid.transform),
-                **_DRAFT,
-            ) as file:
-                file.descriptions = tuple(raster.bands)
-                file.units = (raster.unit,) * len(values)
-                file.update_tags(**raster.tags, **{_OWN_NAME: name})
-                _write_blocks(file, level, values)
+    def contents(self) -> Iterator[bytes]:
+        for _, _, start, size, file in self.table.tolist():
+            with self.files[file].open("rb") as stream:
+                stream.seek(start)
+                yield stream.read(size)
 
 
-_DRAFT = {
-    "driver": "GTiff",
-    "tiled": True,
-    "blockxsize": BLOCK,
-    "blockysize": BLOCK,
-    "interleave": "band",
-    "compress": "ZSTD",
-    "zstd_level": 1,
-    "sparse_ok": True,
-    "bigtiff": "YES",
-}
+def blocks_of(pyramid: Pyramid, squares: Sequence[Square], raster: int) -> Blocks:
+    """Pick one raster's blocks from all the squares of a pyramid."""
+    parts = [square.blocks[square.blocks[:, 0] == raster, 1:] for square in squares]
+    file = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    table = np.column_stack([np.concatenate(parts), file])
+    order = np.lexsort((table[:, 1], -table[:, 0]))
+    return Blocks(pyramid.shapes, [square.file for square in squares], table[order])
 
 
-def _gdal_settings() -> rasterio.Env:
-    # Each block is read once, so a larger cache only costs memory. The overviews are found by
-    # listing the folder, which users of cloud storage often turn off.
-    return rasterio.Env(GDAL_CACHEMAX=64 << 20, GDAL_DISABLE_READDIR_ON_OPEN="FALSE")
+def write_geotiff(folder: Path, grid: Grid, raster: Raster, blocks: Blocks) -> None:
+    """Join a raster's blocks into its file."""
+    with whole_file(folder / raster.file_name) as draft, draft.open("wb") as file:
+        write_cog(file, _template(grid, raster), list(blocks.images()), blocks.contents())
 
 
-def _write_blocks(file: rasterio.io.DatasetWriter, level: _Level, values: Array) -> None:
-    block, position = np.divmod(level.place, BLOCK * BLOCK)
-    edges = np.flatnonzero(np.diff(block, prepend=-1, append=-1))
-    for start, end in itertools.pairwise(edges):
-        top, left = (BLOCK * index for index in divmod(int(block[start]), level.blocks_across))
-        bottom, right = min(top + BLOCK, level.rows), min(left + BLOCK, level.columns)
-        pixels = np.full((len(values), BLOCK * BLOCK), file.nodata, values.dtype)
-        part = values[:, start:end]
-        pixels[:, position[start:end]] = np.where(np.isnan(part), file.nodata, part)
-        square = pixels.reshape(-1, BLOCK, BLOCK)[:, : bottom - top, : right - left]
-        file.write(square, window=((top, bottom), (left, right)))
+def _template(grid: Grid, raster: Raster) -> bytes:
+    """A GeoTIFF of one pixel, with every tag of the real one."""
+    with rasterio.MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff",
+            width=1,
+            height=1,
+            count=len(raster.bands),
+            dtype=raster.dtype,
+            nodata=NODATA[raster.dtype],
+            crs=grid.crs,
+            transform=Affine(*grid.transform),
+            tiled=True,
+            blockxsize=BLOCK,
+            blockysize=BLOCK,
+            interleave="pixel",
+            compress="DEFLATE",
+            sparse_ok=True,
+            bigtiff="NO",
+            endianness="LITTLE",
+        ) as file:
+            file.descriptions = raster.bands
+            file.units = (raster.unit,) * len(raster.bands)
+            file.update_tags(**raster.tags, **{_OWN_NAME: raster.file_name})
+        return bytes(memory.read())
 
 
 def is_ours(path: Path) -> bool:
-    """Whether `Pyramid.write` made a file under this very name. A renamed copy is the user's."""
+    """Whether `write_geotiff` made a file under this very name. A renamed copy is the user's."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)

@@ -1,6 +1,6 @@
 """GeoPackage layers and GeoJSON."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -36,6 +36,17 @@ def write_layer(path: Path, name: str, features: Any, geometry_type: str) -> Non
             layer_metadata={_SIGNATURE: __version__},
             dataset_options={"VERSION": "1.2"},
         )
+
+
+def write_layer_in_parts(path: Path, name: str, parts: Iterable[Any], geometry_type: str) -> None:
+    """As `write_layer`, from GeoDataFrames with the same columns, holding one at a time."""
+    import pyogrio
+
+    remaining = iter(parts)
+    write_layer(path, name, next(remaining), geometry_type)
+    for part in remaining:
+        with _as_system_errors():
+            pyogrio.write_dataframe(part, path, layer=name, driver="GPKG", append=True)
 
 
 def write_geojson(path: Path, features: Any) -> None:

@@ -142,3 +142,14 @@ def test_cells_are_numbered_safely_past_two_to_the_31():
         find_directions(engine, ground.tiles)
         rivers = find_rivers(engine, ground.tiles, 1e-3)
     assert rivers.forest.cell[rivers.area_km2.argmax()] == 49_152**2 - 32 > 2**31
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_level_maze_is_crossed_the_same_way_in_tiles_and_as_one(seed, monkeypatch):
+    heights = np.where(np.random.default_rng(seed).random((60, 60)) < 0.45, 200.0, 100.0)
+    heights[[0, -1]] = heights[:, [0, -1]] = 150
+    heights[0, 30] = heights[1, 30] = 100
+    whole = route(heights, tile_size=64).direction
+    for visits in (4, 1000):
+        monkeypatch.setattr("ungauged.terrain.flats._WINDING_VISITS", visits)
+        np.testing.assert_array_equal(route(heights, tile_size=9).direction, whole)

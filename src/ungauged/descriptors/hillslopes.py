@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ungauged.arrays import Floats, Ints, joined
-from ungauged.compiled import kernel
+from ungauged.compiled import inner, kernel
 from ungauged.descriptors.borders import tile_borders
 from ungauged.descriptors.truncation import EdgeCells, Passes
 from ungauged.grid import Window
@@ -142,7 +142,7 @@ def _merge_extremes(whole: Floats, nodes: Ints, part: Floats) -> None:
         _note(whole, node, part[index, 0], part[index, 1], part[index, 2], part[index, 3])
 
 
-@kernel
+@inner
 def _note(
     extremes: Floats, at: int, high: float, low: float, far: float, far_height: float
 ) -> None:
@@ -204,7 +204,7 @@ def _sum_landforms(
             sums[at, 9] += area * (here - river_m[at] < _FLOODPLAIN_M - _ROUNDING_M)
 
 
-@kernel
+@inner
 def _gradient(height: Floats, row: int, column: int) -> tuple[float, float]:
     """The rise a cell to the east and to the south, by Horn's (1981) weights."""
     west, east = height[row, column - 1], height[row, column + 1]
@@ -218,7 +218,7 @@ def _gradient(height: Floats, row: int, column: int) -> tuple[float, float]:
     return across, down
 
 
-@kernel
+@inner
 def _rise(before: float, here: float, after: float) -> float:
     """The rise a cell at the land's edge, from whichever neighbours there are."""
     if np.isnan(before):

@@ -10,7 +10,7 @@ import numpy as np
 from pyproj import CRS, Transformer
 
 from ungauged.arrays import Floats
-from ungauged.compiled import kernel
+from ungauged.compiled import inner, kernel
 from ungauged.grid import Grid, Window
 
 SPACING = 16
@@ -39,7 +39,7 @@ def lattice(grid: Grid, window: Window, crs: str, spacing: int = SPACING) -> tup
     return x, y
 
 
-@kernel
+@inner
 def interpolate(values: Floats, row: float, column: float) -> float:
     """The bilinear value at a position given in lattice steps."""
     top = min(max(int(row), 0), values.shape[0] - 2)

@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from ungauged.arrays import Floats, Ints
-from ungauged.compiled import kernel
+from ungauged.compiled import inner, kernel
 from ungauged.descriptors.positions import SPACING, interpolate, lattice
 from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
@@ -173,7 +173,7 @@ def _add_overlaps(
                         sums[at, -1] += shared
 
 
-@kernel
+@inner
 def _half_sizes(position: Floats) -> Floats:
     """Half a DEM cell's extent along one of the layer's axes, in each square of the lattice."""
     half = np.empty((position.shape[0] - 1, position.shape[1] - 1))

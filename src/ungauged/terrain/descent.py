@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ungauged.arrays import Floats, Ints
-from ungauged.compiled import kernel
+from ungauged.compiled import inner, kernel
 from ungauged.grid import Window
 from ungauged.terrain.directions import FLAT, NO_LAND, OUTLET
 from ungauged.terrain.engine import Engine, Tile
@@ -83,12 +83,12 @@ def _steepest(height: Floats, contact: Ints, metric: TileMetric) -> Ints:
     return direction
 
 
-@kernel
+@inner
 def _steeper(best: tuple[np.float32, int], slope: np.float32, code: int) -> tuple[np.float32, int]:
     return (slope, code) if slope > best[0] else best
 
 
-@kernel
+@inner
 def _inverse_steps(metric: TileMetric, row: int, scale: Floats) -> None:
     """One over each length of step along a row, times a constant that keeps them above 1."""
     for axis in range(4):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ungauged.arrays import Bools, Floats, Ints
-from ungauged.compiled import kernel
+from ungauged.compiled import inner, kernel
 from ungauged.grid import Window
 from ungauged.terrain.directions import offsets
 from ungauged.terrain.engine import Engine, Tile
@@ -204,7 +204,7 @@ def _merge_basins(passes: Ints, height: Floats, level: Floats, outlet: Ints) -> 
     return kept
 
 
-@kernel
+@inner
 def _root(parent: Ints, basin: int) -> int:
     while parent[basin] != basin:
         parent[basin] = parent[parent[basin]]

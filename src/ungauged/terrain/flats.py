@@ -6,26 +6,27 @@ lakes in the shortest way. Costs are integers and ties go to the lowest directio
 is one answer. Tiles solve their own flats, and again whenever a neighbour finds a cheaper way.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from ungauged.arrays import Array, Floats, Ints
-from ungauged.compiled import kernel
+from ungauged.arrays import Array, Bools, Floats, Ints
 from ungauged.grid import Window
+from ungauged.terrain import least_cost
 from ungauged.terrain.directions import FLAT, NO_LAND, offsets
 from ungauged.terrain.engine import Engine, Tile
-from ungauged.terrain.metric import TileMetric
+from ungauged.terrain.least_cost import UNREACHED, Flat
 from ungauged.terrain.seams import frame, padded
 
 # A step costs length / (1 + depth / scale)³. The cube makes a meander that is twice as long as
 # the short cut worth taking once it is a quarter deeper.
 _DEPTH_SCALE_M = 0.25
-UNREACHED = 2**61
+# A flat that winds through the same tiles again and again is solved as one, if it is this small.
+_WINDING_VISITS, _MOST_CELLS_AS_ONE = 16, 2**26
 
-# A tile's flat cells: padded index, a bit for each neighbour at the same level, and the cost of
-# a unit of length.
-_CELLS = np.dtype([("cell", np.int32), ("level_with", np.uint8), ("weight", np.float32)], True)
+# A tile's flat cells: their padded index, and their entries in `Flat`.
+_CELLS = np.dtype([("cell", np.int32), ("weight", np.float32), ("level_with", np.uint8)], True)
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,12 @@ def start_flats(tile: Tile, direction: Ints, filled: Floats, depth: Floats) -> C
     """Store a tile's padded `direction`, with the flats solved as far as it can alone."""
     cell = np.flatnonzero(direction == FLAT)
     flats = np.empty(len(cell), _CELLS)
-    flats["cell"] = cell
-    flats["level_with"] = _level_neighbours(filled.ravel(), cell, offsets(filled.shape[1]))
-    row, column = np.divmod(cell, filled.shape[1])
-    ease = 1 + depth[row - 1, column - 1] / _DEPTH_SCALE_M
+    bits = least_cost.level_neighbours(filled.ravel(), cell, offsets(filled.shape[1]))
+    ease = 1 + padded(depth, 0).take(cell) / _DEPTH_SCALE_M
+    flats["cell"], flats["level_with"] = cell, bits[cell]
     flats["weight"] = 1 / (ease * ease * ease)
     tile.put("flat_cells", flats)
-    return _solve(tile, flats, direction, np.full(len(cell), UNREACHED), UNREACHED)
+    return _settle(tile, _Solver(tile, flats, UNREACHED, UNREACHED).spread(cell), direction)
 
 
 def join_flats(engine: Engine, crossings: dict[Window, Crossing]) -> None:
@@ -57,140 +57,112 @@ def join_flats(engine: Engine, crossings: dict[Window, Crossing]) -> None:
     for tile, crossing in crossings.items():
         cost[seams.rim(tile)] = crossing.rim_cost
     offered: dict[Window, Ints] = {}
+    waiting: dict[Window, int] = {}
+    visits: Counter[Window] = Counter()
 
-    def best_offer(tile: Window) -> int:
-        halo = cost[seams.halo(tile)]
-        fresh = (halo < offered.get(tile, UNREACHED)) & (halo <= crossings[tile].worth)
-        return int(halo.min(where=fresh, initial=UNREACHED))
+    def review(around: Window) -> None:
+        for tile in filter(crossings.__contains__, engine.tiling.tiles(around.grown(1))):
+            halo = cost[seams.halo(tile)]
+            fresh = (halo < offered.get(tile, UNREACHED)) & (halo <= crossings[tile].worth)
+            waiting.pop(tile, None)
+            if fresh.any():
+                waiting[tile] = int(halo[fresh].min())
 
     def offer(tile: Window) -> tuple[Ints]:
         offered[tile] = cost[seams.halo(tile)]
         return (offered[tile],)
 
-    waiting = {tile: best for tile in crossings if (best := best_offer(tile)) < UNREACHED}
+    review(engine.grid.window)
     while waiting:
         # Cheapest first, as in Dijkstra's algorithm, so that few tiles are solved many times.
-        batch = sorted(waiting, key=waiting.__getitem__)[: max(8, len(waiting) // 2)]
+        batch = sorted(waiting, key=waiting.__getitem__)[: max(4, len(waiting) // 4)]
         for tile, crossing in engine.run("Crossing flats", _improve_tile, batch, offer):
-            crossings[tile], cost[seams.rim(tile)] = crossing, crossing.rim_cost
-        near = {other for tile in batch for other in engine.tiling.tiles(tile.grown(1))}
-        for tile in sorted(near & crossings.keys()):
-            waiting.pop(tile, None)
-            if (best := best_offer(tile)) < UNREACHED:
-                waiting[tile] = best
+            crossings[tile] = crossing
+            np.minimum.at(cost, seams.rim(tile), crossing.rim_cost)
+        visits.update(batch)
+        if winding := _winding(batch, visits):
+            _solve_as_one(
+                engine, winding, [t for t in engine.tiling.tiles(winding) if t in crossings], cost
+            )
+            visits.clear()
+        for tile in [*batch, *([winding] if winding else [])]:
+            review(tile)
     engine.store.drop("flat_cells")
     engine.store.drop("flat_cost")
 
 
+def _winding(batch: list[Window], visits: Counter[Window]) -> Window | None:
+    """The window of the tiles that a flat keeps coming back to, if there is one that fits."""
+    if all(visits[tile] != _WINDING_VISITS for tile in batch):
+        return None
+    tops, lefts, bottoms, rights = zip(*(t for t, n in visits.items() if n > 3), strict=True)
+    whole = Window(min(tops), min(lefts), max(bottoms), max(rights))
+    return whole if whole.shape[0] * whole.shape[1] <= _MOST_CELLS_AS_ONE else None
+
+
+def _solve_as_one(engine: Engine, whole: Window, tiles: list[Window], cost: Ints) -> None:
+    """Lower the seams' `cost` to what paths anywhere in the window `whole` achieve."""
+
+    def moved(tile: Window, cell: Ints) -> Ints:
+        row, column = np.divmod(cell, tile.shape[1] + 2)
+        return (row + tile.top - whole.top) * (whole.shape[1] + 2) + column + tile.left - whole.left
+
+    parts = [engine.store.get("flat_cells", tile).copy() for tile in tiles]
+    for tile, part in zip(tiles, parts, strict=True):
+        part["cell"] = moved(tile, part["cell"])
+    as_tile = Tile(whole, engine.store, engine.metric)
+    known = np.concatenate([engine.store.get("flat_cost", tile) for tile in tiles])
+    solver = _Solver(as_tile, np.concatenate(parts), known, cost[engine.seams.halo(whole)])
+    rims = {tile: moved(tile, frame(tile.shape).rim) for tile in tiles}
+    solver.spread(np.concatenate(list(rims.values())))
+    for tile, rim in rims.items():
+        cost[engine.seams.rim(tile)] = solver.cost[rim]
+
+
 def _improve_tile(tile: Tile, halo: Ints) -> Crossing:
-    direction = padded(tile.get("direction"), NO_LAND)
-    return _solve(tile, tile.get("flat_cells"), direction, tile.get("flat_cost"), halo)
+    solver = _Solver(tile, tile.get("flat_cells"), tile.get("flat_cost"), halo)
+    solver.spread(frame(tile.window.shape).rim)
+    return _settle(tile, solver, padded(tile.get("direction"), NO_LAND))
 
 
-def _solve(tile: Tile, flats: Array, direction: Ints, known: Ints, halo: Ints | int) -> Crossing:
-    edge, offset = frame(tile.window.shape), offsets(direction.shape[1])
-    cell, level_with = flats["cell"].astype(np.int64), flats["level_with"].copy()
-    step = _step_costs(cell, flats["weight"].copy(), tile.metric)
-    cost = np.zeros(direction.size, np.int64)
-    cost[cell], cost[edge.halo] = known, halo
-    slot = np.full(direction.size, -1, np.int32)
-    slot[cell] = np.arange(len(cell), dtype=np.int32)
-    _spread_costs(cell, level_with, step, slot, cost, offset)
-    direction.ravel()[cell] = _cheapest_ways(cell, level_with, step, cost, offset)
-    tile.put("flat_cost", cost[cell])
+class _Solver:
+    """A tile's flat cells, laid out as rasters."""
+
+    def __init__(self, tile: Tile, flats: Array, known: Ints | int, halo: Ints | int) -> None:
+        rows, columns = tile.window.shape
+        size, self._metric = (rows + 2) * (columns + 2), tile.metric
+        self.cell = flats["cell"].astype(np.int64)
+        self.cost, self._offset = np.zeros(size, np.int64), offsets(columns + 2)
+        self.flat = Flat(np.zeros(size, np.uint8), np.zeros(size, np.float32))
+        self.flat.level_with[self.cell] = flats["level_with"]
+        self.flat.weight[self.cell] = flats["weight"]
+        self.cost[self.cell], self.cost[frame((rows, columns)).halo] = known, halo
+
+    def relax(self, cells: Ints) -> tuple[Bools, Ints]:
+        return least_cost.relax(cells, self.flat, self._metric, self.cost, self._offset)
+
+    def spread(self, cells: Ints) -> "_Solver":
+        """Take any cheaper way that a neighbour offers `cells`, and pass it on."""
+        if len(self.cell) > len(self.cost) // 4:
+            # Scans back and forth settle an open plain far sooner than a queue does.
+            self.relax(self.cell)
+            self.relax(self.cell[::-1].copy())
+            cells = self.cell
+        seeds = cells[self.relax(cells)[0]]
+        least_cost.spread_costs(
+            seeds, len(self.cell), self.flat, self._metric, self.cost, self._offset
+        )
+        return self
+
+
+def _settle(tile: Tile, solver: _Solver, direction: Ints) -> Crossing:
+    """Store the directions and the costs, and say what the rim offers and wants."""
+    direction.ravel()[solver.cell] = solver.relax(solver.cell)[1]
     tile.put("direction", direction[1:-1, 1:-1].copy())
+    tile.put("flat_cost", solver.cost[solver.cell])
+    edge = frame(tile.window.shape)
     inside = edge.rim[edge.touching_rim]
-    on_flat = slot[inside] >= 0
+    on_flat = solver.flat.level_with[inside] > 0
     worth = np.full(len(edge.halo), -1)
-    np.maximum.at(worth, edge.touching_halo[on_flat], cost[inside[on_flat]] - 1)
-    return Crossing(cost[edge.rim], worth)
-
-
-@kernel
-def _level_neighbours(filled: Floats, cells: Ints, offset: Ints) -> Ints:
-    bits = np.zeros(len(cells), np.uint8)
-    for index, cell in enumerate(cells):
-        for code in range(8):
-            bits[index] |= (filled[cell + offset[code]] == filled[cell]) << code
-    return bits
-
-
-@kernel
-def _step_costs(cells: Ints, weight: Floats, metric: TileMetric) -> Ints:
-    step = np.empty((len(cells), 4), np.int64)
-    for index, cell in enumerate(cells):
-        row, column = divmod(cell, len(metric.band))
-        for axis in range(4):
-            step[index, axis] = 1 + int(metric.step[row, metric.band[column], axis] * weight[index])
-    return step
-
-
-@kernel
-def _cheapest_way(
-    cell: int, level_with: int, step: Ints, cost: Ints, offset: Ints
-) -> tuple[int, int]:
-    least, way = UNREACHED, FLAT
-    for code in range(8):
-        through = cost[cell + offset[code]] + step[code & 3]
-        if (level_with >> code) & (through < least):
-            least, way = through, code
-    return least, way
-
-
-@kernel
-def _cheapest_ways(cells: Ints, level_with: Ints, step: Ints, cost: Ints, offset: Ints) -> Ints:
-    ways = np.empty(len(cells), np.uint8)
-    for index, cell in enumerate(cells):
-        ways[index] = _cheapest_way(cell, level_with[index], step[index], cost, offset)[1]
-    return ways
-
-
-@kernel
-def _spread_costs(
-    cells: Ints, level_with: Ints, step: Ints, slot: Ints, cost: Ints, offset: Ints
-) -> None:
-    """Dijkstra's algorithm, from each flat cell that a neighbour makes cheaper."""
-    heap, size = np.empty((9 * len(cells) + 1, 2), np.int64), 0
-    least = np.empty(len(cells), np.int64)
-    for index, cell in enumerate(cells):
-        least[index] = _cheapest_way(cell, level_with[index], step[index], cost, offset)[0]
-    for index, cell in enumerate(cells):
-        if least[index] < cost[cell]:
-            cost[cell] = least[index]
-            _push(heap, size, cost[cell], cell)
-            size += 1
-    while size:
-        reached, cell = heap[0, 0], heap[0, 1]
-        size -= 1
-        _replace_top(heap, size)
-        if reached > cost[cell]:
-            continue
-        for code in range(8):
-            near = cell + offset[code]
-            # Two flat cells that touch are level, since neither has a lower neighbour.
-            if slot[near] >= 0 and reached + step[slot[near], code & 3] < cost[near]:
-                cost[near] = reached + step[slot[near], code & 3]
-                _push(heap, size, cost[near], near)
-                size += 1
-
-
-@kernel
-def _push(heap: Ints, place: int, cost: int, cell: int) -> None:
-    while place and heap[(place - 1) >> 1, 0] > cost:
-        parent = (place - 1) >> 1
-        heap[place, 0], heap[place, 1] = heap[parent, 0], heap[parent, 1]
-        place = parent
-    heap[place, 0], heap[place, 1] = cost, cell
-
-
-@kernel
-def _replace_top(heap: Ints, size: int) -> None:
-    """Close the gap at the top with the entry just past `size`."""
-    place, child = 0, 1
-    while child < size:
-        child += heap[child + 1, 0] < heap[child, 0]
-        if heap[child, 0] >= heap[size, 0]:
-            break
-        heap[place, 0], heap[place, 1] = heap[child, 0], heap[child, 1]
-        place, child = child, 2 * child + 1
-    heap[place, 0], heap[place, 1] = heap[size, 0], heap[size, 1]
+    np.maximum.at(worth, edge.touching_halo[on_flat], solver.cost[inside[on_flat]] - 1)
+    return Crossing(solver.cost[edge.rim], worth)

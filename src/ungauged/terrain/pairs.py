@@ -3,10 +3,10 @@
 import numpy as np
 
 from ungauged.arrays import Ints
-from ungauged.compiled import kernel
+from ungauged.compiled import inner
 
 
-@kernel
+@inner
 def pair_table(labels: int, cells: int) -> tuple[Ints, Ints]:
     """Empty lists of pairs, one a label: their heads, and rows of (high, low, next in list).
 
@@ -17,7 +17,7 @@ def pair_table(labels: int, cells: int) -> tuple[Ints, Ints]:
     return head, np.empty((4 * cells, 3), np.int32)
 
 
-@kernel
+@inner
 def pair_slot(head: Ints, pairs: Ints, count: int, one: int, other: int) -> int:
     """The row that holds this pair; a new pair is put in row `count`."""
     high, low = max(one, other), min(one, other)

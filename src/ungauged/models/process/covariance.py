@@ -70,13 +70,11 @@ def on_sphere(lon: Floats, lat: Floats) -> Floats:
 
 
 def squared_distances(one: Floats, other: Floats) -> Floats:
-    """Between each row of `one` and each of `other`."""
-    middle = np.nan_to_num(other[:1])
-    one, other = one - middle, other - middle
-    squares = one @ (-2 * other.T)
-    squares += (one * one).sum(axis=1)[:, None]
-    squares += (other * other).sum(axis=1)
-    return np.maximum(squares, 0, out=squares)
+    """Between each row of `one` and each of `other`, as one matrix product."""
+    left = np.column_stack([one, (one * one).sum(axis=1), np.ones(len(one))])
+    right = np.column_stack([-2 * other, np.ones(len(other)), (other * other).sum(axis=1)])
+    squares = left @ right.T
+    return np.abs(squares, out=squares)
 
 
 def separation(one: Points, other: Points, shape: Shape) -> Floats:
@@ -87,13 +85,15 @@ def separation(one: Points, other: Points, shape: Shape) -> Floats:
 
 def fields(one: Points, other: Points, scales_km: Floats) -> Iterator[Floats]:
     """For each scale, the covariance of a unit field's averages over the two catchments."""
-    half_square = -0.5 * squared_distances(one.place_km, other.place_km)
-    np.nan_to_num(half_square, copy=False, nan=-1e30)
-    spread = BLOB_VARIANCE_PER_AREA * (one.area_km2[:, None] + other.area_km2)
+    # Unknown places are put far from everything, and from each other.
+    here, there = np.nan_to_num(one.place_km, nan=1e7), np.nan_to_num(other.place_km, nan=-1e7)
+    squares = squared_distances(here, there)
+    spread = np.add.outer(*(BLOB_VARIANCE_PER_AREA * each.area_km2 for each in (one, other)))
     for scale in scales_km:
-        shrink = scale**2 / (spread + scale**2)
-        field = half_square * shrink
-        field *= scale**-2
+        shrink = spread + scale**2
+        np.divide(scale**2, shrink, out=shrink)
+        field = squares * shrink
+        field *= -0.5 / scale**2
         np.exp(np.maximum(field, _LEAST_EXPONENT, out=field), out=field)
         field *= shrink
         yield field
@@ -110,8 +110,11 @@ def parts(one: Points, other: Points, shape: Shape) -> Iterator[Floats]:
     yield one.features @ other.features.T
     apart = separation(one, other, shape)
     decay = np.exp(-apart)
-    yield (1 + apart) * decay
-    alike = (1 + 2 * apart) * decay * decay
+    apart *= decay
+    smooth = apart + decay
+    alike = np.add(apart, smooth, out=apart)
+    alike *= decay
+    yield smooth
     alike *= shape.amplitude(one)[:, None]
     alike *= shape.amplitude(other)
     for field in fields(one, other, shape.scales_km):

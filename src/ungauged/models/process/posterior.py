@@ -20,7 +20,7 @@ _BLEND = 1.3
 """A district has a say if it is within this many times the distance to the nearest."""
 _SITES_AT_ONCE = 96
 """So that the arrays stay in the processor's cache."""
-_STEPS = 4
+_STEPS = 6
 
 
 @dataclass(frozen=True)

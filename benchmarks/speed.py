@@ -1,0 +1,179 @@
+"""Measure time and peak memory beside the peers, and print Markdown tables with the targets.
+
+Usage: python benchmarks/speed.py DATA [--parts NAME ...] [--skip NAME ...] [--small]
+
+DATA is the folder of British data, or its parent. benchmarks/README.md gives the method.
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+import made_dems
+from speed_bench import UNGAUGED, Bench, Job, fastest, remove, together
+from speed_inputs import FULL, SMALL, Inputs
+from speed_meter import Run
+from speed_routers import OURS, PEERS
+from speed_tables import Row, hardware, ratio, table
+
+
+def _fastest_peer(bench):
+    sound = [name for name in PEERS if not bench.routing(name).fault]
+    return min(sound or PEERS, key=lambda name: bench.routing(name).seconds)
+
+
+def routing(bench):
+    peer, targets = _fastest_peer(bench), {next(iter(OURS)): 0.5}
+    runs = {name: bench.routing(name) for name in OURS | PEERS}
+    rows = [Row(name, run, ratio(run, runs[peer]), targets.get(name)) for name, run in runs.items()]
+    return table("Wales, DEM to accumulation in memory", f"Ratios are to {peer}.", rows)
+
+
+def process(bench):
+    peer, dem = _fastest_peer(bench), bench.inputs.geotiff(bench.size.wales)
+    mark = fastest([bench.script("speed_routers.py", peer, dem) for _ in range(2)])
+    build = bench.wales(terrain_only=True).build
+    rows = [
+        Row("`build` on a bare GeoTIFF", build, ratio(build, mark), 1),
+        Row(f"{peer}: read, route, accumulate", mark),
+    ]
+    return table("Wales, whole processes", f"The ratio is to {peer}.", rows)
+
+
+def floods(bench):
+    job, mark = bench.wales(terrain_only=False), bench.routing("pysheds")
+    both = together([job.build, job.map])
+    rows = [
+        Row("`build` with every layer", job.build),
+        Row("`map` with the default trained model", job.map),
+        Row("both", both, ratio(both, mark), 1),
+        Row("pysheds: route and accumulate in memory", mark),
+    ]
+    return table("Wales, from files to flood maps", "The ratio is to pysheds.", rows)
+
+
+def _scaling(bench, title, jobs, terrain_only):
+    """`jobs` gives each label's DEM and job. Wales is run with the same layers and model."""
+    count, wales = bench.inputs.cells_with_data, bench.wales(terrain_only)
+    wales_cells, rows = count(bench.inputs.mosaic(bench.size.wales)), []
+    for step in ("build", "map"):
+        mark = getattr(wales, step)
+        rows.append(Row(f"`{step}` Wales, {wales_cells / 1e6:,.1f} M cells", mark))
+        for label, (dem, job) in jobs.items():
+            run, cells = getattr(job, step), count(dem)
+            per_cell = ratio(run, mark) * wales_cells / cells
+            name = f"`{step}` {label}, {cells / 1e6:,.1f} M cells"
+            rows.append(Row(name, run, per_cell, most_ratio=1.3, most_gb=4))
+    basis = "Bare DEMs and a terrain model" if terrain_only else "Every layer and the default model"
+    return table(title, f"{basis}. Ratios are of time per cell with data, to Wales's.", rows)
+
+
+def britain(bench):
+    job = Job(bench.build_britain(), bench.map(bench.britain(), bench.model(terrain_only=False)))
+    jobs = {"Great Britain": (bench.inputs.mosaic(bench.size.britain), job)}
+    return _scaling(bench, "Scaling to a country", jobs, terrain_only=False)
+
+
+def _made_scaling(bench, title, dems):
+    jobs = {name: (dem, bench.job(dem, terrain_only=True)) for name, dem in dems.items()}
+    return _scaling(bench, title, jobs, terrain_only=True)
+
+
+def worst(bench):
+    dems = {name: bench.inputs.made(name) for name in made_dems.MAKERS}
+    return _made_scaling(bench, "The worst cases for tiles", dems)
+
+
+def mirrored(bench):
+    return _made_scaling(bench, "Scaling to a mosaic", {"mirrored": bench.inputs.mirrored()})
+
+
+def queries(bench):
+    bench.warm_up()
+    region, model = bench.britain(), bench.model(terrain_only=False)
+    points, (lon, lat, area_km2) = bench.inputs.points(region), bench.size.outlet
+    outlet = "--at", lon, lat, "--area", area_km2
+    describe = UNGAUGED, "describe", region
+    predict = UNGAUGED, "predict", region, "--model", model
+    imports = sys.executable, "-c", "import rasterio, pandas"
+    mark, *single = bench.in_turns([imports, (*describe, *outlet), (*predict, *outlet)])
+    polygon = bench.run(*describe, *outlet, "-o", bench.scratch / "catchment.gpkg")
+    batch = bench.run(*predict, "--points", points, "-o", bench.scratch / "points.csv")
+    running = bench.script("speed_queries.py", region, model, points, lon, lat, area_km2)
+
+    def within(name):
+        return running if running.fault else Run(running.answer[name])
+
+    rows = [Row('`python -c "import rasterio, pandas"`', mark)]
+    for name, run in zip(("describe", "predict"), single, strict=True):
+        rows.append(Row(f"`{name}` one point, command", run, ratio(run, mark), 2))
+        rows.append(Row(f"`{name}` one point, running process", within(name), most_s=0.02))
+    rows += [
+        Row(f"{bench.size.river} polygon, running process", within("polygon"), most_s=1),
+        Row(f"{bench.size.river} polygon, command to a GeoPackage", polygon),
+        Row("`predict` 10,000 points, command", batch, most_s=5),
+    ]
+    return table("Queries on Great Britain", "Ratios are to the imports.", rows)
+
+
+def compilation(bench):
+    bench.warm_up()
+    with tempfile.TemporaryDirectory(dir=bench.inputs.work) as cache:
+        cold, warm = (bench.first_steps(NUMBA_CACHE_DIR=cache) for _ in range(2))
+    first, second = together(cold), together(warm)
+    said = [any("compiling" in run.stderr.lower() for run in runs) for runs in (cold, warm)]
+    extra = Run(first.seconds - second.seconds, fault=first.fault or second.fault)
+    rows = [
+        Row(f"empty cache, {'with a' if said[0] else '**no**'} message", first),
+        Row(f"again, {'**with a**' if said[1] else 'no'} message", second),
+        Row("compilation: the difference", extra, most_s=20),
+    ]
+    return table("First run", "`build`, `map` and one catchment in mid-Wales.", rows)
+
+
+# Great Britain is first since others use its region, and the longest part is last.
+PARTS = {
+    part.__name__: part
+    for part in (britain, routing, process, floods, queries, compilation, worst, mirrored)
+}
+
+
+def _options():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    names = {"nargs": "+", "choices": PARTS, "metavar": "NAME"}
+    work = Path(tempfile.gettempdir()) / "ungauged-speed"
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--parts", **names, default=list(PARTS), help=", ".join(PARTS))
+    parser.add_argument("--skip", **names, default=[], help="parts to leave out")
+    parser.add_argument("--small", action="store_true", help="try it out on small inputs")
+    parser.add_argument("--work", type=Path, default=work, help="where made inputs are kept")
+    parser.add_argument("--limit", type=float, default=1800, help="seconds that a process may take")
+    options = parser.parse_args()
+    if (options.data / "gb").is_dir():
+        options.data /= "gb"
+    if not (options.data / "wales.yaml").is_file():
+        parser.error(f"{options.data} has no wales.yaml. See benchmarks/README.md for the data.")
+    return options
+
+
+def main():
+    options = _options()
+    work = options.work.resolve() / ("speed-small" if options.small else "speed-full")
+    work.mkdir(parents=True, exist_ok=True)
+    inputs = Inputs(options.data.resolve(), work, SMALL if options.small else FULL)
+    bench = Bench(inputs, options.limit)
+    print(hardware(), flush=True)
+    if options.small:
+        print("**A trial: mid-Wales stands for Wales and Great Britain. Targets do not apply.**\n")
+    try:
+        for name, part in PARTS.items():
+            if name in options.parts and name not in options.skip:
+                print(part(bench), flush=True)
+    finally:
+        remove(bench.scratch)
+    return 1 if bench.faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

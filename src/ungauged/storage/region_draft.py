@@ -1,71 +1,95 @@
 """Writing a region's folder.
 
-The arrays go into a subfolder of their own, and the manifest that points to them is put in place
-last. So an earlier region stays whole until the new one is.
+Each part has a subfolder of its own, and the manifest that points to them is put in place last.
+So an earlier region stays whole until the new one is.
 """
 
 import json
 import re
 import shutil
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
+from filelock import FileLock, Timeout
 
-from ungauged.arrays import Array
 from ungauged.errors import InputError
 from ungauged.storage.atomic import explained_write_errors, whole_file
 from ungauged.storage.region_folder import FORMAT_VERSION, MANIFEST, RegionInfo
-from ungauged.storage.tiles import TileFolder, load_array
+from ungauged.storage.region_parts import FINISHED, Part
 
-_OURS = re.compile(r"data-[0-9a-f]{12}")
+_PART = re.compile(r"(routing|layer)-[0-9a-f]{16}")
+_LOCK = ".build.lock"
 
 
 class RegionDraft:
     """A region being built."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.data = path, f"data-{uuid.uuid4().hex[:12]}"
-        self.store = TileFolder(path / self.data / "tiles")
+        self.path = path.resolve()
+        self._parts: list[Part] = []
 
-    def put(self, name: str, values: Array) -> None:
-        """Store a column, such as `descriptors/AREA`."""
-        file = self.path / self.data / f"{name}.npy"
-        file.parent.mkdir(parents=True, exist_ok=True)
-        np.save(file, values, allow_pickle=False)
-
-    def get(self, name: str) -> Array:
-        return load_array(self.path / self.data / f"{name}.npy", mapped=False)
+    def part(self, kind: str, key: str) -> Part:
+        """The `routing` or `layer` part of this fingerprint, which the region is to keep."""
+        self._parts.append(Part(self.path / f"{kind}-{key}"))
+        return self._parts[-1]
 
     def finish(self, info: RegionInfo) -> None:
+        for part in self._parts:
+            part.tidy()
         content = {"format_version": FORMAT_VERSION, **asdict(info)}
         with whole_file(self.path / MANIFEST) as file:
-            file.write_text(json.dumps(content, indent=1, ensure_ascii=False), encoding="utf-8")
+            file.write_text(json.dumps(content, indent=1), encoding="utf-8")
         for old in self.path.iterdir():
-            if _OURS.fullmatch(old.name) and old.name != self.data:
+            if _PART.fullmatch(old.name) and Part(old) not in self._parts:
+                Part(old).discard()
+            elif old.name.startswith(".ungauged-draft-") and (old / MANIFEST).exists():
                 shutil.rmtree(old, ignore_errors=True)
+
+    def discard_unfinished(self) -> None:
+        for part in self._parts:
+            if not (part.path / f"{FINISHED}.json").exists():
+                part.discard()
 
 
 @contextmanager
 def drafting(path: Path) -> Iterator[RegionDraft]:
-    """Build a region in the folder `path`, and leave no trace if that fails."""
+    """Build a region in the folder `path`, which no other build may use meanwhile.
+
+    Bad input leaves only finished parts behind. Any other stop also leaves the checkpoints.
+    """
     is_new = not path.exists()
     if not is_new:
         _check_is_ours(path)
-    draft = RegionDraft(path)
+    with explained_write_errors(path):
+        path.mkdir(parents=True, exist_ok=True)
+        draft = RegionDraft(path)
+        with _locked(path):
+            try:
+                yield draft
+            except InputError:
+                draft.discard_unfinished()
+                raise
+            finally:
+                if is_new and all(entry.name == _LOCK for entry in path.iterdir()):
+                    shutil.rmtree(path, ignore_errors=True)
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """The system holds the lock, and so frees it however the process ends."""
+    lock = FileLock(path.resolve() / _LOCK)
     try:
-        with explained_write_errors(path):
-            (path / draft.data).mkdir(parents=True)
-            yield draft
-    except BaseException:
-        shutil.rmtree(path / draft.data, ignore_errors=True)
-        if is_new:
-            with suppress(OSError):
-                path.rmdir()
-        raise
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"Another build is writing {path}. Wait for it, or choose another folder with -o."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _check_is_ours(path: Path) -> None:
@@ -75,5 +99,5 @@ def _check_is_ours(path: Path) -> None:
         if {"format_version", "grid"} <= set(json.loads((path / MANIFEST).read_bytes())):
             return
     names = [entry.name for entry in path.iterdir() if not entry.name.startswith(".")]
-    if not any(map(_OURS.fullmatch, names)) and names:
+    if not any(map(_PART.fullmatch, names)) and names:
         raise InputError(f"{path} holds other files and no region. Choose a new folder with -o.")

@@ -1,7 +1,7 @@
 """Reading a region's folder. docs/formats.md gives its layout."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -40,7 +40,20 @@ class RegionInfo:
     """What the build found and assumed, in sentences."""
     tool_version: str
     data: str
-    """The subfolder that holds the arrays."""
+    """The subfolder of the routing, which holds every array that `parts` does not name."""
+    parts: dict[str, str] = field(default_factory=dict)
+    """The subfolder of each column that comes from a layer."""
+    credits: dict[str, str] = field(default_factory=dict)
+    """The credit and licence of each known dataset among the inputs."""
+    files: dict[str, list[int]] = field(default_factory=dict)
+    """The size and times of each input file, by its full path."""
+    globs: list[str] = field(default_factory=list)
+    """The inputs that a new file could join."""
+
+
+def flag_column(word: str) -> str:
+    """The name under which a flag is stored."""
+    return f"flags/{word.replace(':', '.')}"
 
 
 class StoredRegion:
@@ -57,7 +70,7 @@ class StoredRegion:
 
     def _column(self, name: str) -> Array:
         if name not in self._columns:
-            file = self.path / self.info.data / f"{name}.npy"
+            file = self.path / self.info.parts.get(name, self.info.data) / f"{name}.npy"
             self._columns[name] = load_array(file, mapped=True)
         return self._columns[name]
 
@@ -71,9 +84,7 @@ class StoredRegion:
 
     def flags(self, nodes: Ints | slice) -> Flags:
         """The flags that belong to the nodes' catchments, whatever the model."""
-        return {
-            word: self._column(f"flags/{word.replace(':', '.')}")[nodes] for word in self.info.flags
-        }
+        return {word: self._column(flag_column(word))[nodes] for word in self.info.flags}
 
     def nodes_in(self, window: Window) -> Ints:
         """The river nodes that lie inside `window`, in the order of their cells."""

@@ -1,6 +1,7 @@
 """Rasters kept as one NumPy file a tile, so that workers never share a file."""
 
 import shutil
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,9 +22,10 @@ class TileFolder:
         return self.path / name / f"{tile.top}_{tile.left}.npy"
 
     def put(self, name: str, tile: Window, values: Array) -> None:
-        file = self._file(name, tile)
-        file.parent.mkdir(parents=True, exist_ok=True)
-        np.save(file, values, allow_pickle=False)
+        save_array(self._file(name, tile), values)
+
+    def has(self, name: str, tile: Window) -> bool:
+        return self._file(name, tile).exists()
 
     def get(self, name: str, tile: Window) -> Array:
         return load_array(self._file(name, tile), mapped=False)
@@ -33,6 +35,36 @@ class TileFolder:
 
     def drop(self, name: str) -> None:
         shutil.rmtree(self.path / name, ignore_errors=True)
+
+
+@dataclass(frozen=True)
+class ScratchTiles:
+    """A `Store` that reads the `finished` tiles, but writes only to `scratch`."""
+
+    finished: TileFolder
+    scratch: TileFolder
+
+    def put(self, name: str, tile: Window, values: Array) -> None:
+        self.scratch.put(name, tile, values)
+
+    def get(self, name: str, tile: Window) -> Array:
+        return (self.scratch if self.scratch.has(name, tile) else self.finished).get(name, tile)
+
+    def drop(self, name: str) -> None:
+        self.scratch.drop(name)
+
+
+def save_array(file: Path, values: Array) -> None:
+    """Write an array whole or not at all, even if the process is killed or another writes it."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    draft = file.with_name(f"{uuid.uuid4().hex}.draft")
+    try:
+        with draft.open("wb") as stream:
+            np.save(stream, values, allow_pickle=False)
+        draft.replace(file)
+    except BaseException:
+        draft.unlink(missing_ok=True)
+        raise
 
 
 def load_array(file: Path, *, mapped: bool) -> Array:

@@ -1,6 +1,7 @@
 """From a recipe's DEM to its rivers and their terrain descriptors."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from ungauged.errors import InputError
 from ungauged.grid import Window
 from ungauged.progress import report
 from ungauged.readers.dem import open_dem
-from ungauged.readers.features import river_cells, sink_cells
 from ungauged.readers.flow_directions import open_directions
 from ungauged.readers.recipe import Recipe
 from ungauged.terrain import conditioning, pysheds_router
@@ -22,8 +22,21 @@ from ungauged.terrain.given_directions import adopt_directions
 from ungauged.terrain.ground import Ground, survey
 from ungauged.terrain.metric import measure
 from ungauged.terrain.rivers import Rivers, find_rivers
+from ungauged.workflows.checkpoints import Checkpoints, Directed
 from ungauged.workflows.findings import filling_note, ground_notes
 from ungauged.workflows.layers.interface import Note
+
+_LAND_SAMPLES = 400
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+_LEAKS_NOTE = Note("The DEM is clipped to its basins; leaks in its outline were closed.")
+
+
+class Room(Protocol):
+    """Is told the job's size as it becomes known, and raises if it cannot fit."""
+
+    def check_land(self, ground: Ground) -> None: ...
+
+    def check_rivers(self, nodes: int) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -45,37 +58,64 @@ class Router:
         self.metric = measure(grid)
         self.min_area_km2 = recipe.min_area_km2 or _default_min_area_km2(self.metric.cell_size_m)
         self._given = recipe.flow_direction and open_directions(recipe.flow_direction, grid)
-        self._burnt = None if recipe.burn is None else river_cells(recipe.burn, grid)
-        self._sinks = sink_cells(recipe.sinks, grid) if recipe.sinks else None
+        self.name, self.holds_grid = self._dem.raster.name, recipe.routing == "pysheds"
+        self._burnt: Ints | None = None
+        self._sinks: tuple[Ints, int] | None = None
+        if recipe.burn or recipe.sinks:
+            from ungauged.readers.features import river_cells, sink_cells
+
+            self._burnt = None if recipe.burn is None else river_cells(recipe.burn, grid)
+            self._sinks = sink_cells(recipe.sinks, grid) if recipe.sinks else None
         if recipe.routing == "pysheds":
             pysheds_router.require_pysheds()
 
-    def route(self, engine: Engine) -> Routing:
-        """Leave `height`, `direction`, `label` and `label_nodes` in the engine's store."""
-        recipe = self._recipe
-        # Given directions say where the land is.
-        sea_level = -np.inf if self._given and recipe.sea_level is None else recipe.sea_level
-        ground = survey(engine, self._read_land if self._given else self._dem.read, sea_level)
-        notes = ground_notes(ground, self._dem.raster.name, sea_level is None)
-        surface = self._burn(engine, ground)
-        notes += self._open_sinks(engine, ground)
-        found = self._direct(engine, ground, surface)
-        rivers, terrain = self._trace(engine, ground)
-        is_ours = not self._given and recipe.routing == "builtin"
-        if is_ours and (mouths := terrain.true_mouths()) is not None:
-            conditioning.wall_outline(engine, ground.tiles, surface, mouths)
-            found = self._direct(engine, ground, conditioning.WALLED)
-            rivers, terrain = self._trace(engine, ground)
-            notes.append(
-                Note("The DEM is clipped to its basins; leaks in its outline were closed.")
-            )
-        for name in ("order", "contact", "river_cells", conditioning.BURNT, conditioning.WALLED):
-            engine.store.drop(name)
-        return Routing(ground.tiles, rivers, terrain, notes + found)
+    def sampled_land_share(self) -> float:
+        """The share of evenly spread cells that are clearly above the sea."""
+        rank = np.arange(_LAND_SAMPLES) + 0.5
+        rows = (rank / _LAND_SAMPLES * self.grid.rows).astype(int).tolist()
+        columns = (rank * _GOLDEN_RATIO % 1 * self.grid.columns).astype(int).tolist()
+        cells = zip(rows, columns, strict=True)
+        heights = np.array([self._read(Window(r, c, r + 1, c + 1)).item() for r, c in cells])
+        level = self._recipe.sea_level
+        return float(np.mean(np.isfinite(heights) & (heights > (1 if level is None else level))))
 
-    def _read_land(self, window: Window) -> Floats:
-        assert self._given
+    def route(self, engine: Engine, checkpoints: Checkpoints, room: Room) -> Routing:
+        """Leave `height`, `direction`, `label` and `label_nodes` in the engine's store."""
+        ground, notes = self._survey(engine, checkpoints)
+        room.check_land(ground)
+        notes += self._open_sinks(engine, ground)
+        if (directed := checkpoints.directions()) is None:
+            checkpoints.forget_directions()
+            directed = Directed(self._direct(engine, ground, self._burn(engine, ground)))
+            checkpoints.save_directions(directed)
+        rivers, terrain = self._trace(engine, ground, room)
+        may_wall = not (self._given or self.holds_grid or directed.is_walled)
+        if may_wall and (mouths := terrain.true_mouths()) is not None:
+            del rivers, terrain
+            conditioning.wall_outline(engine, ground.tiles, self._burn(engine, ground), mouths)
+            checkpoints.forget_directions()
+            directed = Directed(
+                [_LEAKS_NOTE, *self._direct(engine, ground, conditioning.WALLED)], is_walled=True
+            )
+            checkpoints.save_directions(directed)
+            rivers, terrain = self._trace(engine, ground, room)
+        for name in ("order", "river_cells", conditioning.BURNT, conditioning.WALLED):
+            engine.store.drop(name)
+        return Routing(ground.tiles, rivers, terrain, notes + directed.notes)
+
+    def _survey(self, engine: Engine, checkpoints: Checkpoints) -> tuple[Ground, list[Note]]:
+        # Given directions say where the land is.
+        sea_level = self._recipe.sea_level
+        sea_level = -np.inf if self._given and sea_level is None else sea_level
+        if (ground := checkpoints.ground()) is None:
+            ground = survey(engine, self._read if self._given else self._dem.read, sea_level)
+            checkpoints.save_ground(ground)
+        return ground, ground_notes(ground, self.name, sea_level is None)
+
+    def _read(self, window: Window) -> Floats:
         heights = self._dem.read(window)
+        if not self._given:
+            return heights
         return np.where(self._given.read(window) == NO_LAND, np.float32(np.nan), heights)
 
     def _burn(self, engine: Engine, ground: Ground) -> str:
@@ -108,8 +148,9 @@ class Router:
             return []
         return filling_note(find_directions(engine, ground.tiles, surface), ground, self.grid)
 
-    def _trace(self, engine: Engine, ground: Ground) -> tuple[Rivers, Terrain]:
+    def _trace(self, engine: Engine, ground: Ground, room: Room) -> tuple[Rivers, Terrain]:
         rivers = find_rivers(engine, ground.tiles, self.min_area_km2)
+        room.check_rivers(len(rivers.forest))
         own = sum_hillslopes(engine, ground, rivers)
         return rivers, Terrain(rivers, own, self.grid, self.metric.cell_size_m)
 

@@ -59,7 +59,10 @@ class Job:
 
     descriptors: tuple[str, ...]
     sources: tuple[Source, ...]
-    """All that the result depends on, apart from the routed DEM."""
+    """All that the result depends on, apart from the routed DEM: the recipe's own objects.
+
+    A rebuild keeps the result for as long as these and their files stay the same.
+    """
     run: Callable[[Routed], Iterator[Measured | Note]]
 
 

@@ -19,6 +19,7 @@ from ungauged.version import __version__
 from ungauged.workflows.coordinates import cell_lon_lat
 from ungauged.workflows.estimate import Estimator, quantile_name
 from ungauged.workflows.river_lines import reach_batches, reach_features
+from ungauged.workflows.room import check_map_room
 from ungauged.workflows.site_table import sites_at
 from ungauged.workflows.workers import open_workers
 from ungauged.writers import vectors
@@ -62,6 +63,7 @@ def write_map(
     if not len(region.forest):
         raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
     rasters = _rasters(order)
+    check_map_room(folder, len(region.forest), sum(len(raster.bands) for raster in rasters))
     files = list(dict.fromkeys([*(raster.file_name for raster in rasters), RIVERS_FILE]))
     with (
         whole_map(folder, files) as draft,

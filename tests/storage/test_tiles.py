@@ -19,3 +19,15 @@ def test_a_write_that_stops_midway_leaves_the_tile_as_it_was(tmp_path, monkeypat
     with pytest.raises(KeyboardInterrupt):
         store.put("height", tile, np.zeros(3))
     assert [file.name for file in (tmp_path / "height").iterdir()] == ["0_0.npy"]
+
+
+def test_a_read_outlasts_a_clash_of_threads_in_pythons_parser(tmp_path, monkeypatch):
+    store, tile, load = TileFolder(tmp_path), Window(0, 0, 1, 3), np.load
+    store.put("height", tile, np.arange(3))
+
+    def clash_once(*_, **__):
+        monkeypatch.setattr(np, "load", load)
+        raise SystemError("AST constructor recursion depth mismatch")
+
+    monkeypatch.setattr(np, "load", clash_once)
+    assert store.get("height", tile).tolist() == [0, 1, 2]

@@ -2,6 +2,7 @@
 
 import shutil
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import numpy as np
 from ungauged.arrays import Array
 from ungauged.errors import InputError
 from ungauged.grid import Window
+
+_RETRIES = 5
 
 
 @dataclass(frozen=True)
@@ -69,8 +72,17 @@ def save_array(file: Path, values: Array) -> None:
 
 def load_array(file: Path, *, mapped: bool) -> Array:
     """Read one of a region's arrays, whole or as a read-only memory map."""
-    try:
+
+    def load() -> Array:
         return np.asarray(np.load(file, mmap_mode="r" if mapped else None, allow_pickle=False))
+
+    try:
+        # NumPy parses the header with `ast`, which in some releases of Python 3.11 and 3.12
+        # fails now and then if another thread is parsing too.
+        for _ in range(_RETRIES):
+            with suppress(SystemError):
+                return load()
+        return load()
     except (FileNotFoundError, ValueError, EOFError) as error:
         raise InputError(
             f"The region is damaged: {file} is missing or cut short. Build the region again."

@@ -20,9 +20,12 @@ def build(
         int | None,
         typer.Option(metavar="N", min=1, help="Cells along a tile's side. Results are the same."),
     ] = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Route a DEM and describe the catchment of every river cell."""
-    region = ungauged.build(source, output, workers=workers, tile_size=tile_size)
+    region = ungauged.build(
+        source, output, workers=workers, tile_size=tile_size, scheduler=scheduler, tell=say
+    )
     for note in region.notes:
         say(note)
     show(

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
-from distributed import Client, KilledWorker, wait
+from distributed import Client, KilledWorker
 from distributed.comm import CommClosedError
 
 from ungauged import progress
@@ -65,9 +65,12 @@ class Cluster:
 
     def settle(self) -> None:
         """Let running tasks end, lest they write into a folder that is being cleared away."""
-        with suppress(OSError, CancelledError):
-            if self._unread and self._client.status == "running" and self._client.nthreads():
-                wait(list(self._unread), timeout=PATIENCE_SECONDS)
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        with suppress(UngaugedError), self._explained():
+            for future in self._unread:
+                while not _ends_soon(future):
+                    if time.monotonic() > deadline or not self._client.nthreads():
+                        return
 
     def _submit(self, call: bytes) -> Any:
         with self._explained():

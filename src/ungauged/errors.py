@@ -3,6 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Iterable
+from importlib.util import find_spec
 
 
 class UngaugedError(Exception):
@@ -29,3 +30,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if near:
         return f"Did you mean '{by_lower[near[0]]}'?"
     return f"Choose from: {', '.join(by_lower.values())}."
+
+
+def require_extra(extra: str, module: str, purpose: str) -> None:
+    """Stop, with the command that installs it, unless an optional extra's `module` is there."""
+    if find_spec(module) is None:
+        raise UngaugedError(
+            f"{purpose} needs the extra [{extra}]. In your clone of ungauged, run: "
+            f'pip install ".[{extra}]"'
+        )

@@ -27,7 +27,6 @@ from ungauged.cli.main import main
 from ungauged.errors import warn
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows import cluster
-from ungauged.workflows import workers as workers_module
 from ungauged.workflows.workers import open_workers
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -256,7 +255,7 @@ def test_an_address_needs_a_host_and_a_port(address, monkeypatch):
 
 
 def test_a_missing_extra_is_named(processes, monkeypatch):
-    monkeypatch.setattr(workers_module, "find_spec", lambda _: None)
+    monkeypatch.setattr("ungauged.errors.find_spec", lambda _: None)
     with pytest.raises(UngaugedError, match=r"\[cluster\]"), open_workers(None, processes.address):
         pass
 

@@ -30,6 +30,7 @@ def _is_sidecar(path: Path, found: list[Path]) -> bool:
         ".tfw",
         ".qml",
         ".hdr",
+        ".properties",
     )
 
 

@@ -3,24 +3,12 @@
 import numpy as np
 
 from ungauged.arrays import Floats, Ints
-from ungauged.errors import UngaugedError
 from ungauged.grid import Grid
 from ungauged.terrain.directions import OUTLET
 
 _NODATA = -32768.0
 _CODES = (7, 8, 1, 2, 3, 4, 5, 6)
 """Our codes plus one, in pysheds' order: clockwise from north."""
-
-
-def require_pysheds() -> None:
-    """Fail, before any work is done, if pysheds cannot be used."""
-    from importlib.util import find_spec
-
-    if find_spec("pysheds") is None:
-        raise UngaugedError(
-            "`routing: pysheds` needs an extra. In a clone of ungauged, run: "
-            'pip install ".[pysheds]"'
-        )
 
 
 def pysheds_directions(heights: Floats, grid: Grid) -> Ints:

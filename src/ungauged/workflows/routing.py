@@ -8,7 +8,7 @@ import numpy as np
 from ungauged.arrays import Floats, Ints
 from ungauged.descriptors.hillslopes import sum_hillslopes
 from ungauged.descriptors.terrain import Terrain
-from ungauged.errors import InputError
+from ungauged.errors import InputError, require_extra
 from ungauged.grid import Window
 from ungauged.progress import report
 from ungauged.readers.dem import open_dem
@@ -67,7 +67,7 @@ class Router:
             self._burnt = None if recipe.burn is None else river_cells(recipe.burn, grid)
             self._sinks = sink_cells(recipe.sinks, grid) if recipe.sinks else None
         if recipe.routing == "pysheds":
-            pysheds_router.require_pysheds()
+            require_extra("pysheds", "pysheds", "`routing: pysheds`")
 
     def sampled_land_share(self) -> float:
         """The share of evenly spread cells that are clearly above the sea."""

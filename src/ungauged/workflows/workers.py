@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from importlib.util import find_spec
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from ungauged.errors import InputError, UngaugedError
+from ungauged.errors import InputError, require_extra
 from ungauged.terrain.threads import Threads
 from ungauged.terrain.tiling import Workers
 
@@ -33,8 +32,7 @@ def open_workers(
         return
     if workers is not None:
         raise InputError("Give --workers or --scheduler, not both: a cluster has its own threads.")
-    if find_spec("distributed") is None:
-        raise UngaugedError("--scheduler needs Dask. Install it: pip install 'ungauged[cluster]'")
+    require_extra("cluster", "distributed", "--scheduler")
     from ungauged.workflows.cluster import open_cluster
 
     with open_cluster(scheduler, folder, inputs) as cluster:

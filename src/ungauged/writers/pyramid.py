@@ -17,6 +17,7 @@ from isal import isal_zlib
 
 from ungauged.arrays import Array, Ints
 from ungauged.grid import Window
+from ungauged.storage.tiles import load_array
 from ungauged.terrain.tiling import Tiling, Workers
 
 BLOCK = 256
@@ -48,7 +49,7 @@ class Square:
 
     @property
     def handed_on(self) -> Path:
-        return self.file.with_suffix(".npz")
+        return self.file.with_suffix(".handed")
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,9 @@ class Pyramid:
         side = BLOCK * _BLOCKS_A_SIDE
         parent = int(pixels.row[0]) // side, int(pixels.column[0]) // side
         square = Square(file, np.array(blocks), parent)
-        np.savez(square.handed_on, pixels.row, pixels.column, *pixels.values)
+        square.handed_on.mkdir()
+        for number, values in enumerate([pixels.row, pixels.column, *pixels.values]):
+            np.save(square.handed_on / f"{number:04}.npy", values)
         return square
 
     def with_overviews(self, squares: list[Square], workers: Workers) -> list[Square]:
@@ -105,9 +108,8 @@ class Pyramid:
         return self.write_square(Pixels(row, column, values), level)
 
 
-def _arrays_in(file: Path) -> list[Array]:
-    with np.load(file) as arrays:
-        return list(arrays.values())
+def _arrays_in(folder: Path) -> list[Array]:
+    return [load_array(file, mapped=False) for file in sorted(folder.iterdir())]
 
 
 def _grouped(key: Ints) -> tuple[Ints, Ints]:

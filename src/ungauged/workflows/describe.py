@@ -1,11 +1,9 @@
 """Points in, a table of their catchments out."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,11 +11,16 @@ import pandas as pd
 from ungauged.arrays import Array
 from ungauged.errors import InputError
 from ungauged.readers.sites import read_sites
+from ungauged.readers.table_path import TablePath
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.coordinates import LON_LAT
 from ungauged.workflows.outlets import Points, find_outlets
 from ungauged.workflows.site_table import OK, SiteTable, sites_at, warn_of_failures
-from ungauged.writers.tables import Outlines, TableFile
+from ungauged.writers.pages import PageFile
+from ungauged.writers.tables import Outlines, TableFile, site_file
+
+if TYPE_CHECKING:
+    from ungauged.workflows.estimate import Estimator
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
@@ -37,12 +40,26 @@ class Query:
     def is_batch(self) -> bool:
         return isinstance(self.points, str | PathLike | pd.DataFrame)
 
+    @property
+    def options(self) -> dict[str, object]:
+        """The same, as the command line's options."""
+        where = (
+            source_options("points", self.points) if self.is_batch else {"at": _pair(self.points)}
+        )
+        return {**where, "area": self.area_km2, "crs": self.crs, "snap-radius": self.snap_radius_m}
+
+
+def source_options(option: str, source: object) -> dict[str, object]:
+    """The command line's options that name a table and say how to read it."""
+    settings = ("decimal", "encoding", "sheet") if isinstance(source, TablePath) else ()
+    return {option: source, **{name: getattr(source, name) for name in settings}}
+
 
 def describe(
-    region: StoredRegion, query: Query, extend: Callable[[SiteTable], SiteTable] | None = None
+    region: StoredRegion, query: Query, estimator: "Estimator | None" = None
 ) -> pd.DataFrame:
-    """Answer a query, and write its file. `extend` may add to the table first."""
-    file = None if query.output is None else TableFile(Path(query.output), query.points)
+    """Answer a query, and write its file. An `estimator` adds its floods to the table."""
+    file = site_file(query.output, query.points)
     points, labels = _many_points(query) if query.is_batch else _one_point(query)
     outlets = find_outlets(region, points, query.snap_radius_m)
     sites, flags = sites_at(region, outlets.node, (outlets.lon, outlets.lat))
@@ -51,17 +68,23 @@ def describe(
     table = SiteTable(
         ids, sites, outlets.snap_m, outlets.status, flags, remarks, nodes=outlets.node
     )
-    table = extend(table) if extend else table
+    table = estimator.with_floods(table) if estimator else table
     if not query.is_batch and table.status[0] != OK:
         raise InputError(f"No answer for this point: {table.status[0]}.")
     warn_of_failures(table)
 
     frame, outlines = table.frame(), None
-    if query.catchments or (file and file.holds_outlines):
+    if query.catchments or (isinstance(file, TableFile) and file.holds_outlines):
         from ungauged.workflows import catchments
 
         outlines = Outlines(catchments.outlines(region, outlets.node), region.grid.crs)
-    if file:
+    if isinstance(file, PageFile):
+        from ungauged.workflows.report import Report
+
+        options = query.options | (estimator.options if estimator else {})
+        model = estimator.model if estimator else None
+        Report(frame, options, model, region, outlets.node).write(file)
+    elif file:
         file.write(frame, outlines)
     return outlines.joined_to(frame) if outlines and query.catchments else frame
 

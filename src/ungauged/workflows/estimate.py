@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from os import PathLike
-from pathlib import Path
+from os import PathLike, fspath
 from typing import Self
 
 import numpy as np
@@ -18,12 +17,13 @@ from ungauged.readers.sites import read_sites
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.catalogue import load_model
 from ungauged.workflows.coordinates import lon_lat
-from ungauged.workflows.describe import Source
+from ungauged.workflows.describe import Source, source_options
 from ungauged.workflows.gauged_rivers import GaugedRivers
 from ungauged.workflows.group_labels import coded, labelled_columns
 from ungauged.workflows.model import Model, definition_of
 from ungauged.workflows.site_table import OK, SiteTable, warn_of_failures
-from ungauged.writers.tables import TableFile
+from ungauged.writers.pages import PageFile
+from ungauged.writers.tables import site_file
 
 # These belong to one run of a model, so a table that holds them does not pass them on.
 _MODEL_FLAGS = (
@@ -49,6 +49,8 @@ class Estimator:
     model: Model
     request: Request
     gauged: GaugedRivers | None = None
+    source: str | None = None
+    """The name or file by which the model was asked for."""
 
     @classmethod
     def of(
@@ -59,7 +61,20 @@ class Estimator:
         flow_kind: str | None,
     ) -> Self:
         periods = None if return_periods is None else tuple(sorted(set(map(float, return_periods))))
-        return cls(load_model(model), Request(periods, level, flow_kind))
+        source = None if isinstance(model, Model) else fspath(model)
+        return cls(load_model(model), Request(periods, level, flow_kind), source=source)
+
+    @property
+    def options(self) -> dict[str, object]:
+        """The same, as the command line's options."""
+        periods = ",".join(f"{period:g}" for period in self.request.return_periods or ())
+        return {
+            "model": self.source or self.model.name,
+            "return-periods": periods or None,
+            "level": self.request.level,
+            "flow-kind": self.request.flow_kind,
+            "area-ratio": self.gauged is not None,
+        }
 
     @property
     def inputs(self) -> list[str]:
@@ -136,7 +151,7 @@ def predict(
     It has a row a site: `id`, the model's descriptors and, if known, `lon` and `lat`.
     The other arguments and the result are as for `Region.predict`.
     """
-    file = None if output is None else TableFile(Path(output), table)
+    file = site_file(output, table)
     estimator = Estimator.of(model, return_periods, level, flow_kind)
     given = read_sites(table, crs, need_position=False)
     if absent := [name for name in estimator.model.descriptors if name not in given]:
@@ -149,7 +164,12 @@ def predict(
     warn_of_failures(answered)
     labels = {name: given[name].to_numpy() for name in labelled_columns(estimator.model)}
     frame = answered.frame().assign(**labels)
-    if file:
+    if isinstance(file, PageFile):
+        from ungauged.workflows.report import Report
+
+        options = {**source_options("table", table), "crs": crs, **estimator.options}
+        Report(frame, options, estimator.model).write(file)
+    elif file:
         file.write(frame)
     return frame
 

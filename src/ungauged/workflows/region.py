@@ -80,7 +80,7 @@ class Region:
 
         `snap_radius_m` defaults to 10 cells, and at least 250 m; 0 takes that very cell.
         With `catchments` the result is a GeoDataFrame of their outlines. `output` names a
-        .csv, .json, .geojson or .gpkg file to write as well.
+        .csv, .json, .geojson or .gpkg file to write as well, or an .html report.
         """
         from ungauged.workflows.describe import Query, describe
 
@@ -114,7 +114,7 @@ class Region:
         estimator = Estimator.of(model, return_periods, level, flow_kind)
         estimator = estimator.for_region(self._stored, area_ratio)
         query = Query(points, area_km2, crs, snap_radius_m, catchments, output)
-        return describe(self._stored, query, estimator.with_floods)
+        return describe(self._stored, query, estimator)
 
     def map(
         self,

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import pandas as pd
 from ungauged.errors import InputError
 from ungauged.storage.atomic import whole_file
 from ungauged.writers import vectors
+from ungauged.writers.pages import PAGE_SUFFIXES, PageFile
 from ungauged.writers.replacing import check_output
 
 _DECIMALS = {"lon": 7, "lat": 7, "snap_m": 1}
@@ -112,6 +114,15 @@ _FORMATS = {
 }
 
 
+def site_file(path: str | PathLike[str] | None, source: object) -> "TableFile | PageFile | None":
+    """Where a table of sites goes: into a report if the name ends in .html."""
+    if path is None:
+        return None
+    if Path(path).suffix.lower() in PAGE_SUFFIXES:
+        return PageFile(Path(path), [source], "site_report")
+    return TableFile(Path(path), source)
+
+
 class TableFile:
     """A file that a table may be written to. Make it before the work, so that it refuses early."""
 
@@ -122,6 +133,7 @@ class TableFile:
         """
         suffixes = [key for key, kind in _FORMATS.items() if not (marks and kind.holds_outlines)]
         if path.suffix.lower() not in suffixes:
+            suffixes += [] if marks else [".html"]
             raise InputError(
                 f"Cannot tell what to write to {path}. End its name with {', '.join(suffixes)}."
             )

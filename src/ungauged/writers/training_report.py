@@ -1,54 +1,36 @@
 """The report of `train`: one HTML file that needs no network."""
 
 from collections.abc import Iterable
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ungauged.errors import InputError
 from ungauged.models import score_tables
 from ungauged.models.card import card
 from ungauged.models.definition import Definition
 from ungauged.models.flow_kinds import FLOW_KINDS
 from ungauged.models.run import Run
-from ungauged.storage.atomic import whole_file
-from ungauged.version import __version__
-from ungauged.writers.replacing import check_output
+from ungauged.writers.pages import PageFile, figures
 from ungauged.writers.validation_figures import residual_map, scatter_plot
 
-_SIGNATURE = "ungauged training report"
 _LONGEST_BAR_PIXELS = 280
 
 
-class ReportFile:
-    """A file that a report may be written to. Make it before the work, so that it refuses early."""
+class ReportFile(PageFile):
+    """A file that the training report may be written to."""
 
     def __init__(self, path: Path, sources: Iterable[object]) -> None:
-        if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
-            raise InputError(f"A report is a web page, and {path} is not. Name a .html file.")
-        check_output(path, sources, lambda old: _SIGNATURE.encode() in old.read_bytes()[:1000])
-        self.path = path
+        super().__init__(path, sources, "training_report")
 
     def write(self, model: Definition, run: Run) -> None:
-        import jinja2
-
-        template = files("ungauged") / "data" / "templates" / "training_report.html"
-        environment = jinja2.Environment(
-            autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
-        )
-        page = environment.from_string(template.read_text("utf-8")).render(_content(model, run))
-        with whole_file(self.path) as draft:
-            draft.write_bytes(page.lstrip().encode(errors="replace"))
+        self.fill(_content(model, run))
 
 
 def _content(model: Definition, run: Run) -> dict[str, Any]:
     rise = np.log1p(run.importance["rise_percent"].to_numpy(float).clip(0) / 100)
     return {
-        "signature": _SIGNATURE,
-        "version": __version__,
         "title": model.title,
         "method": model.training.method if model.training else "",
         "flow_kind": FLOW_KINDS[model.flow_kind].replace("not known", "flows not known"),
@@ -87,9 +69,6 @@ def _validation(model: Definition, run: Run, title: str) -> dict[str, Any]:
 
 
 def _gauge_rows(gauges: pd.DataFrame) -> score_tables.Rows:
-    def flow(value: float) -> str:
-        return f"{float(f'{value:.3g}'):,.10g}" if np.isfinite(value) else ""
-
     error = np.abs(np.log(gauges["observed"] / gauges["estimate"])).fillna(np.inf)
     worst = error.groupby(gauges["id"]).transform("max")
     ordered = gauges.assign(worst=-worst).sort_values(["worst", "id", "return_period"])
@@ -98,7 +77,7 @@ def _gauge_rows(gauges: pd.DataFrame) -> score_tables.Rows:
         [
             f"{row['id']} {row['name']}",
             f"Q{row['return_period']:g}",
-            *(flow(row[name]) for name in flows),
+            *(figures(row[name]) for name in flows),
             row["status"],
         ]
         for row in ordered.to_dict("records")

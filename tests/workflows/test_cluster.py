@@ -148,11 +148,16 @@ def test_a_cluster_maps_what_threads_do(processes, hills, tmp_path, monkeypatch)
     shutil.copytree(hills.path, "region")
     files = hills.map("threads")
     assert main(["map", "region", "-o", "cluster", "--scheduler", processes.address]) == 0
-    assert {path.name for path in Path("cluster").iterdir()} == {path.name for path in files}
+    assert {path.name for path in Path("cluster").iterdir()} == {
+        path.name for path in Path("threads").iterdir()
+    }
     for name in (path.name for path in files if path.suffix == ".tif"):
         with rasterio.open(f"cluster/{name}") as found, rasterio.open(f"threads/{name}") as wanted:
             np.testing.assert_array_equal(found.read(), wanted.read())
-    lines = (geopandas.read_file(f"{folder}/rivers.gpkg") for folder in ("cluster", "threads"))
+    lines = (
+        geopandas.read_file(f"{folder}/rivers.gpkg", layer="reaches")
+        for folder in ("cluster", "threads")
+    )
     pd.testing.assert_frame_equal(*lines)
 
 

@@ -96,7 +96,9 @@ def test_a_new_map_replaces_the_old_one_and_nothing_else(valley, folder, tmp_pat
     valley.map(out, return_periods=[2])
     assert set(contents(out)) == {
         "Q2.tif",
+        "Q2.qml",
         "flags.tif",
+        "flags.qml",
         "rivers.gpkg",
         "Q100_kept.tif",
         "notes.tif",
@@ -132,9 +134,9 @@ def test_a_search_by_place_finds_reaches_of_every_batch(folder, reaches):
     assert list(reaches.index) == list(range(1, len(reaches) + 1))
     assert len(reaches) > 300
     box = shapely.box(*centre(120.3, 20.3), *centre(10.3, 280.3))
-    found = geopandas.read_file(folder / "rivers.gpkg", bbox=box.bounds)
+    found = geopandas.read_file(folder / "rivers.gpkg", layer="reaches", bbox=box.bounds)
     assert set(found["id"]) == set(reaches.index[reaches.intersects(box)])
-    bounds = pyogrio.read_info(folder / "rivers.gpkg")["total_bounds"]
+    bounds = pyogrio.read_info(folder / "rivers.gpkg", "reaches")["total_bounds"]
     np.testing.assert_allclose(bounds, reaches.total_bounds)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ungauged.errors import InputError
 from ungauged.storage.atomic import explained_write_errors
-from ungauged.writers import geotiff, vectors
+from ungauged.writers import geotiff, style_files, vectors
 
 RIVERS_FILE = "rivers.gpkg"
 RIVERS_LAYER = "reaches"
@@ -18,6 +18,7 @@ def whole_map(folder: Path, names: Collection[str]) -> Iterator[Path]:
     """Give a draft folder whose files `names`, on success, replace the earlier map in `folder`.
 
     Earlier layers that are not among `names` go too, lest one map mix the floods of two models.
+    A raster's style comes and goes with it, unless the style is the user's.
     """
     with explained_write_errors(folder):
         _earlier_map(folder, names)
@@ -26,11 +27,18 @@ def whole_map(folder: Path, names: Collection[str]) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix=".ungauged-draft-", dir=home) as draft:
             yield Path(draft)
             # Look again: the work may have taken minutes.
-            for earlier in _earlier_map(folder, names):
-                earlier.unlink()
+            earlier = _earlier_map(folder, names)
+            style_files.carry_users_styles(folder / RIVERS_FILE, Path(draft) / RIVERS_FILE)
+            for path in earlier:
+                path.unlink()
             folder.mkdir(exist_ok=True)
             for name in names:
                 (Path(draft) / name).replace(folder / name)
+            for style in Path(draft).glob("*.qml"):
+                if (folder / style.name).exists():
+                    style_files.warn_of_kept_style(str(folder / style.name))
+                else:
+                    style.replace(folder / style.name)
 
 
 def _earlier_map(folder: Path, names: Collection[str]) -> list[Path]:
@@ -38,6 +46,8 @@ def _earlier_map(folder: Path, names: Collection[str]) -> list[Path]:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give the name of a folder to write the map into.")
     ours = [path for path in folder.glob("*.tif") if geotiff.is_ours(path)]
+    styled = {*ours, *(folder / name for name in names if name != RIVERS_FILE)}
+    ours += filter(style_files.is_our_sidecar, map(style_files.sidecar_of, styled))
     if (folder / RIVERS_FILE).is_file() and vectors.holds_only(
         folder / RIVERS_FILE, {RIVERS_LAYER}
     ):

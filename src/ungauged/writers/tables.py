@@ -14,7 +14,7 @@ import pandas as pd
 
 from ungauged.errors import InputError
 from ungauged.storage.atomic import whole_file
-from ungauged.writers import vectors
+from ungauged.writers import flood_styles, style_files, vectors
 from ungauged.writers.pages import PAGE_SUFFIXES, PageFile
 from ungauged.writers.replacing import check_output
 
@@ -80,12 +80,15 @@ def _write_geojson(path: Path, table: pd.DataFrame, outlines: Outlines | None) -
 
 
 def _write_geopackage(path: Path, table: pd.DataFrame, outlines: Outlines | None) -> None:
-    outlets = _outlets(table)
+    outlets, tags = _outlets(table), flood_styles.flood_tags(table)
+    styles = {"outlets": flood_styles.outlets_style(table)}
     vectors.write_layer(
-        path, "outlets", outlets.to_crs(outlines.crs) if outlines else outlets, "Point"
+        path, "outlets", outlets.to_crs(outlines.crs) if outlines else outlets, "Point", tags
     )
     if outlines:
-        vectors.write_layer(path, "catchments", outlines.joined_to(table), "MultiPolygon")
+        vectors.write_layer(path, "catchments", outlines.joined_to(table), "MultiPolygon", tags)
+        styles["catchments"] = flood_styles.catchments_style(table)
+    style_files.store_styles(path, styles)
 
 
 def _begins_as_ours(path: Path, marks: Sequence[str] = _SITE_MARKS) -> bool:
@@ -145,3 +148,5 @@ class TableFile:
     def write(self, table: pd.DataFrame, outlines: Outlines | None = None) -> None:
         with whole_file(self.path) as draft:
             self._format.write(draft, _rounded(table), outlines)
+            if self._format is _FORMATS[".gpkg"]:
+                style_files.carry_users_styles(self.path, draft)

@@ -1,12 +1,13 @@
 """GeoPackage layers and GeoJSON."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ungauged.errors import InputError
 from ungauged.version import __version__
+from ungauged.writers.style_files import STYLE_TABLE
 
 _SIGNATURE = "UNGAUGED_VERSION"
 
@@ -22,7 +23,9 @@ def _as_system_errors() -> Iterator[None]:
         raise OSError(str(error)) from error
 
 
-def write_layer(path: Path, name: str, features: Any, geometry_type: str) -> None:
+def write_layer(
+    path: Path, name: str, features: Any, geometry_type: str, tags: Mapping[str, str]
+) -> None:
     """Add a GeoDataFrame to a GeoPackage, of a version that older GIS open without a warning."""
     import pyogrio
 
@@ -33,18 +36,16 @@ def write_layer(path: Path, name: str, features: Any, geometry_type: str) -> Non
             layer=name,
             driver="GPKG",
             geometry_type=geometry_type,
-            layer_metadata={_SIGNATURE: __version__},
+            layer_metadata={**tags, _SIGNATURE: __version__},
             dataset_options={"VERSION": "1.2"},
         )
 
 
-def write_layer_in_parts(path: Path, name: str, parts: Iterable[Any], geometry_type: str) -> None:
-    """As `write_layer`, from GeoDataFrames with the same columns, holding one at a time."""
+def extend_layer(path: Path, name: str, parts: Iterable[Any]) -> None:
+    """Add GeoDataFrames with the same columns to a layer, holding one at a time."""
     import pyogrio
 
-    remaining = iter(parts)
-    write_layer(path, name, next(remaining), geometry_type)
-    for part in remaining:
+    for part in parts:
         with _as_system_errors():
             pyogrio.write_dataframe(part, path, layer=name, driver="GPKG", append=True)
 
@@ -58,7 +59,7 @@ def write_geojson(path: Path, features: Any) -> None:
 
 
 def holds_only(path: Path, layers: set[str]) -> bool:
-    """Whether a GeoPackage has nothing but some of `layers`, as `write_layer` wrote them."""
+    """Whether a GeoPackage has only styles and some of `layers`, as `write_layer` wrote them."""
     import pyogrio
 
     journal = path.with_name(f"{path.name}-wal")
@@ -69,6 +70,7 @@ def holds_only(path: Path, layers: set[str]) -> bool:
         return all(
             name in layers and _SIGNATURE in (pyogrio.read_info(path, name)["layer_metadata"] or {})
             for name, _ in pyogrio.list_layers(path)
+            if name != STYLE_TABLE
         )
     except pyogrio.errors.DataSourceError:
         return False

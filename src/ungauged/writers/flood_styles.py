@@ -1,0 +1,153 @@
+"""How floods, descriptors and flags look in QGIS."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import pandas as pd
+
+from ungauged.flags import BITS
+from ungauged.writers import qml
+from ungauged.writers.colour_scales import (
+    FLOW_COLOURS,
+    OTHER_COLOURS,
+    Step,
+    even_breaks,
+    log_breaks,
+    steps_at,
+)
+from ungauged.writers.field_aliases import FLOW_UNIT, aliases_of, return_periods_of, shown_unit
+from ungauged.writers.qml import Fields, Rule, Symbol
+
+_RED, _AMBER, _SAND, _GREY, _BLUE = "#e3342f", "#f5a623", "#d9c9a3", "#999999", "#2260ab"
+_VIOLET = "#8f7fbf"
+_IS_TRUNCATED = "\"flags\" LIKE '%truncated%'"
+_IS_REGULATED = f"\"flags\" LIKE '%regulated%' AND NOT {_IS_TRUNCATED}"
+_HAS_OTHER_FLAG = f"\"flags\" <> '' AND NOT {_IS_TRUNCATED} AND NOT \"flags\" LIKE '%regulated%'"
+_TRUNCATED = "truncated: flows may be far too low"
+_REGULATED = "regulated: reservoirs are ignored"
+_OTHER_FLAG = "other flags"
+# A catchment smaller than about 2 mm square on the screen would only blur the picture.
+_IS_VISIBLE = '"AREA" >= (coalesce(@map_scale, 0) / 500000) ^ 2'
+_DASHES_WITHIN_SCALE = 100_000
+
+
+def flow_steps(low: float, high: float) -> list[Step]:
+    """The log scale that all the flow layers of a map share, so that they can be compared."""
+    return steps_at(log_breaks(low, high), FLOW_COLOURS, FLOW_UNIT)
+
+
+def descriptor_style(low: float, high: float, unit: str) -> str:
+    """For a raster; on a log scale if its values are positive and span over two decades."""
+    cut = log_breaks if 0 < low < high / 100 else even_breaks
+    return qml.stepped_raster(steps_at(cut(low, high), OTHER_COLOURS, shown_unit(unit)))
+
+
+def flags_style(values: Iterable[int]) -> str:
+    """For a raster with these sums of bits, and with their unions, which its overviews hold."""
+    sums = {0}
+    for value in set(values):
+        sums |= {value | other for other in sums}
+    words = {value: [word for word, bit in BITS.items() if value & bit] for value in sorted(sums)}
+    return qml.paletted_raster(
+        (value, _flag_colour(each), ", ".join(each) or "no flag") for value, each in words.items()
+    )
+
+
+def _flag_colour(words: list[str]) -> str:
+    if "truncated" in words:
+        return _RED
+    if "regulated" in words:
+        return _AMBER
+    if "out_of_range" in words:
+        return _SAND
+    return _VIOLET if words else _BLUE
+
+
+def reaches_style(table: pd.DataFrame, steps: list[Step]) -> str:
+    """Lines by flow. The gravest flags lie under them as a band; the others are white specks."""
+    dashes = qml.line("#ffffff", 0.35, 30, dashes_mm="0.5;3.5")
+    rules = [
+        *_flow_rules(table, steps, _river_line),
+        Rule(_TRUNCATED, _IS_TRUNCATED, qml.line(_RED, 1.6, 1)),
+        Rule(_REGULATED, _IS_REGULATED, qml.line(_AMBER, 1.6)),
+        Rule(_OTHER_FLAG, _HAS_OTHER_FLAG, dashes, within_scale=_DASHES_WITHIN_SCALE),
+    ]
+    whole = Rule(_heading(table), _IS_VISIBLE, children=rules)
+    return qml.ruled_features([whole], Fields(aliases_of(table), '"id"'))
+
+
+def _river_line(colour: str, rank: float) -> Symbol:
+    return qml.line(colour, round(0.3 + 0.75 * rank**2, 2), 2 + round(20 * rank))
+
+
+def _outlet_dot(colour: str, rank: float) -> Symbol:
+    return qml.marker(colour, round(2.4 + 1.6 * rank, 2), 2)
+
+
+def outlets_style(table: pd.DataFrame) -> str:
+    """Named dots, by flow if the table has floods, with a ring around those that are flagged."""
+    rules = [
+        Rule(_TRUNCATED, _IS_TRUNCATED, qml.marker(_RED, 5.8, 1)),
+        Rule(_REGULATED, _IS_REGULATED, qml.marker(_AMBER, 5.8)),
+        Rule(_OTHER_FLAG, _HAS_OTHER_FLAG, qml.marker(_SAND, 5.8)),
+    ]
+    if column := _drawn_flood(table):
+        steps = flow_steps(table[column].min(), table[column].max())
+        rules = [Rule(_heading(table), children=_flow_rules(table, steps, _outlet_dot)), *rules]
+    else:
+        rules = [
+            Rule("outlet", "\"status\" = 'ok'", _outlet_dot(_BLUE, 0.5)),
+            Rule("no catchment: see status", "\"status\" <> 'ok'", _outlet_dot(_GREY, 0)),
+            *rules,
+        ]
+    return qml.ruled_features(rules, Fields(aliases_of(table), _title(table), labelled=True))
+
+
+def catchments_style(table: pd.DataFrame) -> str:
+    """Outlines with a faint fill, so that nested catchments and the map below them show."""
+    rules = [
+        Rule("catchment", "ELSE", qml.fill("#142260ab", "#3d4852", 0.35)),
+        Rule(_TRUNCATED, _IS_TRUNCATED, qml.fill("#14e3342f", _RED, 0.6, 2)),
+        Rule(_REGULATED, _IS_REGULATED, qml.fill("#14f5a623", _AMBER, 0.6, 1)),
+    ]
+    return qml.ruled_features(rules, Fields(aliases_of(table), _title(table)))
+
+
+def _title(table: pd.DataFrame) -> str:
+    return 'coalesce(nullif("name", \'\'), "id")' if "name" in table else '"id"'
+
+
+def _drawn_flood(table: pd.DataFrame) -> str | None:
+    """The column of the return period nearest to 100 years."""
+    years = return_periods_of(table)
+    return min(years, key=lambda name: abs(math.log(years[name] / 100)), default=None)
+
+
+def _heading(table: pd.DataFrame) -> str:
+    tags = flood_tags(table)
+    return f"{_drawn_flood(table)}, flow kind {tags.get('FLOW_KIND')}, model {tags.get('MODEL')}"
+
+
+def flood_tags(table: pd.DataFrame) -> dict[str, str]:
+    """The metadata of a layer of floods, as in the rasters; none for a table without floods."""
+    if "flow_kind" not in table or table.empty or not _drawn_flood(table):
+        return {}
+    first = table.iloc[0]
+    return {
+        "MODEL": str(first["model"]),
+        "FLOW_KIND": str(first["flow_kind"]),
+        "FLOW_UNIT": "m3/s",
+        "LEVEL_PERCENT": f"{first['level']:g}",
+    }
+
+
+def _flow_rules(
+    table: pd.DataFrame, steps: list[Step], draw: Callable[[str, float], Symbol]
+) -> list[Rule]:
+    flow = f'"{_drawn_flood(table)}"'
+    rules = []
+    for step in steps:
+        tests = [f"{flow} > {step.low}"] if math.isfinite(step.low) else [f"{flow} IS NOT NULL"]
+        tests += [f"{flow} <= {step.high}"] if math.isfinite(step.high) else []
+        rules.append(Rule(step.label, " AND ".join(tests), draw(step.colour, step.rank)))
+    return [*rules, Rule("no estimate: see status", f"{flow} IS NULL", draw(_GREY, 0))]

@@ -17,6 +17,8 @@ from ungauged.cli.messages import reporting, say
 from ungauged.cli.models import models
 from ungauged.cli.parsing import Command
 from ungauged.cli.predict import predict
+from ungauged.cli.qgis import qgis
+from ungauged.cli.serve import serve
 from ungauged.cli.train import train
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -26,10 +28,12 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "describe": describe,
     "predict": predict,
     "map": map_rivers,
+    "serve": serve,
     "frequency": frequency,
     "growth": growth,
     "train": train,
     "models": models,
+    "qgis": qgis,
 }
 
 

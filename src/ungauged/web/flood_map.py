@@ -1,0 +1,181 @@
+"""The answers behind the web map, for one region and one model."""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from ungauged.arrays import Floats, Ints
+from ungauged.errors import InputError
+from ungauged.flags import BITS, MEANINGS, as_bits
+from ungauged.models.interface import Prediction
+from ungauged.workflows import coordinates
+from ungauged.workflows.estimate import Estimator, quantile_name
+from ungauged.workflows.map_tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
+from ungauged.workflows.model import Model
+from ungauged.workflows.region import Region
+from ungauged.workflows.site_table import sites_at
+
+_SAMPLE_NODES = 300
+
+
+@dataclass(frozen=True)
+class Place:
+    """A point, and how to snap it, as for `Region.predict`."""
+
+    x: float
+    y: float
+    crs: str | None = None
+    area_km2: float | None = None
+    snap_radius_m: float | None = None
+
+
+class FloodMap:
+    """Each method gives the content of one address of the API."""
+
+    def __init__(
+        self,
+        region: Region,
+        model: Model | str = "world",
+        *,
+        return_periods: Iterable[float] | None = None,
+        level: float = 90,
+        flow_kind: str | None = None,
+        area_ratio: bool = False,
+    ) -> None:
+        estimator = Estimator.of(model, return_periods, level, flow_kind)
+        self._region, self._stored, self._area_ratio = region, region._stored, area_ratio
+        if not (count := len(self._stored.forest)):
+            raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
+        self._estimator = estimator.for_region(self._stored, area_ratio)
+        self.tiles = MapTiles(self._stored)
+        spread = np.linspace(0, count - 1, _SAMPLE_NODES).astype(np.int64)
+        self._sample_nodes = np.append(spread, np.argmax(self._stored.descriptor("AREA")))
+        self._sample = self._evaluate(self._sample_nodes)
+
+    def about(self) -> dict[str, Any]:
+        """What the page must know before it draws."""
+        grid, tiles, info = self._stored.grid, self.tiles, self._stored.info
+        authority = coordinates.as_crs(grid.crs).to_authority()
+        return {
+            "region": self._region.path.resolve().name,
+            "model": self._estimator.model.name,
+            "flow_kind": self._sample.flow_kind,
+            "quantiles": {quantile_name(t): float(t) for t in self._sample.return_periods},
+            "flow_range_m3s": _powers_of_ten_around(self._sample.estimate),
+            "crs": authority and ":".join(authority),
+            "rows": grid.rows,
+            "columns": grid.columns,
+            "aspect": tiles.aspect,
+            "cell_width_m": tiles.cell_width_m,
+            "min_zoom": tiles.min_zoom,
+            "max_zoom": MAX_ZOOM,
+            "drawn_from_km2": {
+                zoom: max(tiles.smallest_km2(zoom), info.min_area_km2)
+                for zoom in range(tiles.min_zoom, MAX_ZOOM + 1)
+            },
+            "units": info.descriptors,
+            "flags": MEANINGS,
+            "credits": list(info.credits.values()),
+        }
+
+    def rivers(self, tile: Tile) -> dict[str, Any]:
+        """The strokes of a tile, in its own pixels, and the floods of just those nodes."""
+        strokes = self.tiles.strokes(tile)
+        if not len(strokes.node):
+            return {"strokes": [], "truncated": [], "flows": {}}
+        found = self._evaluate(strokes.node)
+        corner = np.array([tile.x, tile.y]) * TILE_PIXELS
+        lines = np.column_stack([strokes.start - corner, strokes.end - corner, strokes.width])
+        cut = as_bits(found.flags, len(lines)) & BITS["truncated"]
+        return {
+            "strokes": lines.round(1).tolist(),
+            "truncated": np.flatnonzero(cut).tolist(),
+            "flows": {
+                quantile_name(period): [
+                    float(f"{q:.3g}") if math.isfinite(q) else None for q in row
+                ]
+                for period, row in zip(found.return_periods, found.estimate.T.tolist(), strict=True)
+            },
+        }
+
+    def pick(self, row: float, column: float, zoom: int) -> Place:
+        """The centre of the river cell that a click means, with no further snapping."""
+        return self._place_of(self.tiles.pick(row, column, zoom))
+
+    def site(self, place: Place) -> dict[str, Any]:
+        """The row that `predict -o FILE.json` writes, and where to draw its catchment."""
+        content, table = self._predict(place, ".json", catchments=True)
+        (row,), grid = json.loads(content), self._stored.grid
+        lon, lat = table["lon"].to_numpy(), table["lat"].to_numpy()
+        outlet = coordinates.grid_position(grid, lon, lat, coordinates.LON_LAT)
+        outline = [
+            [
+                np.column_stack(grid.position(*ring.xy)).round().astype(int).tolist()
+                for ring in (part.exterior, *part.interiors)
+            ]
+            for part in table.geometry.iloc[0].geoms
+        ]
+        query = {
+            "x": place.x,
+            "y": place.y,
+            "crs": place.crs,
+            "area": place.area_km2,
+            "snap_radius": place.snap_radius_m,
+        }
+        return {
+            "site": row,
+            "query": {name: value for name, value in query.items() if value is not None},
+            "outlet": np.concatenate(outlet).round(2).tolist(),
+            "outline": outline,
+        }
+
+    def file(self, place: Place, suffix: str) -> bytes:
+        """The file that `predict -o` writes for this suffix."""
+        return self._predict(place, suffix, catchments=False)[0]
+
+    def warm_up(self) -> None:
+        """Answer for a small catchment, so that the first click does not wait for imports."""
+        nodes = self._sample_nodes
+        self.site(self._place_of(nodes[np.argmin(self._stored.descriptor("AREA")[nodes])]))
+
+    def _place_of(self, node: int) -> Place:
+        lon, lat = coordinates.cell_lon_lat(self._stored.grid, self._stored.forest.cell[[node]])
+        return Place(round(float(lon[0]), 7), round(float(lat[0]), 7), snap_radius_m=0)
+
+    def _predict(self, place: Place, suffix: str, catchments: bool) -> tuple[bytes, Any]:
+        request = self._estimator.request
+        with TemporaryDirectory(prefix="ungauged-") as folder:
+            file = Path(folder, "floods" + suffix)
+            table = self._region.predict(
+                (place.x, place.y),
+                self._estimator.model,
+                return_periods=request.return_periods,
+                level=request.level,
+                flow_kind=request.flow_kind,
+                area_ratio=self._area_ratio,
+                area_km2=place.area_km2,
+                crs=place.crs,
+                snap_radius_m=place.snap_radius_m,
+                catchments=catchments,
+                output=file,
+            )
+            return file.read_bytes(), table
+
+    def _evaluate(self, nodes: Ints) -> Prediction:
+        region, estimator = self._stored, self._estimator
+        place = coordinates.cell_lon_lat(region.grid, region.forest.cell[nodes])
+        return estimator.evaluate(*sites_at(region, nodes, place, estimator.inputs), nodes)
+
+
+def _powers_of_ten_around(flows_m3s: Floats) -> list[float]:
+    powers = np.log10(flows_m3s[flows_m3s > 0])
+    if not len(powers):
+        return [1, 10]
+    low = round(float(np.percentile(powers, 10)))
+    return [10.0**low, 10.0 ** max(low + 1, math.ceil(powers.max() - 0.3))]

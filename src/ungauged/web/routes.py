@@ -1,0 +1,114 @@
+"""Every address that the server answers. No part of an address ever becomes a path."""
+
+import json
+import re
+from concurrent.futures import ThreadPoolExecutor
+from importlib.resources import files
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl
+
+from ungauged.errors import InputError, suggestion
+from ungauged.web.flood_map import FloodMap, Place
+from ungauged.web.relief import relief_png
+from ungauged.workflows.map_tiles import Tile
+
+_HTML, _CSS, _SCRIPT = (f"text/{kind}; charset=utf-8" for kind in ("html", "css", "javascript"))
+_OURS = files("ungauged.web") / "static"
+_LEAFLET = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
+_FILES = {
+    "/": (_OURS / "index.html", _HTML),
+    "/page.css": (_OURS / "page.css", _CSS),
+    **{f"/{name}.js": (_OURS / f"{name}.js", _SCRIPT) for name in ("page", "rivers", "panel")},
+    "/leaflet.css": (_LEAFLET / "leaflet.css", _CSS),
+    "/leaflet.js": (_LEAFLET / "leaflet.js", _SCRIPT),
+}
+_DOWNLOADS = {
+    "/api/site.html": _HTML,
+    "/api/site.gpkg": "application/geopackage+sqlite3",
+    "/api/site.geojson": "application/geo+json",
+    "/api/site.csv": "text/csv; charset=utf-8",
+}
+_TILE = re.compile(r"/tiles/(relief|rivers)/(-?\d{1,2})/(-?\d{1,7})/(-?\d{1,7})", re.ASCII)
+_CLICK, _POINT = ("row", "column", "zoom"), ("x", "y", "crs", "area", "snap_radius")
+_LARGEST_NUMBER = 1e9
+
+
+class Reply(NamedTuple):
+    content: bytes
+    media_type: str
+    status: int = 200
+    file_name: str | None = None
+
+
+def as_json(content: Any, status: int = 200) -> Reply:
+    text = json.dumps(content, allow_nan=False, separators=(",", ":"))
+    return Reply(text.encode(), "application/json", status)
+
+
+class Routes:
+    """Turns addresses into replies.
+
+    The work runs on lasting threads, since PROJ sets itself up anew in each thread. Clicks have
+    their own, so that they never queue behind tiles or a report.
+    """
+
+    def __init__(self, flood_map: FloodMap) -> None:
+        self._map = flood_map
+        self._tiles, self._clicks, self._downloads = map(ThreadPoolExecutor, (2, 1, 1))
+        self._clicks.submit(flood_map.warm_up)
+
+    def close(self) -> None:
+        for pool in (self._tiles, self._clicks, self._downloads):
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def answer(self, path: str, query: str) -> Reply:
+        if path in _FILES:
+            file, media_type = _FILES[path]
+            return Reply(file.read_bytes(), media_type)
+        if found := _TILE.fullmatch(path):
+            kind, *numbers = found.groups()
+            return self._tiles.submit(self._tile, kind, Tile(*map(int, numbers))).result()
+        if path == "/api/map":
+            return as_json(self._tiles.submit(self._map.about).result())
+        if path == "/api/site":
+            return self._clicks.submit(self._site, query).result()
+        if path in _DOWNLOADS:
+            return self._downloads.submit(self._download, path, query).result()
+        return as_json({"error": "There is no such address."}, 404)
+
+    def _tile(self, kind: str, tile: Tile) -> Reply:
+        if kind == "relief":
+            return Reply(relief_png(self._map.tiles, tile), "image/png")
+        return as_json(self._map.rivers(tile))
+
+    def _site(self, query: str) -> Reply:
+        return as_json(self._map.site(self._place(query)))
+
+    def _download(self, path: str, query: str) -> Reply:
+        place, suffix = self._place(query), "." + path.rpartition(".")[2]
+        name = f"floods_{place.x:.9g}_{place.y:.9g}{suffix}"
+        return Reply(self._map.file(place, suffix), _DOWNLOADS[path], file_name=name)
+
+    def _place(self, query: str) -> Place:
+        given = dict(parse_qsl(query))
+        known = _CLICK if given.keys() & _CLICK else _POINT
+        for name in sorted(given.keys() - known):
+            raise InputError(f"'{name:.40}' is not a parameter here. {suggestion(name, known)}")
+        if known is _CLICK:
+            row, column, zoom = (_number(given, name) for name in _CLICK)
+            return self._map.pick(row, column, round(zoom))
+        # PROJ would also take a definition that names files to read.
+        if "crs" in given and not re.fullmatch(r"[A-Za-z]\w+:\w+", given["crs"], re.ASCII):
+            raise InputError(f"'{given['crs']:.40}' is not a CRS code. Give one like EPSG:27700.")
+        area, radius = (_number(given, name) if name in given else None for name in _POINT[3:])
+        return Place(_number(given, "x"), _number(given, "y"), given.get("crs"), area, radius)
+
+
+def _number(given: dict[str, str], name: str) -> float:
+    text = given.get(name, "")
+    try:
+        if abs(number := float(text.replace("−", "-"))) < _LARGEST_NUMBER:
+            return number
+    except ValueError:
+        pass
+    raise InputError(f"{name} is '{text:.40}'. Give a plain number, such as -3.25.")

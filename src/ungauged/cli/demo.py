@@ -42,6 +42,7 @@ def demo(
 
     region = ungauged.build(output / "region.yaml", output / "region")
     site = region.predict(OUTLET, catchments=True, output=output / "outlet.gpkg")
+    region.predict(OUTLET, output=output / "report.html")
     region.map(output / "map")
     _save(output / PICTURE, draw(output / "dem.tif", output / "map" / "rivers.gpkg", site))
 
@@ -53,6 +54,7 @@ def demo(
 def _show_what_next(folder: Path, region: "ungauged.Region") -> None:
     show(
         f"\nIn {folder}:\n"
+        "  report.html  this site's report, to read or print\n"
         f"  {PICTURE}   a picture of the network\n"
         "  map/         layers for a GIS: Q2.tif to Q100.tif, flags.tif, rivers.gpkg\n"
         "  outlet.gpkg  this site and its catchment\n"
@@ -63,8 +65,13 @@ def _show_what_next(folder: Path, region: "ungauged.Region") -> None:
         ["predict", str(region.path), "--at", *map(str, OTHER_POINT), "--return-periods", "10,100"],
         ["models", "world"],
     ):
-        quoted = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-        show(f"  ungauged {quoted}")
+        show(f"  {_command(words)}")
+    show('\nTo click on any river in a web map, install the web extra: pip install ".[web]"')
+    show(f"Then run: {_command(['serve', str(region.path)])}")
+
+
+def _command(words: list[str]) -> str:
+    return "ungauged " + (subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
 
 
 def _sample_dem() -> bytes:

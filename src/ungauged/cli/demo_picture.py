@@ -17,7 +17,7 @@ def draw(dem: Path, rivers: Path, site: Any) -> bytes:
     figure = Figure(figsize=(8, 7), layout="constrained")
     axes = figure.add_subplot(xlabel="Longitude", ylabel="Latitude")
     _draw_relief(axes, dem)
-    _draw_rivers(axes, geopandas.read_file(rivers))
+    _draw_rivers(axes, geopandas.read_file(rivers, layer="reaches"))
     _draw_site(axes, site)
     axes.legend(loc="lower right", fontsize=9, framealpha=0.9)
     axes.set_title("The 100-year flood on every river near Jacksboro, Tennessee")

@@ -40,7 +40,8 @@ TableOutput = Annotated[
         "--output",
         "-o",
         metavar="FILE",
-        help="Write .csv or .json, or .geojson or .gpkg with the catchments' outlines.",
+        help="Write .csv or .json, or .geojson or .gpkg with the catchments' outlines, "
+        "or an .html report.",
     ),
 ]
 ModelName = Annotated[

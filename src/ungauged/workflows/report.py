@@ -122,10 +122,11 @@ class Report:
     def _about_model(self) -> dict[str, Any] | None:
         if self.model is None:
             return None
-        first = next(iter(self.table.head(1).to_dict("records")), {})
+        first: Site = next(iter(self.table.head(1).to_dict("records")), {})
         return {
             "name": self.model.name,
             "title": self.model.title,
+            "scored": not self.model.scores.empty,
             "card": self.model.card(),
             "level": f"{first.get('level', np.nan):g}",
             "kind": FLOW_KINDS[first.get("flow_kind", self.model.flow_kind)],
@@ -239,5 +240,6 @@ def _inputs(value: Any, key: str = "") -> Rows:
     """A manifest's nested inputs as rows of key and value."""
     if isinstance(value, dict):
         return [row for name, part in value.items() for row in _inputs(part, f"{key} {name}")]
+    key = key.removeprefix(" layers").removesuffix(" path")
     text = ", ".join(map(str, value)) if isinstance(value, list) else _text(value)
     return [[key.strip(), text]] if text else []

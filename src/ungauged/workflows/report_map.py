@@ -65,10 +65,14 @@ def catchment_map(
     rings = shapely.get_rings(shapely.get_parts(shapely.simplify(drawn, 0.4)))
     pixel_km = view.cell_m[0] * view.window.shape[1] / MAP_PIXELS[0] / 1000
     bar_km = round_step(60 * pixel_km)
-    places = (gauges[name].to_numpy(float) for name in ("lon", "lat"))
-    marks = view.pixels(*grid_position(region.grid, next(places), next(places), LON_LAT)).round(1)
+    corners = view.pixels(
+        np.array([0, 0, 1, 1]) * region.grid.rows, np.array([0, 1, 1, 0]) * region.grid.columns
+    )
+    lon, lat = gauges[["lon", "lat"]].to_numpy(float).T
+    marks = view.pixels(*grid_position(region.grid, lon, lat, LON_LAT)).round(1)
     return {
         "size": MAP_PIXELS,
+        "extent": path([corners.clip(0, MAP_PIXELS)]),
         "relief": relief(_shade(region, view)),
         "outline": "".join(path([shapely.get_coordinates(ring)]) + "Z" for ring in rings),
         "rivers": _rivers(region, node, view),

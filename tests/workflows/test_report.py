@@ -1,0 +1,139 @@
+import re
+import shlex
+from concurrent.futures import ThreadPoolExecutor
+from html import unescape
+
+import numpy as np
+import pandas as pd
+import pyproj
+import pytest
+import shapely
+from made_regions import MAIN_COLUMN, lon_lat
+from made_stations import made_up, maxima_of
+from pytest import approx
+
+import ungauged
+from ungauged.cli.main import main
+from ungauged.flags import MEANINGS
+from ungauged.workflows import report
+
+pytestmark = pytest.mark.filterwarnings("ignore::ungauged.UngaugedWarning")
+POINT = lon_lat(60, MAIN_COLUMN)
+NAMES = ["<script>alert(1)</script>", "=1+1"]
+
+
+def rows(page):
+    """Every table row of a page, as a list of texts."""
+    return [
+        [unescape(re.sub("<.*?>", "", cell)) for cell in re.findall("<td>(.*?)</td>", row)]
+        for row in re.findall("<tr.*?</tr>", page, re.S)
+    ]
+
+
+def section(path):
+    return re.search("<section.*</section>", path.read_text("utf-8"), re.S)[0]
+
+
+def test_the_report_stands_alone_and_holds_the_floods_and_flags(valley, tmp_path):
+    site = valley.predict(POINT, output=tmp_path / "r.html").iloc[0]
+    page = (tmp_path / "r.html").read_text("utf-8")
+    (row,) = (row for row in rows(page) if row[:2] == ["100", "1"])
+    assert list(map(float, row[2:])) == approx(list(site[["Q100", "Q100_LO", "Q100_HI"]]), 5e-3)
+    assert MEANINGS["truncated"] in unescape(page)
+    assert re.findall(r'(?:src|href)="([^#][^,"]*)', page) == ["data:image/jpeg;base64"]
+
+
+def test_the_outline_measured_by_the_scale_bar_has_the_catchments_area(valley, tmp_path):
+    area_km2 = valley.describe(POINT, output=tmp_path / "r.html")["AREA"][0]
+    page = section(tmp_path / "r.html")
+    ring = re.search(r'd="M([^"Z]*)Z" fill="#f6c343"', page)[1]
+    pixels, km = map(float, re.search(r"v6h([\d.]+)v-6.*?>([\d.]+) km<", page, re.S).groups())
+    drawn = shapely.Polygon(np.array([pair.split(",") for pair in ring.split()], float))
+    assert drawn.area * (km / pixels) ** 2 == approx(area_km2, rel=0.02)
+    assert "Flood quantiles" not in page
+
+
+def test_the_stated_command_gives_the_same_report(valley, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = tmp_path / "my report.html"
+    valley.predict(POINT, return_periods=[10, 75], level=68, flow_kind="daily", output=path)
+    first = section(path)
+    command = unescape(re.search("<pre>ungauged (.*?)</pre>", path.read_text("utf-8"))[1])
+    path.unlink()
+    assert main(shlex.split(command)) == 0
+    assert section(path) == first
+
+
+def test_every_site_is_listed_and_the_limit_is_stated(valley, tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "MOST_SECTIONS", 2)
+    points = pd.DataFrame([(0, 0), POINT, POINT, POINT], columns=["lon", "lat"])
+    with pytest.warns(ungauged.UngaugedWarning, match="only the first 2"):
+        table = valley.predict(points.assign(id=list("abcd")), output=tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert [row[0] for row in rows(page)[1:5]] == list("abcd")
+    assert rows(page)[1][-1] == table["status"][0] != "ok"
+    assert re.findall("<h2>Site (.)", page) == ["b", "c"]
+    assert "Only the first 2 sites" in page
+
+
+def test_a_table_gets_ranges_and_the_nearest_gauges_but_no_map(tmp_path):
+    stations, quantiles = made_up()
+    model = ungauged.train(stations, quantiles, method="power-law", validation="none")
+    site = pd.DataFrame({"id": ["x"], "lon": 11, "lat": 46, "AREA": 5000, "SAAR": 1000})
+    ungauged.predict(site, model, output=tmp_path / "r.html")
+    page = section(tmp_path / "r.html")
+    metres = pyproj.Geod(ellps="WGS84").inv([11] * 40, [46] * 40, stations.lon, stations.lat)[2]
+    gauges = [row[0].split()[1] for row in rows(page) if row and row[0].startswith("▲")]
+    assert gauges == stations["id"][np.argsort(metres)[:5]].tolist()
+    assert [row[0] for row in rows(page) if row[-1:] == ["outside"]] == ["AREA"]
+    assert "<image" not in page
+
+
+def test_threads_write_the_reports_that_one_thread_does(valley, tmp_path):
+    def write(row):
+        valley.predict(lon_lat(row, MAIN_COLUMN), output=tmp_path / f"{row}.html")
+        return section(tmp_path / f"{row}.html")
+
+    with ThreadPoolExecutor(6) as pool:
+        together = list(pool.map(write, range(30, 66, 6)))
+    assert together == list(map(write, range(30, 66, 6)))
+    assert len(set(together)) == 6
+
+
+def test_another_page_is_never_replaced(valley, tmp_path):
+    (tmp_path / "mine.html").write_text("<p>Mine</p>")
+    with pytest.raises(ungauged.InputError, match="something other"):
+        valley.predict(POINT, output=tmp_path / "mine.html")
+    assert (tmp_path / "mine.html").read_text() == "<p>Mine</p>"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "describe REGION --points points.csv -o out.html",
+        "predict REGION --points points.csv -o out.html",
+        "train --stations s.csv --flows q.csv --method power-law -o m.json --report out.html",
+        "describe REGION --points points.csv -o out.csv",
+        "predict REGION --points points.csv -o out.csv",
+        "frequency q.csv -o out.csv",
+        "growth q.csv --stations s.csv --by zone -o out.csv",
+    ],
+)
+def test_names_stay_text(command, valley, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stations, quantiles = made_up(16)
+    stations.loc[:1, "id"] = quantiles.loc[:1, "id"] = NAMES
+    stations.assign(name=NAMES * 8, zone=NAMES * 8).to_csv("s.csv", index=False)
+    maxima_of(quantiles).to_csv("q.csv", index=False)
+    points = pd.DataFrame({"id": NAMES, "name": NAMES, "lon": POINT[0], "lat": POINT[1]})
+    points.to_csv("points.csv", index=False)
+    words = [word.replace("REGION", str(valley.path)) for word in command.split()]
+    assert main(words) == 0
+    if words[-1] == "out.html":
+        page = (tmp_path / "out.html").read_text("utf-8")
+        assert "<script" not in page
+        assert all(name in unescape(page) for name in NAMES)
+    else:
+        cells = set(pd.read_csv("out.csv", dtype=str).fillna("").to_numpy().ravel())
+        assert {NAMES[0], "'=1+1"} <= cells
+        assert not any(cell.startswith("=") for cell in cells)

@@ -1,6 +1,8 @@
 """What goes to stderr: warnings, errors and the progress bar."""
 
 import io
+import json
+import os
 import re
 import sys
 import time
@@ -36,7 +38,7 @@ def show(result: str = "") -> None:
 
 
 class _Display:
-    """Progress: a bar on a terminal, and a line for each stage in a log."""
+    """Progress: a bar on a terminal, a line for each stage in a log, or JSON for a program."""
 
     def __init__(self) -> None:
         self._bar: Progress | None = None
@@ -45,16 +47,27 @@ class _Display:
     def restart(self) -> None:
         self._started: float | None = None
         self._stage = ""
+        self._as_json = os.environ.get("UNGAUGED_PROGRESS") == "json"
+        self._percent = -1
 
     def __call__(self, stage: str, done: int, total: int) -> None:
         self._started = self._started or time.monotonic()
-        if done == total:
+        if self._as_json:
+            self._write_json(stage, done, total)
+        elif done == total:
             self.close()
         elif sys.stderr.isatty():
             self._draw(stage, done, total)
         elif stage != self._stage and time.monotonic() - self._started > QUIET_SECONDS:
             self._stage = stage
             print(f"{stage} ...", file=sys.stderr)
+
+    def _write_json(self, stage: str, done: int, total: int) -> None:
+        percent = 100 * done // max(total, 1)
+        if (stage, percent) != (self._stage, self._percent):
+            self._stage, self._percent = stage, percent
+            step = {"stage": stage, "done": int(done), "total": int(total)}
+            print(json.dumps(step), file=sys.stderr)
 
     def _draw(self, stage: str, done: int, total: int) -> None:
         if stage != self._stage:

@@ -64,13 +64,15 @@ def _flag_colour(words: list[str]) -> str:
 
 
 def reaches_style(table: pd.DataFrame, steps: list[Step]) -> str:
-    """Lines by flow. The gravest flags lie under them as a band; the others are white specks."""
-    dashes = qml.line("#ffffff", 0.35, 30, dashes_mm="0.5;3.5")
+    """Lines by flow. The gravest flags lie under them as a band; the others break the line."""
+    dashes = qml.line("#ffffff", 0.5, 30, dashes_mm="0.8;3.2")
     rules = [
         *_flow_rules(table, steps, _river_line),
         Rule(_TRUNCATED, _IS_TRUNCATED, qml.line(_RED, 1.6, 1)),
         Rule(_REGULATED, _IS_REGULATED, qml.line(_AMBER, 1.6)),
-        Rule(_OTHER_FLAG, _HAS_OTHER_FLAG, dashes, within_scale=_DASHES_WITHIN_SCALE),
+        Rule(
+            "broken line: other flags", _HAS_OTHER_FLAG, dashes, within_scale=_DASHES_WITHIN_SCALE
+        ),
     ]
     whole = Rule(_heading(table), _IS_VISIBLE, children=rules)
     return qml.ruled_features([whole], Fields(aliases_of(table), '"id"'))

@@ -101,6 +101,12 @@ class Algorithm(QgsProcessingAlgorithm):
         folder = QgsProcessingParameterFile.Behavior.Folder
         self.addParameter(QgsProcessingParameterFile("REGION", label, folder, optional=optional))
 
+    def add_number(self, name: str, label: str, default: float | None, most: float) -> None:
+        kind = QgsProcessingParameterNumber.Type.Double
+        number = QgsProcessingParameterNumber(name, label, kind, default, default is None, 0, most)
+        number.setMetadata({"widget_wrapper": {"decimals": 1}})
+        self.addParameter(number)
+
     def add_return_periods(self) -> None:
         label = "Return periods in years, such as 2,10,100"
         self.addParameter(QgsProcessingParameterString("RETURN_PERIODS", label, optional=True))
@@ -109,8 +115,7 @@ class Algorithm(QgsProcessingAlgorithm):
         label = "Model: a built-in name or a file"
         self.addParameter(QgsProcessingParameterString("MODEL", label, "world"))
         self.add_return_periods()
-        number = QgsProcessingParameterNumber
-        self.addParameter(number("LEVEL", "Interval (%)", number.Type.Double, 90, False, 1, 99.9))
+        self.add_number("LEVEL", "Interval (%)", 90, 99.9)
         self.addParameter(
             QgsProcessingParameterEnum("FLOW_KIND", "Flows", list(FLOW_KINDS), defaultValue=0)
         )

@@ -21,7 +21,6 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterMultipleLayers,
-    QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsProcessingProvider,
     QgsProcessingUtils,
@@ -70,8 +69,7 @@ class Predict(Algorithm):
             self.addParameter(
                 QgsProcessingParameterField(name, label, None, "POINTS", optional=True)
             )
-        number, label = QgsProcessingParameterNumber, "Snap radius (m)"
-        self.addParameter(number("SNAP_RADIUS", label, number.Type.Double, None, True, 0))
+        self.add_number("SNAP_RADIUS", "Snap radius (m)", None, 100_000)
         self.add_model_parameters()
         self.addParameter(
             QgsProcessingParameterFileDestination("OUTPUT", "Floods", "GeoPackage (*.gpkg)")

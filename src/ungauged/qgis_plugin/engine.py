@@ -58,11 +58,16 @@ def run(words: Sequence[str], feedback: Any) -> list[str]:
 
     This waits, so it belongs in a background thread. It returns early if cancelled.
     """
-    python, said = chosen_python(), []
+    python, said, stage = chosen_python(), [], ""
     with _start(python, words) as process:
         assert process.stdout is not None
         for line in _lines(process, process.stdout, feedback):
-            if line and not _shown_as_progress(line, feedback):
+            if step := _progress(line):
+                if step[0] != stage:
+                    stage = step[0]
+                    feedback.setProgressText(stage)
+                feedback.setProgress(step[1])
+            elif line:
                 said.append(line)
                 cautions = line.startswith(("Warning: ", "Flag "))
                 (feedback.pushWarning if cautions else feedback.pushConsoleInfo)(line)
@@ -121,17 +126,13 @@ def _stop(process: subprocess.Popen[str]) -> None:
         process.kill()
 
 
-def _shown_as_progress(line: str, feedback: Any) -> bool:
+def _progress(line: str) -> tuple[str, float] | None:
+    """The stage and its percentage, if the line reports them."""
     try:
         step = json.loads(line)
-        stage, percent = step["stage"], 100 * step["done"] / max(step["total"], 1)
+        return step["stage"], 100 * step["done"] / max(step["total"], 1)
     except (ValueError, KeyError, TypeError):
-        return False
-    if feedback.property("stage") != stage:
-        feedback.setProperty("stage", stage)
-        feedback.setProgressText(stage)
-    feedback.setProgress(percent)
-    return True
+        return None
 
 
 def _reason(said: list[str], python: str, status: int) -> str:

@@ -77,9 +77,9 @@ class Panel(widgets.QDockWidget):
         """Show one row of `ungauged predict`."""
         self.summary.setText(
             f"Catchment of {rounded(site['AREA'])} km²\n"
-            f"Outlet at longitude {site['lon']:.5f}, latitude {site['lat']:.5f}\n"
+            f"Lon {site['lon']:.5f}, lat {site['lat']:.5f}\n\n"
             f"Floods in m³/s, as {_KINDS.get(site['flow_kind'], 'flows of unknown kind')}, "
-            f"by the model {site['model']}"
+            f"with {site['level']:g}% intervals, by the model {site['model']}"
         )
         self.show_cautions(cautions)
         self._fill_table(site)
@@ -93,7 +93,7 @@ class Panel(widgets.QDockWidget):
     def _fill_table(self, site: dict[str, Any]) -> None:
         table, floods = self.table, [name for name in site if re.fullmatch(r"Q[\d.]+", name)]
         table.setRowCount(len(floods))
-        table.setHorizontalHeaderLabels(["Estimate", f"{site['level']:g}% from", "to"])
+        table.setHorizontalHeaderLabels(["Flow", "Lower", "Upper"])
         table.setVerticalHeaderLabels([f"{name[1:]}-year" for name in floods])
         for row, name in enumerate(floods):
             for column, suffix in enumerate(("", "_LO", "_HI")):

@@ -2,7 +2,9 @@
 
 import json
 import re
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
@@ -30,6 +32,7 @@ _DOWNLOADS = {
 }
 _TILE = re.compile(r"/tiles/(relief|rivers)/(-?\d{1,2})/(-?\d{1,7})/(-?\d{1,7})", re.ASCII)
 _CLICK, _POINT = ("row", "column", "zoom"), ("x", "y", "crs", "area", "snap_radius")
+_TILES_KEPT = 400
 _LARGEST_NUMBER = 1e9
 
 
@@ -55,19 +58,24 @@ class Routes:
     def __init__(self, flood_map: FloodMap) -> None:
         self._map = flood_map
         self._tiles, self._clicks, self._downloads = map(ThreadPoolExecutor, (2, 1, 1))
+        self._kept_tile = lru_cache(_TILES_KEPT)(self._tile)
         self._clicks.submit(flood_map.warm_up)
 
     def close(self) -> None:
         for pool in (self._tiles, self._clicks, self._downloads):
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def answer(self, path: str, query: str) -> Reply:
+    def answer(self, path: str, query: str, is_awaited: Callable[[], bool]) -> Reply:
+        """The reply to an address. A tile that nobody awaits when its turn comes is not made."""
         if path in _FILES:
             file, media_type = _FILES[path]
             return Reply(file.read_bytes(), media_type)
         if found := _TILE.fullmatch(path):
             kind, *numbers = found.groups()
-            return self._tiles.submit(self._tile, kind, Tile(*map(int, numbers))).result()
+            tile, gone = Tile(*map(int, numbers)), Reply(b"", "text/plain", 408)
+            return self._tiles.submit(
+                lambda: self._kept_tile(kind, tile) if is_awaited() else gone
+            ).result()
         if path == "/api/map":
             return as_json(self._tiles.submit(self._map.about).result())
         if path == "/api/site":

@@ -1,6 +1,7 @@
 """The web map's HTTP server, and whom it answers."""
 
 import ipaddress
+import selectors
 import socket
 import socketserver
 import traceback
@@ -43,7 +44,7 @@ class MapServer(socketserver.ThreadingTCPServer):
                 f"Cannot listen on {host} port {port}: {error.strerror}. "
                 "Choose another --port (0 takes a free one) or --host."
             ) from error
-        self._address = ipaddress.ip_address(self.server_address[0])
+        self._address = ipaddress.ip_address(str(self.server_address[0]))
 
     @property
     def is_private(self) -> bool:
@@ -104,12 +105,21 @@ class _Handler(BaseHTTPRequestHandler):
         if path != "/" and self.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site"):
             return as_json({"error": "Other sites' pages may not use this map."}, 403)
         try:
-            return self.server.routes.answer(path, query)
+            return self.server.routes.answer(path, query, self._is_awaited)
         except UngaugedError as error:
             return as_json({"error": str(error)}, 400)
         except Exception:
             traceback.print_exc()
             return as_json({"error": "The server failed. Its terminal says why."}, 500)
+
+    def _is_awaited(self) -> bool:
+        """False once the browser has hung up, as it does on tiles that a zoom has passed by."""
+        with selectors.DefaultSelector() as selector:
+            selector.register(self.connection, selectors.EVENT_READ)
+            try:
+                return not selector.select(0) or bool(self.connection.recv(1, socket.MSG_PEEK))
+            except ConnectionError:
+                return False
 
     def log_message(self, format: str, *args: object) -> None:
         """Say nothing: a line for each tile would bury the address to open."""

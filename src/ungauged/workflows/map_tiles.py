@@ -20,6 +20,8 @@ TILE_PIXELS = 256
 MAX_ZOOM = 5
 DRAWN_FROM_PIXELS = 250
 """Zoomed out, a river is drawn once its catchment covers this many pixels."""
+OVERVIEW_ZOOM, OVERVIEW_FROM_PIXELS = -4, 80
+"""From this zoom outwards few basins are so large, and the map would be bare."""
 REACH_PIXELS = 14
 """How far from a drawn river a click may fall."""
 WIDEST_PIXELS = 6
@@ -67,7 +69,8 @@ class MapTiles:
 
     def smallest_km2(self, zoom: int) -> float:
         """The catchment area from which rivers are drawn; 0 where all are."""
-        return DRAWN_FROM_PIXELS * (self.cell_width_m / 2**zoom / 1000) ** 2 if zoom < 0 else 0
+        pixels = OVERVIEW_FROM_PIXELS if zoom <= OVERVIEW_ZOOM else DRAWN_FROM_PIXELS
+        return pixels * (self.cell_width_m / 2**zoom / 1000) ** 2 if zoom < 0 else 0
 
     def strokes(self, tile: Tile) -> Strokes:
         """The pieces of river that touch a tile."""

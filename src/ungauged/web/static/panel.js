@@ -38,10 +38,10 @@ function curve(floods) {
     ...grid,
     shape("polygon", { points: [...points("upper"), ...points("lower").reverse()].join(" ") }),
     shape("polyline", { points: points("flow").join(" ") }),
-    ...floods.flatMap(({ years, flow }) => [
-      shape("circle", { cx: x(years), cy: y(flow), r: 3 }),
-      shape("text", { x: x(years), y: 170, "text-anchor": "middle" }, years),
-    ]),
+    ...floods.map(({ years, flow }) => shape("circle", { cx: x(years), cy: y(flow), r: 3 })),
+    ...floods
+      .filter(({ years }, index) => index === 0 || x(years) - x(floods[index - 1].years) > 24)
+      .map(({ years }) => shape("text", { x: x(years), y: 170, "text-anchor": "middle" }, years)),
     shape("text", { x: 200, y: 186, "text-anchor": "middle" }, "Return period, years"),
     shape("text", { x: 45, y: 10, "text-anchor": "end" }, "m³/s"),
   ];

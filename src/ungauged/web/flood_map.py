@@ -15,6 +15,7 @@ from ungauged.errors import InputError
 from ungauged.flags import BITS, MEANINGS, as_bits
 from ungauged.models.interface import Prediction
 from ungauged.workflows import coordinates
+from ungauged.workflows.describe import Query, describe
 from ungauged.workflows.estimate import Estimator, quantile_name
 from ungauged.workflows.map_tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
 from ungauged.workflows.model import Model
@@ -49,7 +50,7 @@ class FloodMap:
         area_ratio: bool = False,
     ) -> None:
         estimator = Estimator.of(model, return_periods, level, flow_kind)
-        self._region, self._stored, self._area_ratio = region, region._stored, area_ratio
+        self._region, self._stored = region, region._stored
         if not (count := len(self._stored.forest)):
             raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
         self._estimator = estimator.for_region(self._stored, area_ratio)
@@ -149,22 +150,12 @@ class FloodMap:
         return Place(round(float(lon[0]), 7), round(float(lat[0]), 7), snap_radius_m=0)
 
     def _predict(self, place: Place, suffix: str, catchments: bool) -> tuple[bytes, Any]:
-        request = self._estimator.request
         with TemporaryDirectory(prefix="ungauged-") as folder:
             file = Path(folder, "floods" + suffix)
-            table = self._region.predict(
-                (place.x, place.y),
-                self._estimator.model,
-                return_periods=request.return_periods,
-                level=request.level,
-                flow_kind=request.flow_kind,
-                area_ratio=self._area_ratio,
-                area_km2=place.area_km2,
-                crs=place.crs,
-                snap_radius_m=place.snap_radius_m,
-                catchments=catchments,
-                output=file,
+            query = Query(
+                (place.x, place.y), place.area_km2, place.crs, place.snap_radius_m, catchments, file
             )
+            table = describe(self._stored, query, self._estimator)
             return file.read_bytes(), table
 
     def _evaluate(self, nodes: Ints) -> Prediction:

@@ -69,7 +69,12 @@ def run_in_qgis(script, given=None, *, environment=None, timeout=300):
         (home / "given.json").write_text(json.dumps(given, default=str))
         done = subprocess.run(
             [PYTHON, "-c", _RUNNER, folder],
-            env={**_environment(), "XDG_RUNTIME_DIR": folder, **(environment or {})},
+            env={
+                **_environment(),
+                "XDG_RUNTIME_DIR": folder,
+                "XDG_CONFIG_HOME": folder,
+                **(environment or {}),
+            },
             cwd=folder,
             capture_output=True,
             text=True,

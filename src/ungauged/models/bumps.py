@@ -23,7 +23,7 @@ def nearest_nodes(points: Floats, step: float) -> tuple[Ints, Ints]:
     """The nodes that hold a point, as nodes × axes, and each point's node, or −1 if it has none."""
     known = np.isfinite(points).all(axis=0)
     nodes, found = np.unique(np.rint(points[:, known].T / step), axis=0, return_inverse=True)
-    node_of = np.full(len(known), -1)
+    node_of = np.full(points.shape[1], -1)
     node_of[known] = found.ravel()
     return nodes.astype(np.int64), node_of
 
@@ -59,7 +59,7 @@ class Surface(Record):
     def _check_shape(self) -> Self:
         if len(self.nodes) != (3 if self.over == "position" else 4):
             raise ValueError("nodes needs 3 axes over position, and 4 over climate")
-        if any(len(row) != len(self.gauges) for row in (*self.nodes, self.median, self.growth)):
+        if {*map(len, self.nodes), len(self.median), len(self.growth)} != {len(self.gauges)}:
             raise ValueError("nodes, gauges, median and growth need one number for each node")
         return self
 

@@ -62,8 +62,7 @@ def land_term(name: str, values: Floats) -> Floats:
 
 
 def has_climate(values: Values) -> Bools:
-    known: Bools = np.isfinite([values[name] for name in CLIMATE]).all(axis=0)
-    return known
+    return np.asarray(np.isfinite([values[name] for name in CLIMATE]).all(axis=0))
 
 
 def climate_points(values: Values) -> Floats:

@@ -12,6 +12,8 @@ from ungauged.grid import Window
 from ungauged.storage.region_folder import StoredRegion
 
 FIRST_MARGIN_CELLS = 32
+# rasterio warns of the identity transform, and its own filter for that is not safe in threads.
+_ONE_CELL_IN = (1, 0, 1, 0, 1, 1)
 
 
 def outlines(region: StoredRegion, nodes: Ints) -> list[Any]:
@@ -25,11 +27,11 @@ def outlines(region: StoredRegion, nodes: Ints) -> list[Any]:
 def _outline(region: StoredRegion, node: int) -> Any:
     window, inside = _cells(region, node)
     # Cells that touch only at a corner must be separate parts, or the polygon is not valid.
-    parts = shapes(inside.view(np.uint8), mask=inside, connectivity=4)
+    parts = shapes(inside.view(np.uint8), mask=inside, connectivity=4, transform=_ONE_CELL_IN)
     outline = shapely.MultiPolygon([shapely.geometry.shape(part) for part, _ in parts])
 
     def placed(corners: Array) -> Array:
-        row, column = corners[:, 1] + window.top - 0.5, corners[:, 0] + window.left - 0.5
+        row, column = corners[:, 1] + window.top - 1.5, corners[:, 0] + window.left - 1.5
         return np.column_stack(region.grid.centres(row, column))
 
     return shapely.orient_polygons(shapely.transform(outline, placed))

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from ungauged.readers.table_path import TablePath
     from ungauged.workflows.build import build
     from ungauged.workflows.catalogue import list_models, load_model
+    from ungauged.workflows.duration_estimates import predict_durations
+    from ungauged.workflows.duration_training import train_durations
+    from ungauged.workflows.durations import duration_curves
     from ungauged.workflows.estimate import predict
     from ungauged.workflows.fetch import fetch
     from ungauged.workflows.flows import Flows, read_flows
@@ -29,6 +32,7 @@ _HOMES = {
     "Region": "workflows.region",
     "TablePath": "readers.table_path",
     "build": "workflows.build",
+    "duration_curves": "workflows.durations",
     "fetch": "workflows.fetch",
     "fit_frequency": "workflows.frequency",
     "growth_curves": "workflows.growth",
@@ -36,8 +40,10 @@ _HOMES = {
     "load_model": "workflows.catalogue",
     "open_region": "workflows.region",
     "predict": "workflows.estimate",
+    "predict_durations": "workflows.duration_estimates",
     "read_flows": "workflows.flows",
     "train": "workflows.train",
+    "train_durations": "workflows.duration_training",
 }
 
 __all__ = [
@@ -50,6 +56,7 @@ __all__ = [
     "UngaugedWarning",
     "__version__",
     "build",
+    "duration_curves",
     "fetch",
     "fit_frequency",
     "growth_curves",
@@ -57,8 +64,10 @@ __all__ = [
     "load_model",
     "open_region",
     "predict",
+    "predict_durations",
     "read_flows",
     "train",
+    "train_durations",
 ]
 
 

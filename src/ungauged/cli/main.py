@@ -9,6 +9,7 @@ from ungauged import UngaugedError, __version__
 from ungauged.cli.build import build
 from ungauged.cli.demo import demo
 from ungauged.cli.describe import describe
+from ungauged.cli.durations import durations
 from ungauged.cli.fetch import fetch
 from ungauged.cli.frequency import frequency
 from ungauged.cli.growth import growth
@@ -32,6 +33,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "frequency": frequency,
     "growth": growth,
     "train": train,
+    "durations": durations,
     "models": models,
     "qgis": qgis,
 }

@@ -16,6 +16,7 @@ from pydantic import (
 from ungauged.arrays import Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import suggestion
+from ungauged.models.durations import DurationCurves
 from ungauged.models.estimator import Estimator, Record
 from ungauged.models.extent import Extent
 from ungauged.models.grouped import Grouped
@@ -34,6 +35,7 @@ KINDS: dict[str, type[Estimator]] = {
     "support-vectors": SupportVectors,
     "forest": Forest,
     "world": World,
+    "durations": DurationCurves,
 }
 
 

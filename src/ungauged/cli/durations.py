@@ -1,0 +1,169 @@
+"""`ungauged durations`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import ungauged
+from ungauged.cli import flow_options, options
+from ungauged.cli.messages import say, show
+from ungauged.cli.parsing import split_commas
+from ungauged.cli.printing import number, show_left_out, show_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def durations(
+    flows: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FLOWS]...", help="Files of daily flows.")
+    ] = None,
+    days: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--durations", metavar="D,D,...", help="In days. [default: 1,3,5,7,10,30,45,60,90]"
+        ),
+    ] = None,
+    return_periods: options.ReturnPeriods = None,
+    recession_days: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Peaks lie this plus the duration apart. [default: 7]"),
+    ] = None,
+    fall_to: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE", help="Between peaks, flow falls to this of the smaller. [default: 0.7]"
+        ),
+    ] = None,
+    min_years: Annotated[
+        int | None, typer.Option(metavar="N", help="The shortest record to fit. [default: 10]")
+    ] = None,
+    anomalies: Annotated[
+        bool, typer.Option("--anomalies", help="Give the record's wet and dry spans instead.")
+    ] = False,
+    stations: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Fit a regional model to these gauges.")
+    ] = None,
+    descriptors: Annotated[
+        list[str] | None, typer.Option(metavar="NAME,...", help="[default: AREA,SLOPE]")
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="chain|direct", help="[default: the better validated]")
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="MODEL.json", help="Give curves at ungauged sites.")
+    ] = None,
+    region: Annotated[
+        Path | None,
+        typer.Option("--region", metavar="REGION", help="Take the descriptors from this region."),
+    ] = None,
+    at: options.At = None,
+    area: options.Area = None,
+    points: options.PointsFile = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Sites as id and descriptors.")
+    ] = None,
+    crs: options.Crs = None,
+    snap_radius: options.SnapRadius = None,
+    level: Annotated[
+        float | None, typer.Option(metavar="PERCENT", help="The intervals' coverage. [default: 90]")
+    ] = None,
+    units: flow_options.Units = None,
+    flow_column: flow_options.FlowColumn = None,
+    date_order: flow_options.DateOrder = None,
+    decimal: flow_options.Decimal = None,
+    encoding: flow_options.Encoding = None,
+    sheet: flow_options.Sheet = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw in a .png, .svg or .pdf file.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="A .csv or .json table, or the model."),
+    ] = None,
+) -> None:
+    """Flood flows and volumes by duration, at gauges or ungauged sites."""
+    common = _given(return_periods=options.years(return_periods), output=output)
+    fitting = _given(durations=_days(days), recession_days=recession_days, fall_to=fall_to)
+    fitting |= _given(min_years=min_years, units=units, flow_column=flow_column)
+    fitting |= _given(date_order=date_order)
+    reading = _given(decimal=decimal, encoding=encoding, sheet=sheet)
+    training = _given(descriptors=split_commas(descriptors) or None, method=method)
+    sites = _given(at=at, area=area, points=points, table=table, level=level)
+    placing = _given(region=region, crs=crs, snap_radius_m=snap_radius)
+    if model is not None:
+        unused = _given(stations=stations, anomalies=anomalies or None)
+        _refuse(fitting | training | unused, "with --model")
+        if flows or (table is None) == (region is None) or (table and (at or points)):
+            raise typer.BadParameter(
+                "--model takes no FLOWS, and either --region with --at or --points, or --table."
+            )
+        where = table or options.chosen_points(at, points, area)
+        common |= placing | _given(level=level, area_km2=area, plot=plot)
+        settled = flow_options.settled(where, decimal, encoding, sheet)
+        _show_rows(ungauged.predict_durations(settled, model, **common), output, plot)
+    elif not flows:
+        raise typer.BadParameter("give FLOWS, or --model with the sites.")
+    elif stations is None:
+        _refuse(sites | training | placing, "without --stations or --model")
+        common |= fitting | reading | _given(anomalies=anomalies, plot=plot)
+        _show_rows(ungauged.duration_curves(flows, **common), output, plot)
+    else:
+        _refuse(sites | _given(plot=plot, anomalies=anomalies or None), "with --stations")
+        if output is None:
+            raise typer.BadParameter("--stations fits a model. Name its file: -o MODEL.json")
+        common |= fitting | reading | training | placing
+        fitted = ungauged.train_durations(stations, flows, **common)
+        show_left_out(fitted.left_out.to_numpy().tolist())
+        show(fitted.card())
+        say(f"Wrote {output}. Use it with: ungauged durations --model")
+
+
+def _given(**values: object) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _refuse(given: dict[str, Any], when: str) -> None:
+    for key in given:
+        raise typer.BadParameter(f"--{key.removesuffix('_m').replace('_', '-')} has no use {when}.")
+
+
+def _days(words: list[str] | None) -> list[float] | None:
+    try:
+        return [float(word) for word in split_commas(words)] or None
+    except ValueError:
+        raise typer.BadParameter("give days, such as 1,7,30.", param_hint="--durations") from None
+
+
+def _show_rows(table: "pd.DataFrame", output: Path | None, plot: Path | None) -> None:
+    if output is None:
+        _print(table)
+    if "flags" in table:
+        from ungauged.flags import MEANINGS
+
+        for word in table["flags"].str.get_dummies(";"):
+            (say if output else show)(f"Flag {word}: {MEANINGS[word.partition(':')[0]]}")
+    for path in filter(None, (output, plot)):
+        say(f"Wrote {path}.")
+
+
+def _print(table: "pd.DataFrame") -> None:
+    floods = list(table.filter(regex=r"^Q[\d.e+]+$"))
+    names = ["first_year", "last_year", "anomaly_percent", "duration_days", "threshold_m3s", "tail"]
+    names += ["beta_m3s", *floods]
+    for last in floods[-1:]:
+        show("Q: mean flow over the duration, in m³/s. V: its volume, in 10⁶ m³.\n")
+        names += [f"{last}_LO", f"{last}_HI", f"V{last[1:]}"]
+    columns = table.filter(["id", *names, "status", "flags"])
+
+    def cell(name: str, value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        text = number(value, 3)
+        return text.partition(".")[0] if name == "duration_days" else text
+
+    rows = [list(map(cell, columns, row)) for row in columns.to_numpy(object)]
+    align = "".join(">" if name in names else "<" for name in columns)
+    show_table([list(columns), *rows], align)
+    say("For every column, write a file: -o FILE.csv")

@@ -1,0 +1,143 @@
+"""Flow-duration-frequency curves at one gauge, after Onyutha and Willems."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ungauged.arrays import Floats
+from ungauged.errors import InputError
+from ungauged.frequency import peaks_over_threshold as pot
+from ungauged.frequency.periods import reduced_variate
+
+DEFAULT_DURATIONS = (1, 3, 5, 7, 10, 30, 45, 60, 90)
+REFERENCE_PERIOD = 5.0
+"""The return period at which α and γ are taken."""
+ANOMALY_YEARS = 5
+_YEAR_DAYS = 365.25
+_WINDOW_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class PeakRules:
+    """Which series are made from a record, and which of their crests count."""
+
+    durations: tuple[int, ...] = DEFAULT_DURATIONS
+    recession_days: int = 7
+    fall_to: float = 0.7
+    min_years: int = 10
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.recession_days <= 365:
+            raise InputError(f"--recession-days {self.recession_days} is not from 1 to 365.")
+        if not 0 < self.fall_to <= 1:
+            raise InputError(f"--fall-to {self.fall_to:g} is not a share. Give one such as 0.7.")
+
+    def describe(self) -> str:
+        return (
+            f"an exponential tail of peaks over {self.recession_days} days apart, between which "
+            f"the flow falls to {self.fall_to:g} of the smaller, on {self.min_years} years or more"
+        )
+
+
+def checked_durations(durations: Iterable[float] | None) -> tuple[int, ...]:
+    """The durations in rising order. One day is always among them, since it defines α."""
+    given = list(DEFAULT_DURATIONS if durations is None else durations)
+    for days in given:
+        if not (1 <= days <= 365 and days == int(days)):
+            raise InputError(f"{days:g} is not a duration. Give whole days from 1 to 365.")
+    return tuple(sorted({1, *map(int, given)}))
+
+
+def variates_of(periods: Iterable[float]) -> Floats:
+    return np.array([reduced_variate(period) for period in periods])
+
+
+def volumes_mcm(flows_m3s: Floats, days: Floats) -> Floats:
+    """The water, in 10⁶ m³, that passes in so many days."""
+    return flows_m3s * days * 86_400 / 1e6
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The independent peaks of one moving mean, largest first and by date."""
+
+    peaks: pd.Series
+    years: float
+    tail: pot.Tail | None
+    status: str
+
+
+@dataclass(frozen=True)
+class Curves:
+    """A gauge's samples, by rising duration in days. Flows are durations × return periods."""
+
+    samples: dict[int, Sample]
+
+    def flows(self, periods: Iterable[float]) -> Floats:
+        """The fitted flows, each held down to those of the shorter durations."""
+        variates = variates_of(periods)
+        blank = np.full(len(variates), np.nan)
+        own = np.array([s.tail.flows(variates) if s.tail else blank for s in self.samples.values()])
+        return np.where(np.isnan(own), np.nan, np.fmin.accumulate(own))
+
+    def empirical(self, periods: Iterable[float]) -> Floats:
+        variates = variates_of(periods)
+        return np.array(
+            [
+                pot.empirical_flows(each.peaks.to_numpy(float), each.years, variates)
+                for each in self.samples.values()
+            ]
+        )
+
+    def parameters(self) -> dict[str, float]:
+        """α, γ and the log-log slope of the 5-year curve, both slopes from its 1-day end."""
+        days, flows = np.array(list(self.samples)), self.flows([REFERENCE_PERIOD])[:, 0]
+        gamma = exponent = math.nan
+        if len(days) > 1:
+            gamma = (flows[-1] - flows[0]) / (days[-1] - 1)
+            exponent = np.log(flows / flows[0]) @ np.log(days) / np.sum(np.log(days) ** 2)
+        return {"alpha_m3s": flows[0], "gamma_m3s_per_day": gamma, "exponent": exponent}
+
+
+def fit_curves(daily: pd.Series, rules: PeakRules) -> Curves:
+    """The curves of daily means, given by date."""
+    daily = daily.sort_index().asfreq("D")
+    return Curves({days: _sample(daily, days, rules) for days in rules.durations})
+
+
+def _sample(daily: pd.Series, days: int, rules: PeakRules) -> Sample:
+    means = daily.rolling(days, min_periods=math.ceil(_WINDOW_SHARE * days)).mean()
+    years = means.count() / _YEAR_DAYS
+    found = pot.independent_peaks(means.to_numpy(float), rules.recession_days + days, rules.fall_to)
+    peaks = means.iloc[found].dropna()
+    if round(years) < rules.min_years:
+        return Sample(peaks, years, None, f"{years:.1f} years of flows, under {rules.min_years}")
+    by_month = np.bincount(means.dropna().index.month, minlength=13)[1:]
+    if by_month.min() < by_month.max() / 2:
+        return Sample(peaks, years, None, "the record lacks a season in most years")
+    tail = pot.fit_tail(peaks.to_numpy(float), years)
+    status = "ok" if tail else "too few independent peaks; a higher --fall-to finds more"
+    return Sample(peaks, years, tail, status)
+
+
+def anomalies(daily: pd.Series, sample: Sample) -> pd.DataFrame:
+    """By how many percent the five largest peaks of each five years exceed the whole record's.
+
+    Each is compared with the flow of its own return period. A span needs 90% of its days.
+    """
+    days = daily.dropna().index.year.value_counts()
+    rows = []
+    for first in range(days.index.min(), days.index.max() - ANOMALY_YEARS + 2):
+        span = range(first, first + ANOMALY_YEARS)
+        years = days[days.index.isin(span)].sum() / _YEAR_DAYS
+        own = sample.peaks[sample.peaks.index.year.isin(span)].to_numpy(float)[:ANOMALY_YEARS]
+        percent = math.nan
+        if years >= _WINDOW_SHARE * ANOMALY_YEARS and len(own):
+            variates = pot.plotting_variates(len(own), years)
+            usual = pot.empirical_flows(sample.peaks.to_numpy(float), sample.years, variates)
+            percent = 100 * (float(np.mean(own / usual)) - 1)
+        rows.append((first, span[-1], percent))
+    return pd.DataFrame(rows, columns=["first_year", "last_year", "anomaly_percent"])

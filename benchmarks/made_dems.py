@@ -4,6 +4,7 @@ Usage: python benchmarks/made_dems.py flat|spiral|level-spiral FILE.tif [--side 
 """
 
 import argparse
+import copy
 from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
@@ -90,6 +91,27 @@ def write_mirrored(path, source, corner, side, repeats):
     block = path.with_suffix(".tif")
     write_dem(block, np.pad(window.data, (0, side), "symmetric"), centred(2 * side))
     ElementTree.ElementTree(_mosaic(block.name, 2 * side, repeats)).write(path)
+
+
+def write_copies(path, source, repeats=3):
+    """Write a VRT of `repeats`² copies of a VRT, side by side on an equal-area grid."""
+    root = ElementTree.parse(source).getroot()
+    rows, columns = int(root.get("rasterYSize")), int(root.get("rasterXSize"))
+    root.attrib.update(rasterYSize=str(rows * repeats), rasterXSize=str(columns * repeats))
+    west, north = -columns * repeats * CELL_M / 2, rows * repeats * CELL_M / 2
+    root.find("SRS").text = "+proj=laea +lat_0=0 +lon_0=0 +datum=WGS84"
+    root.find("GeoTransform").text = f"{west},{CELL_M},0,{north},0,{-CELL_M}"
+    band = root.find("VRTRasterBand")
+    for original in band.findall("ComplexSource"):
+        band.remove(original)
+        name = original.find("SourceFilename")
+        name.text, name.attrib = str((source.parent / name.text).resolve()), {}
+        for row, column in np.ndindex(repeats, repeats):
+            band.append(part := copy.deepcopy(original))
+            place = part.find("DstRect")
+            place.set("yOff", str(int(place.get("yOff")) + row * rows))
+            place.set("xOff", str(int(place.get("xOff")) + column * columns))
+    ElementTree.ElementTree(root).write(path)
 
 
 def _mosaic(name, side, repeats):

@@ -85,6 +85,10 @@ def worst(bench):
     return _made_scaling(bench, "The worst cases for tiles", dems)
 
 
+def tiled(bench):
+    return _made_scaling(bench, "Scaling to nine Britains", {"tiled": bench.inputs.tiled()})
+
+
 def mirrored(bench):
     return _made_scaling(bench, "Scaling to a mosaic", {"mirrored": bench.inputs.mirrored()})
 
@@ -135,7 +139,7 @@ def compilation(bench):
 # Great Britain is first since others use its region, and the longest part is last.
 PARTS = {
     part.__name__: part
-    for part in (britain, routing, process, floods, queries, compilation, worst, mirrored)
+    for part in (britain, routing, process, floods, queries, compilation, worst, tiled, mirrored)
 }
 
 

@@ -67,6 +67,12 @@ class Inputs:
             made_dems.write_made(path, name, self.size.made_side)
         return path
 
+    def tiled(self):
+        path = self.work / "tiled.vrt"
+        if not path.exists():
+            made_dems.write_copies(path, self.mosaic(self.size.britain))
+        return path
+
     def mirrored(self):
         path, size = self.work / "mirrored.vrt", self.size
         if not path.exists():

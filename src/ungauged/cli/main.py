@@ -13,6 +13,7 @@ from ungauged.cli.durations import durations
 from ungauged.cli.fetch import fetch
 from ungauged.cli.frequency import frequency
 from ungauged.cli.growth import growth
+from ungauged.cli.inundate import inundate
 from ungauged.cli.map import map_rivers
 from ungauged.cli.messages import reporting, say
 from ungauged.cli.models import models
@@ -33,6 +34,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "frequency": frequency,
     "growth": growth,
     "train": train,
+    "inundate": inundate,
     "durations": durations,
     "models": models,
     "qgis": qgis,

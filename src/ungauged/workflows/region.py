@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ungauged.workflows.describe import Source
+    from ungauged.workflows.inundation import Inundation
     from ungauged.workflows.model import Model
 
 
@@ -143,6 +144,35 @@ class Region:
         names = [descriptors] if isinstance(descriptors, str) else list(descriptors)
         order = MapOrder(region, estimator.for_region(region, area_ratio), names)
         return write_map(order, Path(output), workers, scheduler)
+
+    def inundate(
+        self,
+        output: str | PathLike[str],
+        return_period: float,
+        model: Model | str | PathLike[str] = "world",
+        *,
+        manning_n: float | None = None,
+        calibrate: str | PathLike[str] | None = None,
+        bound: str = "estimate",
+        level: float = 90,
+        flow_kind: str | None = None,
+        workers: int | None = None,
+    ) -> Inundation:
+        """Write a flood's depths to the GeoTIFF `output`, and its outlines beside it.
+
+        It is for screening. `manning_n` is 0.05 unless given, or found by `calibrate` from a file
+        of an observed flood's polygons. `bound` is "estimate", or "lower" or "upper" for that end
+        of the `level`% interval of the flow.
+        """
+        from ungauged.workflows.estimate import Estimator
+        from ungauged.workflows.inundation import FloodOrder, inundate
+
+        estimator = Estimator.of(model, [return_period], level, flow_kind)
+        estimator = estimator.for_region(self._stored, area_ratio=False)
+        order = FloodOrder(
+            estimator, bound, manning_n, None if calibrate is None else Path(calibrate)
+        )
+        return inundate(self._stored, order, Path(output), workers)
 
 
 def open_region(region: Region | str | PathLike[str]) -> Region:

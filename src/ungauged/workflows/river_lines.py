@@ -43,10 +43,10 @@ def reach_features(
     frame = estimator.with_floods(table).frame().drop(columns="snap_m")
     next_id = pd.arrays.IntegerArray(reaches.next.astype(np.int64) + 1, reaches.next < 0)
     frame.insert(1, "next_id", next_id)
-    return geopandas.GeoDataFrame(frame, geometry=_lines(region, reaches), crs=region.grid.crs)
+    return geopandas.GeoDataFrame(frame, geometry=lines_along(region, reaches), crs=region.grid.crs)
 
 
-def _lines(region: StoredRegion, reaches: Reaches) -> Array:
+def lines_along(region: StoredRegion, reaches: Reaches) -> Array:
     grid = region.grid
     node, reach = courses(region.forest, reaches)
     points = np.column_stack(grid.centres(*np.divmod(region.forest.cell[node], grid.columns)))

@@ -115,6 +115,25 @@ def catchments_style(table: pd.DataFrame) -> str:
     return qml.ruled_features(rules, Fields(aliases_of(table), _title(table)))
 
 
+def outline_style(title: str) -> str:
+    """Flooded ground, with that below a truncated or regulated river set apart."""
+    rules = [
+        Rule(title, "ELSE", qml.fill("#802a93c1", "#002a93c1", 0)),
+        Rule(_TRUNCATED, _IS_TRUNCATED, qml.fill("#80e3342f", "#00e3342f", 0, 2)),
+        Rule(_REGULATED, _IS_REGULATED, qml.fill("#80f5a623", "#00f5a623", 0, 1)),
+    ]
+    return qml.ruled_features(rules, Fields({}, '"flags"'))
+
+
+def stretches_style() -> str:
+    """Thin lines, which stand out where a stretch has no stage."""
+    rules = [
+        Rule("stretch", f"{_IS_VISIBLE} AND \"status\" = 'ok'", qml.line(_BLUE, 0.2)),
+        Rule("no stage: see status", "\"status\" <> 'ok'", qml.line(_RED, 0.6)),
+    ]
+    return qml.ruled_features(rules, Fields({}, '"id"'))
+
+
 def _title(table: pd.DataFrame) -> str:
     return 'coalesce(nullif("name", \'\'), "id")' if "name" in table else '"id"'
 

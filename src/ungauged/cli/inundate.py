@@ -1,0 +1,58 @@
+"""`ungauged inundate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ungauged
+from ungauged.cli import options
+from ungauged.cli.messages import show
+
+
+def inundate(
+    region: options.RegionFolder,
+    return_period: Annotated[float, typer.Option(metavar="T", help="In years.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="FILE.tif", help="The depths. FILE.gpkg gets the outlines."
+        ),
+    ],
+    model: options.ModelName = "world",
+    manning_n: Annotated[
+        float | None,
+        typer.Option(
+            "--manning-n", "-n", metavar="N", help="The valleys' roughness; 0.05 if not given."
+        ),
+    ] = None,
+    calibrate: Annotated[
+        Path | None,
+        typer.Option(metavar="OUTLINE", help="Find the n that best matches these polygons."),
+    ] = None,
+    bound: Annotated[
+        str, typer.Option(metavar="WHICH", help="The flow: estimate, or its lower or upper bound.")
+    ] = "estimate",
+    level: options.Level = 90,
+    flow_kind: options.FlowKind = None,
+    workers: options.Workers = None,
+) -> None:
+    """Map a flood's depth and extent by Manning's equation, for screening."""
+    found = ungauged.open_region(region).inundate(
+        output,
+        return_period,
+        model,
+        manning_n=manning_n,
+        calibrate=calibrate,
+        bound=bound,
+        level=level,
+        flow_kind=flow_kind,
+        workers=workers,
+    )
+    if (index := found.critical_success_index) is not None:
+        show(f"Calibrated n = {found.manning_n:g}, with a critical success index of {index:.3f}.")
+    show(
+        f"The {return_period:g}-year flood covers {found.flooded_km2:,.4g} km² at "
+        f"n = {found.manning_n:g}. Wrote {found.depth_file} and {found.outline_file}."
+    )
+    show(found.caution)

@@ -1,0 +1,80 @@
+"""A region's valleys, ready to be flooded.
+
+The work is done in fixed squares, whatever the region's tile size, so the result is too.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ungauged.arrays import Floats, Ints
+from ungauged.grid import Window
+from ungauged.inundation.sections import STAGES_M, Ratings, highest_stages_m, measure_valley
+from ungauged.inundation.stretches import Stretches, cut_stretches, water_levels
+from ungauged.inundation.valleys import Channels, Patch, Valley, valleys
+from ungauged.progress import report, track
+from ungauged.storage.region_folder import StoredRegion
+from ungauged.terrain.metric import MICROMETRES, measure
+from ungauged.terrain.tiling import Workers
+
+REACH_M, LEAST_REACH_CELLS, MOST_REACH_CELLS = 3000, 64, 512
+
+
+class Floodplain:
+    """The stretches of a region's rivers, with their rating curves."""
+
+    def __init__(self, region: StoredRegion, squares: Iterable[Window], workers: Workers) -> None:
+        self.region, self._metric = region, measure(region.grid)
+        reach = REACH_M / region.info.cell_size_m
+        self.margin = int(np.clip(reach, LEAST_REACH_CELLS, MOST_REACH_CELLS))
+        self.squares = [s for s in squares if any(map(region.has_land, region.tiling.tiles(s)))]
+        report("Cutting the rivers into stretches")
+        area_km2 = np.asarray(region.descriptor("AREA"))
+        self.stretches: Stretches = cut_stretches(region.forest, area_km2, *self._profile())
+        self._channels = Channels.of(region.forest, self.stretches)
+        self._top_m = highest_stages_m(area_km2[self.stretches.middle])
+        sums = np.zeros((len(self._top_m), len(STAGES_M), 3), np.float32)
+        done = workers.map(self._measure, [(square,) for square in self.squares])
+        for parts in track(done, "Measuring the valleys", len(self.squares)):
+            for stretches, part in parts:
+                sums[stretches] += part
+        self.ratings = Ratings.of(sums, self.stretches, self._top_m)
+
+    def levels(self, flow_m3s: Floats, roughness: float) -> Floats:
+        """The water level at each node, given each stretch's flow."""
+        stage_m = self.ratings.stage_m(flow_m3s, roughness)
+        return water_levels(self.region.forest, self.stretches, stage_m)
+
+    def ground(self, square: Window) -> tuple[Patch, list[Valley], tuple[slice, slice]]:
+        """A square with its margin, its valleys, and the slices that cut the square back out."""
+        window = square.grown(self.margin + 1)
+        nodes = self.region.nodes_in(window)
+        row, column = np.divmod(self.region.forest.cell[nodes], self.region.grid.columns)
+        cells = (row - window.top) * window.shape[1] + column - window.left
+        metric = self._metric.of(square)
+        steps = metric.step[square.shape[0] // 2, metric.band[square.shape[1] // 2]] / MICROMETRES
+        labels = self.region.labels(window).astype(np.int32)
+        patch = Patch(self.region.heights(window), labels, cells, (steps[2], steps[0]), self.margin)
+        return patch, valleys(patch, self._channels), square.within(window)
+
+    def cell_m2(self, square: Window) -> Floats:
+        return self._metric.of(square).cell_areas()[1:-1, 1:-1] * self._metric.area_unit_m2
+
+    def _measure(self, square: Window) -> list[tuple[Ints, Floats]]:
+        patch, found, inner = self.ground(square)
+        cell_m2 = np.zeros(patch.label.shape, np.float32)
+        cell_m2[inner] = self.cell_m2(square)
+        return [measure_valley(patch, each, cell_m2, self.stretches, self._top_m) for each in found]
+
+    def _profile(self) -> tuple[Floats, Floats]:
+        """Each node's height, and the length of its step downstream (a cell's, at a mouth)."""
+        region, forest = self.region, self.region.forest
+        height, step = np.empty(len(forest), np.float32), np.empty(len(forest))
+        for tile in filter(region.has_land, region.tiling.tiles()):
+            nodes, metric = region.nodes_in(tile), self._metric.of(tile)
+            row, column = np.divmod(forest.cell[nodes], region.grid.columns)
+            row, column = row - tile.top, column - tile.left
+            height[nodes] = region.store.view("height", tile)[row, column]
+            axis = region.store.view("direction", tile)[row, column] & 3
+            step[nodes] = metric.step[row + 1, metric.band[column + 1], axis] / MICROMETRES
+        return height, step

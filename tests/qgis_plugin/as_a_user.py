@@ -77,7 +77,7 @@ def use_algorithms():
         run("build", watching, SOURCE=folder / "region.yaml", OUTPUT=folder / "built")
     cancelling.progressChanged.connect(cancelling.cancel)
     result["cancelled"] = run(
-        "build", cancelling, SOURCE=folder / "region.yaml", OUTPUT=folder / "cancelled"
+        "build", cancelling, SOURCE=folder / "slow.tif", OUTPUT=folder / "cancelled"
     )
     result["error"] = run("build", SOURCE=folder / "stations.csv", OUTPUT=folder / "never")
 

@@ -5,8 +5,10 @@ import json
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from landscapes import write_raster
 from made_regions import BRANCH_ROW, CLIMATE, MAIN_COLUMN, UTM, centre, make_region, valley_heights
 from made_stations import made_up
 from real_qgis import require_qgis, run_in_qgis
@@ -25,6 +27,8 @@ def folder(tmp_path_factory):
     make_region(folder, valley_heights())
     recipe = {"dem": "dem.tif", "min_area_km2": 0.4, "layers": CLIMATE}
     (folder / "region.yaml").write_text(json.dumps(recipe))
+    # Seconds of work, so that it cannot finish before it is cancelled.
+    write_raster(folder / "slow.tif", np.full((3000, 3000), 100, "uint8"), compress="deflate")
     for name, table in zip(("stations.csv", "flows.csv"), made_up(), strict=True):
         table.to_csv(folder / name, index=False)
     assert main(["qgis", "install", "-o", str(folder / "plugins")]) == 0

@@ -80,7 +80,11 @@ def test_a_pixel_and_a_reach_agree_with_the_point(river, tmp_path):
         )
     with rasterio.open(tmp_path / "o" / "flags.tif") as file:
         assert (file.read(1)[[20, 80], 20] & BITS["area_ratio"] > 0).tolist() == [False, True]
-    mouth = geopandas.read_file(tmp_path / "o" / "rivers.gpkg").nlargest(1, "AREA").iloc[0]
+    mouth = (
+        geopandas.read_file(tmp_path / "o" / "rivers.gpkg", layer="reaches")
+        .nlargest(1, "AREA")
+        .iloc[0]
+    )
     assert mouth["Q2"] == pytest.approx(50 * mouth["AREA"] / (0.41 * 90), rel=2e-3)
 
 

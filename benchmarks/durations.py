@@ -20,7 +20,7 @@ def row(title: str, cells: list[str]) -> None:
 
 
 def at_gauges(flows: ungauged.Flows) -> None:
-    """Against the record as the product plots it, and as the paper does: at years / rank."""
+    """Against the record as the product plots it, and with its peaks at years / rank."""
     curves = list(curves_at_gauges(flows, PeakRules())[0].values())
     fitted = np.array([gauge.flows(PERIODS) for gauge in curves])
     ours = np.array([gauge.empirical(PERIODS) for gauge in curves])
@@ -38,6 +38,8 @@ def at_gauges(flows: ungauged.Flows) -> None:
     for title, seen in (("expected positions", ours), ("years / rank", plain)):
         bias = 100 * np.nanmean(fitted / seen - 1, axis=(0, 1))
         row(f"Bias, peaks at {title}", [f"{value:+.1f}%" for value in bias])
+        bias = 100 * np.nanmean((fitted / seen - 1)[:, 0], axis=0)
+        row("The same, 1 day only", [f"{value:+.1f}%" for value in bias])
 
 
 def regional(stations: Path, flows: ungauged.Flows) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 from ungauged.arrays import Floats, Ints
 
 LEAST_PEAKS = 8
-_PEAKS_A_YEAR = (0.75, 4.0)
-"""Where the threshold is sought. The first keeps the 2-year flood above it."""
+_PEAKS_A_YEAR = (0.75, 1.5)
+"""Where the threshold is sought. The first keeps the 2-year flood above it. The second is needed
+because the mean squared error falls as peaks are added, whether or not they lie on the line."""
 _NORMAL_Z = 1.96
 
 
@@ -71,9 +72,9 @@ def fit_tail(peaks: Floats, years: float) -> Tail | None:
 
     `peaks` come largest first. None if they are too few or all alike.
     """
-    least, most = (math.ceil(rate * years) + 1 for rate in _PEAKS_A_YEAR)
+    least, most = (max(math.ceil(rate * years) + 1, LEAST_PEAKS) for rate in _PEAKS_A_YEAR)
     variates, fits = plotting_variates(len(peaks), years), []
-    for at in range(max(least, LEAST_PEAKS) - 1, min(most, len(peaks))):
+    for at in range(least - 1, min(most, len(peaks))):
         excess, run = peaks[:at] - peaks[at], variates[:at] - variates[at]
         if (slope := float(excess.sum() / run.sum())) > 1e-6 * peaks[0]:
             fits.append((float(np.mean((excess - slope * run) ** 2 / run)), at, slope))

@@ -17,8 +17,8 @@ from ungauged.models.extent import extent_of
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
 from ungauged.readers.tables import TableSource, shortlist
 from ungauged.storage.model_file import check_replaceable
-from ungauged.workflows.at_gauges import as_sources, only, read_gauges
-from ungauged.workflows.durations import curves_at_gauges, reading_choices
+from ungauged.workflows.at_gauges import as_sources, only
+from ungauged.workflows.durations import curves_at_gauges, read_days, reading_choices
 from ungauged.workflows.flows import Flows, FlowSource
 from ungauged.workflows.gauge_options import ReadingOptions
 from ungauged.workflows.gauge_table import GaugeTable, locate_gauges
@@ -68,7 +68,7 @@ def train_durations(
         raise InputError("--snap-radius has no use without a region. Give --region, or drop it.")
     if output is not None:
         check_replaceable(Path(output))
-    records = read_gauges(sources, choices, output)
+    records = read_days(sources, choices, output)
     opened = None if region is None else open_region(region)
     listed = read_stations(stations, records, choices, crs, need_position=region is not None)
     table = locate_gauges(listed, opened, snap_radius_m)

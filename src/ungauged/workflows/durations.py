@@ -1,6 +1,7 @@
 """Flow-duration-frequency curves at gauges."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged import progress
-from ungauged.errors import InputError, warn
+from ungauged.errors import InputError, UngaugedWarning, warn
 from ungauged.frequency import duration_curves as qdf
 from ungauged.frequency.periods import checked_periods
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
@@ -60,7 +61,7 @@ def duration_curves(
     marks = ("id", "status", columns[0])
     file = None if output is None else TableFile(Path(output), *sources, marks=marks)
     figure = None if plot is None else FigureFile(Path(plot), sources)
-    records = read_gauges(sources, choices, output, plot)
+    records = read_days(sources, choices, output, plot)
     curves, reasons = curves_at_gauges(records, rules)
     parts = {gauge: pd.DataFrame({"status": [reason]}) for gauge, reason in reasons.items()}
     for gauge, daily in _series(records).items():
@@ -84,6 +85,15 @@ def reading_choices(reading: ReadingOptions, min_years: int) -> Choices:
     if unused := reading.keys() - (ReadingOptions.__annotations__.keys() - {"to_peak"}):
         raise TypeError(f"'{min(unused)}' is not a keyword of duration curves.")
     return replace(settle({"min_years": min_years}), reading=dict(reading))
+
+
+def read_days(
+    sources: Sequence[FlowSource], choices: Choices, *outputs: str | os.PathLike[str] | None
+) -> Flows:
+    """Read the flows. Part years count here, so the warning that they are lost would be untrue."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The largest flow of .* is in a year", UngaugedWarning)
+        return read_gauges(sources, choices, *outputs)
 
 
 def curves_at_gauges(

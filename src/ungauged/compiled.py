@@ -35,7 +35,7 @@ def inner(function: Function) -> Function:
 class _Notice(event.Listener):  # type: ignore[misc]
     """Says once why the first run is slow."""
 
-    text: str | None = "Compiling the engine. This is done once, and takes about 15 s."
+    text: str | None = "Compiling the engine. This is done once, and takes about 10 s."
 
     def on_start(self, started: Any) -> None:
         if self.text and started.data["dispatcher"].py_func.__module__.startswith("ungauged"):

@@ -12,38 +12,38 @@ from ungauged.version import __version__
 
 if TYPE_CHECKING:
     from ungauged.readers.table_path import TablePath
-    from ungauged.workflows.build import build
+    from ungauged.workflows.building.build import build
     from ungauged.workflows.catalogue import list_models, load_model
-    from ungauged.workflows.duration_estimates import predict_durations
-    from ungauged.workflows.duration_training import train_durations
-    from ungauged.workflows.durations import duration_curves
-    from ungauged.workflows.estimate import predict
     from ungauged.workflows.fetch import fetch
-    from ungauged.workflows.flows import Flows, read_flows
-    from ungauged.workflows.frequency import fit_frequency
-    from ungauged.workflows.growth import growth_curves
+    from ungauged.workflows.gauges.durations import duration_curves
+    from ungauged.workflows.gauges.flows import Flows, read_flows
+    from ungauged.workflows.gauges.frequency import fit_frequency
+    from ungauged.workflows.gauges.growth import growth_curves
     from ungauged.workflows.model import Model
     from ungauged.workflows.region import Region, open_region
-    from ungauged.workflows.train import train
+    from ungauged.workflows.sites.duration_estimates import predict_durations
+    from ungauged.workflows.sites.estimate import predict
+    from ungauged.workflows.training.duration_training import train_durations
+    from ungauged.workflows.training.train import train
 
 _HOMES = {
-    "Flows": "workflows.flows",
+    "Flows": "workflows.gauges.flows",
     "Model": "workflows.model",
     "Region": "workflows.region",
     "TablePath": "readers.table_path",
-    "build": "workflows.build",
-    "duration_curves": "workflows.durations",
+    "build": "workflows.building.build",
+    "duration_curves": "workflows.gauges.durations",
     "fetch": "workflows.fetch",
-    "fit_frequency": "workflows.frequency",
-    "growth_curves": "workflows.growth",
+    "fit_frequency": "workflows.gauges.frequency",
+    "growth_curves": "workflows.gauges.growth",
     "list_models": "workflows.catalogue",
     "load_model": "workflows.catalogue",
     "open_region": "workflows.region",
-    "predict": "workflows.estimate",
-    "predict_durations": "workflows.duration_estimates",
-    "read_flows": "workflows.flows",
-    "train": "workflows.train",
-    "train_durations": "workflows.duration_training",
+    "predict": "workflows.sites.estimate",
+    "predict_durations": "workflows.sites.duration_estimates",
+    "read_flows": "workflows.gauges.flows",
+    "train": "workflows.training.train",
+    "train_durations": "workflows.training.duration_training",
 }
 
 __all__ = [

@@ -26,8 +26,8 @@ from ungauged import InputError, UngaugedError, UngaugedWarning, progress
 from ungauged.cli.main import main
 from ungauged.errors import warn
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows import cluster
-from ungauged.workflows.workers import open_workers
+from ungauged.workflows.running import cluster
+from ungauged.workflows.running.workers import open_workers
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

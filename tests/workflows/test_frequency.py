@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import stats
 
 from ungauged import InputError, UngaugedWarning, fit_frequency
-from ungauged.workflows import frequency
+from ungauged.workflows.gauges import frequency
 
 pytestmark = pytest.mark.filterwarnings("ignore::ungauged.UngaugedWarning")
 RECORD = logistic_record("007")

@@ -10,7 +10,7 @@ import shapely
 from made_regions import UTM, UTM_CELLS, centre, make_region, valley_heights
 
 from ungauged import InputError, UngaugedError
-from ungauged.workflows import mapping, river_lines
+from ungauged.workflows.maps import mapping, river_lines
 
 
 @pytest.fixture(scope="module")

@@ -16,7 +16,7 @@ from landscapes import walled_valley, write_raster
 import ungauged
 from ungauged import InputError, UngaugedWarning, progress
 from ungauged.readers.recipe import Layers
-from ungauged.workflows import build_inputs
+from ungauged.workflows.building import build_inputs
 from ungauged.workflows.layers.registry import FAMILIES
 
 OUTLET = {"points": (500_050, 5_794_050), "crs": "EPSG:32630", "snap_radius_m": 0}

@@ -15,7 +15,7 @@ from pytest import approx
 import ungauged
 from ungauged.cli.main import main
 from ungauged.flags import MEANINGS
-from ungauged.workflows import report
+from ungauged.workflows.sites import report
 
 pytestmark = pytest.mark.filterwarnings("ignore::ungauged.UngaugedWarning")
 POINT = lon_lat(60, MAIN_COLUMN)

@@ -4,8 +4,8 @@ from landscapes import walled_valley, write_raster
 import ungauged
 from ungauged import InputError, progress
 from ungauged.grid import Grid
-from ungauged.workflows import machine
-from ungauged.workflows.room import BuildSize, check_room
+from ungauged.workflows.running import machine
+from ungauged.workflows.running.room import BuildSize, check_room
 
 
 @pytest.fixture

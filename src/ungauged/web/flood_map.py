@@ -15,12 +15,12 @@ from ungauged.errors import InputError
 from ungauged.flags import BITS, MEANINGS, as_bits
 from ungauged.models.interface import Prediction
 from ungauged.workflows import coordinates
-from ungauged.workflows.describe import Query, describe
-from ungauged.workflows.estimate import Estimator, quantile_name
-from ungauged.workflows.map_tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
+from ungauged.workflows.maps.map_tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
 from ungauged.workflows.model import Model
 from ungauged.workflows.region import Region
-from ungauged.workflows.site_table import sites_at
+from ungauged.workflows.sites.describe import Query, describe
+from ungauged.workflows.sites.estimate import Estimator, quantile_name
+from ungauged.workflows.sites.site_table import sites_at
 
 _SAMPLE_NODES = 300
 

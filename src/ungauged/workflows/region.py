@@ -14,9 +14,9 @@ from ungauged.storage.region_folder import StoredRegion
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ungauged.workflows.describe import Source
-    from ungauged.workflows.inundation import Inundation
+    from ungauged.workflows.maps.inundation import Inundation
     from ungauged.workflows.model import Model
+    from ungauged.workflows.sites.describe import Source
 
 
 class Region:
@@ -83,7 +83,7 @@ class Region:
         With `catchments` the result is a GeoDataFrame of their outlines. `output` names a
         .csv, .json, .geojson or .gpkg file to write as well, or an .html report.
         """
-        from ungauged.workflows.describe import Query, describe
+        from ungauged.workflows.sites.describe import Query, describe
 
         query = Query(points, area_km2, crs, snap_radius_m, catchments, output)
         return describe(self._stored, query)
@@ -109,8 +109,8 @@ class Region:
         `flow_kind` is "peak" or "daily". With `area_ratio`, a site on the river of one of the
         model's gauges, and within 1.33 times its area, takes that gauge's floods in proportion.
         """
-        from ungauged.workflows.describe import Query, describe
-        from ungauged.workflows.estimate import Estimator
+        from ungauged.workflows.sites.describe import Query, describe
+        from ungauged.workflows.sites.estimate import Estimator
 
         estimator = Estimator.of(model, return_periods, level, flow_kind)
         estimator = estimator.for_region(self._stored, area_ratio)
@@ -136,8 +136,8 @@ class Region:
         and `rivers.gpkg`. An earlier map there is replaced; other files are left alone.
         The work runs on `workers` threads, or on the Dask cluster at the address `scheduler`.
         """
-        from ungauged.workflows.estimate import Estimator
-        from ungauged.workflows.mapping import MapOrder, PortableRegion, write_map
+        from ungauged.workflows.maps.mapping import MapOrder, PortableRegion, write_map
+        from ungauged.workflows.sites.estimate import Estimator
 
         estimator = Estimator.of(model, return_periods, level, flow_kind)
         region = PortableRegion(self.path, self._stored.info)
@@ -164,8 +164,8 @@ class Region:
         of an observed flood's polygons. `bound` is "estimate", or "lower" or "upper" for that end
         of the `level`% interval of the flow.
         """
-        from ungauged.workflows.estimate import Estimator
-        from ungauged.workflows.inundation import FloodOrder, inundate
+        from ungauged.workflows.maps.inundation import FloodOrder, inundate
+        from ungauged.workflows.sites.estimate import Estimator
 
         estimator = Estimator.of(model, [return_period], level, flow_kind)
         estimator = estimator.for_region(self._stored, area_ratio=False)

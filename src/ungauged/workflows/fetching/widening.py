@@ -11,7 +11,7 @@ import numpy as np
 
 from ungauged.errors import InputError, UngaugedWarning, warn
 from ungauged.readers.downloads.boxes import Box
-from ungauged.workflows.build import build
+from ungauged.workflows.building.build import build
 from ungauged.workflows.fetching.choice import Choice
 from ungauged.workflows.fetching.delivery import Courier
 

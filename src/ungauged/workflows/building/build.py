@@ -1,0 +1,224 @@
+"""Building a region, from the parts that an earlier build left and those that are missing."""
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import rasterio
+
+from ungauged.descriptors.catalogue import DESCRIPTORS
+from ungauged.errors import InputError, warn
+from ungauged.grid import Window
+from ungauged.network.forest import Forest
+from ungauged.progress import report
+from ungauged.readers.rasters import close_files
+from ungauged.readers.recipe import Recipe, read_recipe
+from ungauged.readers.stamps import Stamps, stamp_files
+from ungauged.storage.region_draft import RegionDraft, drafting
+from ungauged.storage.region_folder import RegionInfo
+from ungauged.storage.region_parts import Part
+from ungauged.storage.tiles import ScratchTiles, TileFolder
+from ungauged.terrain.engine import Engine
+from ungauged.terrain.threads import available_cores
+from ungauged.version import __version__
+from ungauged.workflows.building.build_inputs import Inputs, with_full_paths
+from ungauged.workflows.building.build_parts import Contents
+from ungauged.workflows.building.build_room import BuildRoom
+from ungauged.workflows.building.checkpoints import Checkpoints
+from ungauged.workflows.building.routing import Router
+from ungauged.workflows.layers.interface import Job, Note, Routed
+from ungauged.workflows.layers.registry import plan_jobs
+from ungauged.workflows.region import Region, open_region
+from ungauged.workflows.running.workers import open_workers
+
+_TILE_SIZE = 512
+_GDAL_CACHE_BYTES = 256 * 2**20
+
+
+def _to_stderr(line: str) -> None:
+    print(line, file=sys.stderr)
+
+
+def build(
+    source: str | PathLike[str] | Mapping[str, Any],
+    output: str | PathLike[str],
+    *,
+    workers: int | None = None,
+    tile_size: int | None = None,
+    scheduler: str | None = None,
+    tell: Callable[[str], object] = _to_stderr,
+) -> Region:
+    """Route a DEM, work out every descriptor at every river cell, and store them as a region.
+
+    Args:
+        source: A region.yaml, a mapping of the same keys, or a bare DEM.
+        output: The region's folder. What an earlier or interrupted build left there is reused
+            where its inputs are the same, and the rest is replaced once the new region is whole.
+        workers: Threads to use; by default one a core.
+        tile_size: Cells along a tile's side. It changes speed and memory, never the result.
+        scheduler: The address of a Dask scheduler whose workers see the same files.
+        tell: Is given the line that says what is reused, if anything is.
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"The number of workers must be 1 or more, not {workers}.")
+    if tile_size is not None and not 4 <= tile_size <= 16384:
+        raise InputError(f"The tile size must be from 4 to 16384 cells, not {tile_size}.")
+    folder, tile_size = Path(output), tile_size or _TILE_SIZE
+    recipe, recipe_stamps = _read(source)
+    recipe = with_full_paths(recipe) if scheduler else recipe
+    inputs = Inputs(recipe)
+    try:
+        router = Router(recipe)
+        room = BuildRoom(
+            router, folder, tile_size, 0 if scheduler else workers or available_cores()
+        )
+        room.check_grid()
+        jobs = plan_jobs(recipe.layers, router.grid)
+        with (
+            rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
+            drafting(folder) as draft,
+            open_workers(workers, scheduler, draft.path, map(Path, inputs.files())) as pool,
+        ):
+            part = draft.part("routing", inputs.routing_key(tile_size, router.min_area_km2))
+            store = TileFolder(part.path / "tiles")
+            engine = Engine(router.grid, router.metric, tile_size, store, pool)
+            builder = _Builder(draft, inputs, engine, room, part)
+            builder.run(router, jobs, tell)
+            draft.finish(builder.info(router, recipe, recipe_stamps))
+    finally:
+        close_files()
+    return open_region(output)
+
+
+def _read(source: str | PathLike[str] | Mapping[str, Any]) -> tuple[Recipe, Stamps]:
+    """The recipe, and the stamp of the region.yaml that it came from."""
+    if isinstance(source, Mapping):
+        return read_recipe(source), {}
+    path = Path(source)
+    stamps = stamp_files(path.resolve()) if path.suffix.lower() in (".yaml", ".yml") else {}
+    return read_recipe(path), stamps
+
+
+@dataclass
+class _Builder:
+    """Makes the parts that are missing, and gathers what all of them hold."""
+
+    draft: RegionDraft
+    inputs: Inputs
+    engine: Engine
+    room: BuildRoom
+    routing_part: Part
+    held: list[Contents] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    def run(self, router: Router, jobs: list[Job], tell: Callable[[str], object]) -> None:
+        parts = [self._layer_part(job, jobs[:rank]) for rank, job in enumerate(jobs)]
+        routing, layers = (
+            Contents.of_finished(self.routing_part),
+            [*map(Contents.of_finished, parts)],
+        )
+        check = partial(self.inputs.check_unchanged, self.inputs.routing_roles)
+        checkpoints = Checkpoints(self.routing_part, check)
+        if line := _reuse_line(routing, checkpoints, layers):
+            tell(line)
+        missing = [job for job, kept in zip(jobs, layers, strict=True) if not kept]
+        columns = sum(len(job.descriptors) for job in missing)
+        self._hold(routing or self._route(router, checkpoints, columns))
+        self.room.check_layers(self.held[0].nodes, columns)
+        for job, part, kept in zip(jobs, parts, layers, strict=True):
+            self._hold(kept or self._measure(job, part))
+        self._flag_regulated()
+
+    def info(self, router: Router, recipe: Recipe, recipe_stamps: Stamps) -> RegionInfo:
+        names = [name for each in self.held for name in each.descriptors]
+        known = {name: each.unit for name, each in DESCRIPTORS.items() if name in names}
+        return RegionInfo(
+            grid=router.grid,
+            tile_size=self.engine.tile_size,
+            tiles=[tile[:2] for tile in self.held[0].tiles],
+            cell_size_m=router.metric.cell_size_m,
+            min_area_km2=router.min_area_km2,
+            descriptors=known | {name: "" for name in names if name not in known},
+            flags=[word for each in self.held for word in each.flags],
+            inputs=recipe.model_dump(mode="json", exclude_defaults=True),
+            notes=[note.text for note in self.notes],
+            tool_version=__version__,
+            data=self.routing_part.path.name,
+            parts={name: each.part.path.name for each in self.held[1:] for name in each.columns},
+            credits=self.inputs.credits(),
+            files=self.inputs.files() | recipe_stamps,
+            globs=self.inputs.globs(),
+        )
+
+    def _layer_part(self, job: Job, earlier: list[Job]) -> Part:
+        roles = self.inputs.roles(job.sources)
+        # A layer's notes are kept by the first job that reads it, so it matters which that is.
+        is_first = [all(r not in self.inputs.roles(e.sources) for e in earlier) for r in roles]
+        key = self.inputs.key(roles, self.routing_part.path.name, job.descriptors, is_first)
+        return self.draft.part("layer", key)
+
+    def _hold(self, contents: Contents) -> None:
+        self.held.append(contents)
+        for note in contents.notes:
+            if note not in self.notes:
+                self.notes.append(note)
+                if note.is_caution:
+                    warn(note.text)
+
+    def _route(self, router: Router, checkpoints: Checkpoints, layer_columns: int) -> Contents:
+        contents = Contents(self.routing_part)
+        if not checkpoints.has_ground:
+            contents.part.discard()
+        self.room.check_routing(contents.part, layer_columns)
+        routing = router.route(self.engine, checkpoints, self.room)
+        report("Sweeping the network")
+        contents.take_routing(routing)
+        checkpoints.check_inputs()
+        contents.finish()
+        return contents
+
+    def _measure(self, job: Job, part: Part) -> Contents:
+        part.discard()
+        contents, get = Contents(part), self.routing_part.get
+        store = ScratchTiles(
+            TileFolder(self.routing_part.path / "tiles"), TileFolder(part.path / "tiles")
+        )
+        routed = Routed(
+            replace(self.engine, store=store),
+            [Window(*tile) for tile in self.held[0].tiles],
+            Forest(*(get(f"rivers/{name}") for name in ("cell", "downstream", "size"))),
+            get("rivers/area_km2"),
+        )
+        contents.take(job.run(routed), routed.area_km2)
+        self.inputs.check_unchanged(self.inputs.roles(job.sources))
+        contents.finish()
+        return contents
+
+    def _flag_regulated(self) -> None:
+        needed = ("AREA", "DAMCAP", "SAAR")
+        homes = {n: each.part for each in self.held for n in each.descriptors if n in needed}
+        if "DAMCAP" not in homes:
+            return
+        key = self.inputs.key((), "regulated", [home.path.name for home in homes.values()])
+        part = self.draft.part("layer", key)
+        if (contents := Contents.of_finished(part)) is None:
+            part.discard()
+            contents = Contents(part)
+            contents.flag_regulated(homes)
+            contents.finish()
+        self._hold(contents)
+
+
+def _reuse_line(
+    routing: Contents | None, checkpoints: Checkpoints, layers: list[Contents | None]
+) -> str | None:
+    kept = [name for each in layers if each for name in each.descriptors]
+    if routing:
+        kept.insert(0, "the routing")
+    elif checkpoints.has_ground:
+        kept.insert(0, "the flow directions" if checkpoints.directions() else "the DEM's survey")
+    return f"Reusing from an earlier build: {', '.join(kept)}." if kept else None

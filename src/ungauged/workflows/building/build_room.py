@@ -1,0 +1,52 @@
+"""The checks of memory and disk that a build makes, as it learns its size."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ungauged.storage.region_parts import Part
+from ungauged.terrain.ground import Ground
+from ungauged.workflows.building.routing import Router
+from ungauged.workflows.running.room import BuildSize, check_room, fits, layers_need
+
+_SAMPLING_ERROR = 0.8
+"""A sampled share is lowered by this factor, since the survey will soon give the true one."""
+
+
+class BuildRoom:
+    """Refuses a build as soon as it is clear that it cannot fit."""
+
+    def __init__(self, router: Router, folder: Path, tile_size: int, threads: int) -> None:
+        self._router, self._folder, grid = router, folder, router.grid
+        self._job = f"Building {router.name} ({grid.rows:,} × {grid.columns:,} cells)"
+        threshold_cells = router.min_area_km2 / (router.metric.cell_size_m / 1000) ** 2
+        self._size = BuildSize(grid, tile_size, threads, threshold_cells, router.holds_grid)
+        self._part: Part | None = None
+
+    def check_grid(self) -> None:
+        """What the grid needs even if it is empty."""
+        self._check(self._size)
+
+    def check_routing(self, part: Part, layer_columns: int) -> None:
+        """Before the DEM is read. It is sampled only if a grid full of land would not fit."""
+        self._part, self._size = part, replace(self._size, layer_columns=layer_columns)
+        cells = self._size.grid.rows * self._size.grid.columns
+        if not fits(self._size.with_land(cells, cells).need(), self._folder):
+            land_cells = _SAMPLING_ERROR * self._router.sampled_land_share() * cells
+            self._check(self._size.with_land(land_cells, land_cells))
+
+    def check_land(self, ground: Ground) -> None:
+        tile_cells = sum(tile.shape[0] * tile.shape[1] for tile in ground.tiles)
+        self._size = self._size.with_land(ground.land_cells, tile_cells)
+        self._check(self._size)
+
+    def check_rivers(self, nodes: int) -> None:
+        self._check(replace(self._size, nodes=nodes))
+
+    def check_layers(self, nodes: int, columns: int) -> None:
+        check_room(layers_need(nodes, columns), self._job, self._folder)
+
+    def _check(self, size: BuildSize) -> None:
+        need = size.need()
+        if self._part and not fits(need, self._folder):
+            need = replace(need, disk_bytes=need.disk_bytes - self._part.size_bytes())
+        check_room(need, self._job, self._folder)

@@ -1,0 +1,178 @@
+"""From a recipe's DEM to its rivers and their terrain descriptors."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ungauged.arrays import Floats, Ints
+from ungauged.descriptors.hillslopes import sum_hillslopes
+from ungauged.descriptors.terrain import Terrain
+from ungauged.errors import InputError, require_extra
+from ungauged.grid import Window
+from ungauged.progress import report
+from ungauged.readers.dem import open_dem
+from ungauged.readers.flow_directions import open_directions
+from ungauged.readers.recipe import Recipe
+from ungauged.terrain import conditioning, pysheds_router
+from ungauged.terrain.descent import find_directions
+from ungauged.terrain.directions import NO_LAND
+from ungauged.terrain.engine import Engine
+from ungauged.terrain.given_directions import adopt_directions
+from ungauged.terrain.ground import Ground, survey
+from ungauged.terrain.metric import measure
+from ungauged.terrain.rivers import Rivers, find_rivers
+from ungauged.workflows.building.checkpoints import Checkpoints, Directed
+from ungauged.workflows.building.findings import filling_note, ground_notes
+from ungauged.workflows.layers.interface import Note
+
+_LAND_SAMPLES = 400
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+_LEAKS_NOTE = Note("The DEM is clipped to its basins; leaks in its outline were closed.")
+
+
+class Room(Protocol):
+    """Is told the job's size as it becomes known, and raises if it cannot fit."""
+
+    def check_land(self, ground: Ground) -> None: ...
+
+    def check_rivers(self, nodes: int) -> None: ...
+
+
+@dataclass(frozen=True)
+class Routing:
+    """A routed DEM."""
+
+    tiles: list[Window]
+    rivers: Rivers
+    terrain: Terrain
+    notes: list[Note]
+
+
+class Router:
+    """A recipe's DEM and all that steers its water, opened and checked."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe, self._dem = recipe, open_dem(recipe.dem)
+        self.grid = grid = self._dem.raster.grid
+        self.metric = measure(grid)
+        self.min_area_km2 = recipe.min_area_km2 or _default_min_area_km2(self.metric.cell_size_m)
+        self._given = recipe.flow_direction and open_directions(recipe.flow_direction, grid)
+        self.name, self.holds_grid = self._dem.raster.name, recipe.routing == "pysheds"
+        self._burnt: Ints | None = None
+        self._sinks: tuple[Ints, int] | None = None
+        if recipe.burn or recipe.sinks:
+            from ungauged.readers.features import river_cells, sink_cells
+
+            self._burnt = None if recipe.burn is None else river_cells(recipe.burn, grid)
+            self._sinks = sink_cells(recipe.sinks, grid) if recipe.sinks else None
+        if recipe.routing == "pysheds":
+            require_extra("pysheds", "pysheds", "`routing: pysheds`")
+
+    def sampled_land_share(self) -> float:
+        """The share of evenly spread cells that are clearly above the sea."""
+        rank = np.arange(_LAND_SAMPLES) + 0.5
+        rows = (rank / _LAND_SAMPLES * self.grid.rows).astype(int).tolist()
+        columns = (rank * _GOLDEN_RATIO % 1 * self.grid.columns).astype(int).tolist()
+        cells = zip(rows, columns, strict=True)
+        heights = np.array([self._read(Window(r, c, r + 1, c + 1)).item() for r, c in cells])
+        level = self._recipe.sea_level
+        return float(np.mean(np.isfinite(heights) & (heights > (1 if level is None else level))))
+
+    def route(self, engine: Engine, checkpoints: Checkpoints, room: Room) -> Routing:
+        """Leave `height`, `direction`, `label` and `label_nodes` in the engine's store."""
+        ground, notes = self._survey(engine, checkpoints)
+        room.check_land(ground)
+        notes += self._open_sinks(engine, ground)
+        if (directed := checkpoints.directions()) is None:
+            checkpoints.forget_directions()
+            directed = Directed(self._direct(engine, ground, self._burn(engine, ground)))
+            checkpoints.save_directions(directed)
+        rivers, terrain = self._trace(engine, ground, room)
+        may_wall = not (self._given or self.holds_grid or directed.is_walled)
+        if may_wall and (mouths := terrain.true_mouths()) is not None:
+            del rivers, terrain
+            conditioning.wall_outline(engine, ground.tiles, self._burn(engine, ground), mouths)
+            checkpoints.forget_directions()
+            directed = Directed(
+                [_LEAKS_NOTE, *self._direct(engine, ground, conditioning.WALLED)], is_walled=True
+            )
+            checkpoints.save_directions(directed)
+            rivers, terrain = self._trace(engine, ground, room)
+        for name in ("order", "river_cells", conditioning.BURNT, conditioning.WALLED):
+            engine.store.drop(name)
+        return Routing(ground.tiles, rivers, terrain, notes + directed.notes)
+
+    def _survey(self, engine: Engine, checkpoints: Checkpoints) -> tuple[Ground, list[Note]]:
+        # Given directions say where the land is.
+        sea_level = self._recipe.sea_level
+        sea_level = -np.inf if self._given and sea_level is None else sea_level
+        if (ground := checkpoints.ground()) is None:
+            ground = survey(engine, self._read if self._given else self._dem.read, sea_level)
+            checkpoints.save_ground(ground)
+        return ground, ground_notes(ground, self.name, sea_level is None)
+
+    def _read(self, window: Window) -> Floats:
+        heights = self._dem.read(window)
+        if not self._given:
+            return heights
+        return np.where(self._given.read(window) == NO_LAND, np.float32(np.nan), heights)
+
+    def _burn(self, engine: Engine, ground: Ground) -> str:
+        """The name of the stored surface to route."""
+        if self._recipe.burn is None or self._burnt is None:
+            return "height"
+        if not conditioning.burn(engine, ground.tiles, self._burnt, self._recipe.burn.depth_m):
+            raise InputError(
+                f"No line of {self._recipe.burn.path} crosses the DEM. Check its `crs`."
+            )
+        return conditioning.BURNT
+
+    def _open_sinks(self, engine: Engine, ground: Ground) -> list[Note]:
+        if self._sinks is None:
+            return []
+        cells, given = self._sinks
+        opened = conditioning.open_sinks(engine, ground.tiles, cells)
+        if not opened:
+            raise InputError("No sink lies on the DEM's land. Give each as [longitude, latitude].")
+        return [Note(f"Water ends at {opened:,} of the {given:,} sinks given.", opened < given)]
+
+    def _direct(self, engine: Engine, ground: Ground, surface: str) -> list[Note]:
+        if self._given:
+            self._given.check_fit(adopt_directions(engine, ground, self._given.read))
+            return []
+        if self._recipe.routing == "pysheds":
+            report("Routing with pysheds, whose first run compiles for a minute")
+            codes = pysheds_router.pysheds_directions(_whole(engine, ground, surface), self.grid)
+            adopt_directions(engine, ground, _Cut(codes))
+            return []
+        return filling_note(find_directions(engine, ground.tiles, surface), ground, self.grid)
+
+    def _trace(self, engine: Engine, ground: Ground, room: Room) -> tuple[Rivers, Terrain]:
+        rivers = find_rivers(engine, ground.tiles, self.min_area_km2)
+        room.check_rivers(len(rivers.forest))
+        own = sum_hillslopes(engine, ground, rivers)
+        return rivers, Terrain(rivers, own, self.grid, self.metric.cell_size_m)
+
+
+@dataclass(frozen=True)
+class _Cut:
+    whole: Ints
+
+    def __call__(self, window: Window) -> Ints:
+        return self.whole[window.top : window.bottom, window.left : window.right]
+
+
+def _whole(engine: Engine, ground: Ground, name: str) -> Floats:
+    land = set(ground.tiles)
+
+    def read(tile: Window) -> Floats | None:
+        return engine.store.get(name, tile) if tile in land else None
+
+    return engine.tiling.mosaic(engine.grid.window, read, np.float32(np.nan))
+
+
+def _default_min_area_km2(cell_size_m: float) -> float:
+    """0.5 km², but at least 10 cells and at most 5,000, to one figure."""
+    cell_km2 = (cell_size_m / 1000) ** 2
+    return float(f"{min(max(0.5, 10 * cell_km2), 5000 * cell_km2):.1g}")

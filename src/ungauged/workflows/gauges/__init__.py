@@ -1,0 +1,1 @@
+"""Floods at gauges, from their own records."""

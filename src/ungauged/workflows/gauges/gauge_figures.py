@@ -1,0 +1,159 @@
+"""What the figures of gauges show, worked out from their fits."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ungauged.arrays import Floats
+from ungauged.errors import UngaugedWarning
+from ungauged.frequency.distributions import DISTRIBUTIONS
+from ungauged.frequency.lmoments import LMoments
+from ungauged.frequency.method import Method
+from ungauged.frequency.periods import reduced_variate
+from ungauged.frequency.plotting_positions import gringorten_periods
+from ungauged.workflows.gauges.at_gauges import fit_curves, flood_columns
+from ungauged.workflows.gauges.flows import Flows
+from ungauged.workflows.gauges.gauge_options import FITS, Choices
+from ungauged.writers.figure_file import FigureFile
+from ungauged.writers.frequency_curves import Panel, Trace
+from ungauged.writers.ratio_diagram import write_ratio_diagram
+
+_FLOWS = {"peak": "Annual peak flow", "daily": "Annual maximum daily mean flow"}
+_INTERVALS = {"lmoments": "bootstrap", "bayes": "credible", "bulletin17": "confidence"}
+
+
+def curve_periods(periods: Sequence[float], longest: float = 0) -> tuple[float, ...]:
+    """`periods`, and enough others from 1.01 years up to draw a smooth curve through them."""
+    variates = np.arange(reduced_variate(1.01), reduced_variate(max(*periods, longest, 2)), 0.15)
+    between = -1 / np.expm1(-np.exp(-variates))
+    # Columns are named to six figures, so no two periods may share those.
+    named = {f"{period:g}": float(period) for period in (*between.round(3), *periods)}
+    return tuple(sorted(named.values()))
+
+
+def frequency_panels(
+    table: pd.DataFrame, flows: Flows, periods: Sequence[float], choices: Choices
+) -> list[Panel]:
+    """A panel for each gauge of `fit_frequency`'s table that has annual maxima."""
+    records = dict(list(flows.maxima.groupby("id")))
+    gauges = [gauge for gauge in table.to_dict("records") if gauge["id"] in records]
+    points = [_points(gauge, records[gauge["id"]]) for gauge in gauges]
+    longest = [max(*periods, *(t for kind in each for t in kind.periods), 2) for each in points]
+    dense = curve_periods(periods, min(1.2 * max(longest), 1e6))
+    curves = _refitted(table, flows.maxima, dense, choices)
+    panels = []
+    for gauge, drawn, end in zip(gauges, points, longest, strict=True):
+        panel = _record_panel(gauge, records[gauge["id"]], drawn)
+        if gauge["status"] == "ok":
+            # A curve that falls to nothing by 2 years has floods only at the periods asked for.
+            curve, known = (
+                (curves[gauge["id"]], dense) if gauge["id"] in curves else (gauge, periods)
+            )
+            panel = _with_curve(panel, gauge, curve, [t for t in known if t <= 1.2 * end])
+        panels.append(_with_historic_level(panel, records[gauge["id"]], end))
+    return panels
+
+
+def _refitted(
+    table: pd.DataFrame, maxima: pd.DataFrame, periods: Sequence[float], choices: Choices
+) -> dict[str, dict[str, float]]:
+    """The same fits, with the same random draws, at other periods."""
+    curves: dict[str, dict[str, float]] = {}
+    for name, gauges in table[table["status"] == "ok"].groupby("distribution"):
+        method = choices.method
+        if isinstance(method, Method):
+            method = replace(method, distribution=name, p_value=False)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UngaugedWarning)  # The first fit gave them.
+            warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
+            fitted = fit_curves(maxima[maxima["id"].isin(gauges["id"])], periods, method)
+        curves |= fitted[fitted["status"] == "ok"].to_dict("index")
+    return curves
+
+
+def _points(gauge: dict[str, Any], record: pd.DataFrame) -> list[Trace]:
+    """The gauged years, the historic peaks that the fit weighed, and its low outliers."""
+    flows, great, span = record["flow_m3s"][~record["historic"]].to_numpy(float), 0, 1
+    gauged_years = len(flows)
+    if pd.notna(gauge.get("historic_years")):
+        old = record["flow_m3s"][record["historic"]].nlargest(gauge["n_historic"])
+        flows, span = np.append(flows, old), gauge["historic_years"]
+        great = int(np.sum(flows >= (old.min() if len(old) else gauge["high_threshold_m3s"])))
+    periods = gringorten_periods(flows, great, span)
+    historic = np.arange(len(flows)) >= gauged_years
+    low = flows < gauge.get("low_threshold_m3s", 0)
+    kinds = {
+        "annual maxima (Gringorten)": ~historic & ~low,
+        f"historic peaks, in {span} years": historic,
+        "low outliers and zeros": low,
+    }
+    return [Trace(name, periods[which], flows[which]) for name, which in kinds.items()]
+
+
+def _record_panel(gauge: dict[str, Any], record: pd.DataFrame, points: list[Trace]) -> Panel:
+    years = record["year"][~record["historic"]]
+    caption = f"{len(years)} gauged year{'s' * (len(years) != 1)}"
+    if len(years):
+        caption += f", {years.min():.0f} to {years.max():.0f}"
+    if gauge["status"] != "ok":
+        caption += f". No curve: {gauge['status']}"
+    return Panel(
+        title=f"{gauge['id']}  {gauge['name']}",
+        caption="; ".join(filter(None, [caption, gauge["note"]])),
+        flow_label=f"{_FLOWS.get(gauge['flow_kind'], 'Annual maximum flow')} (m³/s)",
+        points=points,
+    )
+
+
+def _with_curve(
+    panel: Panel, gauge: dict[str, Any], curve: dict[str, float], periods: Sequence[float]
+) -> Panel:
+    def trace(name: str, suffix: str) -> Trace:
+        flows = [curve[column] for column in flood_columns(periods, [suffix])]
+        return Trace(name, np.array(periods), np.array(flows))
+
+    # The legend quotes the rarest flood, whose upper limit may lie above the plot.
+    rarest = [name for name in gauge if name.endswith("_HI")][-1].removesuffix("_HI")
+    flow, low, high = (_rounded(gauge[rarest + suffix]) for suffix in ("", "_LO", "_HI"))
+    line = f"{DISTRIBUTIONS[gauge['distribution']].title}, {FITS[gauge['fit']]}: {rarest} = {flow}"
+    band = f"{gauge['level']:g}% {_INTERVALS[gauge['fit']]} interval: {low} to {high}"
+    return replace(
+        panel, lines=[trace(line, "")], interval=(trace(band, "_LO"), trace(band, "_HI"))
+    )
+
+
+def _rounded(flow: float) -> str:
+    return f"{flow:,.0f}" if flow >= 100 else f"{flow:.3g}"
+
+
+def _with_historic_level(panel: Panel, record: pd.DataFrame, end: float) -> Panel:
+    """A historic peak that was not weighed has no return period, so the largest is a level."""
+    old = record[record["historic"]]
+    if old.empty or len(panel.points[1].flows):
+        return panel
+    year, flow = old.nlargest(1, "flow_m3s")[["year", "flow_m3s"]].iloc[0]
+    name = f"largest historic peak ({year:.0f}), not in the fit"
+    return replace(panel, level=Trace(name, np.array([1.01, end]), np.array([flow, flow])))
+
+
+def with_ratios(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:
+    """The gauges whose records are long enough for the ratio diagram."""
+    gauges = table.set_index("id").reindex(columns=["t3", "t4", "n_gauged"]).astype(float).dropna()
+    return gauges[gauges["n_gauged"] >= choices.rules.min_years]
+
+
+def draw_ratios(file: FigureFile, gauges: pd.DataFrame) -> None:
+    """The diagram, with every distribution whose t₄ follows from the t₃ of flows."""
+    loci: dict[str, tuple[Floats, Floats]] = {}
+    for distribution in sorted(DISTRIBUTIONS.values(), key=lambda each: not each.has_shape):
+        if not distribution.logarithmic:
+            own = distribution.form.t3(np.zeros(1))
+            t3 = np.linspace(-0.9, 0.95, 186) if distribution.has_shape else own
+            t4, ones = distribution.t4(t3), np.ones(len(t3))
+            reached = np.isfinite(distribution.fit(LMoments(ones, ones, t3, t4))[0])
+            loci[distribution.title] = t3[reached], t4[reached]
+    write_ratio_diagram(file, gauges, loci)

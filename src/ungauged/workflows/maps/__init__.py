@@ -1,0 +1,1 @@
+"""Floods on the whole network, and on the ground beside it."""

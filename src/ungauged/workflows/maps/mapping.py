@@ -1,0 +1,208 @@
+"""The floods of every river cell, as layers for a GIS."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ungauged.arrays import Array, Ints
+from ungauged.errors import InputError, UngaugedError, suggestion, warn
+from ungauged.flags import BITS, as_bits
+from ungauged.grid import Window
+from ungauged.models.interface import Prediction
+from ungauged.network.reaches import Reaches
+from ungauged.progress import report, track
+from ungauged.storage.region_folder import MANIFEST, RegionInfo, StoredRegion
+from ungauged.terrain.tiling import Workers
+from ungauged.version import __version__
+from ungauged.workflows.coordinates import cell_lon_lat
+from ungauged.workflows.maps.river_lines import reach_batches, reach_features
+from ungauged.workflows.running.room import check_map_room
+from ungauged.workflows.running.workers import open_workers
+from ungauged.workflows.sites.estimate import Estimator, quantile_name
+from ungauged.workflows.sites.site_table import sites_at
+from ungauged.writers import flood_styles, qml, vectors
+from ungauged.writers.colour_scales import Step
+from ungauged.writers.geotiff import Raster, blocks_of, write_geotiff
+from ungauged.writers.map_folder import RIVERS_FILE, RIVERS_LAYER, whole_map
+from ungauged.writers.pyramid import Pixels, Pyramid, Square
+from ungauged.writers.style_files import store_styles, write_sidecar
+
+NODES_AT_ONCE = 50_000
+_FLOOD_BANDS = ("estimate", "lower", "upper")
+
+
+class PortableRegion(StoredRegion):
+    """A region that goes to a worker as its path, without the columns that it has mapped."""
+
+    def __init__(self, path: Path, expected: RegionInfo) -> None:
+        super().__init__(path)
+        if self.info != expected:
+            raise UngaugedError(f"{path} has been built again since it was opened. Start again.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.path, self.info)
+
+    def reopened(self) -> Self:
+        """A copy for one task. The pages that it maps leave memory when the task ends."""
+        return type(self)(self.path, self.info)
+
+
+@dataclass(frozen=True)
+class MapOrder:
+    """What a map is of."""
+
+    region: PortableRegion
+    estimator: Estimator
+    descriptors: list[str]
+
+
+@dataclass(frozen=True)
+class _Mapped:
+    """What came of a window that has rivers."""
+
+    square: Square
+    unanswered: int
+    marks: list[Array]
+    """For each raster, the values that its legend must cover."""
+
+
+def write_map(
+    order: MapOrder, folder: Path, workers: int | None, scheduler: str | None
+) -> list[Path]:
+    """Write the layers that `Region.map` promises, and return their paths."""
+    region = order.region
+    if not len(region.forest):
+        raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
+    rasters = _rasters(order)
+    check_map_room(folder, len(region.forest), sum(len(raster.bands) for raster in rasters))
+    files = list(dict.fromkeys([*(raster.file_name for raster in rasters), RIVERS_FILE]))
+    with (
+        whole_map(folder, files) as draft,
+        open_workers(workers, scheduler, draft, [region.path / MANIFEST]) as pool,
+    ):
+        marks = _write_rasters(order, rasters, draft, pool)
+        steps = _style_rasters(rasters, marks, draft)
+        _write_rivers(order, steps, draft, pool)
+    return [folder / name for name in files]
+
+
+def _rasters(order: MapOrder) -> list[Raster]:
+    """The rasters, in the order in which `_values` gives them."""
+    region, units = order.region, order.region.info.descriptors
+    for name in order.descriptors:
+        if name not in units:
+            raise InputError(f"{region.path} has no descriptor {name}. {suggestion(name, units)}")
+    asked = _evaluate(region, order.estimator, np.arange(1))
+    model = order.estimator.model.name
+    tags = {"MODEL": model, "FLOW_KIND": asked.flow_kind, "UNGAUGED_VERSION": __version__}
+    floods = [
+        Raster(
+            quantile_name(period),
+            _FLOOD_BANDS,
+            "float32",
+            "m3/s",
+            {**tags, "RETURN_PERIOD_YEARS": f"{period:g}", "LEVEL_PERCENT": f"{asked.level:g}"},
+        )
+        for period in asked.return_periods
+    ]
+    bits = {f"FLAG_{word}": str(bit) for word, bit in BITS.items()}
+    flags = Raster("flags", ("flags",), "uint16", "", {**tags, **bits})
+    others = [Raster(name, (name,), "float32", units[name], {}) for name in order.descriptors]
+    return [*floods, flags, *others]
+
+
+def _evaluate(region: StoredRegion, estimator: Estimator, nodes: Ints) -> Prediction:
+    place = cell_lon_lat(region.grid, region.forest.cell[nodes])
+    return estimator.evaluate(*sites_at(region, nodes, place, estimator.inputs), nodes)
+
+
+def _values(order: MapOrder, region: StoredRegion, nodes: Ints) -> list[Array]:
+    """Nodes × bands for each raster."""
+    found = _evaluate(region, order.estimator, nodes)
+    flows = np.stack([found.estimate.T, found.lower.T, found.upper.T], axis=-1, dtype=np.float32)
+    others = [region.descriptor(name)[nodes, None] for name in order.descriptors]
+    return [*flows, as_bits(found.flags, len(nodes))[:, None], *others]
+
+
+def _map_square(order: MapOrder, pyramid: Pyramid, window: Window) -> _Mapped | None:
+    """Write the blocks of a window, if it has rivers."""
+    region = order.region.reopened()
+    nodes = np.sort(region.nodes_in(window))
+    if not len(nodes):
+        return None
+    batches = np.array_split(nodes, -(-len(nodes) // NODES_AT_ONCE))
+    parts = [_values(order, region, batch) for batch in batches]
+    values = [np.concatenate(each) for each in zip(*parts, strict=True)]
+    row, column = np.divmod(region.forest.cell[nodes].astype(np.int64), region.grid.columns)
+    unanswered, marks = int(np.isnan(values[0][:, 0]).sum()), [_marks(v[:, 0]) for v in values]
+    return _Mapped(pyramid.write_square(Pixels(row, column, values)), unanswered, marks)
+
+
+def _marks(values: Array) -> Array:
+    """Each distinct sum of flags; of measures, the least and the greatest."""
+    if values.dtype.kind == "u":
+        return np.unique(values)
+    known = values[np.isfinite(values)]
+    return np.array([known.min(), known.max()]) if len(known) else known
+
+
+def _span(marks: Array) -> tuple[float, float]:
+    return (float(marks.min()), float(marks.max())) if len(marks) else (0, 0)
+
+
+def _style_rasters(rasters: list[Raster], marks: list[Array], draft: Path) -> list[Step]:
+    """Write each raster's style, and return the scale of flows that they share."""
+    pairs = list(zip(rasters, marks, strict=True))
+    flows = np.concatenate([each for raster, each in pairs if raster.bands == _FLOOD_BANDS])
+    steps = flood_styles.flow_steps(*_span(flows))
+    for raster, each in pairs:
+        if raster.bands == _FLOOD_BANDS:
+            style = qml.stepped_raster(steps)
+        elif raster.dtype == "uint16":
+            style = flood_styles.flags_style(each.tolist())
+        else:
+            style = flood_styles.descriptor_style(*_span(each), raster.unit)
+        write_sidecar(draft / raster.file_name, style)
+    return steps
+
+
+def _write_rasters(
+    order: MapOrder, rasters: list[Raster], draft: Path, pool: Workers
+) -> list[Array]:
+    """Write the rasters, and return for each the values that its legend must cover."""
+    region, grid = order.region, order.region.grid
+    pyramid = Pyramid(grid.rows, grid.columns, draft)
+    calls = [
+        (order, pyramid, window)
+        for window in pyramid.windows()
+        if any(map(region.has_land, region.tiling.tiles(window)))
+    ]
+    done = list(filter(None, track(pool.map(_map_square, calls), "Estimating floods", len(calls))))
+    if unanswered := sum(each.unanswered for each in done):
+        warn(
+            f"{unanswered:,} of {len(region.forest):,} river cells have no estimate and are left "
+            f"as nodata. The status column of {RIVERS_FILE} says why."
+        )
+    report("Making overviews")
+    squares = pyramid.with_overviews([each.square for each in done], pool)
+    files = (
+        (draft, grid, raster, blocks_of(pyramid, squares, index))
+        for index, raster in enumerate(rasters)
+    )
+    list(track(pool.map(write_geotiff, files), "Writing rasters", len(rasters)))
+    return [np.concatenate(parts) for parts in zip(*(each.marks for each in done), strict=True)]
+
+
+def _trace_reaches(order: MapOrder, first_id: int, reaches: Reaches) -> Any:
+    return reach_features(order.region.reopened(), order.estimator, first_id, reaches)
+
+
+def _write_rivers(order: MapOrder, steps: list[Step], draft: Path, pool: Workers) -> None:
+    calls = [(order, *batch) for batch in reach_batches(order.region.reopened())]
+    parts = iter(track(pool.map(_trace_reaches, calls), "Writing rivers", len(calls)))
+    path, first = draft / RIVERS_FILE, next(parts)
+    vectors.write_layer(path, RIVERS_LAYER, first, "LineString", flood_styles.flood_tags(first))
+    vectors.extend_layer(path, RIVERS_LAYER, parts)
+    store_styles(path, {RIVERS_LAYER: flood_styles.reaches_style(first, steps)})

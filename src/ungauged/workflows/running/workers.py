@@ -1,0 +1,39 @@
+"""Who runs a job's tasks: this machine's threads, or a Dask cluster."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from ungauged.errors import InputError, require_extra
+from ungauged.terrain.threads import Threads
+from ungauged.terrain.tiling import Workers
+
+
+@contextmanager
+def open_workers(
+    workers: int | None,
+    scheduler: str | None,
+    folder: Path | None = None,
+    inputs: Iterable[Path] = (),
+) -> Iterator[Workers]:
+    """So many threads (by default one a core), or the cluster whose scheduler has that address.
+
+    Tasks will write within `folder`, which exists, and read the files `inputs`. A cluster whose
+    workers cannot do so is refused before any task runs.
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"The number of workers must be 1 or more, not {workers}.")
+    if scheduler is None:
+        # Each thread has a core already, so BLAS's own threads would only contend for them.
+        with threadpool_limits(1, "blas"), Threads(workers) as threads:
+            yield threads
+        return
+    if workers is not None:
+        raise InputError("Give --workers or --scheduler, not both: a cluster has its own threads.")
+    require_extra("cluster", "distributed", "--scheduler")
+    from ungauged.workflows.running.cluster import open_cluster
+
+    with open_cluster(scheduler, folder, inputs) as cluster:
+        yield cluster

@@ -1,0 +1,203 @@
+"""Floods at sites. Points, tables, pixels and reaches all come through `Estimator`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from os import PathLike, fspath
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ungauged.arrays import Array, Ints
+from ungauged.descriptors.catalogue import DESCRIPTORS
+from ungauged.errors import InputError
+from ungauged.flags import MEANINGS, Flags
+from ungauged.models.interface import Prediction, Request, Sites
+from ungauged.readers.sites import read_sites
+from ungauged.storage.region_folder import StoredRegion
+from ungauged.workflows.catalogue import load_model
+from ungauged.workflows.coordinates import lon_lat
+from ungauged.workflows.model import Model, definition_of
+from ungauged.workflows.sites.describe import Source, source_options
+from ungauged.workflows.sites.gauged_rivers import GaugedRivers
+from ungauged.workflows.sites.group_labels import coded, labelled_columns
+from ungauged.workflows.sites.site_table import OK, SiteTable, warn_of_failures
+from ungauged.writers.pages import PageFile
+from ungauged.writers.tables import site_file
+
+# These belong to one run of a model, so a table that holds them does not pass them on.
+_MODEL_FLAGS = (
+    "out_of_range",
+    "outside_region",
+    "scale_mismatch",
+    "interpolated",
+    "converted",
+    "unusual_climate",
+    "area_ratio",
+)
+
+
+def quantile_name(return_period: float) -> str:
+    """`Q100` for 100 years."""
+    return f"Q{return_period:g}"
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A model and what is asked of it."""
+
+    model: Model
+    request: Request
+    gauged: GaugedRivers | None = None
+    source: str | None = None
+    """The name or file by which the model was asked for."""
+
+    @classmethod
+    def of(
+        cls,
+        model: Model | str | PathLike[str],
+        return_periods: Iterable[float] | None,
+        level: float,
+        flow_kind: str | None,
+    ) -> Self:
+        periods = None if return_periods is None else tuple(sorted(set(map(float, return_periods))))
+        source = None if isinstance(model, Model) else fspath(model)
+        return cls(load_model(model), Request(periods, level, flow_kind), source=source)
+
+    @property
+    def options(self) -> dict[str, object]:
+        """The same, as the command line's options."""
+        periods = ",".join(f"{period:g}" for period in self.request.return_periods or ())
+        return {
+            "model": self.source or self.model.name,
+            "return-periods": periods or None,
+            "level": self.request.level,
+            "flow-kind": self.request.flow_kind,
+            "area-ratio": self.gauged is not None,
+        }
+
+    @property
+    def inputs(self) -> list[str]:
+        """The descriptors that the model reads. A change of flow kind takes AREA."""
+        return ["AREA", *self.model.descriptors, *self.model.optional_descriptors]
+
+    def for_region(self, region: StoredRegion, area_ratio: bool) -> Self:
+        """Find the gauges if they are wanted. Refuse a region that lacks what the model needs."""
+        for name in labelled_columns(self.model):
+            raise InputError(
+                f"The model {self.model.name} picks its equation by the text in {name}, which a "
+                "region cannot hold. Run describe, add that column, and use predict --table."
+            )
+        absent = [name for name in self.model.descriptors if name not in region.info.descriptors]
+        if absent:
+            layers = dict.fromkeys(map(_layer_for, absent))
+            raise InputError(
+                f"The model {self.model.name} needs {', '.join(absent)}, which {region.path} "
+                f"lacks. Under layers in region.yaml add {' and '.join(layers)}; then build again."
+            )
+        gauged = GaugedRivers(region, definition_of(self.model)) if area_ratio else None
+        return replace(self, gauged=gauged)
+
+    def evaluate(self, sites: Sites, flags: Flags, nodes: Ints | None = None) -> Prediction:
+        """The floods at sites, whose own `flags` join the model's."""
+        prediction = self.model.evaluate(sites, self.request)
+        if self.gauged and nodes is not None:
+            prediction = self.gauged.carried(prediction, nodes, self.request)
+        joined = dict(flags)
+        for word, raised in prediction.flags.items():
+            joined[word] = raised | joined.get(word, False)
+        return replace(prediction, flags=joined)
+
+    def with_floods(self, table: SiteTable) -> SiteTable:
+        """The table with the model's columns, flags and reasons for giving no answer."""
+        prediction = self.evaluate(table.sites, table.flags, table.nodes)
+        asked, status = table.status == OK, table.status.copy()
+        for reason, unanswered in prediction.missing.items():
+            status[unanswered & (status == OK)] = reason
+        floods: dict[str, Array] = {
+            "model": np.full(len(status), self.model.name, object),
+            "flow_kind": np.full(len(status), prediction.flow_kind, object),
+            "level": np.full(len(status), float(prediction.level)),
+        }
+        parts = {"": prediction.estimate, "_LO": prediction.lower, "_HI": prediction.upper}
+        for index, period in enumerate(prediction.return_periods):
+            for suffix, flows in parts.items():
+                floods[quantile_name(period) + suffix] = np.where(asked, flows[:, index], np.nan)
+        flags = {word: raised & asked for word, raised in prediction.flags.items()}
+        remarks = dict(table.remarks)
+        if self.gauged and table.nodes is not None:
+            notes = remarks.get("note", "") + " " + self.gauged.notes(table.nodes)
+            remarks["note"] = np.array([note.strip() for note in notes], object)
+        return replace(table, status=status, flags=flags, floods=floods, remarks=remarks)
+
+
+def _layer_for(name: str) -> str:
+    layers = DESCRIPTORS[name].layers if name in DESCRIPTORS else ()
+    return " or ".join(layers) if layers else f"extra: {{{name}: FILE}}"
+
+
+def predict(
+    table: Source,
+    model: Model | str | PathLike[str] = "world",
+    *,
+    return_periods: Iterable[float] | None = None,
+    level: float = 90,
+    flow_kind: str | None = None,
+    crs: str | None = None,
+    output: str | PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """Flood quantiles in m³/s, with intervals, for a file or frame of descriptors.
+
+    It has a row a site: `id`, the model's descriptors and, if known, `lon` and `lat`.
+    The other arguments and the result are as for `Region.predict`.
+    """
+    file = site_file(output, table)
+    estimator = Estimator.of(model, return_periods, level, flow_kind)
+    given = read_sites(table, crs, need_position=False)
+    if absent := [name for name in estimator.model.descriptors if name not in given]:
+        source = "the table" if isinstance(table, pd.DataFrame) else table
+        raise InputError(
+            f"The model {estimator.model.name} needs {', '.join(map(_with_unit, absent))}, "
+            f"which {source} lacks. Add a column for each, or choose another model."
+        )
+    answered = estimator.with_floods(_site_table(coded(given, estimator.model), estimator.inputs))
+    warn_of_failures(answered)
+    labels = {name: given[name].to_numpy() for name in labelled_columns(estimator.model)}
+    frame = answered.frame().assign(**labels)
+    if isinstance(file, PageFile):
+        from ungauged.workflows.sites.report import Report
+
+        options = {**source_options("table", table), "crs": crs, **estimator.options}
+        Report(frame, options, estimator.model).write(file)
+    elif file:
+        file.write(frame)
+    return frame
+
+
+def _with_unit(name: str) -> str:
+    return f"{name} ({DESCRIPTORS[name].unit})" if name in DESCRIPTORS else name
+
+
+def _site_table(given: pd.DataFrame, inputs: list[str]) -> SiteTable:
+    names = [name for name in given if name in DESCRIPTORS or name in inputs]
+    descriptors = {
+        name: pd.to_numeric(given[name], errors="coerce").to_numpy(float) for name in names
+    }
+    place = lon_lat(given["x"].to_numpy(float), given["y"].to_numpy(float), given.attrs["crs"])
+    return SiteTable(
+        id=given["id"].to_numpy(object),
+        sites=Sites(descriptors, *place),
+        snap_m=np.full(len(given), np.nan),
+        status=given["status"].to_numpy(object),
+        flags=_carried_flags(given),
+        remarks={name: given[name].to_numpy() for name in ("name", "note") if name in given},
+    )
+
+
+def _carried_flags(given: pd.DataFrame) -> Flags:
+    """The cautions in a table that `describe` wrote: they hold for floods made from it too."""
+    if "flags" not in given:
+        return {}
+    words = given["flags"].fillna("").astype(str).str.get_dummies(";")
+    kept = MEANINGS.keys() - _MODEL_FLAGS
+    return {word: words[word].to_numpy(bool) for word in words if word.partition(":")[0] in kept}

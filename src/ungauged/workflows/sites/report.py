@@ -1,0 +1,245 @@
+"""The report of `describe` and `predict`: what a reviewer needs to trace each number."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ungauged.descriptors.catalogue import DESCRIPTORS
+from ungauged.errors import warn
+from ungauged.flags import MEANINGS
+from ungauged.models.definition import Predictor
+from ungauged.models.flow_kinds import FLOW_KINDS
+from ungauged.storage.region_folder import StoredRegion
+from ungauged.workflows.coordinates import as_crs, offset_m, transformed
+from ungauged.workflows.model import Model, definition_of
+from ungauged.workflows.sites.site_table import OK
+from ungauged.writers.pages import PageFile, figures
+from ungauged.writers.site_figures import frequency_curve
+
+MOST_SECTIONS = 50
+NEAREST_GAUGES = 5
+_BOUNDS = ("", "_LO", "_HI")
+Site: TypeAlias = dict[Any, Any]
+Rows: TypeAlias = list[list[str]]
+
+
+@dataclass(frozen=True)
+class Report:
+    """A table of sites and where it came from."""
+
+    table: pd.DataFrame
+    options: Mapping[str, object]
+    """The command line's options that give this table. None and False are left out."""
+    model: Model | None = None
+    region: StoredRegion | None = None
+    nodes: Any = None
+
+    def write(self, file: PageFile) -> None:
+        sites = self.table.to_dict("records")
+        answered = [index for index, site in enumerate(sites) if site["status"] == OK]
+        if len(answered) > MOST_SECTIONS:
+            warn(
+                f"{file.path} lists all {len(sites):,} sites, but only the first {MOST_SECTIONS} "
+                "with an answer have a section. Split the file to get the others."
+            )
+        sections = {index: self._section(sites[index], index) for index in answered[:MOST_SECTIONS]}
+        file.fill(
+            {
+                "title": "Flood estimate" if self.model else "Catchment description",
+                "date": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+                "count": len(sites),
+                "limit": MOST_SECTIONS if len(answered) > MOST_SECTIONS else None,
+                "summary": self._summary(sites),
+                "flags": _flags(";".join(self.table["flags"])),
+                "sections": sections,
+                "model": self._about_model(),
+                "region": _about_region(self.region) if self.region else None,
+                "command": self._command(file),
+            }
+        )
+
+    @property
+    def _quantiles(self) -> list[str]:
+        return [name for name in self.table if f"{name}_LO" in self.table] if self.model else []
+
+    def _summary(self, sites: list[Site]) -> Rows:
+        flows = [name + bound for name in self._quantiles[-1:] for bound in _BOUNDS]
+        heads = [f"{flows[0]} (m³/s)", "lower", "upper"] if flows else []
+        return [["site", "area (km²)", *heads, "status and flags"]] + [
+            [
+                _label(site),
+                figures(site.get("AREA", np.nan), 4),
+                *(figures(site[name]) for name in flows),
+                "; ".join(filter(None, [site["status"], *site["flags"].split(";")])),
+            ]
+            for site in sites
+        ]
+
+    def _section(self, site: Site, index: int) -> dict[str, Any]:
+        gauges = _nearest_gauges(self.model, site)
+        flows = np.array([[site[q + bound] for bound in _BOUNDS] for q in self._quantiles], float)
+        periods = np.array([float(name[1:]) for name in self._quantiles])
+        rows = [
+            [f"{period:g}", figures(100 / period), *map(figures, row)]
+            for period, row in zip(periods, flows, strict=True)
+        ]
+        return {
+            "label": _label(site),
+            "facts": _facts(site, self.region),
+            "flags": _flags(site["flags"]),
+            "note": _text(site.get("note")),
+            "map": self._map(index, gauges),
+            "floods": rows,
+            "curve": frequency_curve(periods, flows) if rows else None,
+            "gauges": _gauge_rows(gauges),
+            **self._descriptors(site),
+        }
+
+    def _map(self, index: int, gauges: pd.DataFrame) -> dict[str, Any] | None:
+        if self.region is None:
+            return None
+        from ungauged.workflows.sites.catchments import outlines
+        from ungauged.workflows.sites.report_map import catchment_map
+
+        (outline,) = outlines(self.region, self.nodes[index : index + 1])
+        return catchment_map(self.region, int(self.nodes[index]), outline, gauges)
+
+    def _descriptors(self, site: Site) -> dict[str, Rows]:
+        used = definition_of(self.model).descriptors if self.model else {}
+        held = self.region.info.descriptors if self.region else DESCRIPTORS
+        return {
+            "inputs": [_input_row(name, site, predictor) for name, predictor in used.items()],
+            "others": [_row(name, site) for name in held if name in site and name not in used],
+        }
+
+    def _about_model(self) -> dict[str, Any] | None:
+        if self.model is None:
+            return None
+        first: Site = next(iter(self.table.head(1).to_dict("records")), {})
+        return {
+            "name": self.model.name,
+            "title": self.model.title,
+            "scored": not self.model.scores.empty,
+            "card": self.model.card(),
+            "level": f"{first.get('level', np.nan):g}",
+            "kind": FLOW_KINDS[first.get("flow_kind", self.model.flow_kind)],
+            "gauge_kind": FLOW_KINDS[self.model.flow_kind],
+        }
+
+    def _command(self, file: PageFile) -> str:
+        words = ["ungauged", "predict" if self.model else "describe"]
+        words += [str(self.region.path)] if self.region else []
+        for option, value in {**self.options, "output": file.path.name}.items():
+            if value is not None and value is not False:
+                words += [f"--{option}", *_words(value)]
+        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def _words(value: object) -> list[str]:
+    if isinstance(value, tuple):
+        return [word for part in value for word in _words(part)]
+    if isinstance(value, pd.DataFrame):
+        return ["TABLE_GIVEN_IN_PYTHON"]
+    if isinstance(value, os.PathLike):
+        return [os.fspath(value)]
+    if isinstance(value, float):
+        return [str(value).removesuffix(".0")]
+    return [] if value is True else [str(value)]
+
+
+def _text(value: Any) -> str:
+    return "" if pd.isna(value) else str(value)
+
+
+def _label(site: Site) -> str:
+    return ": ".join(filter(None, [_text(site["id"]), _text(site.get("name"))]))
+
+
+def _flags(joined: str) -> list[tuple[str, str]]:
+    words = dict.fromkeys(filter(None, joined.split(";")))
+    return [(word, MEANINGS[word.partition(":")[0]]) for word in words]
+
+
+def _facts(site: Site, region: StoredRegion | None) -> list[tuple[str, str]]:
+    facts = []
+    if np.isfinite(site["lon"]):
+        facts.append(
+            ("Outlet", f"longitude {site['lon']:.5f}, latitude {site['lat']:.5f} (WGS 84)")
+        )
+    if region:
+        if (crs := as_crs(region.grid.crs)).is_projected:
+            place = np.array([site["lon"]]), np.array([site["lat"]])
+            x, y = transformed(*place, "EPSG:4326", region.grid.crs)
+            facts.append(("On the grid", f"{x[0]:.0f}, {y[0]:.0f} ({crs.name})"))
+        facts.append(("Moved", f"{site['snap_m']:,.0f} m from the point given, to the river"))
+    if area := figures(site.get("AREA", np.nan), 4):
+        given = figures(site.get("area_km2", np.nan), 4)
+        facts.append(("Catchment", f"{area} km²" + f" (given as {given} km²)" * bool(given)))
+    return facts
+
+
+def _row(name: str, site: Site) -> list[str]:
+    known = DESCRIPTORS.get(name)
+    value = figures(site.get(name, np.nan), 6 if name.startswith("CENTROID") else 4) or "no data"
+    unit = known.unit if known and known.unit != "-" else ""
+    return [name, known.meaning if known else "", value, unit]
+
+
+def _input_row(name: str, site: Site, predictor: Predictor) -> list[str]:
+    """A descriptor beside the model's range, both in the descriptor's standard unit."""
+    ends = (figures(end / (predictor.scale or 1), 4) for end in (predictor.min, predictor.max))
+    outside = f"out_of_range:{name}" in site["flags"].split(";")
+    row = [name, "", site[name], ""] if isinstance(site.get(name), str) else _row(name, site)
+    return [*row, " to ".join(ends), "outside" * outside]
+
+
+def _nearest_gauges(model: Model | None, site: Site) -> pd.DataFrame:
+    if model is None or not np.isfinite(site["lon"]):
+        return pd.DataFrame(columns=["lon", "lat"])
+    gauges = model.gauges.dropna(subset=["lon", "lat"])
+    if gauges.empty:
+        return gauges
+    here = np.full(len(gauges), site["lon"]), np.full(len(gauges), site["lat"])
+    offsets = offset_m(here, (gauges["lon"].to_numpy(float), gauges["lat"].to_numpy(float)))
+    return gauges.assign(km=np.hypot(*offsets.T) / 1000).nsmallest(NEAREST_GAUGES, "km")
+
+
+def _gauge_rows(gauges: pd.DataFrame) -> Rows:
+    if gauges.empty:
+        return []
+    floods = [name for name in gauges if str(name).startswith("Q")]
+    shown = {"km": "distance (km)", "area_km2": "area (km²)", "years": "years"}
+    shown |= {str(name): f"{name} (m³/s)" for name in (floods[0], floods[-1])}
+    numbers = gauges[list(shown)].to_numpy(float, na_value=np.nan)
+    labels = map(_label, gauges.to_dict("records"))
+    return [["gauge", *shown.values()]] + [
+        [f"▲{number} {label}", *map(figures, row)]
+        for number, (label, row) in enumerate(zip(labels, numbers, strict=True), 1)
+    ]
+
+
+def _about_region(region: StoredRegion) -> dict[str, Any]:
+    info = region.info
+    return {
+        "grid": f"Cells of {info.cell_size_m:.3g} m in {as_crs(info.grid.crs).name}, with rivers "
+        f"from {info.min_area_km2:g} km². Built by ungauged {info.tool_version}.",
+        "inputs": _inputs(info.inputs),
+        "credits": info.credits,
+        "notes": info.notes,
+    }
+
+
+def _inputs(value: Any, key: str = "") -> Rows:
+    """A manifest's nested inputs as rows of key and value."""
+    if isinstance(value, dict):
+        return [row for name, part in value.items() for row in _inputs(part, f"{key} {name}")]
+    key = key.removeprefix(" layers").removesuffix(" path")
+    text = ", ".join(map(str, value)) if isinstance(value, list) else _text(value)
+    return [[key.strip(), text]] if text else []

@@ -1,0 +1,1 @@
+"""From gauges to a regional model."""

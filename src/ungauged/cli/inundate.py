@@ -52,7 +52,7 @@ def inundate(
     if (index := found.critical_success_index) is not None:
         show(f"Calibrated n = {found.manning_n:g}, with a critical success index of {index:.3f}.")
     show(
-        f"The {return_period:g}-year flood covers {found.flooded_km2:,.4g} km² at "
+        f"The {return_period:g}-year flood covers {found.flooded_km2:,.2f} km² at "
         f"n = {found.manning_n:g}. Wrote {found.depth_file} and {found.outline_file}."
     )
     show(found.caution)

@@ -68,7 +68,7 @@ def sum_hillslopes(engine: Engine, ground: Ground, rivers: Rivers) -> Hillslopes
     count, foot = len(rivers.forest), main_stem_feet(rivers.forest)
     sums = [np.zeros(count) for _ in SUMS]
     extremes, outline, edges = _no_extremes(count), np.zeros(count), []
-    mouth, passes = mouths(rivers.forest.downstream), []
+    mouth_m, passes = rivers.height_m[mouths(rivers.forest.downstream)], []
 
     def halos(tile: Window) -> tuple[Floats, Ints, Floats]:
         halo, nodes = engine.seams.halo(tile), engine.store.get("label_nodes", tile)
@@ -81,8 +81,7 @@ def sum_hillslopes(engine: Engine, ground: Ground, rivers: Rivers) -> Hillslopes
         add_borders(rivers.forest.downstream, foot, part.sides, part.border_m, outline)
         edges.append(part.edge)
         one, other = part.sides
-        apart = (one >= 0) & (other >= 0) & (mouth[one] != mouth[other])
-        passes.append(Passes(one[apart], other[apart], part.pass_height[apart]))
+        passes.append(Passes.that_matter(one, other, part.pass_height, mouth_m))
     highest, lowest, farthest, farthest_height = extremes.T
     by_name = dict(zip(SUMS, sums, strict=True))
     return Hillslopes(

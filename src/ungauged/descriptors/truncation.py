@@ -48,6 +48,14 @@ class Passes:
     other: Ints
     height: Floats
 
+    @classmethod
+    def that_matter(cls, one: Ints, other: Ints, height: Floats, mouth_m: Floats) -> "Passes":
+        """Those low enough to lead from one mouth to a lower one; `mouth_m` is by node."""
+        rise = height - np.maximum(mouth_m[one], mouth_m[other])
+        kept = (one >= 0) & (other >= 0) & (mouth_m[one] != mouth_m[other])
+        kept &= rise <= _HIGHEST_FALSE_DAM_M
+        return cls(one[kept], other[kept], height[kept])
+
 
 @dataclass(frozen=True)
 class Catchments:

@@ -143,7 +143,7 @@ class _Solver:
 
     def spread(self, cells: Ints) -> "_Solver":
         """Take any cheaper way that a neighbour offers `cells`, and pass it on."""
-        if len(self.cell) > len(self.cost) // 4:
+        if np.count_nonzero(self.flat.weight == 1) > len(self.cost) // 4:
             # Scans back and forth settle an open plain far sooner than a queue does.
             self.relax(self.cell)
             self.relax(self.cell[::-1].copy())

@@ -17,7 +17,7 @@ FLOWS = pd.concat(
 
 
 def test_every_method_gives_back_each_groups_growth_curve():
-    table = growth_curves(FLOWS, stations=STATIONS, by="zone")
+    table = growth_curves(FLOWS, stations=STATIONS, group_by="zone")
     assert table["group"].tolist() == ["$dry$"] * 5 + ["wet"] * 5
     assert table["G100"].tolist() == approx([4] * 5 + [2] * 5, rel=0.03)
     assert table["station_years"].eq(400).all()
@@ -32,7 +32,9 @@ def test_unlike_gauges_in_one_pool_are_heterogeneous():
 
 
 def test_a_limit_belongs_to_the_class_above_it():
-    table = growth_curves(FLOWS, stations=STATIONS, by="area_km2", classes=[50], fit="bulletin17")
+    table = growth_curves(
+        FLOWS, stations=STATIONS, group_by="area_km2", classes=[50], fit="bulletin17"
+    )
     counts = dict(table[["group", "n_stations"]].to_numpy())
     assert counts == {"area_km2 below 50": 1, "area_km2 from 50": 3}
 
@@ -40,7 +42,7 @@ def test_a_limit_belongs_to_the_class_above_it():
 def test_every_gauge_outside_the_pools_has_its_reason():
     more = pd.DataFrame({"id": ["short", "lost", "none", "d"], "Zone": ["wet", "", "wet", "wet"]})
     flows = [FLOWS, logistic_record("short", years=6), *map(logistic_record, ["lost", "stray"])]
-    table = growth_curves(flows, stations=pd.concat([STATIONS, more]), by="Zone")
+    table = growth_curves(flows, stations=pd.concat([STATIONS, more]), group_by="Zone")
     assert table.attrs["left_out"] == {
         "short": "fewer than 10 years of record",
         "lost": "it has no group",
@@ -54,10 +56,10 @@ def test_every_gauge_outside_the_pools_has_its_reason():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"by": "zones"}, "Did you mean 'Zone'"),
-        ({"by": "zone", "classes": [1]}, "holds text"),
-        ({"by": "area_km2", "classes": [float("nan")]}, "finite"),
-        ({"classes": [1]}, "without --by"),
+        ({"group_by": "zones"}, "Did you mean 'Zone'"),
+        ({"group_by": "zone", "classes": [1]}, "holds text"),
+        ({"group_by": "area_km2", "classes": [float("nan")]}, "finite"),
+        ({"classes": [1]}, "without --group-by"),
         ({"min_years": 500}, "No gauge can be pooled.*fewer than 500"),
     ],
 )
@@ -70,7 +72,16 @@ def test_the_command_prints_writes_and_draws(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     FLOWS.to_csv("f.csv", index=False)
     STATIONS[:3].to_csv("s.csv", index=False)
-    command = ["growth", "f.csv", "--stations", "s.csv", "--by", "zone", "--distribution", "best"]
+    command = [
+        "growth",
+        "f.csv",
+        "--stations",
+        "s.csv",
+        "--group-by",
+        "zone",
+        "--distribution",
+        "best",
+    ]
     assert main([*command, "--plot", "g.svg"]) == 0
     printed = capsys.readouterr().out
     assert "d  no station has this id" in printed

@@ -116,7 +116,7 @@ def test_another_page_is_never_replaced(valley, tmp_path):
         "describe REGION --points points.csv -o out.csv",
         "predict REGION --points points.csv -o out.csv",
         "frequency q.csv -o out.csv",
-        "growth q.csv --stations s.csv --by zone -o out.csv",
+        "growth q.csv --stations s.csv --group-by zone -o out.csv",
     ],
 )
 def test_names_stay_text(command, valley, tmp_path, monkeypatch):

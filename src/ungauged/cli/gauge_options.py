@@ -67,7 +67,7 @@ def _shared(
         float | None, _option("P", "Leave out gauges whose trend, break or misfit has a smaller p.")
     ] = None,
     worst_share: Annotated[
-        float | None, _option("FRACTION", "Leave out this share by each of those three tests.")
+        float | None, _option("SHARE", "Leave out this share by each of those three tests.")
     ] = None,
     max_runoff_z: Annotated[
         float | None, _option("Z", "Leave out gauges whose flood per km² is further from the mean.")

@@ -22,7 +22,7 @@ def growth(
     stations: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The gauges to pool. [default: all]")
     ] = None,
-    by: Annotated[
+    group_by: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="The stations' column that groups them.")
     ] = None,
     classes: Annotated[
@@ -51,7 +51,7 @@ def growth(
     table = ungauged.growth_curves(
         flows,
         stations=stations,
-        by=by,
+        group_by=group_by,
         classes=limits,
         methods=split_commas(methods),
         return_periods=options.years(return_periods),

@@ -41,7 +41,7 @@ def growth_curves(
     flows: FlowSource | Sequence[FlowSource],
     *,
     stations: TableSource | None = None,
-    by: str | None = None,
+    group_by: str | None = None,
     classes: Sequence[float] | None = None,
     methods: Sequence[str] | None = None,
     return_periods: Sequence[float] | None = None,
@@ -54,8 +54,8 @@ def growth_curves(
     Args:
         flows: Files, folders or frames of flows, or what `read_flows` gave.
         stations: A table of the gauges to pool. By default, all that have flows.
-        by: The stations' column that names their groups. By default there is one group.
-        classes: The limits at which to cut `by`, if it holds numbers.
+        group_by: The stations' column that names their groups. By default there is one group.
+        classes: The limits at which to cut `group_by`, if it holds numbers.
         methods: Any of `mean`, `weighted-mean`, `median`, `station-year`, `regional-lmoments`.
         return_periods: In years. By default 2 to 100.
         output: A .csv or .json file to write the table to as well.
@@ -74,7 +74,7 @@ def growth_curves(
     records = read_gauges(sources, choices, output, plot)
     sites = read_stations(stations, records, choices)
     sites.loc[sites["id"].duplicated(keep=False), "status"] = "two stations have this id"
-    groups = _groups(sites, by, classes)
+    groups = _groups(sites, group_by, classes)
     floods = floods_at_gauges(with_areas(records, sites), periods, choices, groups=groups)
     left_out = _left_out(floods, sites, groups, records)
     members = groups.drop(list(left_out), errors="ignore")
@@ -166,7 +166,7 @@ def _groups(sites: pd.DataFrame, by: str | None, classes: Sequence[float] | None
     sites = sites[sites["status"] == "ok"].set_index("id")
     if by is None:
         if classes:
-            raise InputError("--classes has no use without --by. Name the column to cut.")
+            raise InputError("--classes has no use without --group-by. Name the column to cut.")
         return pd.Series("all", sites.index)
     columns = {name.lower(): name for name in sites.columns.drop(["x", "y", "status"])}
     if by.lower() not in columns:

@@ -12,7 +12,9 @@ from ungauged.readers.stamps import changed_files
 from ungauged.storage.region_folder import StoredRegion
 
 if TYPE_CHECKING:
+    import geopandas
     import pandas as pd
+    import xarray
 
     from ungauged.workflows.maps.inundation import Inundation
     from ungauged.workflows.model import Model
@@ -116,6 +118,34 @@ class Region:
         estimator = estimator.for_region(self._stored, area_ratio)
         query = Query(points, area_km2, crs, snap_radius_m, catchments, output)
         return describe(self._stored, query, estimator)
+
+    def rivers(
+        self,
+        model: Model | str | PathLike[str] = "world",
+        *,
+        return_periods: Iterable[float] | None = None,
+        level: float = 90,
+        flow_kind: str | None = None,
+        area_ratio: bool = False,
+    ) -> geopandas.GeoDataFrame:
+        """The lines between confluences, each with what `predict` gives at its downstream end.
+
+        They are the `reaches` that `map` writes, in the region's CRS. `next_id` is the reach below.
+        """
+        from ungauged.workflows.maps.in_memory import river_frame
+        from ungauged.workflows.sites.estimate import Estimator
+
+        estimator = Estimator.of(model, return_periods, level, flow_kind)
+        return river_frame(self._stored, estimator.for_region(self._stored, area_ratio))
+
+    def raster(self, descriptor: str) -> xarray.DataArray:
+        """A descriptor on the DEM's grid, NaN off the rivers, with its CRS for rioxarray.
+
+        The coordinate `flags` holds each catchment's own flags, as the bits of `flags.tif`.
+        """
+        from ungauged.workflows.maps.in_memory import descriptor_array
+
+        return descriptor_array(self._stored, descriptor)
 
     def map(
         self,

@@ -10,12 +10,13 @@ import pandas as pd
 from ungauged.arrays import Array, Floats
 from ungauged.frequency.bayes import sample_posterior
 from ungauged.frequency.bootstrap import a2_p_value, bootstrap_parameters
-from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution, fit_records
+from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution, fit_records, floods_of
+from ungauged.frequency.gauged_years import by_station
 from ungauged.frequency.goodness import goodness_of_fit
 from ungauged.frequency.method import Method
 from ungauged.frequency.periods import interpolate
 
-__all__ = ["Method", "adopt_quantiles", "fit_maxima", "station_records"]
+__all__ = ["Method", "adopt_quantiles", "fit_maxima"]
 
 _PARAMETERS = ["parameter_1", "parameter_2", "parameter_3"]
 _EXCEEDED = "a recorded flood lies above the upper bound of the L-moment fit"
@@ -32,7 +33,8 @@ def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: Method) -
     years, and F = p₀ + (1 − p₀) F₊, where p₀ is the share of zero years. The floods of an `ok`
     station are above zero from 2 years up; commoner ones, and lower limits, may be 0.
     """
-    ids, records = station_records(maxima)
+    number, ids = pd.factorize(maxima["id"])
+    records = np.sort(by_station(maxima["flow_m3s"].to_numpy(float), number, len(ids)), axis=1)
     years = np.sum(~np.isnan(records), axis=1)
     commonest = max(min(periods), 2)
     status = _record_status(records, commonest, method.min_years)
@@ -44,7 +46,7 @@ def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: Method) -
     for name, rows in fits.groupby("distribution").indices.items():
         distribution = DISTRIBUTIONS[name]
         parameters = fits[_PARAMETERS].to_numpy()[rows, : len(distribution.parameter_names)].T
-        floods[0][:, rows] = _floods(distribution, parameters, wet_share[rows], periods)
+        floods[0][:, rows] = floods_of(distribution, parameters, wet_share[rows], periods)
     columns = {name: np.array(column) for name, column in fits.items()}
     for row in np.flatnonzero(status == "ok"):
         flows = flowing[row, flowing[row] > 0]
@@ -56,16 +58,9 @@ def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: Method) -
     floods[..., status != "ok"] = np.nan
     median = pd.DataFrame(records).median(axis=1).to_numpy()
     head = {"status": status, "n_years": years, "QMED": median}
-    return pd.DataFrame(head | columns | _flow_columns(periods, floods), index=ids.rename("id"))
-
-
-def station_records(maxima: pd.DataFrame) -> tuple[pd.Index, Floats]:
-    """The ids, and their flows in rising order as stations × years, padded with NaN."""
-    station, ids = pd.factorize(maxima["id"])
-    position = maxima.groupby(station).cumcount().to_numpy(int)
-    records = np.full((len(ids), position.max(initial=0) + 1), np.nan)
-    records[station, position] = maxima["flow_m3s"].to_numpy(float)
-    return pd.Index(ids), np.sort(records, axis=1)
+    return pd.DataFrame(
+        head | columns | _flow_columns(periods, floods), index=pd.Index(ids, name="id")
+    )
 
 
 def _record_status(records: Floats, commonest: float, min_years: int) -> Array:
@@ -97,7 +92,7 @@ def _fit(name: str, records: Floats, wet_share: Floats, commonest: float) -> pd.
     parameters = fit_records(distribution, records)
     goodness = goodness_of_fit(distribution, parameters, records)
     unfitted = np.isnan(parameters[0])
-    dry = _floods(distribution, parameters, wet_share, [commonest])[0] <= 0
+    dry = floods_of(distribution, parameters, wet_share, [commonest])[0] <= 0
     reasons = [
         f"the record's skew is beyond the range of the {distribution.title} distribution",
         "a fitted flood is not above zero",
@@ -115,15 +110,6 @@ def _fit(name: str, records: Floats, wet_share: Floats, commonest: float) -> pd.
     }
     fits = pd.DataFrame(columns)[~(unfitted | dry)].reindex(range(len(records)))
     return fits.assign(status=np.select([unfitted, dry], reasons, "ok"))
-
-
-def _floods(
-    distribution: Distribution, parameters: Floats, wet_share: Floats, periods: Sequence[float]
-) -> Floats:
-    """Periods × fits, where only `wet_share` of the years have any flow."""
-    wet_periods = np.array(periods, float)[:, None] * wet_share
-    flows = distribution.quantile(parameters, 1 - 1 / np.maximum(wet_periods, 1 + 1e-12))
-    return np.where(wet_periods > 1, np.maximum(flows, 0), 0)
 
 
 @dataclass(frozen=True)
@@ -166,7 +152,7 @@ class _Station:
             wet_share = self._random("zeros").beta(*counts, size=len(draws[0]))
         level = self.method.level
         shares = [0.5] if level is None else [0.5, 0.5 - level / 200, 0.5 + level / 200]
-        floods = (_floods(distribution, draws, wet_share, [period]) for period in periods)
+        floods = (floods_of(distribution, draws, wet_share, [period]) for period in periods)
         return np.transpose([np.quantile(flood, shares, method="nearest") for flood in floods])
 
     def _random(self, purpose: str) -> np.random.Generator:

@@ -4,6 +4,7 @@ Shapes follow his sign convention: k < 0 is a heavy upper tail.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ungauged.arrays import Floats
 from ungauged.frequency.family import Distribution
@@ -17,7 +18,7 @@ from ungauged.frequency.generalised import (
 from ungauged.frequency.lmoments import sample_lmoments
 from ungauged.frequency.pearson import Pearson
 
-__all__ = ["DISTRIBUTIONS", "Distribution", "fit_records"]
+__all__ = ["DISTRIBUTIONS", "Distribution", "fit_records", "floods_of"]
 
 # As k rises to 0 a lower bound recedes to −∞, and measuring from it leaves no digits.
 _LEAST_BEND = 1e-6
@@ -73,3 +74,15 @@ def fit_records(distribution: Distribution, records: Floats) -> Floats:
     if distribution.logarithmic:
         parameters[:, (records <= 0).any(axis=1)] = np.nan
     return parameters
+
+
+def floods_of(
+    distribution: Distribution, parameters: Floats, wet_share: Floats, periods: ArrayLike
+) -> Floats:
+    """Periods × fits, where only `wet_share` of the years have any flow.
+
+    This is conditional probability: F = p₀ + (1 − p₀) F₊, where p₀ is the share of dry years.
+    """
+    wet_periods = np.array(periods, float)[:, None] * wet_share
+    flows = distribution.quantile(parameters, 1 - 1 / np.maximum(wet_periods, 1 + 1e-12))
+    return np.where(wet_periods > 1, np.maximum(flows, 0), 0)

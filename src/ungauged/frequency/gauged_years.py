@@ -26,8 +26,13 @@ def gauged_years(maxima: pd.DataFrame) -> GaugedYears:
         gauged &= ~maxima["historic"].to_numpy(bool, na_value=False)
     order = np.lexsort((values[:, 0], station))
     order = order[gauged[order]]
-    station, lengths = station[order], np.bincount(station[order], minlength=len(ids))
-    position = np.arange(len(station)) - (lengths.cumsum() - lengths)[station]
-    table = np.full((2, len(ids), lengths.max(initial=1)), np.nan)
-    table[:, station, position] = values[order].T
-    return GaugedYears(pd.Index(ids, name="id"), lengths, *table)
+    years, flows = (by_station(each, station[order], len(ids)) for each in values[order].T)
+    return GaugedYears(pd.Index(ids, name="id"), np.isfinite(flows).sum(axis=1), years, flows)
+
+
+def by_station(values: Floats, station: Ints, count: int) -> Floats:
+    """A row for each of `count` stations, with its values in the given order and then NaN."""
+    position = pd.Series(station).groupby(station).cumcount().to_numpy(int)
+    rows = np.full((count, position.max(initial=0) + 1), np.nan)
+    rows[station, position] = values
+    return rows

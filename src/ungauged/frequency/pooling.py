@@ -8,7 +8,7 @@ import pandas as pd
 
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.errors import InputError, suggestion, warn
-from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution, fit_records
+from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution, fit_records, floods_of
 from ungauged.frequency.gauged_years import gauged_years
 from ungauged.frequency.lmoments import LMoments, sample_lmoments
 from ungauged.frequency.periods import checked_periods
@@ -148,6 +148,4 @@ def _fitted_curves(records: Floats, periods: Floats, distribution: Distribution)
     flowing = np.where(records > 0, records, np.nan)
     parameters = fit_records(distribution, flowing)
     share = (records > 0).sum(axis=1).clip(1) / np.isfinite(records).sum(axis=1).clip(1)
-    exceedance = 1 / (share * periods[:, None])
-    flows = distribution.quantile(parameters, np.where(exceedance < 1, 1 - exceedance, 0.5))
-    return np.where(exceedance < 1, flows.clip(0), 0)
+    return floods_of(distribution, parameters, share, periods)

@@ -5,6 +5,7 @@ import pytest
 from ungauged.models import sampling_error
 from ungauged.models.least_squares import generalised, ordinary, weighted
 from ungauged.models.sampling_error import Decay, Records
+from ungauged.models.sphere import distances_km
 
 
 def wreg_fit(folder, method, period):
@@ -17,7 +18,7 @@ def wreg_fit(folder, method, period):
         variances = sampling_error.variances(records, period)
         return weighted(design, y, variances), np.diag(variances)
     shared = pd.read_csv(folder / "concurrent_years.csv", index_col=0).to_numpy(float)
-    apart = sampling_error.distances_km(sites["lon"].to_numpy(), sites["lat"].to_numpy())
+    apart = distances_km(sites["lon"].to_numpy(), sites["lat"].to_numpy())
     pairs = sampling_error.covariances(records, period, design, shared, Decay().at(apart))
     return generalised(design, y, pairs), pairs
 
@@ -60,7 +61,7 @@ def test_generalised_least_squares_solves_the_textbook_equations():
 
 def test_the_decay_of_correlation_is_recovered_from_records_with_gaps():
     random = np.random.default_rng(2)
-    apart = sampling_error.distances_km(*random.uniform(0, 3, (2, 40)))
+    apart = distances_km(*random.uniform(0, 3, (2, 40)))
     true = 0.97 ** (apart / (0.01 * apart + 1))
     logs = np.linalg.cholesky(true) @ random.normal(size=(40, 600))
     logs[random.random(logs.shape) < 0.3] = np.nan

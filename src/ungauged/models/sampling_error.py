@@ -9,7 +9,6 @@ from ungauged.arrays import Floats
 from ungauged.frequency.bulletin17 import frequency_factor
 from ungauged.models.least_squares import ordinary
 
-_EARTH_RADIUS_KM = 6371.0
 _KM_PER_MILE = 1.609
 _LEAST_SHARED_YEARS = 10
 _LEAST_PAIRS = 20
@@ -68,14 +67,6 @@ def covariances(
     shape += correlation * np.outer(factor, factor) / 2
     pairs: Floats = correlation * shared * np.outer(scale, scale) * shape
     return pairs
-
-
-def distances_km(lon: Floats, lat: Floats) -> Floats:
-    """Great-circle distances between all pairs of places."""
-    lon, lat = np.radians(lon), np.radians(lat)
-    across = np.outer(np.cos(lat), np.cos(lat)) * np.sin(np.subtract.outer(lon, lon) / 2) ** 2
-    haversine = np.sin(np.subtract.outer(lat, lat) / 2) ** 2 + across
-    return 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine.clip(0, 1)))
 
 
 def shared_years(logs: Floats) -> Floats:

@@ -9,6 +9,7 @@ from ungauged.errors import InputError
 from ungauged.models import sampling_error
 from ungauged.models.gauges import Gauges
 from ungauged.models.least_squares import Line, generalised, ordinary, weighted
+from ungauged.models.sphere import distances_km
 
 Solver = Callable[[Floats, float], Line]
 """Fits the gauges' log10 floods of one return period."""
@@ -35,7 +36,7 @@ def _generalised(gauges: Gauges, design: Floats) -> Solver:
     maxima, unknown = _log_maxima(gauges, "gls"), np.full(len(gauges), np.nan)
     lon, lat = (unknown if each is None else each for each in (gauges.sites.lon, gauges.sites.lat))
     _require(gauges, np.isfinite(lon + lat), "gls needs each gauge's lon and lat", "wls")
-    apart = sampling_error.distances_km(lon, lat)
+    apart = distances_km(lon, lat)
     pairs = sampling_error.shared_years(maxima), sampling_error.fit_decay(maxima, apart).at(apart)
     records = sampling_error.Records.of(maxima)
     return lambda logs, period: generalised(

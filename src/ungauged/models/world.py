@@ -13,6 +13,7 @@ from ungauged.models.estimator import Band, Estimator, Record
 from ungauged.models.flow_kinds import FULLER, PeakRatio
 from ungauged.models.interface import Sites
 from ungauged.models.intervals import half_width
+from ungauged.models.sphere import CENTROID
 
 DEGREES_OF_FREEDOM = 6
 """Of the Student's t that errors in ln Q are taken to follow."""
@@ -92,7 +93,7 @@ class World(Estimator):
 
     @property
     def descriptors(self) -> tuple[str, ...]:
-        return (*terms.NEEDED, *terms.CLIMATE, *self.land, *terms.CENTROID)
+        return (*terms.NEEDED, *terms.CLIMATE, *self.land, *CENTROID)
 
     @property
     def peak_ratio(self) -> PeakRatio:

@@ -12,6 +12,7 @@ from ungauged.models.definition import Definition, Predictor
 from ungauged.models.fitting import predictors, rounded
 from ungauged.models.gauges import Gauges, Options
 from ungauged.models.interface import Sites
+from ungauged.models.sphere import CENTROID
 from ungauged.models.terms import Term
 from ungauged.models.world import Fit, LandTerm, Period, World
 from ungauged.models.world_spread import Misses, fit_spread, inner_folds
@@ -170,7 +171,7 @@ def fit_world(gauges: Gauges, options: Options) -> Definition:
 
 def _check(gauges: Gauges, options: Options) -> None:
     needed = terms.NEEDED + terms.CLIMATE
-    if not set(needed) <= set(options.terms) <= {*needed, *terms.LAND, *terms.CENTROID}:
+    if not set(needed) <= set(options.terms) <= {*needed, *terms.LAND, *CENTROID}:
         raise InputError(
             f"The method world needs {', '.join(needed)}, and may also take "
             f"{', '.join(terms.LAND)}. Name those with --descriptors."

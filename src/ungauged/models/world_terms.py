@@ -6,18 +6,17 @@ import numpy as np
 
 from ungauged.arrays import Bools, Floats
 from ungauged.models.interface import Sites
+from ungauged.models.sphere import on_sphere, position
 
 NEEDED = ("AREA", "SAAR")
 CLIMATE = ("PSEAS", "TMEAN", "TRANGE")
 LAND = ("ALTBAR", "FOREST", "WATER")
-CENTROID = ("CENTROID_LON", "CENTROID_LAT")
 BASIC_TERMS = ("constant", "size", "bend", "rain")
 FULL_TERMS = ("constant", "size", "bend", "runoff")
 REGION_LEVEL = 1
 """The surface over position, counted from the finest, whose reach is the model's region."""
 _STORM_RUNOFF_MM = 50
 _HOTTEST_C = 30
-_EARTH_RADIUS_KM = 6371.0
 
 Values = Mapping[str, Floats]
 
@@ -73,12 +72,7 @@ def climate_points(values: Values) -> Floats:
 
 def position_points(sites: Sites) -> Floats:
     """Each centroid, or else outlet, as x, y and z in km from the centre of the Earth."""
-    unknown = np.full(len(sites.descriptors["AREA"]), np.nan)
-    centroid = np.stack([sites.descriptors.get(name, unknown) for name in CENTROID])
-    outlet = np.stack([unknown if each is None else each for each in (sites.lon, sites.lat)])
-    lon, lat = np.radians(np.where(np.isfinite(centroid).all(axis=0), centroid, outlet))
-    across = np.cos(lat)
-    return _EARTH_RADIUS_KM * np.stack([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
+    return np.ascontiguousarray(on_sphere(*position(sites)).T)
 
 
 def spread_terms(values: Values, nearby: Floats, has_climate: bool) -> Floats:

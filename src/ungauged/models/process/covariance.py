@@ -18,7 +18,6 @@ import numpy as np
 
 from ungauged.arrays import Array, Floats
 
-EARTH_RADIUS_KM = 6371.0
 BLOB_VARIANCE_PER_AREA = 1 / (4 * np.pi)
 """A disc's variance along one axis, over its area."""
 INTERCEPT_VARIANCE = 25.0
@@ -60,13 +59,6 @@ class Shape:
 
 def clipped(features: Floats) -> Floats:
     return np.clip(features, -_UNREST_LIMIT, _UNREST_LIMIT)
-
-
-def on_sphere(lon: Floats, lat: Floats) -> Floats:
-    """Positions in km from the Earth's centre."""
-    lon, lat = np.radians(lon), np.radians(lat)
-    axes = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    return EARTH_RADIUS_KM * np.column_stack(axes)
 
 
 def squared_distances(one: Floats, other: Floats) -> Floats:

@@ -12,9 +12,10 @@ from ungauged.arrays import Bools, Floats
 from ungauged.models.estimator import Band, Estimator, Record
 from ungauged.models.interface import Sites
 from ungauged.models.intervals import half_width
-from ungauged.models.process.covariance import Points, Shape, on_sphere
-from ungauged.models.process.features import CENTROID, Features
+from ungauged.models.process.covariance import Points, Shape
+from ungauged.models.process.features import Features
 from ungauged.models.process.posterior import Belief, Evidence, Posterior, Quantity
+from ungauged.models.sphere import CENTROID, on_sphere
 from ungauged.models.terms import Term
 
 

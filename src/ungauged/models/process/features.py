@@ -8,10 +8,10 @@ from pydantic import Field, PositiveFloat, model_validator
 from ungauged.arrays import Floats
 from ungauged.models.estimator import Record
 from ungauged.models.interface import Sites
-from ungauged.models.process.covariance import Points, on_sphere
+from ungauged.models.process.covariance import Points
+from ungauged.models.sphere import on_sphere, position
 from ungauged.models.terms import Term
 
-CENTROID = ("CENTROID_LON", "CENTROID_LAT")
 _RIDGE = 0.05
 
 
@@ -47,12 +47,3 @@ class Features(Record):
             doubt[rows] = slopes[gaps] @ left @ slopes[gaps]
         area_km2 = np.fmax(sites.descriptors["AREA"], 1e-9)
         return Points(features, on_sphere(*position(sites)), area_km2), doubt
-
-
-def position(sites: Sites) -> tuple[Floats, Floats]:
-    """Each site's centroid, or else its outlet, or else NaN."""
-    blank = np.full(len(sites.descriptors["AREA"]), np.nan)
-    lon, lat = (sites.descriptors.get(name, blank) for name in CENTROID)
-    outlet = (blank, blank) if sites.lon is None or sites.lat is None else (sites.lon, sites.lat)
-    known = np.isfinite(lon + lat)
-    return np.where(known, lon, outlet[0]), np.where(known, lat, outlet[1])

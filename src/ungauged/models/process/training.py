@@ -12,8 +12,9 @@ from ungauged.models.intervals import half_width
 from ungauged.models.process import likelihood
 from ungauged.models.process.covariance import Points
 from ungauged.models.process.estimator import GaussianProcess, Known, Period
-from ungauged.models.process.features import CENTROID, Features, position
+from ungauged.models.process.features import Features
 from ungauged.models.process.posterior import split, whereabouts
+from ungauged.models.sphere import CENTROID, position
 from ungauged.models.terms import Term
 
 # What floods usually do, and where the fit falls back to when the gauges say little.

@@ -1,6 +1,8 @@
 """The errors and the warning that users may catch or filter."""
 
 import difflib
+import re
+import sys
 import warnings
 from collections.abc import Iterable
 from importlib.util import find_spec
@@ -35,7 +37,20 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def require_extra(extra: str, module: str, purpose: str) -> None:
     """Stop, with the command that installs it, unless an optional extra's `module` is there."""
     if find_spec(module) is None:
-        raise UngaugedError(
-            f"{purpose} needs the extra [{extra}]. In your clone of ungauged, run: "
-            f'pip install ".[{extra}]"'
-        )
+        raise UngaugedError(f"{purpose} needs the extra [{extra}]. Run: {install_command(extra)}")
+
+
+def install_command(extra: str) -> str:
+    """The command that adds an extra to this very environment.
+
+    It names the extra's libraries: ungauged is not on PyPI, and the user may have no clone.
+    """
+    from importlib.metadata import requires
+
+    declared = (line.partition(";") for line in requires("ungauged") or ())
+    libraries = [f'"{name.strip()}"' for name, _, marker in declared if f"'{extra}'" in marker]
+    python = f'"{sys.executable}"' if re.search(r"[^\w/\\:.-]", sys.executable) else sys.executable
+    # An environment that uv made has no pip.
+    start = f"{python} -m pip install" if find_spec("pip") else f"uv pip install --python {python}"
+    # An editable install may be older than the extra.
+    return " ".join([start, *(libraries or [f'-e ".[{extra}]"'])])

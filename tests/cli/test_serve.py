@@ -32,4 +32,4 @@ def test_a_port_in_use_is_named(valley, capsys):
 def test_without_the_extra_serve_says_how_to_install_it(valley, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "js_lib_leaflet", None)
     assert main(["serve", str(valley.path)]) == 1
-    assert 'pip install ".[web]"' in capsys.readouterr().err
+    assert '"django-js-lib-leaflet' in capsys.readouterr().err

@@ -204,5 +204,5 @@ def test_pysheds_agrees_with_our_routing_at_the_main_outlets(shared_data, tmp_pa
 
 def test_a_missing_pysheds_names_the_command_that_installs_it(tmp_path, monkeypatch):
     monkeypatch.setattr("ungauged.errors.find_spec", lambda name: None)
-    with pytest.raises(ungauged.UngaugedError, match=r"pip install .*\[pysheds\]"):
+    with pytest.raises(ungauged.UngaugedError, match=r"pip install .*pysheds>="):
         areas(tmp_path, dem=write_raster(tmp_path / "dem.tif", HEIGHTS), routing="pysheds")

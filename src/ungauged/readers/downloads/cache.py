@@ -152,7 +152,7 @@ class Cache:
                 return None
             shutil.rmtree(folder, ignore_errors=True)
             with whole_file(folder / "about.json") as draft:
-                draft.write_text(json.dumps(about))
+                draft.write_text(json.dumps(about), encoding="utf-8")
             size, version, serves_parts = about
         return RemoteFile(address, size, version, serves_parts, folder, self._session)
 

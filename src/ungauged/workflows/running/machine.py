@@ -28,7 +28,7 @@ def free_disk_bytes(path: Path) -> int:
 def container_limits(root: Path) -> Iterator[int]:
     """The memory limits of this process's control groups and those above them, if it has any."""
     try:
-        lines = (root / "proc/self/cgroup").read_text().splitlines()
+        lines = (root / "proc/self/cgroup").read_text("utf-8").splitlines()
     except OSError:
         return
     for line in lines:
@@ -39,7 +39,7 @@ def container_limits(root: Path) -> Iterator[int]:
         group = Path(name.lstrip("/"))
         for each in (group, *group.parents):
             with suppress(OSError, ValueError):
-                yield int((root / "sys/fs/cgroup" / mount / each / file).read_text())
+                yield int((root / "sys/fs/cgroup" / mount / each / file).read_bytes())
 
 
 def _address_limit() -> int:

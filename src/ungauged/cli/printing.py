@@ -1,6 +1,10 @@
 """Results as tables for the terminal. Nothing is cut to fit, so they can be piped."""
 
 import math
+import os
+import re
+import shlex
+import subprocess
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +17,12 @@ if TYPE_CHECKING:
 
 FLOW_KINDS = {"peak": "instantaneous peaks", "daily": "daily means"}
 _BATCH_DESCRIPTORS = ("AREA", "DPLBAR", "DPSBAR", "ALTBAR", "SAAR")
+_MOST_ALIKE = 10
+
+
+def command_line(words: list[str]) -> str:
+    """One of our commands, quoted so that it can be pasted into this system's shell."""
+    return "ungauged " + (subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
 
 
 def number(value: float, figures: int = 4) -> str:
@@ -33,11 +43,22 @@ def show_table(rows: Sequence[Sequence[str]], align: str) -> None:
 
 
 def show_left_out(gauges: Sequence[Sequence[str]]) -> None:
-    """Print each id with its reason."""
-    if gauges:
-        show(f"Gauges left out ({len(gauges):,})")
-        show_table([("", *gauge) for gauge in gauges], "<<<")
-        show()
+    """Print each id with its reason. A reason that many share is given once, with a count."""
+    if not gauges:
+        return
+    alike: dict[str, list[Sequence[str]]] = {}
+    for gauge in gauges:
+        alike.setdefault(re.sub(r"^.* is (?=outside the region)", "", gauge[1]), []).append(gauge)
+    show(f"Gauges left out ({len(gauges):,})")
+    rows = [("", *gauge) for same in alike.values() if len(same) <= _MOST_ALIKE for gauge in same]
+    if rows:
+        show_table(rows, "<<<")
+    for reason, same in alike.items():
+        if len(same) > _MOST_ALIKE:
+            first = ", ".join(station for station, _ in same[:_MOST_ALIKE])
+            show(f"  {len(same):,} gauges: {reason}")
+            show(f"    {first} and {len(same) - _MOST_ALIKE:,} more")
+    show()
 
 
 def show_sites(table: "pd.DataFrame", output: Path | None = None) -> None:

@@ -9,8 +9,8 @@ from ungauged.models.flow_kinds import FLOW_KINDS
 _MOST_RESIDUAL_ROWS = 24
 
 
-def card(model: Definition) -> str:
-    """The card as plain text."""
+def card(model: Definition, brief: bool = False) -> str:
+    """The card as plain text. A `brief` one says only what it gives, and how well."""
     sections = {
         "Source": _wrapped(model.source),
         "Flows": [f"{model.flow_kind} ({FLOW_KINDS[model.flow_kind]}), in m³/s"],
@@ -21,7 +21,10 @@ def card(model: Definition) -> str:
         "Training": _training(model),
     }
     for validation in dict.fromkeys(score.validation for score in model.scores):
-        sections[f"Accuracy ({validation})"] = _accuracy(model, validation)
+        sections[f"Accuracy ({validation})"] = _accuracy(model, validation, brief)
+    if brief:
+        for title in ("Source", "Equations", "Fitted ranges", "Region", "Scale", "Training"):
+            del sections[title]
     sections["Notes"] = [line for note in model.notes for line in _wrapped(f"- {note}", "  ")]
     blocks = [": ".join(filter(None, [model.name, model.title]))]
     blocks += [
@@ -72,11 +75,15 @@ def _training(model: Definition) -> list[str]:
     ]
 
 
-def _accuracy(model: Definition, validation: str) -> list[str]:
+def _accuracy(model: Definition, validation: str, brief: bool) -> list[str]:
     scores = [score.model_dump() for score in model.scores if score.validation == validation]
     lines = score_tables.aligned(score_tables.score_rows(scores))
+    if brief:
+        del lines[2:-1]  # The headings, the commonest flood and the rarest stay.
     lines += [line for text in score_tables.unscored_lines(scores) for line in _wrapped(text, "  ")]
-    for rows in model.training.residuals_of(validation).values() if model.training else ():
+    if brief or model.training is None:
+        return lines
+    for rows in model.training.residuals_of(validation).values():
         if len({row["group"] for row in rows}) > 1 and len(rows) <= _MOST_RESIDUAL_ROWS:
             lines += ["", *score_tables.aligned(score_tables.residual_rows(rows))]
             lines += score_tables.anova_lines(rows)

@@ -104,7 +104,10 @@ def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, F
                 note = "The gauges mix peaks and daily means, and none was converted."
             else:
                 note = "Not every gauge says whether its flows are peaks or daily means."
-            warn(f"{note} The model's flow kind is unknown; --flow-kind peak or daily settles it.")
+            warn(
+                f"{note} The model's flow kind is unknown. Train again with --flow-kind peak "
+                "for instantaneous peaks, or --flow-kind daily for daily means."
+            )
             return "unknown", factors, [note]
         wanted = str(kinds.pop())
     other = stated == ("daily" if wanted == "peak" else "peak")

@@ -14,15 +14,20 @@ from ungauged.readers.tables import shortlist
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.coordinates import LON_LAT, grid_position
 from ungauged.workflows.sites.outlets import Points, find_outlets
-from ungauged.workflows.sites.site_table import OK
+from ungauged.workflows.sites.site_table import OK, SiteTable
 
 NO_GAUGE = -1
+_CARRIED = "The floods are carried from gauge {}."
+_OFFERED = (
+    "Gauge {} is on this river, with a similar area. "
+    "--area-ratio scales its own floods to this site."
+)
 
 
 class GaugedRivers:
     """Carries gauges' floods to the nodes near them. Threads may share it."""
 
-    def __init__(self, region: StoredRegion, model: Definition) -> None:
+    def __init__(self, region: StoredRegion, model: Definition, *, quiet: bool = False) -> None:
         gauges = model.training.used if model.training else None
         if not gauges:
             raise InputError(
@@ -32,14 +37,16 @@ class GaugedRivers:
         self._region, self._model = region, model
         self._ids = np.array([gauge.id for gauge in gauges], object)
         lon, lat, area_km2 = np.array([(g.lon, g.lat, g.area_km2) for g in gauges], float).T
-        self._node = self._snapped(lon, lat, area_km2)
+        self._node = self._snapped(lon, lat, area_km2, quiet)
 
-    def _snapped(self, lon: Floats, lat: Floats, area_km2: Floats) -> Ints:
+    def _snapped(self, lon: Floats, lat: Floats, area_km2: Floats, quiet: bool) -> Ints:
         """Each gauge's node; -1 unless a river there has its area, and so is surely its own."""
         inside = np.isfinite(grid_position(self._region.grid, lon, lat, LON_LAT)[0])
         status = np.where(inside & (area_km2 > 0), OK, "unplaced").astype(object)
         outlets = find_outlets(self._region, Points(lon, lat, LON_LAT, area_km2, status), None)
         node = np.where(outlets.flags["area_mismatch"], -1, outlets.node)
+        if quiet:
+            return node
         if not np.any(node >= 0):
             warn(f"No gauge of {self._model.name} is on a river of this region: none is carried.")
         elif len(lost := self._ids[inside & (node < 0)]):
@@ -64,9 +71,9 @@ class GaugedRivers:
             nearest[rows[nearer]], least[rows[nearer]] = gauge, apart[nearer]
         return nearest
 
-    def notes(self, nodes: Ints) -> Array:
+    def notes(self, nodes: Ints, sentence: str = _CARRIED) -> Array:
         """A sentence that names each node's gauge, or empty text."""
-        sentences = [f"The floods are carried from gauge {name}." for name in self._ids]
+        sentences = [sentence.format(name) for name in self._ids]
         return np.array([*sentences, ""], object)[self._nearest(nodes)]
 
     def carried(self, regional: Prediction, nodes: Ints, request: Request) -> Prediction:
@@ -95,3 +102,21 @@ class GaugedRivers:
             flags={**flags, "area_ratio": near},
             missing={reason: rows & ~near for reason, rows in regional.missing.items()},
         )
+
+
+def with_gauges_offered(table: SiteTable, region: StoredRegion, model: Definition) -> SiteTable:
+    """The table, with a note at each site to which --area-ratio would carry a gauge's floods."""
+    if not (model.training and model.training.used) or table.nodes is None:
+        return table
+    # Snapping every gauge would slow a point query, so those of quite another size are skipped.
+    areas, reach = table.sites.descriptors["AREA"], 1.2 * LARGEST_RATIO
+    alike = [
+        gauge
+        for gauge in model.training.used
+        if gauge.area_km2
+        and np.any((areas < gauge.area_km2 * reach) & (areas > gauge.area_km2 / reach))
+    ]
+    if not alike:
+        return table
+    few = model.model_copy(update={"training": model.training.model_copy(update={"used": alike})})
+    return table.with_notes(GaugedRivers(region, few, quiet=True).notes(table.nodes, _OFFERED))

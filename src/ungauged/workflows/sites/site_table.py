@@ -1,7 +1,7 @@
 """Results for some sites, on their way to becoming a table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,12 @@ class SiteTable:
     """The columns that stand after them."""
     nodes: Ints | None = None
     """Each site's node, or -1, where the sites are of a region."""
+
+    def with_notes(self, sentences: Array) -> "SiteTable":
+        """The table with a sentence, or empty text, added to each site's note."""
+        notes = self.remarks.get("note", "") + " " + sentences
+        joined = np.array([note.strip() for note in notes], object)
+        return replace(self, remarks={**self.remarks, "note": joined})
 
     def frame(self) -> pd.DataFrame:
         """A row a site, with the columns in their documented order."""

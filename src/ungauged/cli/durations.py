@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def durations(
     flows: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FLOWS]...", help="Files of daily flows.")
+        list[Path] | None, typer.Argument(metavar="FLOWS", help="Files or folders of daily flows.")
     ] = None,
     days: Annotated[
         list[str] | None,
@@ -46,10 +46,14 @@ def durations(
         Path | None, typer.Option(metavar="FILE", help="Fit a regional model to these gauges.")
     ] = None,
     descriptors: Annotated[
-        list[str] | None, typer.Option(metavar="NAME,...", help="[default: AREA,SLOPE]")
+        list[str] | None,
+        typer.Option(metavar="NAME,...", help="Which the model uses. [default: AREA,SLOPE]"),
     ] = None,
     method: Annotated[
-        str | None, typer.Option(metavar="chain|direct", help="[default: the better validated]")
+        str | None,
+        typer.Option(
+            metavar="chain|direct", help="How it is fitted. [default: the better validated]"
+        ),
     ] = None,
     model: Annotated[
         Path | None, typer.Option(metavar="MODEL.json", help="Give curves at ungauged sites.")

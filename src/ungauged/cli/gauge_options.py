@@ -14,7 +14,7 @@ from ungauged.cli.parsing import split_commas
 FlowFiles = Annotated[
     list[Path],
     typer.Argument(
-        metavar="FLOWS...",
+        metavar="FLOWS",
         help="Files or folders of annual maxima or daily flows: tables, or as agencies issue them.",
     ),
 ]

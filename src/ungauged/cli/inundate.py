@@ -23,7 +23,7 @@ def inundate(
     manning_n: Annotated[
         float | None,
         typer.Option(
-            "--manning-n", "-n", metavar="N", help="The valleys' roughness; 0.05 if not given."
+            "--manning-n", "-n", metavar="N", help="The valleys' roughness. [default: 0.05]"
         ),
     ] = None,
     calibrate: Annotated[
@@ -35,6 +35,7 @@ def inundate(
     ] = "estimate",
     level: options.Level = 90,
     flow_kind: options.FlowKind = None,
+    area_ratio: options.AreaRatio = False,
     workers: options.Workers = None,
 ) -> None:
     """Map a flood's depth and extent by Manning's equation, for screening."""
@@ -47,6 +48,7 @@ def inundate(
         bound=bound,
         level=level,
         flow_kind=flow_kind,
+        area_ratio=area_ratio,
         workers=workers,
     )
     if (index := found.critical_success_index) is not None:

@@ -29,6 +29,11 @@ def map_rivers(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Write every river's floods as GeoTIFFs and a GeoPackage."""
+    if output.suffix.lower() in (".gpkg", ".tif", ".tiff", ".shp") and not output.is_dir():
+        raise typer.BadParameter(
+            f"{output} names a file. Name a folder: it gets rivers.gpkg, Q100.tif and the rest.",
+            param_hint="--output",
+        )
     periods, names = options.years(return_periods), split_commas(descriptors)
     opened = ungauged.open_region(region)
     files = opened.map(

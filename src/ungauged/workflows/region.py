@@ -186,6 +186,7 @@ class Region:
         bound: str = "estimate",
         level: float = 90,
         flow_kind: str | None = None,
+        area_ratio: bool = False,
         workers: int | None = None,
     ) -> Inundation:
         """Write a flood's depths to the GeoTIFF `output`, and its outlines beside it.
@@ -198,7 +199,7 @@ class Region:
         from ungauged.workflows.sites.estimate import Estimator
 
         estimator = Estimator.of(model, [return_period], level, flow_kind)
-        estimator = estimator.for_region(self._stored, area_ratio=False)
+        estimator = estimator.for_region(self._stored, area_ratio)
         order = FloodOrder(
             estimator, bound, manning_n, None if calibrate is None else Path(calibrate)
         )

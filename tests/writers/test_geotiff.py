@@ -6,7 +6,7 @@ from rio_cogeo import cog_validate
 from ungauged.grid import Grid
 from ungauged.terrain.threads import Threads
 from ungauged.writers import cog
-from ungauged.writers.geotiff import Raster, blocks_of, write_geotiff
+from ungauged.writers.geotiff import RasterContent, blocks_of, write_geotiff
 from ungauged.writers.pyramid import Pixels, Pyramid
 
 ROWS, COLUMNS = 1101, 4230
@@ -28,7 +28,7 @@ def write(folder, values, grid=GRID, cells=CELLS):
             squares.append(pyramid.write_square(pixels))
     with Threads(2) as threads:
         blocks = blocks_of(pyramid, pyramid.with_overviews(squares, threads), 0)
-    write_geotiff(folder, grid, Raster("a", ("a",), values.dtype.name, "", {}), blocks)
+    write_geotiff(folder, grid, RasterContent("a", ("a",), values.dtype.name, "", {}), blocks)
     return folder / "a.tif"
 
 

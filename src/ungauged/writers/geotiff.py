@@ -23,7 +23,7 @@ _OWN_NAME = "UNGAUGED_FILE"
 
 
 @dataclass(frozen=True)
-class Raster:
+class RasterContent:
     """What one file holds."""
 
     name: str
@@ -69,13 +69,13 @@ def blocks_of(pyramid: Pyramid, squares: Sequence[Square], raster: int) -> Block
     return Blocks(pyramid.shapes, [square.file for square in squares], table[order])
 
 
-def write_geotiff(folder: Path, grid: Grid, raster: Raster, blocks: Blocks) -> None:
+def write_geotiff(folder: Path, grid: Grid, raster: RasterContent, blocks: Blocks) -> None:
     """Join a raster's blocks into its file."""
     with whole_file(folder / raster.file_name) as draft, draft.open("wb") as file:
         write_cog(file, _template(grid, raster), list(blocks.images()), blocks.contents())
 
 
-def _template(grid: Grid, raster: Raster) -> bytes:
+def _template(grid: Grid, raster: RasterContent) -> bytes:
     """A GeoTIFF of one pixel, with every tag of the real one."""
     with rasterio.MemoryFile() as memory:
         with memory.open(

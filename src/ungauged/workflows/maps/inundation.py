@@ -27,7 +27,7 @@ from ungauged.workflows.sites.estimate import Estimator
 from ungauged.workflows.sites.site_table import OK, sites_at
 from ungauged.writers import flood_files
 from ungauged.writers.flood_outlines import Pieces, joined_outlines, outline_pieces
-from ungauged.writers.geotiff import Raster, blocks_of, write_geotiff
+from ungauged.writers.geotiff import RasterContent, blocks_of, write_geotiff
 from ungauged.writers.pyramid import Pixels, Pyramid, Square
 
 DEFAULT_ROUGHNESS = 0.05
@@ -158,7 +158,7 @@ def _write_depths(
         raise InputError("No ground floods, since the model gives no flow for any river here.")
     squares = pyramid.with_overviews([square for square, _, _ in done], pool)
     named_bits = {f"FLAG_{word}": str(bit) for word, bit in BITS.items()}
-    raster = Raster(draft.stem, ("depth", "flags"), "float32", "m", tags | named_bits)
+    raster = RasterContent(draft.stem, ("depth", "flags"), "float32", "m", tags | named_bits)
     write_geotiff(draft.parent, plain.region.grid, raster, blocks_of(pyramid, squares, 0))
     return [pieces for _, pieces, _ in done], sum(km2 for _, _, km2 in done)
 

@@ -24,7 +24,7 @@ from ungauged.workflows.sites.estimate import Estimator, quantile_name
 from ungauged.workflows.sites.site_table import sites_at
 from ungauged.writers import flood_styles, qml, vectors
 from ungauged.writers.colour_scales import Step
-from ungauged.writers.geotiff import Raster, blocks_of, write_geotiff
+from ungauged.writers.geotiff import RasterContent, blocks_of, write_geotiff
 from ungauged.writers.map_folder import RIVERS_FILE, RIVERS_LAYER, whole_map
 from ungauged.writers.pyramid import Pixels, Pyramid, Square
 from ungauged.writers.style_files import store_styles, write_sidecar
@@ -88,7 +88,7 @@ def write_map(
     return [folder / name for name in files]
 
 
-def _rasters(order: MapOrder) -> list[Raster]:
+def _rasters(order: MapOrder) -> list[RasterContent]:
     """The rasters, in the order in which `_values` gives them."""
     region, units = order.region, order.region.info.descriptors
     for name in order.descriptors:
@@ -98,7 +98,7 @@ def _rasters(order: MapOrder) -> list[Raster]:
     model = order.estimator.model.name
     tags = {"MODEL": model, "FLOW_KIND": asked.flow_kind, "UNGAUGED_VERSION": __version__}
     floods = [
-        Raster(
+        RasterContent(
             quantile_name(period),
             _FLOOD_BANDS,
             "float32",
@@ -108,8 +108,10 @@ def _rasters(order: MapOrder) -> list[Raster]:
         for period in asked.return_periods
     ]
     bits = {f"FLAG_{word}": str(bit) for word, bit in BITS.items()}
-    flags = Raster("flags", ("flags",), "uint16", "", {**tags, **bits})
-    others = [Raster(name, (name,), "float32", units[name], {}) for name in order.descriptors]
+    flags = RasterContent("flags", ("flags",), "uint16", "", {**tags, **bits})
+    others = [
+        RasterContent(name, (name,), "float32", units[name], {}) for name in order.descriptors
+    ]
     return [*floods, flags, *others]
 
 
@@ -152,7 +154,7 @@ def _span(marks: Array) -> tuple[float, float]:
     return (float(marks.min()), float(marks.max())) if len(marks) else (0, 0)
 
 
-def _style_rasters(rasters: list[Raster], marks: list[Array], draft: Path) -> list[Step]:
+def _style_rasters(rasters: list[RasterContent], marks: list[Array], draft: Path) -> list[Step]:
     """Write each raster's style, and return the scale of flows that they share."""
     pairs = list(zip(rasters, marks, strict=True))
     flows = np.concatenate([each for raster, each in pairs if raster.bands == _FLOOD_BANDS])
@@ -169,7 +171,7 @@ def _style_rasters(rasters: list[Raster], marks: list[Array], draft: Path) -> li
 
 
 def _write_rasters(
-    order: MapOrder, rasters: list[Raster], draft: Path, pool: Workers
+    order: MapOrder, rasters: list[RasterContent], draft: Path, pool: Workers
 ) -> list[Array]:
     """Write the rasters, and return for each the values that its legend must cover."""
     region, grid = order.region, order.region.grid

@@ -58,12 +58,9 @@ def lon_lat(sites: pd.DataFrame) -> tuple[Floats, Floats]:
     x, y = sites["x"].to_numpy(float), sites["y"].to_numpy(float)
     if sites.attrs["crs"] == WGS84:
         return x, y
-    from pyproj import Transformer
+    from ungauged.readers.projections import transformed
 
-    move = Transformer.from_crs(sites.attrs["crs"], WGS84, always_xy=True)
-    points = np.array(move.transform(x.tolist(), y.tolist()))
-    points[~np.isfinite(points)] = np.nan
-    return points[0], points[1]
+    return transformed(x, y, sites.attrs["crs"], WGS84)
 
 
 def _open(source: TableSource, crs: str | None, need_position: bool) -> tuple[Table, _Positions]:

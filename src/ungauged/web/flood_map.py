@@ -14,6 +14,7 @@ from ungauged.arrays import Floats, Ints
 from ungauged.errors import InputError
 from ungauged.flags import BITS, MEANINGS, as_bits
 from ungauged.models.interface import Prediction
+from ungauged.readers.projections import as_crs
 from ungauged.workflows import coordinates
 from ungauged.workflows.maps.map_tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
 from ungauged.workflows.model import Model
@@ -62,7 +63,7 @@ class FloodMap:
     def about(self) -> dict[str, Any]:
         """What the page must know before it draws."""
         grid, tiles, info = self._stored.grid, self.tiles, self._stored.info
-        authority = coordinates.as_crs(grid.crs).to_authority()
+        authority = as_crs(grid.crs).to_authority()
         return {
             "region": self._region.path.resolve().name,
             "model": self._estimator.model.name,

@@ -1,50 +1,16 @@
 """Between a grid's cells, the user's coordinates and the ground."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from pyproj import CRS, Geod, Transformer
-from pyproj.exceptions import ProjError
+from pyproj import Geod
 
 from ungauged.arrays import Bools, Floats, Ints
-from ungauged.errors import InputError
 from ungauged.grid import Grid
+from ungauged.readers.projections import as_crs, transformed, transformer
 
 LON_LAT = "EPSG:4326"
 _EARTH = Geod(ellps="WGS84")
-
-
-@lru_cache(maxsize=32)
-def as_crs(crs: Any) -> CRS:
-    """The coordinate system that a code, a text or a CRS object stands for."""
-    try:
-        found = CRS.from_user_input(crs)
-    except ProjError as error:
-        raise InputError(
-            f"'{crs}' is not a known coordinate system. Give a code such as EPSG:27700."
-        ) from error
-    return found
-
-
-@lru_cache(maxsize=32)
-def _transformer(source: Any, target: Any) -> Transformer:
-    try:
-        return Transformer.from_crs(as_crs(source), as_crs(target), always_xy=True)
-    except ProjError as error:
-        raise InputError(
-            f"Coordinates in '{as_crs(source).name}' cannot be turned into "
-            f"'{as_crs(target).name}'. Give the points in another CRS."
-        ) from error
-
-
-def transformed(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats, Floats]:
-    """Points in another CRS; NaN where they have no place in it."""
-    # pyproj takes an array of one for a scalar, which NumPy deprecates; it reads lists as lists.
-    given = (x.tolist(), y.tolist()) if x.size == 1 else (x, y)
-    moved = np.array(_transformer(source, target).transform(*given), float)
-    moved[:, ~np.isfinite(moved).all(axis=0)] = np.nan
-    return moved[0], moved[1]
 
 
 def lon_lat(x: Floats, y: Floats, crs: Any) -> tuple[Floats, Floats]:
@@ -92,5 +58,5 @@ def cell_steps_m(grid: Grid, row: Floats, column: Floats) -> Floats:
 
 def extent_text(grid: Grid) -> str:
     """Where a grid lies, for messages."""
-    west, south, east, north = _transformer(grid.crs, LON_LAT).transform_bounds(*grid.bounds)
+    west, south, east, north = transformer(grid.crs, LON_LAT).transform_bounds(*grid.bounds)
     return f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"

@@ -140,10 +140,10 @@ def _xml_details(text: str) -> dict[str, str | float]:
 
 
 def _located(name: str, grid: str, x: str, y: str, area_km2: float) -> dict[str, str | float]:
-    from pyproj import Transformer
+    from ungauged.readers.projections import transformer
 
     if grid.lower() not in _GRIDS or not (number(x) > 0 and number(y) > 0):
         return station_details(name, area_km2=area_km2)
-    to_degrees = Transformer.from_crs(_GRIDS[grid.lower()], "EPSG:4326", always_xy=True)
+    to_degrees = transformer(_GRIDS[grid.lower()], "EPSG:4326")
     lon, lat = to_degrees.transform(number(x), number(y))
     return station_details(name, lon, lat, area_km2)

@@ -72,9 +72,9 @@ def _fill_positions(sites: pd.DataFrame, filed: pd.DataFrame) -> None:
         return
     x, y = filed["lon"][blank].tolist(), filed["lat"][blank].tolist()
     if sites.attrs["crs"] != WGS84:
-        from pyproj import Transformer
+        from ungauged.readers.projections import transformer
 
-        x, y = Transformer.from_crs(WGS84, sites.attrs["crs"], always_xy=True).transform(x, y)
+        x, y = transformer(WGS84, sites.attrs["crs"]).transform(x, y)
     sites.loc[blank, ["x", "y"]] = np.column_stack([x, y])
 
 

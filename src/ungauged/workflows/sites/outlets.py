@@ -13,6 +13,7 @@ from ungauged.errors import InputError
 from ungauged.flags import Flags
 from ungauged.grid import Window
 from ungauged.network import snapping
+from ungauged.readers.projections import as_crs
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows import coordinates
 from ungauged.workflows.sites.site_table import OK
@@ -176,7 +177,7 @@ class _Search:
 
     def _outside(self, index: int) -> str:
         x, y = self.points.x[index], self.points.y[index]
-        crs = coordinates.as_crs(self.points.crs)
+        crs = as_crs(self.points.crs)
         if self._inside_if_swapped[index]:
             first = "longitude" if crs.is_geographic else "x (the easting)"
             mend = f"it lies inside if the two are swapped: give {first} first"

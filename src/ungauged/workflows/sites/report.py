@@ -16,8 +16,9 @@ from ungauged.errors import warn
 from ungauged.flags import MEANINGS
 from ungauged.models.definition import Predictor
 from ungauged.models.flow_kinds import FLOW_KINDS
+from ungauged.readers.projections import as_crs, transformed
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.coordinates import as_crs, offset_m, transformed
+from ungauged.workflows.coordinates import offset_m
 from ungauged.workflows.model import Model, definition_of
 from ungauged.workflows.sites.site_table import OK
 from ungauged.writers.pages import PageFile, figures

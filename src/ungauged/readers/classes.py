@@ -9,7 +9,13 @@ import numpy as np
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
-from ungauged.readers.grids import columns_round_the_world, open_raster, packing_of, read_anywhere
+from ungauged.readers.grids import (
+    checked_footprint,
+    columns_round_the_world,
+    open_raster,
+    packing_of,
+    read_anywhere,
+)
 from ungauged.readers.rasters import Raster
 from ungauged.readers.recipe import Source
 from ungauged.terrain.tiling import Tiling
@@ -45,6 +51,7 @@ def open_band(source: Source, dem: Grid) -> Band:
             f"{raster.name} has {raster.bands} bands, and this layer takes one. "
             "Give the grid of values, not a picture of it."
         )
+    checked_footprint(dem, raster.grid, raster.name)
     period = columns_round_the_world(raster.grid)
     return Band(raster.name, raster.grid, raster, packing_of(raster, source), period)
 

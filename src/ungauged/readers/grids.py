@@ -1,17 +1,20 @@
 """Opening a layer's files as one raster, and reading any window of it."""
 
+import math
 from pathlib import Path
 
 import numpy as np
 from pyproj import CRS
 
 from ungauged.arrays import Floats
+from ungauged.descriptors.sampling import footprint
 from ungauged.grid import Grid, Window
 from ungauged.readers.mosaics import join_tiles
 from ungauged.readers.netcdf import is_netcdf, open_netcdf
 from ungauged.readers.paths import matching_files
 from ungauged.readers.rasters import Raster, open_file
 from ungauged.readers.recipe import Source
+from ungauged.storage import limits
 
 
 def open_raster(source: Source, *, is_smooth: bool = False) -> Raster:
@@ -27,6 +30,15 @@ def open_raster(source: Source, *, is_smooth: bool = False) -> Raster:
 def open_one(path: Path, source: Source) -> Raster:
     """Open one file of any format."""
     return open_netcdf(path, source) if is_netcdf(path) else open_file(path, source)
+
+
+def checked_footprint(dem: Grid, layer: Grid, name: str) -> Window:
+    """A layer's cells under the DEM. Only they are read, so only they count against the limits."""
+    window = footprint(dem, layer)
+    cells = math.prod(window.shape)
+    limits.GRID.check(cells, f"{name}, where it lies under the DEM,")
+    limits.LAYER_DETAIL.check(cells / (dem.rows * dem.columns), name)
+    return window
 
 
 def packing_of(raster: Raster, source: Source) -> tuple[float, float]:

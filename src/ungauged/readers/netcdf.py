@@ -1,10 +1,7 @@
 """NetCDF variables as rasters, whose bands are their time steps."""
 
-import gzip
-import shutil
 import tempfile
 import threading
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -17,6 +14,7 @@ from ungauged.arrays import Floats, Ints
 from ungauged.errors import InputError, suggestion
 from ungauged.grid import Grid, Window
 from ungauged.readers import netcdf_axes
+from ungauged.readers.archives import gunzip
 from ungauged.readers.bands import HeldRaster
 from ungauged.readers.rasters import Raster, masked
 from ungauged.readers.recipe import Source
@@ -96,13 +94,7 @@ def opened(path: Path, source: Source) -> Iterator[NetcdfVariable]:
         return
     with tempfile.TemporaryDirectory(prefix="ungauged-") as folder:
         plain = Path(folder) / "unzipped.nc"
-        try:
-            with gzip.open(path) as packed, plain.open("wb") as copy:
-                shutil.copyfileobj(packed, copy)
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise InputError(f"{path} is not a whole gzip file. Download it again.") from error
-        except OSError as error:
-            raise InputError(f"Cannot unzip {path} into {folder}: {error.strerror}.") from error
+        gunzip(path, plain)
         yield _describe(plain, str(path), source)
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ungauged.arrays import Floats
 from ungauged.descriptors.derived import strips
-from ungauged.descriptors.sampling import footprint
 from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
+from ungauged.readers.grids import checked_footprint
 from ungauged.readers.quantities import Quantity, Values, constant_of, quantity
 from ungauged.readers.recipe import Source
 
@@ -92,7 +92,8 @@ def checked_constant(source: Source, key: str) -> Floats:
 def check_values(values: Values, region: Grid) -> list[str]:
     """Refuse a layer that is absent or impossible over `region`. Returns cautions."""
     survey = Survey(values.raster.name, values.quantity, values.unit)
-    for strip in strips(footprint(region, values.grid), VALUES_AT_ONCE // values.quantities):
+    window = checked_footprint(region, values.grid, values.raster.name)
+    for strip in strips(window, VALUES_AT_ONCE // values.quantities):
         survey.add(*values.bands(strip))
     survey.check_has_data()
     if values.quantity.likely:

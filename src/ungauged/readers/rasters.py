@@ -2,7 +2,6 @@
 
 import threading
 import warnings
-import zipfile
 from collections import OrderedDict
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +17,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from ungauged.arrays import Array, Floats
 from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
+from ungauged.readers.archives import zipped_names
 from ungauged.readers.recipe import Source
 
 _HUGE = 1e30
@@ -151,12 +151,7 @@ def _address(path: Path) -> str:
         return f"/vsigzip/{full}"
     if path.suffix.lower() != ".zip":
         return str(path.resolve())
-    try:
-        with zipfile.ZipFile(path) as archive:
-            names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-    except zipfile.BadZipFile as error:
-        raise InputError(f"{path} is not a whole zip file. Download it again.") from error
-    grids = [name for name in names if name.lower().endswith(_GRID_SUFFIXES)]
+    grids = [name for name in zipped_names(path) if name.lower().endswith(_GRID_SUFFIXES)]
     if len(grids) != 1:
         raise InputError(f"{path} holds {len(grids)} grids. Unzip it, and name the files to use.")
     return f"/vsizip/{{{full}}}/{grids[0]}"

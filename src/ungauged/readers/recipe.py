@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -19,6 +20,7 @@ from pydantic import (
 
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, suggestion
+from ungauged.storage import limits
 
 _RESERVED = r"ID|NAME|LON|LAT|X|Y|SNAP_M|STATUS|FLAGS|MODEL|FLOW_KIND|LEVEL|AREA_KM2|Q\d.*"
 
@@ -56,6 +58,8 @@ class Source(_Section):
     """An entry of the data manifest, which supplies the keys that are not given."""
     legend: str | None = None
     """A built-in legend's name, or the path of the user's own."""
+    credit: str | None = Field(default=None, exclude=True)
+    """Whom reports credit for it. It is in no dump, since it changes no result."""
 
     @classmethod
     def spelt_out(cls, given: Any) -> Any:
@@ -201,12 +205,32 @@ def _with_datasets(section: Any, key: str = "") -> Any:
     return {k: _with_datasets(each, key if is_group else str(k)) for k, each in section.items()}
 
 
+def _parse_yaml(text: bytes, path: Path) -> Any:
+    """Values are counted before they are made, since aliases of aliases multiply them."""
+
+    @cache
+    def count(node: yaml.Node) -> int:
+        if isinstance(node, yaml.MappingNode):
+            return 1 + sum(count(key) + count(value) for key, value in node.value)
+        return 1 + sum(map(count, node.value)) if isinstance(node, yaml.SequenceNode) else 1
+
+    loader = yaml.SafeLoader(text)
+    if (root := loader.get_single_node()) is None:
+        return None
+    limits.RECIPE_VALUES.check(count(root), path)
+    return loader.construct_document(root)
+
+
 def _load_yaml(path: Path) -> Any:
     try:
-        content = yaml.safe_load(path.read_bytes())
+        content = _parse_yaml(limits.RECIPE.read(path), path)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    except yaml.YAMLError as error:
+    except InputError:
+        raise
+    except RecursionError as error:
+        raise InputError(f"{path} nests too deeply, or holds itself. Flatten it.") from error
+    except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
     if not isinstance(content, dict):
         raise InputError(f"{path} must hold keys and values, starting with `dem: your_dem.tif`.")

@@ -10,11 +10,11 @@ import numpy as np
 
 from ungauged.arrays import Floats, Ints
 from ungauged.descriptors.climate import MONTH_DAYS
-from ungauged.descriptors.sampling import footprint
 from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
 from ungauged.progress import track
 from ungauged.readers.bands import HeldRaster
+from ungauged.readers.grids import checked_footprint
 from ungauged.readers.mosaics import place_on
 from ungauged.readers.netcdf import NetcdfVariable, is_netcdf, opened
 from ungauged.readers.paths import matching_files
@@ -97,7 +97,7 @@ def open_series(source: Source, key: str, step: str, region: Grid) -> Series:
             steps = _steps_of(variable, key, step)
             if series is None:
                 survey = Survey(str(source.path), quantity(key), source.units or variable.units)
-                window = footprint(region, variable.grid)
+                window = checked_footprint(region, variable.grid, str(path))
                 series = Series(source, key, step, [], variable.grid, window, Counter(), survey)
             _check_same_grid(variable, series.grid, paths[0])
             _sample(series, variable)

@@ -27,6 +27,7 @@ from ungauged.readers.decoding import decode
 from ungauged.readers.headers import header_key, meaning, spellings, split_brackets
 from ungauged.readers.table_path import DECIMAL_MARKS, advice
 from ungauged.readers.workbooks import is_workbook, read_sheets
+from ungauged.storage import limits
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -115,7 +116,7 @@ def read_table(source: TableSource, fits: Callable[[Table], bool] = lambda _: Tr
     if isinstance(source, pd.DataFrame):
         return frame_table(source, "The table")
     try:
-        content = Path(source).read_bytes()
+        content = limits.TABLE.read(Path(source))
     except OSError as error:
         raise InputError(f"Cannot read {source}: {error.strerror}. Check the path.") from error
     if is_workbook(content):

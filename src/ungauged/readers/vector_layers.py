@@ -1,6 +1,5 @@
 """The layer of one kind of shape in a vector file, or in a zip of them."""
 
-import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from pyproj import CRS
 
 from ungauged.errors import InputError
+from ungauged.readers.archives import zipped_names
 from ungauged.readers.rasters import parse_crs
 from ungauged.readers.recipe import Source
 from ungauged.readers.tables import shortlist
@@ -45,11 +45,7 @@ def holds_vectors(path: Path) -> bool:
 def _addresses(path: Path) -> list[str]:
     if path.suffix.lower() != ".zip":
         return [str(path)] if is_vector_file(path) else []
-    try:
-        with zipfile.ZipFile(path) as archive:
-            names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-    except (OSError, zipfile.BadZipFile) as error:
-        raise InputError(f"{path} is not a whole zip file. Download it again.") from error
+    names = zipped_names(path)
     members = {name for name in names if name.lower().endswith(_IN_ARCHIVES)}
     members |= {name.split(".gdb/")[0] + ".gdb" for name in names if ".gdb/" in name}
     return [f"/vsizip/{path.resolve().as_posix()}/{name}" for name in sorted(members)]

@@ -1,12 +1,18 @@
 """The sheets of Excel and OpenDocument workbooks, as rows of cells."""
 
 import io
+import zipfile
+import zlib
 from typing import Any
 
 from ungauged.errors import InputError
+from ungauged.readers.archives import check_members
 from ungauged.readers.decoding import plain_text
+from ungauged.readers.sheet_spans import spanned_cells
+from ungauged.storage import limits
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -19,17 +25,34 @@ def read_sheets(content: bytes, label: str) -> dict[str, list[list[Any]]]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
+        if content.startswith(_SIGNATURES[0]):
+            _check_size(content, label)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         return {
             sheet.name: _rows(book.get_sheet_by_name(sheet.name))
             for sheet in book.sheets_metadata
             if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
         }
-    except (CalamineError, OSError, ValueError) as error:
+    except InputError:
+        raise
+    except (CalamineError, OSError, ValueError, *_ZIP_ERRORS) as error:
         raise InputError(
             f"{label} is an archive, or a spreadsheet that is damaged or locked. "
             "Unpack it, or save the table again as .xlsx or CSV."
         ) from error
+
+
+def _check_size(content: bytes, label: str) -> None:
+    """Each member is read to its end, which fails if it is longer than it claims."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        limits.WORKBOOK.check(sum(member.file_size for member in members), label)
+        check_members(members, len(content), label)
+        cells = 0
+        for member in members:
+            with archive.open(member) as stream:
+                cells += spanned_cells(member.filename, stream)
+        limits.WORKBOOK_CELLS.check(cells, label)
 
 
 def _rows(sheet: Any) -> list[list[Any]]:

@@ -1,13 +1,17 @@
 """Outputs that appear whole or not at all."""
 
 import os
-import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ungauged.errors import InputError, UngaugedError
+from ungauged.storage.drafts import draft_folder
+
+_IN_USE = 5, 32, 33
+"""Windows' codes for moving an open file: access denied, sharing violation and lock violation."""
+_PAUSES_S = 0.01, 0.04, 0.15, 0.3, 0.5
 
 
 @contextmanager
@@ -15,14 +19,35 @@ def whole_file(path: Path) -> Iterator[Path]:
     """Give a draft path, of the same name in a hidden folder, that replaces `path` on success."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file to write.")
-    with explained_write_errors(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        folder = Path(tempfile.mkdtemp(prefix=".ungauged-draft-", dir=path.parent))
+    with explained_write_errors(path), draft_folder(path.parent) as folder:
+        yield folder / path.name
+        move(folder / path.name, path)
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename over `target`. On Windows, outwait a virus scanner that has either file open."""
+    for pause_s in (*_PAUSES_S, None):
         try:
-            yield folder / path.name
-            (folder / path.name).replace(path)
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
+            source.replace(target)
+            return
+        except OSError as error:
+            if pause_s is None or not _is_in_use(error):
+                raise
+            time.sleep(pause_s)
+
+
+def remove_together(paths: Iterable[Path], draft: Path) -> None:
+    """Move files into a draft folder, to go with it. If one is held open, they all stay."""
+    with ExitStack() as undo:
+        for number, path in enumerate(paths):
+            aside = draft / f".earlier-{number}"
+            move(path, aside)
+            undo.callback(move, aside, path)
+        undo.pop_all()
+
+
+def _is_in_use(error: OSError) -> bool:
+    return getattr(error, "winerror", None) in _IN_USE and error.filename2 is not None
 
 
 @contextmanager
@@ -31,6 +56,11 @@ def explained_write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if _is_in_use(error):
+            raise UngaugedError(
+                f"Cannot write {path}: {Path(error.filename).name} is open in another program, "
+                "or read-only. Close it there, or choose another place with -o."
+            ) from error
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise UngaugedError(
             f"Cannot write {path}: {cause}. Mend that, or choose another place with -o."

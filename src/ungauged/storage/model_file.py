@@ -1,6 +1,7 @@
 """Models as JSON files. Loading one runs no code. docs/models.md gives the format."""
 
 import json
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from pydantic import ValidationError
 
 from ungauged.errors import InputError, suggestion
 from ungauged.models.definition import Definition
+from ungauged.storage import limits
 from ungauged.storage.atomic import explained_write_errors, whole_file
 from ungauged.version import __version__
 
@@ -42,7 +44,7 @@ def check_replaceable(path: Path) -> None:
     if path.suffix.lower() != ".json":
         raise InputError(f"A model is a JSON file, and {path} is not. End its name with .json.")
     with explained_write_errors(path):
-        content = path.read_bytes() if path.is_file() else b""
+        content = limits.MODEL.read(path) if path.is_file() else b""
     if content and not (b'"tool_version"' in content and b'"estimator"' in content):
         raise InputError(
             f"{path} exists, and is not a model that ungauged wrote. "
@@ -57,6 +59,7 @@ def write_model(model: Definition, path: Path) -> None:
     content |= model.model_dump(mode="json", exclude_none=True)
     with whole_file(path) as draft:
         draft.write_bytes(f"{_laid_out(content)}\n".encode())
+        limits.MODEL.check(draft.stat().st_size, path)
 
 
 def _laid_out(content: Any, margin: str = "\n") -> str:
@@ -93,13 +96,13 @@ def _read_content(path: Path) -> dict[str, Any]:
 
 def _read_json(path: Path) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        keys = [key for key, _ in pairs]
-        if len(set(keys)) < len(keys):
-            raise InputError(f"{path} gives '{max(keys, key=keys.count)}' twice. Keep one.")
-        return dict(pairs)
+        if len(content := dict(pairs)) < len(pairs):
+            [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
+            raise InputError(f"{path} gives '{repeated}' twice. Keep one.")
+        return content
 
     try:
-        return json.loads(path.read_bytes(), object_pairs_hook=without_repeats)
+        return json.loads(limits.MODEL.read(path), object_pairs_hook=without_repeats)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except json.JSONDecodeError as error:
@@ -107,7 +110,9 @@ def _read_json(path: Path) -> Any:
             f"{path} is not valid JSON at line {error.lineno}: {error.msg}. "
             "Mend it, or train the model again."
         ) from error
-    except (UnicodeDecodeError, RecursionError) as error:
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a model. Give a JSON file saved as UTF-8.") from error
 
 

@@ -5,21 +5,22 @@ So an earlier region stays whole until the new one is.
 """
 
 import json
-import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from ungauged.errors import InputError
+from ungauged.storage import limits
 from ungauged.storage.atomic import explained_write_errors, whole_file
-from ungauged.storage.region_folder import FORMAT_VERSION, MANIFEST, RegionInfo
+from ungauged.storage.region_checks import PART_NAME, checksum
+from ungauged.storage.region_folder import FORMAT_VERSION, MANIFEST, RegionInfo, check_version
 from ungauged.storage.region_parts import FINISHED, Part
 
-_PART = re.compile(r"(routing|layer)-[0-9a-f]{16}")
 _LOCK = ".build.lock"
 
 
@@ -39,13 +40,12 @@ class RegionDraft:
         for part in self._parts:
             part.tidy()
         content = {"format_version": FORMAT_VERSION, **asdict(info)}
+        content["checksum"] = checksum(content)
         with whole_file(self.path / MANIFEST) as file:
             file.write_text(json.dumps(content, indent=1), encoding="utf-8")
         for old in self.path.iterdir():
-            if _PART.fullmatch(old.name) and Part(old) not in self._parts:
+            if PART_NAME.fullmatch(old.name) and Part(old) not in self._parts:
                 Part(old).discard()
-            elif old.name.startswith(".ungauged-draft-") and (old / MANIFEST).exists():
-                shutil.rmtree(old, ignore_errors=True)
 
     def discard_unfinished(self) -> None:
         for part in self._parts:
@@ -60,9 +60,9 @@ def drafting(path: Path) -> Iterator[RegionDraft]:
     Bad input leaves only finished parts behind. Any other stop also leaves the checkpoints.
     """
     is_new = not path.exists()
-    if not is_new:
-        _check_is_ours(path)
     with explained_write_errors(path):
+        if not is_new:
+            _check_is_ours(path)
         path.mkdir(parents=True, exist_ok=True)
         draft = RegionDraft(path)
         with _locked(path):
@@ -95,9 +95,12 @@ def _locked(path: Path) -> Iterator[None]:
 def _check_is_ours(path: Path) -> None:
     if not path.is_dir():
         raise InputError(f"{path} is a file, and a region is a folder. Choose another with -o.")
-    with suppress(OSError, ValueError, TypeError):
-        if {"format_version", "grid"} <= set(json.loads((path / MANIFEST).read_bytes())):
-            return
+    content: Any = None
+    with suppress(OSError, ValueError, RecursionError):
+        content = json.loads(limits.MANIFEST.read(path / MANIFEST))
+    if isinstance(content, dict) and {"format_version", "grid"} <= set(content):
+        check_version(content["format_version"], path)
+        return
     names = [entry.name for entry in path.iterdir() if not entry.name.startswith(".")]
-    if not any(map(_PART.fullmatch, names)) and names:
+    if not any(map(PART_NAME.fullmatch, names)) and names:
         raise InputError(f"{path} holds other files and no region. Choose a new folder with -o.")

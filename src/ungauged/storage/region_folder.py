@@ -13,7 +13,10 @@ from ungauged.errors import InputError
 from ungauged.flags import Flags
 from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
-from ungauged.storage.tiles import TileFolder, load_array
+from ungauged.storage import limits
+from ungauged.storage.region_checks import FinishedTiles, checked, damaged, is_sound
+from ungauged.storage.region_parts import Part
+from ungauged.storage.tiles import load_array
 from ungauged.terrain.tiling import Tiling
 
 FORMAT_VERSION = 1
@@ -64,14 +67,18 @@ class StoredRegion:
         self.info = read_manifest(path)
         self.grid = self.info.grid
         self.tiling = Tiling(self.grid.rows, self.grid.columns, self.info.tile_size)
-        self.store = TileFolder(path / self.info.data / "tiles")
+        self.store = FinishedTiles(path / self.info.data / "tiles")
         self._land = {(top, left) for top, left in self.info.tiles}
         self._columns: dict[str, Array] = {}
+
+    @cached_property
+    def _nodes(self) -> int:
+        return Part(self.path / self.info.data).count_nodes()
 
     def _column(self, name: str) -> Array:
         if name not in self._columns:
             file = self.path / self.info.parts.get(name, self.info.data) / f"{name}.npy"
-            self._columns[name] = load_array(file, mapped=True)
+            self._columns[name] = checked(load_array(file, mapped=True), file, (self._nodes,))
         return self._columns[name]
 
     @cached_property
@@ -100,7 +107,10 @@ class StoredRegion:
 
     def tile_labels(self, tile: Window) -> tuple[Ints, Ints]:
         """A land tile's labels as `(local, nodes)`: cells first reach the nodes `nodes[local]`."""
-        return self.store.view("label", tile), self.store.get("label_nodes", tile)
+        local, nodes = self.store.view("label", tile), self.store.get("label_nodes", tile)
+        if local.max() >= len(nodes) or nodes.max() >= self._nodes:
+            raise damaged(self.store.file("label_nodes", tile))
+        return local, nodes
 
     def labels(self, window: Window) -> Ints:
         """The first river node that each cell reaches; -1 where there is none."""
@@ -128,13 +138,22 @@ def read_manifest(path: Path) -> RegionInfo:
         state = "is not a built region" if path.exists() else "does not exist"
         raise InputError(f"{path} {state}. Make a region with: ungauged build SOURCE -o REGION")
     try:
-        content = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
-        version = content.pop("format_version")
-        if version <= FORMAT_VERSION:
-            return RegionInfo(**{**content, "grid": Grid(**content["grid"])})
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        content = json.loads(limits.MANIFEST.read(path / MANIFEST))
+        check_version(version := content.pop("format_version"), path)
+        if version not in range(1, FORMAT_VERSION + 1) or not is_sound(content):
+            raise ValueError("a value cannot be true")
+        content.pop("checksum", None)
+        return RegionInfo(**{**content, "grid": Grid(**content["grid"])})
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path / MANIFEST} is damaged. Build the region again.") from error
-    raise InputError(
-        f"{path} has format version {version}, and this ungauged reads up to {FORMAT_VERSION}. "
-        "Upgrade ungauged."
-    )
+
+
+def check_version(version: object, path: Path) -> None:
+    """Refuse a region from a newer ungauged, which this one can neither read nor rebuild."""
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this ungauged reads up to "
+            f"{FORMAT_VERSION}. Upgrade ungauged."
+        )

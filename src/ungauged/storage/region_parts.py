@@ -11,7 +11,7 @@ from typing import Any
 
 from ungauged.arrays import Array
 from ungauged.storage.atomic import whole_file
-from ungauged.storage.tiles import load_array, save_array
+from ungauged.storage.tiles import load_array, save_array, unreadable
 
 FINISHED = "part"
 """The record that is written last."""
@@ -43,6 +43,13 @@ class Part:
             if all(self._contents(each) == held for each, held in content["folders"].items()):
                 return content["facts"]
         return None
+
+    def count_nodes(self) -> int:
+        """The length of every column, by a finished routing's record."""
+        try:
+            return int(self._read(FINISHED)["facts"]["nodes"])
+        except (FileNotFoundError, ValueError, KeyError, TypeError) as error:
+            raise unreadable(self.path / f"{FINISHED}.json") from error
 
     def forget(self, name: str) -> None:
         (self.path / f"{name}.json").unlink(missing_ok=True)

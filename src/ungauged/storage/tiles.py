@@ -5,6 +5,7 @@ import uuid
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
 
@@ -21,20 +22,20 @@ class TileFolder:
 
     path: Path
 
-    def _file(self, name: str, tile: Window) -> Path:
+    def file(self, name: str, tile: Window) -> Path:
         return self.path / name / f"{tile.top}_{tile.left}.npy"
 
     def put(self, name: str, tile: Window, values: Array) -> None:
-        save_array(self._file(name, tile), values)
+        save_array(self.file(name, tile), values)
 
     def has(self, name: str, tile: Window) -> bool:
-        return self._file(name, tile).exists()
+        return self.file(name, tile).exists()
 
     def get(self, name: str, tile: Window) -> Array:
-        return load_array(self._file(name, tile), mapped=False)
+        return load_array(self.file(name, tile), mapped=False)
 
     def view(self, name: str, tile: Window) -> Array:
-        return load_array(self._file(name, tile), mapped=True)
+        return load_array(self.file(name, tile), mapped=True)
 
     def drop(self, name: str) -> None:
         shutil.rmtree(self.path / name, ignore_errors=True)
@@ -83,7 +84,12 @@ def load_array(file: Path, *, mapped: bool) -> Array:
             with suppress(SystemError):
                 return load()
         return load()
-    except (FileNotFoundError, ValueError, EOFError) as error:
-        raise InputError(
-            f"The region is damaged: {file} is missing or cut short. Build the region again."
-        ) from error
+    except (FileNotFoundError, NotADirectoryError, ValueError, EOFError, TokenError) as error:
+        raise unreadable(file) from error
+
+
+def unreadable(file: Path) -> InputError:
+    return InputError(
+        f"The region is damaged: {file} is missing or cut short. "
+        "Delete what is left of it, and build the region again."
+    )

@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ungauged.errors import InputError
 from ungauged.storage.atomic import explained_write_errors
+from ungauged.storage.drafts import draft_folder
 
 RECIPE_FILE = "region.yaml"
 _RECORD_FILE = ".ungauged-fetch.json"
@@ -22,11 +22,9 @@ def whole_download(folder: Path, layers: Iterable[str]) -> Iterator[Path]:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Give the name of a folder to download into.")
         _earlier_download(folder, [RECIPE_FILE, *(f"{layer}.tif" for layer in layers)])
-        home = folder if folder.is_dir() else folder.parent
-        home.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".ungauged-draft-", dir=home) as draft:
-            yield Path(draft)
-            _publish(Path(draft), folder)
+        with draft_folder(folder if folder.is_dir() else folder.parent) as draft:
+            yield draft
+            _publish(draft, folder)
 
 
 def _publish(draft: Path, folder: Path) -> None:

@@ -1,12 +1,12 @@
 """The folder that holds a map's layers, perhaps among the user's own files."""
 
-import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ungauged.errors import InputError
 from ungauged.storage.atomic import explained_write_errors
+from ungauged.storage.drafts import draft_folder
 from ungauged.writers import geotiff, style_files, vectors
 
 RIVERS_FILE = "rivers.gpkg"
@@ -22,19 +22,18 @@ def whole_map(folder: Path, names: Collection[str]) -> Iterator[Path]:
     """
     with explained_write_errors(folder):
         _earlier_map(folder, names)
-        home = folder if folder.is_dir() else folder.parent
-        home.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".ungauged-draft-", dir=home) as draft:
-            yield Path(draft)
+        with draft_folder(folder if folder.is_dir() else folder.parent) as draft:
+            yield draft
             # Look again: the work may have taken minutes.
             earlier = _earlier_map(folder, names)
-            style_files.carry_users_styles(folder / RIVERS_FILE, Path(draft) / RIVERS_FILE)
-            for path in earlier:
+            style_files.carry_users_styles(folder / RIVERS_FILE, draft / RIVERS_FILE)
+            # The rivers go first and come last, so a folder that has them has a whole map.
+            for path in reversed(earlier):
                 path.unlink()
             folder.mkdir(exist_ok=True)
             for name in names:
-                (Path(draft) / name).replace(folder / name)
-            for style in Path(draft).glob("*.qml"):
+                (draft / name).replace(folder / name)
+            for style in draft.glob("*.qml"):
                 if (folder / style.name).exists():
                     style_files.warn_of_kept_style(str(folder / style.name))
                 else:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from pathlib import Path, PureWindowsPath
 
+from ungauged.readers.archives import check_members
 from ungauged.readers.downloads.cache import RemoteFile, Stream
 
 _LOCAL_HEADER_BYTES = 1024
@@ -45,7 +46,9 @@ def _opened(
 ) -> Iterator[tuple[zipfile.ZipFile, dict[str, zipfile.ZipInfo]]]:
     try:
         with zipfile.ZipFile(Stream(file)) as archive:
-            yield archive, _wanted(archive, pattern)
+            wanted = _wanted(archive, pattern)
+            check_members(list(wanted.values()), file.size, file.address)
+            yield archive, wanted
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
         raise file.unreadable(error) from error
 

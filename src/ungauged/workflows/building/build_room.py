@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from ungauged.storage import limits
 from ungauged.storage.region_parts import Part
 from ungauged.terrain.ground import Ground
 from ungauged.workflows.building.routing import Router
@@ -25,6 +26,7 @@ class BuildRoom:
     def check_grid(self) -> None:
         """What the grid needs even if it is empty."""
         self._check(self._size)
+        limits.GRID.check(self._size.grid.rows * self._size.grid.columns, self._router.name)
 
     def check_routing(self, part: Part, layer_columns: int) -> None:
         """Before the DEM is read. It is sampled only if a grid full of land would not fit."""

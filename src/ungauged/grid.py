@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ungauged.arrays import Floats
+from ungauged.arrays import Floats, Ints
 
 
 class Window(NamedTuple):
@@ -82,3 +82,11 @@ class Grid:
         """The row and column of points, in cells from the north-west corner; floor for the cell."""
         row = (self.north - np.asarray(y, float)) / self.cell_height
         return row, (np.asarray(x, float) - self.west) / self.cell_width
+
+    def ranks_in(self, window: Window, sorted_cells: Ints) -> Ints:
+        """Where the cells inside `window` stand among rising numbers of row × columns + column."""
+        part = window.overlap(self.window)
+        row_start = np.arange(part.top, part.bottom, dtype=np.int64) * self.columns
+        first = np.searchsorted(sorted_cells, row_start + part.left)
+        counts = np.searchsorted(sorted_cells, row_start + part.right) - first
+        return np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)

@@ -95,11 +95,7 @@ class StoredRegion:
 
     def nodes_in(self, window: Window) -> Ints:
         """The river nodes that lie inside `window`, in the order of their cells."""
-        cells, part = self._column("rivers/sorted_cell"), window.overlap(self.grid.window)
-        row_start = np.arange(part.top, part.bottom, dtype=np.int64) * self.grid.columns
-        first = np.searchsorted(cells, row_start + part.left)
-        counts = np.searchsorted(cells, row_start + part.right) - first
-        rank = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
+        rank = self.grid.ranks_in(window, self._column("rivers/sorted_cell"))
         return self._column("rivers/sorted_node")[rank]
 
     def has_land(self, tile: Window) -> bool:

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ungauged.arrays import Floats, Ints
+from ungauged.arrays import Floats
 from ungauged.descriptors.reservoirs import upstream_capacity
 from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
@@ -112,15 +112,10 @@ class _Rivers:
         steps_m: Floats = coordinates.cell_steps_m(grid, np.array([row]), np.array([column]))[0]
         reach = math.ceil(self.radius_m / np.linalg.svd(steps_m, compute_uv=False).min())
         own = Window(int(row), int(column), int(row) + 1, int(column) + 1)
-        node = self._nodes_in(own.grown(reach).overlap(grid.window))
+        node = self.by_cell[grid.ranks_in(own.grown(reach), self.cells)]
         cell = np.column_stack(np.divmod(self.routed.forest.cell[node], grid.columns))
         distance_m = np.hypot(*((cell + 0.5 - (row, column)) @ steps_m).T)
         if not (near := distance_m <= self.radius_m).any():
             return None
         node = node[near]
         return snapping.Candidates(node, distance_m[near] / self.cell_m, self.routed.area_km2[node])
-
-    def _nodes_in(self, window: Window) -> Ints:
-        starts = np.arange(window.top, window.bottom, dtype=np.int64) * self.engine.grid.columns
-        runs = np.searchsorted(self.cells, starts[:, None] + (window.left, window.right))
-        return np.concatenate([self.by_cell[first:end] for first, end in runs])

@@ -139,7 +139,7 @@ def test_a_read_only_folder_is_named(name, monkeypatch, capsys):
     [
         ("build", "dem.tif", "is a file"),
         ("build", ".", "holds other files"),
-        ("map", "dem.tif", "is a file"),
+        ("map", "notes", "is a file"),
         ("map", "theirs", "something other than an earlier map"),
         ("inundate", "dem.tif", "something other than an earlier result"),
         ("train", "floods.csv", "End its name with .json"),
@@ -147,6 +147,7 @@ def test_a_read_only_folder_is_named(name, monkeypatch, capsys):
     ],
 )
 def test_an_input_or_anothers_file_is_never_replaced(name, output, cause, capsys):
+    Path("notes").write_text("mine")
     Path("theirs").mkdir()
     shutil.copy("dem.tif", "theirs/Q100.tif")
     before, words = files_in("."), COMMANDS[name].split()

@@ -1,8 +1,8 @@
 """Hidden folders for work in progress. The next run clears those that a killed run left."""
 
 import platform
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -18,7 +18,9 @@ def draft_folder(home: Path) -> Iterator[Path]:
     for earlier in home.glob(f"{_PREFIX}*"):
         if _is_abandoned(earlier):
             shutil.rmtree(earlier, ignore_errors=True)
-    folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=home))
+    # Not mkdtemp: on Windows, files moved out of its private folder stay closed to colleagues.
+    folder = home / f"{_PREFIX}{secrets.token_hex(6)}"
+    folder.mkdir()
     try:
         with ExitStack() as held:
             # Where the file system has no locks the draft has no owner, and no other run clears it.

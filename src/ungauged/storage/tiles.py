@@ -12,6 +12,7 @@ import numpy as np
 from ungauged.arrays import Array
 from ungauged.errors import InputError
 from ungauged.grid import Window
+from ungauged.storage.atomic import move
 
 _RETRIES = 5
 
@@ -65,7 +66,7 @@ def save_array(file: Path, values: Array) -> None:
     try:
         with draft.open("wb") as stream:
             np.save(stream, values, allow_pickle=False)
-        draft.replace(file)
+        move(draft, file)
     except BaseException:
         draft.unlink(missing_ok=True)
         raise

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ungauged.errors import InputError
-from ungauged.storage.atomic import explained_write_errors
+from ungauged.storage.atomic import explained_write_errors, move, remove_together
 from ungauged.storage.drafts import draft_folder
 
 RECIPE_FILE = "region.yaml"
@@ -31,15 +31,15 @@ def _publish(draft: Path, folder: Path) -> None:
     """region.yaml goes first and comes last, so it never names a mixture of two downloads."""
     files = [path for path in draft.rglob("*") if path.is_file()]
     record = {path.relative_to(draft).as_posix(): _digest(path) for path in files}
-    for earlier in sorted(_earlier_download(folder, record), key=lambda p: p.name != RECIPE_FILE):
-        earlier.unlink()
-        if earlier.parent != folder:
-            with suppress(OSError):
-                earlier.parent.rmdir()
-    (draft / _RECORD_FILE).write_text(json.dumps(record, indent=1))
+    earlier = sorted(_earlier_download(folder, record), key=lambda p: p.name != RECIPE_FILE)
+    remove_together(earlier, draft)
+    for subfolder in {path.parent for path in earlier} - {folder}:
+        with suppress(OSError):
+            subfolder.rmdir()
+    (draft / _RECORD_FILE).write_text(json.dumps(record, indent=1), encoding="utf-8")
     for name in (_RECORD_FILE, *sorted(record, key=lambda name: name == RECIPE_FILE)):
         (folder / name).parent.mkdir(exist_ok=True)
-        (draft / name).replace(folder / name)
+        move(draft / name, folder / name)
 
 
 def _earlier_download(folder: Path, names: Iterable[str]) -> list[Path]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ungauged.arrays import Array
 from ungauged.errors import InputError
-from ungauged.storage.atomic import whole_file
+from ungauged.storage.atomic import move, remove_together, whole_file
 from ungauged.writers import flood_styles, geotiff, qml, style_files, vectors
 from ungauged.writers.colour_scales import FLOW_COLOURS, steps_at
 from ungauged.writers.replacing import check_output
@@ -34,12 +34,12 @@ def whole_flood(path: Path, source: Path | None) -> Iterator[Path]:
         yield draft
         style_files.carry_users_styles(package, outlines_of(draft))
         # Lest a crash leave the depths of one flood beside the outlines of another.
-        path.unlink(missing_ok=True)
-        outlines_of(draft).replace(package)
+        remove_together(filter(Path.exists, (path, package)), draft.parent)
+        move(outlines_of(draft), package)
         if style.exists() and not style_files.is_our_sidecar(style):
             style_files.warn_of_kept_style(str(style))
         else:
-            style_files.sidecar_of(draft).replace(style)
+            move(style_files.sidecar_of(draft), style)
 
 
 def write_layers(

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ungauged.errors import InputError
-from ungauged.storage.atomic import explained_write_errors
+from ungauged.storage.atomic import explained_write_errors, move, remove_together
 from ungauged.storage.drafts import draft_folder
 from ungauged.writers import geotiff, style_files, vectors
 
@@ -28,16 +28,15 @@ def whole_map(folder: Path, names: Collection[str]) -> Iterator[Path]:
             earlier = _earlier_map(folder, names)
             style_files.carry_users_styles(folder / RIVERS_FILE, draft / RIVERS_FILE)
             # The rivers go first and come last, so a folder that has them has a whole map.
-            for path in reversed(earlier):
-                path.unlink()
+            remove_together(reversed(earlier), draft)
             folder.mkdir(exist_ok=True)
             for name in names:
-                (draft / name).replace(folder / name)
+                move(draft / name, folder / name)
             for style in draft.glob("*.qml"):
                 if (folder / style.name).exists():
                     style_files.warn_of_kept_style(str(folder / style.name))
                 else:
-                    style.replace(folder / style.name)
+                    move(style, folder / style.name)
 
 
 def _earlier_map(folder: Path, names: Collection[str]) -> list[Path]:

@@ -62,6 +62,7 @@ def test_untagged_no_data_is_reported_and_wrong_units_are_refused(tmp_path):
         ("dem: [", "not valid YAML"),
         ("dem: dem.tif\nmin_area_km2: -1", "min_area_km2"),
         ("dem: dem.tif\nlayers: {extra: {area: 3}}", "already names"),
+        ("dem: dem.tif\nlayers: {extra: {aux: 3}}", "a file on Windows"),
     ],
 )
 def test_a_faulty_recipe_names_its_fault(tmp_path, dem, text, cause):

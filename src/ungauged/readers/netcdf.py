@@ -16,6 +16,7 @@ from ungauged.grid import Grid, Window
 from ungauged.readers import netcdf_axes
 from ungauged.readers.archives import gunzip
 from ungauged.readers.bands import HeldRaster
+from ungauged.readers.netcdf_files import open_dataset
 from ungauged.readers.rasters import Raster, masked
 from ungauged.readers.recipe import Source
 
@@ -100,13 +101,8 @@ def opened(path: Path, source: Source) -> Iterator[NetcdfVariable]:
 
 @contextmanager
 def _dataset(path: Path, name: str) -> Iterator[Any]:
-    import xarray
-
     try:
-        with (
-            _ONE_AT_A_TIME,
-            xarray.open_dataset(path, engine="netcdf4", decode_cf=False, cache=False) as dataset,
-        ):
+        with _ONE_AT_A_TIME, open_dataset(path) as dataset:
             yield dataset
     except (OSError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error

@@ -17,7 +17,7 @@ def _library_reaches(path: Path) -> bool:
 
 
 @contextmanager
-def open_netcdf(path: Path) -> Iterator[Any]:
+def open_dataset(path: Path) -> Iterator[Any]:
     """An xarray dataset, with values and attributes as stored."""
     import netCDF4
     import xarray
@@ -31,23 +31,26 @@ def open_netcdf(path: Path) -> Iterator[Any]:
     with path.open("rb") as file:
         memory: Any = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     try:
-        with closing(
-            xarray.backends.NetCDF4DataStore(netCDF4.Dataset("-", memory=memory))
-        ) as store:
+        with closing(_store(netCDF4.Dataset("-", memory=memory))) as store:
             yield xarray.open_dataset(store, decode_cf=False, cache=False)
     finally:
         with suppress(BufferError):  # The library keeps hold of what it failed to open.
             memory.close()
 
 
-def save_netcdf(dataset: Any, path: Path) -> None:
+def save_dataset(dataset: Any, path: Path) -> None:
     """Write an xarray dataset."""
     import netCDF4
-    import xarray
 
     if _library_reaches(path):
         dataset.to_netcdf(path)
         return
     held = netCDF4.Dataset("-", "w", memory=dataset.nbytes)
-    dataset.dump_to_store(xarray.backends.NetCDF4DataStore(held))
+    dataset.dump_to_store(_store(held))
     path.write_bytes(held.close())
+
+
+def _store(held: Any) -> Any:
+    from xarray.backends import NetCDF4DataStore
+
+    return NetCDF4DataStore(held)  # type: ignore[no-untyped-call]

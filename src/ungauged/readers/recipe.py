@@ -135,6 +135,8 @@ class Layers(_Section):
             taken = name.upper() in DESCRIPTORS or names.count(name.upper()) > 1
             if taken or re.fullmatch(_RESERVED, name.upper()):
                 raise ValueError(f"'{name}' already names a descriptor or column. Choose another.")
+            if re.fullmatch(r"CON|PRN|AUX|NUL|(COM|LPT)\d", name.upper()):
+                raise ValueError(f"'{name}' cannot name a file on Windows. Choose another.")
         return extra
 
 

@@ -20,7 +20,7 @@ from ungauged.readers.downloads.geotiffs import GeoTiff, Selection
 from ungauged.readers.downloads.mosaic import write_mosaic
 from ungauged.readers.downloads.tiles import Servers, TileSet, find_tiles
 from ungauged.readers.manifest import Dataset, Product
-from ungauged.readers.netcdf_files import open_netcdf, save_netcdf
+from ungauged.readers.netcdf_files import open_dataset, save_dataset
 
 _MARGIN_CELLS = 3
 """Round a layer, so that a coast can take the nearest cell that has a value."""
@@ -123,7 +123,7 @@ def _netcdf(order: Order, files: list[RemoteFile], _: list[Box]) -> tuple[Needs,
                 shutil.copyfileobj(Stream(file), copy, 2**24)
             part = _cut(file, whole, order.box)
             name = Path(file.address.rpartition("/")[2]).with_suffix(".nc")
-            save_netcdf(part, folder / order.layer / name)
+            save_dataset(part, folder / order.layer / name)
         whole.unlink()
         return f"{order.layer}/*.nc"
 
@@ -133,7 +133,7 @@ def _netcdf(order: Order, files: list[RemoteFile], _: list[Box]) -> tuple[Needs,
 def _cut(file: RemoteFile, copy: Path, box: Box) -> xr.Dataset:
     """The box's cells, with their values and attributes as stored."""
     try:
-        with open_netcdf(copy) as whole:
+        with open_dataset(copy) as whole:
             axes = {str(name).lower()[:3]: name for name in whole.dims}
             lon, lat = whole[axes["lon"]], whole[axes["lat"]].to_numpy()
             turns = np.ceil((box.west - lon.to_numpy().astype(float)) / 360)

@@ -31,7 +31,7 @@ DEMO_FILES = "report.html", "rivers.png", "outlet.gpkg", "map/Q100.tif", "map/ri
 
 def run(*words: str | Path, folder: Path, status: int = 0) -> str:
     """What a command printed. Stops the check unless it ends with `status`."""
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment = {name: text for name, text in os.environ.items() if not name.startswith("PYTHON")}
     done = subprocess.run(
         words,
         cwd=folder,
@@ -66,7 +66,7 @@ def use(python: Path, folder: Path) -> None:
     run(*ungauged, "models", folder=folder)
     run(*ungauged, "qgis", "install", "-o", "plugin.zip", folder=folder)
     floods = (f"{1990 + year},{40 + year * 37 % 53}\n" for year in range(30))
-    (folder / "crues é.csv").write_text("year,flow\n" + "".join(floods), encoding="utf-8")
+    (folder / "crues é.csv").write_text("year,flow (m³/s)\n" + "".join(floods), encoding="utf-8")
     run(*ungauged, "frequency", "crues é.csv", "--plot", "crues é.pdf", folder=folder)
     for name in ("plugin.zip", "crues é.pdf", *(f"démo/{name}" for name in DEMO_FILES)):
         if not (folder / name).is_file():
@@ -88,8 +88,9 @@ def main() -> None:
         folder.mkdir()
         python = environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
         if from_git:
+            address = f"git+{CHECKOUT.as_uri()}"
             run(sys.executable, "-m", "venv", environment, folder=home)
-            run(python, "-m", "pip", "install", f"git+{CHECKOUT.as_uri()}", folder=home)
+            run(python, "-m", "pip", "install", "--no-compile", address, folder=home)
         else:
             run("uv", "venv", "--python", sys.executable, environment, folder=home)
             run("uv", "pip", "install", "--python", python, build_wheel(home), folder=home)

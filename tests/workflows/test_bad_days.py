@@ -108,11 +108,13 @@ def test_a_full_disk_is_named_and_keeps_the_earlier_result():
     before = files_in("out", hidden=False)
     cases = [(name, size) for name in COMMANDS for size in (200, 1000)]
     cases += [(name, size) for name in ("map", "inundate") for size in (20_000, 100_000)]
+    cases += [("build", 5000)]
     arguments = [word for name, size in cases for word in (str(size), COMMANDS[name])]
     done = subprocess.run(
         [sys.executable, "-B", "-c", FULL, *arguments], capture_output=True, text=True
     )
     assert done.stdout.split() == ["1"] * len(cases), done.stderr
+    assert "Cannot write out/region: the disk seems to be full" in done.stderr
     assert done.stderr.count("Error: Cannot write out") == len(cases), done.stderr
     assert files_in("out", hidden=False) == before
     assert not drafts()

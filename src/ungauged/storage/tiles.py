@@ -67,8 +67,11 @@ def save_array(file: Path, values: Array) -> None:
         with draft.open("wb") as stream:
             np.save(stream, values, allow_pickle=False)
         move(draft, file)
-    except BaseException:
+    except BaseException as error:
         draft.unlink(missing_ok=True)
+        if isinstance(error, OSError) and error.errno is None:
+            # NumPy reports a short write by two counts, and no cause.
+            raise OSError("the disk seems to be full") from error
         raise
 
 

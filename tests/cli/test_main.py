@@ -138,7 +138,9 @@ def test_the_demo_gives_a_whole_catchment_and_advice_that_works(run, tmp_path):
     assert "Q100" in out
     assert "truncated" not in out
     assert (folder / "rivers.png").read_bytes().startswith(b"\x89PNG")
-    assert "Q100 = " in (folder / "report.html").read_text("utf-8")
+    report = (folder / "report.html").read_text("utf-8")
+    assert "Q100 = " in report
+    assert all(name in report.partition("Credits")[2] for name in ("matplotlib", "WorldClim 1.4"))
     assert shlex.split(out.splitlines()[-1])[-3:] == ["ungauged", "serve", str(folder / "region")]
     advice = [shlex.split(line)[1:] for line in out.splitlines() if line.startswith("  ungauged ")]
     assert [run(*words)[0] for words in advice] == [0, 0]

@@ -1,8 +1,5 @@
 """`ungauged demo`: the whole job on a small real DEM, offline, through the public API alone."""
 
-import os
-import shlex
-import subprocess
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,18 +8,21 @@ import typer
 import ungauged
 from ungauged.cli.demo_picture import SIGNATURE, draw
 from ungauged.cli.messages import show
-from ungauged.cli.printing import show_sites
+from ungauged.cli.printing import command_line, show_sites
+from ungauged.errors import install_command
 
 OUTLET = (-84.222, 36.591)
 OTHER_POINT = (-84.35, 36.614)
 PICTURE = "rivers.png"
 CONFIGURATION = """\
 # Written by ungauged demo.
-# Terrain: Jacksboro, Tennessee, at 3 arc-seconds, from matplotlib's sample data.
-# Climate: the area's means in WorldClim 1.4. Each may be the path of a grid instead.
-dem: dem.tif
-layers:
-  annual_rain: 1334        # mm
+dem:
+  path: dem.tif
+  credit: Jacksboro, Tennessee, at 3 arc-seconds, from matplotlib's sample data.
+layers:                    # Each may be the path of a grid instead of a number.
+  annual_rain:
+    value: 1334            # mm
+    credit: This and the other climate figures are means of WorldClim 1.4 (Hijmans and others 2005).
   rain_seasonality: 12     # %
   temperature: 12.6        # degrees C
   temperature_range: 34.7  # degrees C
@@ -65,13 +65,9 @@ def _show_what_next(folder: Path, region: "ungauged.Region") -> None:
         ["predict", str(region.path), "--at", *map(str, OTHER_POINT), "--return-periods", "10,100"],
         ["models", "world"],
     ):
-        show(f"  {_command(words)}")
-    show('\nTo click on any river in a web map, install the web extra: pip install ".[web]"')
-    show(f"Then run: {_command(['serve', str(region.path)])}")
-
-
-def _command(words: list[str]) -> str:
-    return "ungauged " + (subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
+        show(f"  {command_line(words)}")
+    show(f"\nTo click on any river in a web map, install the web extra: {install_command('web')}")
+    show(f"Then run: {command_line(['serve', str(region.path)])}")
 
 
 def _sample_dem() -> bytes:

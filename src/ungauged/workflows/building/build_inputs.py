@@ -77,13 +77,18 @@ class Inputs:
         return [str(path) for path in paths if set("*?[") & set(str(path)) and not path.exists()]
 
     def credits(self) -> dict[str, str]:
-        """The credit and licence of each known dataset that the recipe names."""
+        """The recipe's own credits, and the credit and licence of each dataset that it names."""
+        own = {
+            role.removeprefix("layers."): source.credit
+            for role, source in self._sources.items()
+            if source.credit
+        }
         names = [source.dataset.lower() for source in self._sources.values() if source.dataset]
         if not names:
-            return {}
+            return own
         from ungauged.readers.manifest import dataset_credit
 
-        return {name: dataset_credit(name) for name in names}
+        return own | {name: dataset_credit(name) for name in names}
 
 
 def with_full_paths(section: Any) -> Any:

@@ -11,6 +11,7 @@ from ungauged.models import flow_kinds
 from ungauged.models.extent import extent_of
 from ungauged.models.interface import Request, Sites
 from ungauged.models.intervals import half_width
+from ungauged.workflows.model import apply_model
 
 AGNO, SUMLOG = {"AREA": 2432.1, "RMED": 185.6}, {"AREA": 430.0, "RMED": 93.55}
 LAND = {"SAAR": 2000, "DPSBAR_NET": 40, "AGRI": 0.4, "URBAN": 0.04, "WATER": 0.01}
@@ -19,7 +20,7 @@ LAND = {"SAAR": 2000, "DPSBAR_NET": 40, "AGRI": 0.4, "URBAN": 0.04, "WATER": 0.0
 def ask(model, descriptors, where=None, **request):
     columns = np.broadcast_arrays(*(np.atleast_1d(each) for each in descriptors.values()))
     sites = Sites(dict(zip(descriptors, columns, strict=True)), **(where or {}))
-    return load_model(model).evaluate(sites, Request(**request))
+    return apply_model(load_model(model), sites, Request(**request))
 
 
 @pytest.mark.parametrize(
@@ -175,7 +176,8 @@ def test_evaluating_the_default_model_imports_no_heavy_library():
     code = (
         "import sys, numpy, ungauged; from ungauged.models.interface import Request, Sites;"
         "sites = Sites(dict.fromkeys(['AREA', 'SAAR'], numpy.ones(1)));"
-        "ungauged.load_model('world').evaluate(sites, Request());"
+        "from ungauged.workflows.model import apply_model;"
+        "apply_model(ungauged.load_model('world'), sites, Request());"
         "print({'scipy', 'sklearn', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

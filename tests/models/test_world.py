@@ -11,6 +11,7 @@ import pytest
 from ungauged import InputError, load_model, train
 from ungauged.models.bumps import Surface
 from ungauged.models.interface import Request, Sites
+from ungauged.workflows.model import apply_model
 
 ROOT = Path(__file__).parents[2]
 FILE = ROOT / "src" / "ungauged" / "data" / "models" / "world.json"
@@ -25,7 +26,7 @@ NOWHERE = (np.nan, np.nan)
 def ask(values, place, model="world", **request):
     *columns, lon, lat = np.broadcast_arrays(*map(np.atleast_1d, [*values.values(), *place]))
     sites = Sites(dict(zip(values, columns, strict=True)), lon * 1.0, lat * 1.0)
-    return load_model(model).evaluate(sites, Request(**request))
+    return apply_model(load_model(model), sites, Request(**request))
 
 
 def width(answer):

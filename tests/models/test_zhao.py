@@ -16,6 +16,7 @@ from ungauged.models.gauges import Gauges, Options
 from ungauged.models.interface import Request, Sites
 from ungauged.models.methods import METHODS
 from ungauged.storage.model_file import write_model
+from ungauged.workflows.model import apply_model
 
 ZHAO = ["zhao-power-law", "zhao-svr", "zhao-forest"]
 TERMS = {"AREA": "log", "SAAR": "log", "TMEAN": ""}
@@ -142,7 +143,7 @@ def test_the_same_seed_gives_the_same_file_which_gives_the_same_floods(fitted, t
     write_model(model, tmp_path / "a.json")
     write_model(fit(method, gauges), tmp_path / "b.json")
     assert (tmp_path / "a.json").read_bytes() == (tmp_path / "b.json").read_bytes()
-    loaded = load_model(tmp_path / "a.json").evaluate(gauges.sites, Request((2, 100)))
+    loaded = apply_model(load_model(tmp_path / "a.json"), gauges.sites, Request((2, 100)))
     assert np.array_equal(loaded.upper, ask(model, gauges).upper)
 
 
@@ -166,7 +167,9 @@ def test_a_file_of_format_1_evaluates_without_scikit_learn_or_scipy(name):
     script = (
         "import sys, numpy, ungauged; from ungauged.models.interface import *;"
         "site = dict(zip(['AREA', 'SAAR', 'TMEAN'], numpy.array([[100.], [500], [5]])));"
-        "print(ungauged.load_model(sys.argv[1]).evaluate(Sites(site), Request()).estimate[0, 0]);"
+        "from ungauged.workflows.model import apply_model;"
+        "model = ungauged.load_model(sys.argv[1]);"
+        "print(apply_model(model, Sites(site), Request()).estimate[0, 0]);"
         "assert not {'sklearn', 'scipy'} & set(sys.modules)"
     )
     printed = subprocess.check_output(

@@ -21,11 +21,15 @@ class Model:
     def __init__(self, definition: Definition, run: Run | None = None) -> None:
         self._saved = definition
         self._run = run or Run(definition.training.left_out if definition.training else [])
-        self.name: str = definition.name or definition.estimator.kind
         self._definition = definition.model_copy(update={"name": self.name})
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.descriptors)}>"
+
+    @property
+    def name(self) -> str:
+        """Its built-in name or its file's, or else its kind."""
+        return self._saved.name or self._saved.estimator.kind
 
     @property
     def title(self) -> str:
@@ -108,9 +112,10 @@ class Model:
         """Write it as a JSON file that `load_model` reads."""
         write_model(self._saved, Path(path))
 
-    def evaluate(self, sites: Sites, request: Request) -> Prediction:
-        """Answer for arrays of sites. `ungauged.predict` is the way in for tables and points."""
-        return evaluate(self._definition, sites, request)
+
+def apply_model(model: Model, sites: Sites, request: Request) -> Prediction:
+    """For other workflows: the answer for arrays of sites. Users call `ungauged.predict`."""
+    return evaluate(model._definition, sites, request)
 
 
 def definition_of(model: Model) -> Definition:

@@ -17,7 +17,7 @@ from ungauged.readers.sites import read_sites
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.catalogue import load_model
 from ungauged.workflows.coordinates import lon_lat
-from ungauged.workflows.model import Model, definition_of
+from ungauged.workflows.model import Model, apply_model, definition_of
 from ungauged.workflows.sites.describe import Source, source_options
 from ungauged.workflows.sites.gauged_rivers import GaugedRivers
 from ungauged.workflows.sites.group_labels import coded, labelled_columns
@@ -100,7 +100,7 @@ class Estimator:
 
     def evaluate(self, sites: Sites, flags: Flags, nodes: Ints | None = None) -> Prediction:
         """The floods at sites, whose own `flags` join the model's."""
-        prediction = self.model.evaluate(sites, self.request)
+        prediction = apply_model(self.model, sites, self.request)
         if self.gauged and nodes is not None:
             prediction = self.gauged.carried(prediction, nodes, self.request)
         joined = dict(flags)

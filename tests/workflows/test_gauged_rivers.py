@@ -53,6 +53,24 @@ def test_flows_scale_from_the_gauge_nearest_in_area_up_to_the_limit(river):
     assert 1 < width[60] < width[79]
 
 
+def test_a_site_on_a_gauges_river_is_told_of_it(river):
+    notes = river[2]()["note"].fillna("")
+    assert notes.index[notes.str.contains("--area-ratio")].tolist() == list(range(31, 80))
+    region, model, _ = river
+    alone = region.predict(place(61), model, crs=CRS, snap_radius_m=0)
+    assert alone["note"][0].startswith("Gauge B is on this river")
+
+
+def test_flood_depths_take_carried_flows_too(river, tmp_path):
+    region, model, _ = river
+    model.save(tmp_path / "m.json")
+    words = ["inundate", region.path, "--model", tmp_path / "m.json", "--return-period", 2]
+    assert main(list(map(str, [*words, "--area-ratio", "-o", tmp_path / "d.tif"]))) == 0
+    layers = geopandas.list_layers(tmp_path / "d.gpkg")["name"]
+    tables = [geopandas.read_file(tmp_path / "d.gpkg", layer=name) for name in layers]
+    assert pd.concat(tables)["flags"].str.contains("area_ratio").any()
+
+
 def test_carried_flows_convert_like_any_other(river):
     site = river[2](area_ratio=True, flow_kind="daily").loc[40]
     assert site["Q2"] == pytest.approx(50 / (1 + 2.66 * site["AREA"] ** -0.3))

@@ -10,7 +10,7 @@ from ungauged.cli import options
 from ungauged.cli.gauge_options import with_gauge_options
 from ungauged.cli.messages import say, show
 from ungauged.cli.parsing import split_commas
-from ungauged.cli.printing import show_left_out
+from ungauged.cli.printing import command_line, show_left_out
 
 
 @with_gauge_options
@@ -161,9 +161,10 @@ def train(
         **at_gauges,
     )
     show_left_out(model.left_out.to_numpy().tolist())
-    show(model.card())
+    show(model.card(brief=not residuals_by))
     _show_findings(model)
     say(f"Wrote {output}{f' and {report}' if report else ''}. Use the model with --model.")
+    say(f"For its equations, ranges and every score: {command_line(['models', str(output)])}")
 
 
 def _show_findings(model: "ungauged.Model") -> None:

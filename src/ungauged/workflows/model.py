@@ -104,9 +104,12 @@ class Model:
         """The scores and `rank` of every method on the same folds, if `train` was asked."""
         return self._run.comparison.copy()
 
-    def card(self) -> str:
-        """Its equations, source, region, ranges, flow kind and error, as text."""
-        return card(self._definition)
+    def card(self, *, brief: bool = False) -> str:
+        """Its equations, source, region, ranges, flow kind and error, as text.
+
+        A `brief` card has only the flow kind, the main scores and the notes.
+        """
+        return card(self._definition, brief)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write it as a JSON file that `load_model` reads."""

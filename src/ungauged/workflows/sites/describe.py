@@ -68,7 +68,8 @@ def describe(
     table = SiteTable(
         ids, sites, outlets.snap_m, outlets.status, flags, remarks, nodes=outlets.node
     )
-    table = estimator.with_floods(table) if estimator else table
+    if estimator:
+        table = estimator.with_advice(estimator.with_floods(table), region)
     if not query.is_batch and table.status[0] != OK:
         raise InputError(f"No answer for this point: {table.status[0]}.")
     warn_of_failures(table)

@@ -19,7 +19,7 @@ from ungauged.workflows.catalogue import load_model
 from ungauged.workflows.coordinates import lon_lat
 from ungauged.workflows.model import Model, apply_model, definition_of
 from ungauged.workflows.sites.describe import Source, source_options
-from ungauged.workflows.sites.gauged_rivers import GaugedRivers
+from ungauged.workflows.sites.gauged_rivers import GaugedRivers, with_gauges_offered
 from ungauged.workflows.sites.group_labels import coded, labelled_columns
 from ungauged.workflows.sites.site_table import OK, SiteTable, warn_of_failures
 from ungauged.writers.pages import PageFile
@@ -90,10 +90,9 @@ class Estimator:
             )
         absent = [name for name in self.model.descriptors if name not in region.info.descriptors]
         if absent:
-            layers = dict.fromkeys(map(_layer_for, absent))
             raise InputError(
                 f"The model {self.model.name} needs {', '.join(absent)}, which {region.path} "
-                f"lacks. Under layers in region.yaml add {' and '.join(layers)}; then build again."
+                f"lacks. {_how_to_add(absent, region)}"
             )
         gauged = GaugedRivers(region, definition_of(self.model)) if area_ratio else None
         return replace(self, gauged=gauged)
@@ -124,16 +123,34 @@ class Estimator:
             for suffix, flows in parts.items():
                 floods[quantile_name(period) + suffix] = np.where(asked, flows[:, index], np.nan)
         flags = {word: raised & asked for word, raised in prediction.flags.items()}
-        remarks = dict(table.remarks)
         if self.gauged and table.nodes is not None:
-            notes = remarks.get("note", "") + " " + self.gauged.notes(table.nodes)
-            remarks["note"] = np.array([note.strip() for note in notes], object)
-        return replace(table, status=status, flags=flags, floods=floods, remarks=remarks)
+            table = table.with_notes(self.gauged.notes(table.nodes))
+        return replace(table, status=status, flags=flags, floods=floods)
+
+    def with_advice(self, table: SiteTable, region: StoredRegion) -> SiteTable:
+        """The table, with a note wherever a gauge on the site's own river went unused."""
+        if self.gauged:
+            return table
+        return with_gauges_offered(table, region, definition_of(self.model))
 
 
-def _layer_for(name: str) -> str:
+def _how_to_add(absent: list[str], region: StoredRegion) -> str:
+    """The mend. A region with no layers may have had no region.yaml, so one is spelt out."""
+    choices = dict.fromkeys(map(_layers_for, absent))
+    if region.info.inputs.get("layers"):
+        layers = " and ".join(" or ".join(each) for each in choices)
+        return f"Under layers in region.yaml add {layers}; then build again."
+    keys = ", ".join(first if ":" in first else f"{first}: FILE" for first, *_ in choices)
+    example = " (annual_rain may be one number, in mm)" if "annual_rain" in keys else ""
+    return (
+        "It was built from a DEM alone.\nWrite a region.yaml with the lines `dem: YOUR_DEM` and "
+        f"`layers: {{{keys}}}`{example}, and give that to ungauged build."
+    )
+
+
+def _layers_for(name: str) -> tuple[str, ...]:
     layers = DESCRIPTORS[name].layers if name in DESCRIPTORS else ()
-    return " or ".join(layers) if layers else f"extra: {{{name}: FILE}}"
+    return tuple(layers) or (f"extra: {{{name}: FILE}}",)
 
 
 def predict(

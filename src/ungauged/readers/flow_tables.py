@@ -158,7 +158,8 @@ def _column_per_station(table: Table, times: pd.DataFrame, options: FlowOptions)
             f"{table.label} is laid out by months. "
             "Give it a row for each date, or for each year's largest flow."
         )
-    passed_over = [h for h in table.cells.columns if h not in headers and not meaning(h)]
+    of_time = ("year", "month", "day", "date", "time")
+    passed_over = [h for h in table.cells.columns if h not in headers and meaning(h) not in of_time]
     if passed_over := [h for h in passed_over if np.isfinite(table.numbers(h).values).any()]:
         warn(f"{table.label}: these columns are not taken for stations: {shortlist(passed_over)}.")
     if len(headers) == 1 and not re.search(r"\d", headers[0]) and not options.units:

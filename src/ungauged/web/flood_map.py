@@ -20,7 +20,7 @@ from ungauged.workflows.maps.map_tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, T
 from ungauged.workflows.model import Model
 from ungauged.workflows.region import Region
 from ungauged.workflows.sites.describe import Query, describe
-from ungauged.workflows.sites.estimate import Estimator, quantile_name
+from ungauged.workflows.sites.estimate import AskedModel, quantile_name
 from ungauged.workflows.sites.site_table import sites_at
 
 _SAMPLE_NODES = 300
@@ -50,7 +50,7 @@ class FloodMap:
         flow_kind: str | None = None,
         area_ratio: bool = False,
     ) -> None:
-        estimator = Estimator.of(model, return_periods, level, flow_kind)
+        estimator = AskedModel.of(model, return_periods, level, flow_kind)
         self._region, self._stored = region, region._stored
         if not (count := len(self._stored.forest)):
             raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")

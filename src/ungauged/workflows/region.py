@@ -112,9 +112,9 @@ class Region:
         model's gauges, and within 1.33 times its area, takes that gauge's floods in proportion.
         """
         from ungauged.workflows.sites.describe import Query, describe
-        from ungauged.workflows.sites.estimate import Estimator
+        from ungauged.workflows.sites.estimate import AskedModel
 
-        estimator = Estimator.of(model, return_periods, level, flow_kind)
+        estimator = AskedModel.of(model, return_periods, level, flow_kind)
         estimator = estimator.for_region(self._stored, area_ratio)
         query = Query(points, area_km2, crs, snap_radius_m, catchments, output)
         return describe(self._stored, query, estimator)
@@ -133,9 +133,9 @@ class Region:
         They are the `reaches` that `map` writes, in the region's CRS. `next_id` is the reach below.
         """
         from ungauged.workflows.maps.in_memory import river_frame
-        from ungauged.workflows.sites.estimate import Estimator
+        from ungauged.workflows.sites.estimate import AskedModel
 
-        estimator = Estimator.of(model, return_periods, level, flow_kind)
+        estimator = AskedModel.of(model, return_periods, level, flow_kind)
         return river_frame(self._stored, estimator.for_region(self._stored, area_ratio))
 
     def raster(self, descriptor: str) -> xarray.DataArray:
@@ -167,9 +167,9 @@ class Region:
         The work runs on `workers` threads, or on the Dask cluster at the address `scheduler`.
         """
         from ungauged.workflows.maps.mapping import MapOrder, PortableRegion, write_map
-        from ungauged.workflows.sites.estimate import Estimator
+        from ungauged.workflows.sites.estimate import AskedModel
 
-        estimator = Estimator.of(model, return_periods, level, flow_kind)
+        estimator = AskedModel.of(model, return_periods, level, flow_kind)
         region = PortableRegion(self.path, self._stored.info)
         names = [descriptors] if isinstance(descriptors, str) else list(descriptors)
         order = MapOrder(region, estimator.for_region(region, area_ratio), names)
@@ -196,9 +196,9 @@ class Region:
         of the `level`% interval of the flow.
         """
         from ungauged.workflows.maps.inundation import FloodOrder, inundate
-        from ungauged.workflows.sites.estimate import Estimator
+        from ungauged.workflows.sites.estimate import AskedModel
 
-        estimator = Estimator.of(model, [return_period], level, flow_kind)
+        estimator = AskedModel.of(model, [return_period], level, flow_kind)
         estimator = estimator.for_region(self._stored, area_ratio)
         order = FloodOrder(
             estimator, bound, manning_n, None if calibrate is None else Path(calibrate)

@@ -10,13 +10,13 @@ from ungauged.flags import BITS, as_bits
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.maps.river_lines import reach_batches, reach_features
 from ungauged.workflows.running.room import Need, check_room
-from ungauged.workflows.sites.estimate import Estimator
+from ungauged.workflows.sites.estimate import AskedModel
 
 _CELL_BYTES = 6
 """A float32 value and its uint16 flags."""
 
 
-def river_frame(region: StoredRegion, estimator: Estimator) -> Any:
+def river_frame(region: StoredRegion, estimator: AskedModel) -> Any:
     """Every reach, as in a map's GeoPackage."""
     if not len(region.forest):
         raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")

@@ -23,7 +23,7 @@ from ungauged.workflows.maps.flood_calibration import calibrate, read_observed
 from ungauged.workflows.maps.floodplain import Floodplain
 from ungauged.workflows.maps.river_lines import lines_along
 from ungauged.workflows.running.workers import open_workers
-from ungauged.workflows.sites.estimate import Estimator
+from ungauged.workflows.sites.estimate import AskedModel
 from ungauged.workflows.sites.site_table import OK, sites_at
 from ungauged.writers import flood_files
 from ungauged.writers.flood_outlines import Pieces, joined_outlines, outline_pieces
@@ -56,7 +56,7 @@ class Inundation:
 class FloodOrder:
     """The arguments of `Region.inundate`."""
 
-    estimator: Estimator
+    estimator: AskedModel
     bound: str
     manning_n: float | None
     observed: Path | None
@@ -109,7 +109,7 @@ def inundate(
     return Inundation(path, flood_files.outlines_of(path), roughness, index, wet_km2, table)
 
 
-def _predict(region: StoredRegion, estimator: Estimator, nodes: Ints) -> Prediction:
+def _predict(region: StoredRegion, estimator: AskedModel, nodes: Ints) -> Prediction:
     place = cell_lon_lat(region.grid, region.forest.cell[nodes])
     return estimator.evaluate(*sites_at(region, nodes, place, estimator.inputs), nodes)
 

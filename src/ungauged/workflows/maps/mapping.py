@@ -20,7 +20,7 @@ from ungauged.workflows.coordinates import cell_lon_lat
 from ungauged.workflows.maps.river_lines import reach_batches, reach_features
 from ungauged.workflows.running.room import check_map_room
 from ungauged.workflows.running.workers import open_workers
-from ungauged.workflows.sites.estimate import Estimator, quantile_name
+from ungauged.workflows.sites.estimate import AskedModel, quantile_name
 from ungauged.workflows.sites.site_table import sites_at
 from ungauged.writers import flood_styles, qml, vectors
 from ungauged.writers.colour_scales import Step
@@ -54,7 +54,7 @@ class MapOrder:
     """What a map is of."""
 
     region: PortableRegion
-    estimator: Estimator
+    estimator: AskedModel
     descriptors: list[str]
 
 
@@ -115,7 +115,7 @@ def _rasters(order: MapOrder) -> list[RasterContent]:
     return [*floods, flags, *others]
 
 
-def _evaluate(region: StoredRegion, estimator: Estimator, nodes: Ints) -> Prediction:
+def _evaluate(region: StoredRegion, estimator: AskedModel, nodes: Ints) -> Prediction:
     place = cell_lon_lat(region.grid, region.forest.cell[nodes])
     return estimator.evaluate(*sites_at(region, nodes, place, estimator.inputs), nodes)
 

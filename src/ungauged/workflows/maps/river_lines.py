@@ -12,7 +12,7 @@ from ungauged.arrays import Array
 from ungauged.network.reaches import Reaches, courses, find_reaches
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.coordinates import cell_lon_lat
-from ungauged.workflows.sites.estimate import Estimator
+from ungauged.workflows.sites.estimate import AskedModel
 from ungauged.workflows.sites.site_table import OK, SiteTable, sites_at
 
 REACHES_AT_ONCE = 10_000
@@ -32,7 +32,7 @@ def reach_batches(region: StoredRegion) -> list[tuple[int, Reaches]]:
 
 
 def reach_features(
-    region: StoredRegion, estimator: Estimator, first_id: int, reaches: Reaches
+    region: StoredRegion, estimator: AskedModel, first_id: int, reaches: Reaches
 ) -> Any:
     """A GeoDataFrame of some reaches, each with what `predict` gives at its last cell."""
     count = len(reaches.last)

@@ -20,7 +20,7 @@ from ungauged.writers.pages import PageFile
 from ungauged.writers.tables import Outlines, TableFile, site_file
 
 if TYPE_CHECKING:
-    from ungauged.workflows.sites.estimate import Estimator
+    from ungauged.workflows.sites.estimate import AskedModel
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
@@ -56,7 +56,7 @@ def source_options(option: str, source: object) -> dict[str, object]:
 
 
 def describe(
-    region: StoredRegion, query: Query, estimator: "Estimator | None" = None
+    region: StoredRegion, query: Query, estimator: "AskedModel | None" = None
 ) -> pd.DataFrame:
     """Answer a query, and write its file. An `estimator` adds its floods to the table."""
     file = site_file(query.output, query.points)

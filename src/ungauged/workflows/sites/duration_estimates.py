@@ -16,7 +16,7 @@ from ungauged.workflows.gauges.durations import with_volumes
 from ungauged.workflows.model import Model, definition_of
 from ungauged.workflows.region import Region, open_region
 from ungauged.workflows.sites.describe import Source
-from ungauged.workflows.sites.estimate import Estimator, predict
+from ungauged.workflows.sites.estimate import AskedModel, predict
 from ungauged.writers.duration_figures import draw_durations
 from ungauged.writers.figure_file import FigureFile
 from ungauged.writers.tables import TableFile
@@ -41,7 +41,7 @@ def predict_durations(
     `Region.predict`; without one, a table of descriptors. `output` names a .csv or .json file,
     and `plot` a .png, .svg or .pdf file.
     """
-    asked = Estimator.of(model, return_periods, level, None)
+    asked = AskedModel.of(model, return_periods, level, None)
     definition, request = definition_of(asked.model), asked.request
     if not isinstance(curves := definition.estimator, DurationCurves):
         raise InputError(
@@ -73,7 +73,7 @@ def predict_durations(
 
 def _described(
     sites: Source | tuple[float, float],
-    asked: Estimator,
+    asked: AskedModel,
     region: str | PathLike[str] | Region | None,
     area_km2: float | None,
     crs: str | None,

@@ -1,4 +1,4 @@
-"""Floods at sites. Points, tables, pixels and reaches all come through `Estimator`."""
+"""Floods at sites. Points, tables, pixels and reaches all come through `AskedModel`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -43,7 +43,7 @@ def quantile_name(return_period: float) -> str:
 
 
 @dataclass(frozen=True)
-class Estimator:
+class AskedModel:
     """A model and what is asked of it."""
 
     model: Model
@@ -169,7 +169,7 @@ def predict(
     The other arguments and the result are as for `Region.predict`.
     """
     file = site_file(output, table)
-    estimator = Estimator.of(model, return_periods, level, flow_kind)
+    estimator = AskedModel.of(model, return_periods, level, flow_kind)
     given = read_sites(table, crs, need_position=False)
     if absent := [name for name in estimator.model.descriptors if name not in given]:
         source = "the table" if isinstance(table, pd.DataFrame) else table

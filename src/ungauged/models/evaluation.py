@@ -13,11 +13,10 @@ from ungauged.models.definition import Definition
 from ungauged.models.estimator import Band
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS, Prediction, Request, Sites
 from ungauged.models.intervals import half_width
-from ungauged.models.limits import impossible
+from ungauged.models.limits import impossible, outside
 
 SCALE_RATIO = 2.0
 """Cell sizes or river thresholds further apart than this factor are a mismatch."""
-_FLOAT32_ROUNDING = 1e-6
 _LARGEST_LN_FLOW = 80.0  # A map's float32 holds e^±80.
 
 
@@ -154,9 +153,7 @@ def _flows(
 def _site_flags(model: Definition, sites: Sites, scaled: dict[str, Floats]) -> dict[str, Bools]:
     flags: dict[str, Bools] = {}
     for name, each in model.descriptors.items():
-        low = each.min - abs(each.min) * _FLOAT32_ROUNDING
-        high = each.max + abs(each.max) * _FLOAT32_ROUNDING
-        flags[f"out_of_range:{name}"] = (scaled[name] < low) | (scaled[name] > high)
+        flags[f"out_of_range:{name}"] = outside(scaled[name], each.min, each.max)
     if model.region and sites.lon is not None and sites.lat is not None:
         flags["outside_region"] = model.region.excludes(sites.lon, sites.lat)
     if mismatched := [name for name in model.descriptors if _other_scale(name, model, sites)]:

@@ -1,7 +1,7 @@
 """What a method of training is given, and what it returns."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ungauged.arrays import Array, Bools, Floats, Ints
 from ungauged.models.definition import Definition
@@ -27,14 +27,8 @@ class Gauges:
         return len(self.flows)
 
     def take(self, chosen: Bools | Ints) -> "Gauges":
-        sites = replace(
-            self.sites,
-            descriptors={name: values[chosen] for name, values in self.sites.descriptors.items()},
-            lon=None if self.sites.lon is None else self.sites.lon[chosen],
-            lat=None if self.sites.lat is None else self.sites.lat[chosen],
-        )
         records = self.flows[chosen], self.years[chosen], self.maxima[chosen]
-        return Gauges(self.ids[chosen], sites, self.return_periods, *records)
+        return Gauges(self.ids[chosen], self.sites.take(chosen), self.return_periods, *records)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """A model in parts: a rule picks each site's group, and the group's own estimator answers."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -10,10 +9,10 @@ from pydantic import BeforeValidator, Field, PositiveFloat, SerializeAsAny, mode
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.models.estimator import Band, Estimator, Record
 from ungauged.models.interface import Sites
+from ungauged.models.limits import outside
 from ungauged.models.terms import Term
 
 NO_GROUP = -1
-_FLOAT32_ROUNDING = 1e-6
 
 
 def _any_kind(content: Any) -> Any:
@@ -174,19 +173,17 @@ class Grouped(Estimator):
         parts = np.full((len(Band._fields), len(self.return_periods), count), np.nan)
         for group, inside in self._parts(sites.descriptors):
             if group.estimator is not None:
-                parts[:, :, inside] = group.estimator.band(_some(sites, inside), level)
+                parts[:, :, inside] = group.estimator.band(sites.take(inside), level)
         return Band(*parts)
 
     def flags(self, sites: Sites) -> dict[str, Bools]:
         """A site can lie inside the whole model's ranges and far outside its own group's."""
         flags: dict[str, Bools] = {}
         for group, inside in self._parts(sites.descriptors):
-            own = _some(sites, inside)
+            own = sites.take(inside)
             found = list(group.estimator.flags(own).items()) if group.estimator else []
             for name, (low, top) in group.ranges.items():
-                values = own.descriptors[name]
-                beyond = np.maximum(low - values, values - top) > _FLOAT32_ROUNDING * np.abs(values)
-                found.append((f"out_of_range:{name}", beyond))
+                found.append((f"out_of_range:{name}", outside(own.descriptors[name], low, top)))
             for word, raised in found:
                 flags.setdefault(word, np.zeros(len(inside), bool))[inside] |= raised
         return flags
@@ -206,15 +203,6 @@ class Grouped(Estimator):
         return lines
 
 
-def _some(sites: Sites, chosen: Bools) -> Sites:
-    return replace(
-        sites,
-        descriptors={name: values[chosen] for name, values in sites.descriptors.items()},
-        lon=None if sites.lon is None else sites.lon[chosen],
-        lat=None if sites.lat is None else sites.lat[chosen],
-    )
-
-
 def _gaps(estimator: Estimator, values: Mapping[str, Floats], inside: Bools) -> dict[str, Bools]:
     """Sites that lack a descriptor which the model can spare, but their own group cannot."""
     gaps = {f"{name} is missing": np.isnan(values[name]) & inside for name in estimator.descriptors}
@@ -222,5 +210,5 @@ def _gaps(estimator: Estimator, values: Mapping[str, Floats], inside: Bools) -> 
     if not lacking.any():
         return {}
     unanswered = lacking.copy()
-    unanswered[lacking] = np.isnan(estimator.band(_some(Sites(values), lacking), 90).estimate[0])
+    unanswered[lacking] = np.isnan(estimator.band(Sites(values).take(lacking), 90).estimate[0])
     return {reason: gap & unanswered for reason, gap in gaps.items()}

@@ -1,9 +1,10 @@
 """What every model is asked, and what it answers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
-from ungauged.arrays import Bools, Floats
+from ungauged.arrays import Bools, Floats, Ints
 from ungauged.flags import Flags
 
 DEFAULT_RETURN_PERIODS = (2.0, 5.0, 10.0, 20.0, 25.0, 50.0, 100.0)
@@ -20,6 +21,14 @@ class Sites:
     """The cell size of the DEM behind the descriptors, if it is known."""
     min_area_km2: float | None = None
     """The area at which its rivers begin, if it is known."""
+
+    def take(self, chosen: Bools | Ints) -> Self:
+        return replace(
+            self,
+            descriptors={name: values[chosen] for name, values in self.descriptors.items()},
+            lon=None if self.lon is None else self.lon[chosen],
+            lat=None if self.lat is None else self.lat[chosen],
+        )
 
 
 @dataclass(frozen=True)

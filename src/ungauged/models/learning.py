@@ -9,6 +9,7 @@ import numpy as np
 from ungauged.arrays import Array, Bools, Floats
 from ungauged.errors import InputError
 from ungauged.models.fitting import rounded, terms_of
+from ungauged.models.folds import random_folds
 from ungauged.models.gauges import Gauges, Options
 from ungauged.models.learned import Feature, standardised
 from ungauged.models.power_law import LN_10, Equation, PowerLaw, Sampling
@@ -36,7 +37,7 @@ def leave_out_folds(count: int, folds: int, seed: int) -> list[Bools]:
     """For each fold, the gauges outside it. With one fold, all the gauges."""
     if folds == 1:
         return [np.ones(count, bool)]
-    fold_of = np.random.default_rng(seed).permutation(count) % folds
+    fold_of = random_folds(count, folds, seed)
     return [fold_of != fold for fold in range(min(folds, count))]
 
 

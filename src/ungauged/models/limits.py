@@ -1,4 +1,4 @@
-"""The values that a descriptor can physically take."""
+"""The values that a descriptor can physically take, and those beyond a fitted range."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ POSITIVE = frozenset({"AREA", "SAAR", "RMED", "P10", "P100", "CN"})
 SIGNED = frozenset({"ALTBAR", "TMEAN", "TCOLD", "CENTROID_LON", "CENTROID_LAT", "MCS"})
 FRACTIONS = frozenset({"FOREST", "AGRI", "CROP", "URBAN", "WATER", "FARL", "CONCAVE", "FLOODPLAIN"})
 _ROUNDING = 1e-4
+_FLOAT32_ROUNDING = 1e-6
 
 
 def impossible(name: str, values: Floats) -> dict[str, Bools]:
@@ -20,3 +21,10 @@ def impossible(name: str, values: Floats) -> dict[str, Bools]:
     if name in DESCRIPTORS and name not in SIGNED and not name.startswith("DPSBAR"):
         return {f"{name} cannot be negative": values < 0}
     return {}
+
+
+def outside(values: Floats, least: float, greatest: float) -> Bools:
+    """Which values lie beyond a range by more than the rounding of a region's float32."""
+    low = least - abs(least) * _FLOAT32_ROUNDING
+    high = greatest + abs(greatest) * _FLOAT32_ROUNDING
+    return (values < low) | (values > high)

@@ -13,10 +13,10 @@ from ungauged.models.evaluation import evaluate
 from ungauged.models.folds import NO_FOLD
 from ungauged.models.gauges import Gauges, Method, Options
 from ungauged.models.interface import Request, Sites
+from ungauged.models.sphere import CENTROID
 from ungauged.progress import track
 
 POSITION = "position"
-_CENTROID = ("CENTROID_LON", "CENTROID_LAT")
 _SPARE_GAUGES = 3
 _SHUFFLED_GAUGES, _MOST_SHUFFLES = 2000, 10
 
@@ -77,7 +77,7 @@ def hold_out(trial: Trial, plan: Plan, *, shuffle: bool = False) -> HeldOut:
         if isinstance(model, str):
             reasons[rows] = model
             continue
-        answer = evaluate(model, gauges.take(rows).sites, request)
+        answer = evaluate(model, gauges.sites.take(rows), request)
         flows[:, rows] = answer.estimate, answer.lower, answer.upper
         for reason, unanswered in answer.missing.items():
             reasons[rows[unanswered]] = reason
@@ -109,10 +109,10 @@ def _donors(trial: Trial) -> dict[str, Ints]:
     inputs = {
         name: values
         for name, values in sites.descriptors.items()
-        if name in trial.options.terms or name not in _CENTROID
+        if name in trial.options.terms or name not in CENTROID
     }
     if sites.lon is not None:
-        inputs[POSITION] = np.fmax(sites.lon, sites.descriptors.get(_CENTROID[0], np.nan))
+        inputs[POSITION] = np.fmax(sites.lon, sites.descriptors.get(CENTROID[0], np.nan))
     random = np.random.default_rng(trial.options.seed)
     shuffles = int(np.clip(_SHUFFLED_GAUGES // count, 1, _MOST_SHUFFLES))
     donors = {}
@@ -123,7 +123,7 @@ def _donors(trial: Trial) -> dict[str, Ints]:
 
 
 def _swapped(gauges: Gauges, name: str, rows: Ints, donors: Ints) -> Sites:
-    own, other = gauges.take(rows).sites, gauges.take(donors).sites
-    names = _CENTROID if name == POSITION else (name,)
+    own, other = gauges.sites.take(rows), gauges.sites.take(donors)
+    names = CENTROID if name == POSITION else (name,)
     values = {key: (other if key in names else own).descriptors[key] for key in own.descriptors}
     return replace(other if name == POSITION else own, descriptors=values)

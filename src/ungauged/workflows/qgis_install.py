@@ -3,15 +3,14 @@
 import configparser
 import json
 import os
-import shutil
 import sys
-import tempfile
 import zipfile
 from importlib import resources
 from pathlib import Path
 
 from ungauged.errors import InputError
-from ungauged.storage.atomic import explained_write_errors, whole_file
+from ungauged.storage.atomic import explained_write_errors, move, remove_together, whole_file
+from ungauged.storage.drafts import draft_folder
 from ungauged.version import __version__
 
 PLUGIN = "ungauged_qgis"
@@ -65,18 +64,12 @@ def install(plugins: Path) -> Path:
     target = plugins / PLUGIN
     if target.exists() and not (target / _RECORD).is_file():
         raise InputError(f"{target} exists and is not this plugin. Move it away first.")
-    with explained_write_errors(target):
-        plugins.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".ungauged-draft-", dir=plugins))
-        try:
-            (scratch / "new").mkdir()
-            for name, content in _files().items():
-                (scratch / "new" / name).write_bytes(content)
-            if target.exists():
-                target.rename(scratch / "old")
-            (scratch / "new").rename(target)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+    with explained_write_errors(target), draft_folder(plugins) as draft:
+        (draft / PLUGIN).mkdir()
+        for name, content in _files().items():
+            (draft / PLUGIN / name).write_bytes(content)
+        remove_together([target] if target.exists() else [], draft)
+        move(draft / PLUGIN, target)
     return target
 
 

@@ -12,7 +12,6 @@ from ungauged.flags import BITS, as_bits, as_words
 from ungauged.grid import Window
 from ungauged.inundation.spreading import flood
 from ungauged.inundation.stretches import LEAST_SLOPE, carried_flags
-from ungauged.models.interface import Prediction
 from ungauged.network.reaches import Reaches
 from ungauged.progress import report, track
 from ungauged.storage.region_folder import StoredRegion
@@ -24,7 +23,7 @@ from ungauged.workflows.maps.floodplain import Floodplain
 from ungauged.workflows.maps.river_lines import lines_along
 from ungauged.workflows.running.workers import open_workers
 from ungauged.workflows.sites.estimate import AskedModel
-from ungauged.workflows.sites.site_table import OK, sites_at
+from ungauged.workflows.sites.site_table import OK
 from ungauged.writers import flood_files
 from ungauged.writers.flood_outlines import Pieces, joined_outlines, outline_pieces
 from ungauged.writers.geotiff import RasterContent, blocks_of, write_geotiff
@@ -86,7 +85,7 @@ def inundate(
 ) -> Inundation:
     """Write the depth raster at `path`, and the outlines beside it."""
     order.check()
-    _predict(region, order.estimator, np.arange(1))
+    order.estimator.at_nodes(region, np.arange(1))
     observed = read_observed(order.observed, region.grid) if order.observed else None
     with (
         flood_files.whole_flood(path, order.observed) as draft,
@@ -109,17 +108,12 @@ def inundate(
     return Inundation(path, flood_files.outlines_of(path), roughness, index, wet_km2, table)
 
 
-def _predict(region: StoredRegion, estimator: AskedModel, nodes: Ints) -> Prediction:
-    place = cell_lon_lat(region.grid, region.forest.cell[nodes])
-    return estimator.evaluate(*sites_at(region, nodes, place, estimator.inputs), nodes)
-
-
 def _flows(plain: Floodplain, order: FloodOrder, pool: Workers) -> _Flows:
     middle = plain.stretches.middle
     batches = np.array_split(middle, max(2, len(middle) // _STRETCHES_AT_ONCE))
-    calls = [(plain.region, order.estimator, batch) for batch in batches if len(batch)]
+    calls = [(plain.region, batch) for batch in batches if len(batch)]
     parts = []
-    for found in track(pool.map(_predict, calls), "Estimating floods", len(calls)):
+    for found in track(pool.map(order.estimator.at_nodes, calls), "Estimating floods", len(calls)):
         flow = getattr(found, order.bound)[:, 0]
         status = np.full(len(flow), OK, object)
         for reason, unanswered in found.missing.items():

@@ -10,18 +10,15 @@ from ungauged.arrays import Array, Ints
 from ungauged.errors import InputError, UngaugedError, suggestion, warn
 from ungauged.flags import BITS, as_bits
 from ungauged.grid import Window
-from ungauged.models.interface import Prediction
 from ungauged.network.reaches import Reaches
 from ungauged.progress import report, track
 from ungauged.storage.region_folder import MANIFEST, RegionInfo, StoredRegion
 from ungauged.terrain.tiling import Workers
 from ungauged.version import __version__
-from ungauged.workflows.coordinates import cell_lon_lat
 from ungauged.workflows.maps.river_lines import reach_batches, reach_features
 from ungauged.workflows.running.room import check_map_room
 from ungauged.workflows.running.workers import open_workers
 from ungauged.workflows.sites.estimate import AskedModel, quantile_name
-from ungauged.workflows.sites.site_table import sites_at
 from ungauged.writers import flood_styles, qml, vectors
 from ungauged.writers.colour_scales import Step
 from ungauged.writers.geotiff import RasterContent, blocks_of, write_geotiff
@@ -94,7 +91,7 @@ def _rasters(order: MapOrder) -> list[RasterContent]:
     for name in order.descriptors:
         if name not in units:
             raise InputError(f"{region.path} has no descriptor {name}. {suggestion(name, units)}")
-    asked = _evaluate(region, order.estimator, np.arange(1))
+    asked = order.estimator.at_nodes(region, np.arange(1))
     model = order.estimator.model.name
     tags = {"MODEL": model, "FLOW_KIND": asked.flow_kind, "UNGAUGED_VERSION": __version__}
     floods = [
@@ -115,14 +112,9 @@ def _rasters(order: MapOrder) -> list[RasterContent]:
     return [*floods, flags, *others]
 
 
-def _evaluate(region: StoredRegion, estimator: AskedModel, nodes: Ints) -> Prediction:
-    place = cell_lon_lat(region.grid, region.forest.cell[nodes])
-    return estimator.evaluate(*sites_at(region, nodes, place, estimator.inputs), nodes)
-
-
 def _values(order: MapOrder, region: StoredRegion, nodes: Ints) -> list[Array]:
     """Nodes × bands for each raster."""
-    found = _evaluate(region, order.estimator, nodes)
+    found = order.estimator.at_nodes(region, nodes)
     flows = np.stack([found.estimate.T, found.lower.T, found.upper.T], axis=-1, dtype=np.float32)
     others = [region.descriptor(name)[nodes, None] for name in order.descriptors]
     return [*flows, as_bits(found.flags, len(nodes))[:, None], *others]

@@ -16,12 +16,12 @@ from ungauged.models.interface import Prediction, Request, Sites
 from ungauged.readers.sites import read_sites
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.catalogue import load_model
-from ungauged.workflows.coordinates import lon_lat
+from ungauged.workflows.coordinates import cell_lon_lat, lon_lat
 from ungauged.workflows.model import Model, apply_model, definition_of
 from ungauged.workflows.sites.describe import Source, source_options
 from ungauged.workflows.sites.gauged_rivers import GaugedRivers, with_gauges_offered
 from ungauged.workflows.sites.group_labels import coded, labelled_columns
-from ungauged.workflows.sites.site_table import OK, SiteTable, warn_of_failures
+from ungauged.workflows.sites.site_table import OK, SiteTable, sites_at, warn_of_failures
 from ungauged.writers.pages import PageFile
 from ungauged.writers.tables import site_file
 
@@ -106,6 +106,11 @@ class AskedModel:
         for word, raised in prediction.flags.items():
             joined[word] = raised | joined.get(word, False)
         return replace(prediction, flags=joined)
+
+    def at_nodes(self, region: StoredRegion, nodes: Ints) -> Prediction:
+        """The floods at river cells of a region, with the cells' own flags."""
+        place = cell_lon_lat(region.grid, region.forest.cell[nodes])
+        return self.evaluate(*sites_at(region, nodes, place, self.inputs), nodes)
 
     def with_floods(self, table: SiteTable) -> SiteTable:
         """The table with the model's columns, flags and reasons for giving no answer."""

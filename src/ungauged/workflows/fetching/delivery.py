@@ -9,6 +9,7 @@ from ungauged.errors import UngaugedError
 from ungauged.progress import report
 from ungauged.readers.downloads.products import Download, Needs, Order, plan_download
 from ungauged.readers.downloads.tiles import Servers
+from ungauged.workflows.running.room import size_text
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,3 @@ def _bytes(needs: Needs, *, only_lacking: bool) -> int:
         for chunk in chunks
         if not only_lacking or file.lacks(chunk)
     )
-
-
-def size_text(size_bytes: int) -> str:
-    return f"{size_bytes / 1e9:,.1f} GB" if size_bytes >= 1e9 else f"{size_bytes / 1e6:.1f} MB"

@@ -99,18 +99,18 @@ def check_room(need: Need, job: str, folder: Path) -> None:
     if os.environ.get(OVERRIDE, "0") not in ("", "0"):
         return
     anyway = f"To try anyway, set {OVERRIDE}=1."
-    wanted = f"{job} needs about {_amount(need.memory_bytes)} of memory"
+    wanted = f"{job} needs about {size_text(need.memory_bytes)} of memory"
     if need.memory_bytes > (limit := machine.memory_limit_bytes()):
         advice = max(need.memory, key=need.memory.__getitem__)
-        raise InputError(f"{wanted}, and the limit here is {_amount(limit)}.\n{advice}. {anyway}")
+        raise InputError(f"{wanted}, and the limit here is {size_text(limit)}.\n{advice}. {anyway}")
     if need.disk_bytes > (free := machine.free_disk_bytes(folder)):
         raise InputError(
-            f"{job} needs about {_amount(need.disk_bytes)} of disk, and {folder} has "
-            f"{_amount(free)} free.\nMake room, or choose another disk with -o. {anyway}"
+            f"{job} needs about {size_text(need.disk_bytes)} of disk, and {folder} has "
+            f"{size_text(free)} free.\nMake room, or choose another disk with -o. {anyway}"
         )
     if need.memory_bytes > machine.free_memory_bytes():
         warn(f"{wanted}, which is more than other programs leave free. Close some.")
 
 
-def _amount(size_bytes: float) -> str:
+def size_text(size_bytes: float) -> str:
     return f"{size_bytes / 1e9:,.1f} GB" if size_bytes >= 1e9 else f"{size_bytes / 1e6:.1f} MB"

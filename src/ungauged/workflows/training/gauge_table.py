@@ -18,8 +18,7 @@ from ungauged.workflows.gauges.flows import Flows
 from ungauged.workflows.gauges.gauge_options import Choices
 from ungauged.workflows.gauges.station_details import unmatched, with_areas
 from ungauged.workflows.region import Region
-
-_AREA_TOLERANCE = 0.1
+from ungauged.workflows.sites.outlets import AREA_TOLERANCE
 
 
 @dataclass
@@ -124,7 +123,7 @@ def _screen_catchments(table: GaugeTable) -> None:
             f"AREA is {ours:,.1f} km², over 10% from its given area of {theirs:,.1f} km²"
             for ours, theirs in zip(found, given, strict=True)
         ]
-        table.leave_out(np.abs(found - given) > _AREA_TOLERANCE * given, np.array(reasons))
+        table.leave_out(np.abs(found - given) > AREA_TOLERANCE * given, np.array(reasons))
     table.leave_out(table.flagged("area_mismatch"), "AREA is over 10% from its given area")
 
 

@@ -19,11 +19,13 @@ _OUR_FILES = (
     "data/*.*",
     "data/legends/*.csv",
     "descriptors/*.py",
+    "grid.py",
     "network/*.py",
     "readers/*.py",
     "terrain/*.py",
     "workflows/layers/*.py",
-    "workflows/building/routing.py",
+    "workflows/building/*.py",
+    "workflows/coordinates.py",
 )
 
 

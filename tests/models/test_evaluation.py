@@ -158,7 +158,13 @@ def test_the_stated_error_of_conversion_is_that_of_the_norwegian_pairs(shared_da
 
 @pytest.mark.parametrize(
     "request_",
-    [{"level": 100}, {"level": np.nan}, {"flow_kind": "hourly"}, {"return_periods": (np.nan,)}],
+    [
+        {"level": 100},
+        {"level": 0.95},
+        {"level": np.nan},
+        {"flow_kind": "hourly"},
+        {"return_periods": (np.nan,)},
+    ],
 )
 def test_a_senseless_request_is_refused(request_):
     with pytest.raises(InputError):

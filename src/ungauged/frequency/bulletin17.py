@@ -11,6 +11,7 @@ import pandas as pd
 
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.errors import InputError, warn
+from ungauged.frequency.levels import check_level
 from ungauged.frequency.periods import checked_periods
 
 _COUNTS = ["n_zero", "n_low_outliers", "n_high_outliers", "n_historic", "n_historic_unused"]
@@ -48,8 +49,7 @@ class Bulletin17Options:
                 f"The historic period {self.historic_period} runs backwards. "
                 "Give its first year, then its last."
             )
-        if not 0 < self.level < 100:
-            raise InputError(f"{self.level:g} is not a level. Give a percentage, such as 90.")
+        check_level(self.level)
 
 
 class Moments(NamedTuple):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ungauged.errors import InputError, suggestion
 from ungauged.frequency.distributions import DISTRIBUTIONS
+from ungauged.frequency.levels import check_level
 
 CRITERIA = ("anderson-darling", "cramer-von-mises")
 FITS = ("lmoments", "bayes")
@@ -40,10 +41,8 @@ class Method:
                 f"A curve cannot be fitted to {self.min_years} years. "
                 f"Ask for at least {LEAST_YEARS} years of record."
             )
-        if self.level is not None and not 1 < self.level < 100:
-            raise InputError(
-                f"{self.level:g} is not a level. Give a percentage between 1 and 100, such as 90."
-            )
+        if self.level is not None:
+            check_level(self.level)
 
     @property
     def tried(self) -> tuple[str, ...]:

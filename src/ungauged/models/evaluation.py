@@ -7,6 +7,7 @@ import numpy as np
 from ungauged.arrays import Bools, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
+from ungauged.frequency.levels import check_level
 from ungauged.frequency.periods import checked_periods, interpolate
 from ungauged.models import flow_kinds
 from ungauged.models.definition import Definition
@@ -24,8 +25,7 @@ def evaluate(model: Definition, sites: Sites, request: Request) -> Prediction:
     """Estimates, bounds and flags at `sites`."""
     periods = _periods(model, request)
     converted = _needs_conversion(model, request)
-    if not 0 < request.level < 100:
-        raise InputError(f"The level {request.level:g} is not a percentage. Give one such as 90.")
+    check_level(request.level)
     given = _given_values(model, sites, converted)
     scaled = {name: each.scaled(given[name]) for name, each in model.descriptors.items()}
     values = {name: each.floored(scaled[name]) for name, each in model.descriptors.items()}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import Any
 
 from qgis.gui import QgsFileWidget
@@ -91,7 +90,8 @@ class Panel(widgets.QDockWidget):
         self.cautions.setVisible(bool(cautions))
 
     def _fill_table(self, site: dict[str, Any]) -> None:
-        table, floods = self.table, [name for name in site if re.fullmatch(r"Q[\d.]+", name)]
+        # A Q95 with no columns for limits is a descriptor of the user's.
+        table, floods = self.table, [name for name in site if f"{name}_LO" in site]
         table.setRowCount(len(floods))
         table.setHorizontalHeaderLabels(["Flow", "Lower", "Upper"])
         table.setVerticalHeaderLabels([f"{name[1:]}-year" for name in floods])

@@ -7,6 +7,7 @@ from ungauged.compiled import kernel
 from ungauged.descriptors.water_bodies import Water
 from ungauged.network.forest import Forest
 from ungauged.network.sweeps import upstream_sum
+from ungauged.terrain.ground import low_shore_m
 from ungauged.terrain.patches import LOWEST_SEA_M
 
 LARGEST_LAKE_SHARE = 1 / 1.2
@@ -16,9 +17,7 @@ TIDAL_M = 2.0
 
 def is_tidal(water: Water, forest: Forest, cell_size_m: float) -> Bools:
     """The pieces of bodies in which a river lies at sea level, or ends on a low shore."""
-    # A coarse cell on the shore averages in the ground behind it.
-    shore_m = max(3, 0.02 * cell_size_m)
-    highest = np.where(forest.downstream[water.node] < 0, shore_m, TIDAL_M)
+    highest = np.where(forest.downstream[water.node] < 0, low_shore_m(cell_size_m), TIDAL_M)
     at_sea = (water.height_m >= LOWEST_SEA_M) & (water.height_m <= highest)
     return np.isin(water.body, water.body[at_sea])
 

@@ -184,6 +184,11 @@ def _mark_tile(
     return rim_of(padded(height, np.nan)), rim_of(padded(nature, 0)), counts
 
 
+def low_shore_m(cell_size_m: float) -> float:
+    """The greatest height of a low shore. A coarse cell averages in the ground behind it."""
+    return max(3, 0.02 * cell_size_m)
+
+
 def _contact_tile(tile: Tile, halo: Ints, sea_is: int) -> Ints:
     """Store what each cell touches, and count those beside the sea: all, then the low ones.
 
@@ -195,8 +200,7 @@ def _contact_tile(tile: Tile, halo: Ints, sea_is: int) -> Ints:
         height = tile.get("height")
         at = np.flatnonzero((contact > 0) & ~np.isnan(height))
         touches, height = contact.take(at), height.take(at)
-        # A coarse cell on the shore averages in the ground behind it.
-        highest = max(3, 0.02 * tile.grid_metric.cell_size_m)
+        highest = low_shore_m(tile.grid_metric.cell_size_m)
         at_sea = touches & SEA > 0
         counts[:] = at_sea.sum(), (at_sea & (height < _HIGHEST_SHORE_M + highest)).sum()
         is_low = (height >= patch_kinds.LOWEST_SEA_M) & (height <= highest)

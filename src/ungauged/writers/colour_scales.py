@@ -30,13 +30,17 @@ def log_breaks(low: float, high: float) -> list[float]:
     return [value for value in rounds if low < value < high][-_MOST_BREAKS:]
 
 
+def round_step(least: float) -> float:
+    """The smallest of 1, 2, 5, 10, 20 and so on that is at least `least`."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * step for step in (1, 2, 5, 10) if power * step >= least)
+
+
 def even_breaks(low: float, high: float) -> list[float]:
     """Evenly spaced round numbers within a range."""
     if not low < high:
         return []
-    least = (high - low) / _MOST_BREAKS
-    decade = 10.0 ** math.floor(math.log10(least))
-    gap = next(decade * digit for digit in (1, 2, 5, 10) if decade * digit >= least)
+    gap = round_step((high - low) / _MOST_BREAKS)
     multiples = range(math.floor(low / gap) + 1, math.ceil(high / gap))
     return [float(f"{gap * multiple:.12g}") for multiple in multiples]
 

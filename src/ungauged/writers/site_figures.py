@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ungauged.arrays import Floats
+from ungauged.writers.colour_scales import round_step
 from ungauged.writers.pages import figures
 
 MAP_PIXELS = (720, 400)
@@ -34,12 +35,6 @@ def relief(shade: Floats) -> str:
     picture = io.BytesIO()
     Image.fromarray(colours.astype(np.uint8)).save(picture, "JPEG", quality=75)
     return f"data:image/jpeg;base64,{base64.b64encode(picture.getvalue()).decode()}"
-
-
-def round_step(least: float) -> float:
-    """The smallest of 1, 2, 5, 10, 20 and so on that is at least `least`."""
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(power * step for step in (1, 2, 5, 10) if power * step >= least)
 
 
 def frequency_curve(periods: Floats, flows: Floats) -> dict[str, Any] | None:

@@ -12,8 +12,9 @@ from ungauged.arrays import Floats, Ints
 from ungauged.grid import Grid, Window
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.coordinates import LON_LAT, cell_steps_m, grid_position
+from ungauged.writers.colour_scales import round_step
 from ungauged.writers.hillshade import hillshade
-from ungauged.writers.site_figures import MAP_PIXELS, path, relief, round_step
+from ungauged.writers.site_figures import MAP_PIXELS, path, relief
 
 _MARGIN = 1.15
 _FEWEST_CELLS = 40

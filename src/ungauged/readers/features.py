@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
 from ungauged.arrays import Floats, Ints
 from ungauged.errors import InputError
 from ungauged.grid import Grid
+from ungauged.readers.projections import transformed
 from ungauged.readers.recipe import Source
 from ungauged.readers.vector_layers import find_layer
 from ungauged.readers.vector_points import is_vector_file
@@ -52,10 +53,10 @@ def _read_shapes(source: Source, shape: str) -> tuple[Any, Any]:
 
 def _positions(points: Floats, crs: Any, grid: Grid) -> Floats:
     """Rows of x and y, as rows of row and column."""
-    x, y = np.array(Transformer.from_crs(crs, grid.crs, always_xy=True).transform(*points.T))
+    x, y = transformed(points[:, 0], points[:, 1], crs, grid.crs)
     if CRS(grid.crs).is_geographic:
         west, _, east, _ = grid.bounds
-        x = x - 360 * np.round(np.nan_to_num(x - (west + east) / 2, posinf=0) / 360)
+        x = x - 360 * np.round((x - (west + east) / 2) / 360)
     return np.column_stack(grid.position(x, y))
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
 from ungauged.arrays import Array, Floats, Ints
 from ungauged.descriptors.sampling import Field
@@ -14,6 +14,7 @@ from ungauged.grid import Grid, Window
 from ungauged.readers.classes import Band, Classes, open_band
 from ungauged.readers.legends import read_legend
 from ungauged.readers.paths import matching_files
+from ungauged.readers.projections import transformer
 from ungauged.readers.recipe import Source
 from ungauged.readers.vector_layers import find_layer, holds_vectors
 from ungauged.terrain.metric import measure
@@ -109,7 +110,7 @@ def _outlines(polygons: Array, dem: Grid) -> _Outlines:
 def _polygons(path: Path, source: Source, dem: Grid) -> Array:
     """The file's polygons that lie near the DEM, in the DEM's coordinates."""
     layer = find_layer(path, source, "Polygon")
-    move = Transformer.from_crs(dem.crs, layer.crs, always_xy=True)
+    move = transformer(dem.crs, layer.crs)
     west, south, east, north = move.transform_bounds(*dem.bounds, densify_pts=101)
     boxes = [(west, south, east, north)]
     if layer.crs.is_geographic:

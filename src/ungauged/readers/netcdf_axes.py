@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from ungauged.arrays import Floats, Ints
 from ungauged.errors import InputError
 from ungauged.grid import Grid
+from ungauged.readers.projections import transformer
 from ungauged.readers.rasters import north_up, parse_crs
 
 _LON_LAT = {"X": r"lon(gitude)?|degrees?_?e(ast)?", "Y": r"lat(itude)?|degrees?_?n(orth)?"}
@@ -89,7 +90,7 @@ def _moved_off_corners(grid: Grid, dataset: Any, axes: tuple[str, str], name: st
     lon, lat = (next((p for p in planes if _is_called(p, _LON_LAT[k])), None) for k in "XY")
     if lon is None or lat is None or "scale_factor" in lon.attrs:
         return grid
-    to_grid = Transformer.from_crs(4326, grid.crs, always_xy=True)
+    to_grid = transformer("EPSG:4326", grid.crs)
     x, y = to_grid.transform(lon.values.astype(float), lat.values.astype(float))
     if not np.isfinite([x, y]).all():
         return grid

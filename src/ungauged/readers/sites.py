@@ -127,13 +127,10 @@ def _pair(table: Table, first: str, second: str) -> tuple[Floats, Floats] | None
 
 
 def _parse_crs(crs: str) -> Any:
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
+    """A table of lon and lat is read without loading pyproj."""
+    from ungauged.readers.projections import as_crs
 
-    try:
-        return CRS.from_user_input(crs)
-    except CRSError as error:
-        raise InputError(f"'{crs}' is not a known CRS. Give one such as EPSG:27700.") from error
+    return as_crs(crs)
 
 
 def _ids(table: Table) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from ungauged.arrays import Array
 from ungauged.errors import InputError, warn
 from ungauged.frequency.maxima import years_of_floods
-from ungauged.readers.cells import as_ids
+from ungauged.readers.cells import as_ids, is_missing
 from ungauged.readers.dates import month_number
 from ungauged.readers.flow_columns import (
     FlowOptions,
@@ -29,6 +29,8 @@ from ungauged.readers.tables import Table, TableSource, read_table, shortlist
 _QUANTILE = re.compile(r"Q[_ ]?(\d+(?:\.\d+)?)[_ ]?(m3s|cfs)?", re.IGNORECASE)
 _YEAR_HEADER = re.compile(r"(18|19|20)\d\d([-–/]\d+)?")
 _LEAST_ANNUAL_GAP_DAYS = 180
+_HISTORIC = re.compile(r"true|t|yes|y|1([.,]0+)?|h|x|historic(al)?", re.IGNORECASE)
+_GAUGED = re.compile(r"false|f|no|n|0([.,]0+)?|s|systematic|gauged", re.IGNORECASE)
 
 
 def read_flow_table(source: TableSource, options: FlowOptions) -> Records:
@@ -123,9 +125,17 @@ def _title_details(table: Table) -> dict[str, str]:
 
 
 def _historic(table: Table) -> Array | bool:
-    header = table.find("historic")
-    words = ["true", "yes", "y", "1", "h", "x", "historic"]
-    return table.text(header).str.lower().isin(words).to_numpy() if header else False
+    if (header := table.find("historic")) is None:
+        return False
+    marks = table.text(header)
+    historic = [mark for mark in marks.unique() if _HISTORIC.fullmatch(mark)]
+    others = marks[~marks.isin(historic)].unique()
+    if unknown := [mark for mark in others if not (is_missing(mark) or _GAUGED.fullmatch(mark))]:
+        warn(
+            f"{table.label}, column '{header}': floods marked {shortlist(unknown)} count as "
+            "gauged. Mark historic ones with yes, and the others with no."
+        )
+    return np.asarray(marks.isin(historic))
 
 
 def _stations(table: Table, ids: pd.Series, kind: str = "unknown") -> pd.DataFrame:

@@ -213,6 +213,7 @@ def _parse_yaml(text: bytes, path: Path) -> Any:
     @cache
     def count(node: yaml.Node) -> int:
         if isinstance(node, yaml.MappingNode):
+            _check_no_repeats(node, path)
             return 1 + sum(count(key) + count(value) for key, value in node.value)
         return 1 + sum(map(count, node.value)) if isinstance(node, yaml.SequenceNode) else 1
 
@@ -221,6 +222,17 @@ def _parse_yaml(text: bytes, path: Path) -> Any:
         return None
     limits.RECIPE_VALUES.check(count(root), path)
     return loader.construct_document(root)
+
+
+def _check_no_repeats(mapping: yaml.MappingNode, path: Path) -> None:
+    """PyYAML keeps the last of two equal keys, so a second `layers` would drop the first."""
+    seen = set()
+    for key, _ in mapping.value:
+        if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+            if key.value in seen:
+                line = key.start_mark.line + 1
+                raise InputError(f"{path}, line {line}: '{key.value}' is given twice. Keep one.")
+            seen.add(key.value)
 
 
 def _load_yaml(path: Path) -> Any:

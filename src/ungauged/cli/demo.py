@@ -1,4 +1,4 @@
-"""`ungauged demo`: the whole job on a small real DEM, offline."""
+"""`ungauged demo`: the whole job on a small real DEM, offline, through the public API alone."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +10,6 @@ from ungauged.cli.demo_picture import SIGNATURE, draw
 from ungauged.cli.messages import show
 from ungauged.cli.printing import command_line, show_sites
 from ungauged.errors import install_command
-from ungauged.storage.atomic import whole_file
 
 OUTLET = (-84.222, 36.591)
 OTHER_POINT = (-84.35, 36.614)
@@ -115,5 +114,7 @@ def _check_free(folder: Path, inputs: dict[str, bytes]) -> None:
 
 
 def _save(path: Path, content: bytes) -> None:
-    with whole_file(path) as draft:
-        draft.write_bytes(content)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".ungauged-draft-{path.name}")
+    draft.write_bytes(content)
+    draft.replace(path)

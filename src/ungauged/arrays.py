@@ -18,3 +18,11 @@ def joined(parts: Sequence[Record]) -> Record:
     """One dataclass of arrays from several, with each field's arrays put end to end."""
     columns = zip(*(vars(part).values() for part in parts), strict=True)
     return type(parts[0])(*map(np.concatenate, columns))
+
+
+def weighted_sum(weights: Sequence[float], rows: Sequence[Floats] | Floats) -> Floats:
+    """Σ weight × row. A matrix product would round a site differently with its batch's size."""
+    total = np.zeros(len(rows[0]))
+    for weight, row in zip(weights, rows, strict=True):
+        total += weight * row
+    return total

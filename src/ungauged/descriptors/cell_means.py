@@ -14,10 +14,6 @@ def cell_nodes(tile: Tile) -> Ints:
     return tile.get("label_nodes")[tile.get("label")]
 
 
-def cell_areas_km2(tile: Tile) -> Floats:
-    return tile.metric.cell_areas()[1:-1, 1:-1] * (tile.grid_metric.area_unit_m2 / 1e6)
-
-
 def cell_means(tile: Tile, grid: Grid, field: Field) -> Floats:
     """As (quantity, row, column), and last the share of the cell that has data.
 
@@ -29,12 +25,12 @@ def cell_means(tile: Tile, grid: Grid, field: Field) -> Floats:
     alone.put("label_nodes", np.where(drains.ravel(), 0, -1))
     means = np.zeros((field.quantities + 1, *drains.shape))
     means[:, drains] = sum_tile(alone, grid, field)[1]
-    means /= cell_areas_km2(tile)
+    means /= tile.cell_areas_km2()
     return means
 
 
 def summed_by_node(tile: Tile, values: Floats) -> tuple[Ints, Floats]:
     """A tile's nodes, and for each of some rasters their cells' values times their areas."""
-    nodes, label, area = tile.get("label_nodes"), tile.get("label").ravel(), cell_areas_km2(tile)
+    nodes, label, area = tile.get("label_nodes"), tile.get("label").ravel(), tile.cell_areas_km2()
     sums = np.array([np.bincount(label, (each * area).ravel(), len(nodes)) for each in values])
     return nodes[nodes >= 0], sums[:, nodes >= 0]

@@ -30,6 +30,9 @@ SUMS = (
     "concave",
     "floodplain",
 )
+_HEIGHT, _DISTANCE, _FLOW_SLOPE, _SLOPE, _EAST, _SOUTH, _ROW, _COLUMN, _CONCAVE, _FLOODPLAIN = (
+    range(len(SUMS))
+)
 _FLOODPLAIN_M = 2.0
 _ROUNDING_M = 0.002
 """Heights are float32, so a plane or a tie can miss by this much."""
@@ -100,7 +103,7 @@ def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints, river_m: Flo
     nodes, metric = tile.get("label_nodes"), tile.metric
     height, label = padded(tile.get("height"), halo_height), _padded_labels(tile, len(nodes))
     direction = padded(tile.get("direction"), NO_LAND)
-    distance = _distances_to_river(tile, direction, label, halo_distance)
+    distance = _distances_to_river(tile, direction, halo_distance)
     sums, extremes = np.zeros((len(nodes), len(SUMS))), _no_extremes(len(nodes))
     corner = (tile.window.top - 1, tile.window.left - 1)
     _sum_cells(height, direction, distance, label, metric, corner, sums, extremes)
@@ -122,13 +125,13 @@ def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints, river_m: Flo
     )
 
 
-def _distances_to_river(tile: Tile, direction: Ints, label: Ints, halo: Ints) -> Ints:
+def _distances_to_river(tile: Tile, direction: Ints, halo: Ints) -> Ints:
     receiver, distance = receivers(direction), step_lengths(direction, tile.metric)
     river = tile.get("river_cells")
     receiver[river], distance[river] = -1, 0
     distance[frame(tile.window.shape).halo] = halo
     path_sums(receiver, tile.get("order"), distance)
-    return distance.reshape(label.shape)
+    return distance.reshape(direction.shape)
 
 
 def _no_extremes(count: int) -> Floats:
@@ -173,18 +176,20 @@ def _sum_cells(
             here, area = np.float64(height[row, column]), np.float64(metric.area[row, band])
             width, tall = metric.step[row, band, 0], metric.step[row, band, 2]
             east, south = _gradient(height, row, column)
-            sums[at, 0] += area * here
-            sums[at, 1] += area * distance[row, column] * (1 / MICROMETRES)
-            sums[at, 3] += area * MICROMETRES * np.sqrt((east / width) ** 2 + (south / tall) ** 2)
-            sums[at, 6] += area * (corner[0] + row)
-            sums[at, 7] += area * (corner[1] + column)
+            sums[at, _HEIGHT] += area * here
+            sums[at, _DISTANCE] += area * distance[row, column] * (1 / MICROMETRES)
+            sums[at, _SLOPE] += (
+                area * MICROMETRES * np.sqrt((east / width) ** 2 + (south / tall) ** 2)
+            )
+            sums[at, _ROW] += area * (corner[0] + row)
+            sums[at, _COLUMN] += area * (corner[1] + column)
             if code < OUTLET:
                 down, right = ROW_STEP[code], COLUMN_STEP[code]
                 share = area / metric.step[row, band, code & 3]
                 drop = max(here - height[row + down, column + right], 0.0)
-                sums[at, 2] += share * MICROMETRES * drop
-                sums[at, 4] += share * width * right
-                sums[at, 5] += share * tall * down
+                sums[at, _FLOW_SLOPE] += share * MICROMETRES * drop
+                sums[at, _EAST] += share * width * right
+                sums[at, _SOUTH] += share * tall * down
             _note(extremes, at, here, here, np.float64(distance[row, column]), here)
 
 
@@ -199,8 +204,8 @@ def _sum_landforms(
             around = np.float64(height[row - 1, column]) + height[row + 1, column]
             around = (around + height[row, column - 1] + height[row, column + 1]) / 4
             area = metric.area[row, metric.band[column]]
-            sums[at, 8] += area * (around - here > _ROUNDING_M)
-            sums[at, 9] += area * (here - river_m[at] < _FLOODPLAIN_M - _ROUNDING_M)
+            sums[at, _CONCAVE] += area * (around - here > _ROUNDING_M)
+            sums[at, _FLOODPLAIN] += area * (here - river_m[at] < _FLOODPLAIN_M - _ROUNDING_M)
 
 
 @inner

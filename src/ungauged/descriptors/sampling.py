@@ -91,7 +91,7 @@ def _window_under(row: Floats, column: Floats, spacing: int) -> Window:
 
 def sum_tile(tile: Tile, grid: Grid, field: Field) -> tuple[Ints, Floats]:
     nodes, label = tile.get("label_nodes"), tile.get("label").astype(np.int32)
-    area = tile.metric.cell_areas()[1:-1, 1:-1] * (tile.grid_metric.area_unit_m2 / 1e6)
+    area = tile.cell_areas_km2()
     area[nodes[label] < 0] = 0
     sums = np.zeros((len(nodes), field.quantities + 1))
     for part, row, column, under in _parts(grid, tile.window, field.grid):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ungauged.arrays import Bools, Floats, Ints, joined
-from ungauged.descriptors.cell_means import cell_areas_km2, cell_means, cell_nodes, summed_by_node
+from ungauged.descriptors.cell_means import cell_means, cell_nodes, summed_by_node
 from ungauged.descriptors.sampling import Field
 from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
@@ -163,7 +163,7 @@ def _label_tile(tile: Tile, search: _Search) -> tuple[Water, Ints, Ints]:
     )
     wet = (share > 0) & (near_open | is_river)
     body = ndimage.label(wet, _EIGHT)[0].astype(np.int64) - 1
-    area = cell_areas_km2(tile)[wet] * share[wet] / _FULL
+    area = tile.cell_areas_km2()[wet] * share[wet] / _FULL
     height = np.where(is_river[wet], tile.get("height")[wet], np.nan)
     water = _merged(Water(body[wet], cell_nodes(tile)[wet], area, height))
     wet[1:-1, 1:-1] = False

@@ -14,7 +14,7 @@ from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution, fit_re
 from ungauged.frequency.gauged_years import by_station
 from ungauged.frequency.goodness import goodness_of_fit
 from ungauged.frequency.method import Method
-from ungauged.frequency.periods import interpolate
+from ungauged.frequency.periods import interpolate, quantile_name
 
 __all__ = ["Method", "adopt_quantiles", "fit_maxima"]
 
@@ -183,7 +183,7 @@ def adopt_quantiles(given: pd.DataFrame, periods: Sequence[float]) -> pd.DataFra
 
 def _flow_columns(periods: Sequence[float], floods: Floats) -> dict[str, Floats]:
     return {
-        f"Q{period:g}{suffix}": flows[row]
+        quantile_name(period) + suffix: flows[row]
         for row, period in enumerate(periods)
         for suffix, flows in zip(("", "_LO", "_HI"), floods, strict=False)
     }

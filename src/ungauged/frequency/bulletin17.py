@@ -12,7 +12,7 @@ import pandas as pd
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.errors import InputError, warn
 from ungauged.frequency.levels import check_level
-from ungauged.frequency.periods import checked_periods
+from ungauged.frequency.periods import checked_periods, quantile_name
 
 _COUNTS = ["n_zero", "n_low_outliers", "n_high_outliers", "n_historic", "n_historic_unused"]
 _STATISTICS = [
@@ -288,7 +288,7 @@ def _quantiles(table: pd.DataFrame, periods: Sequence[float], level: float) -> d
         factor = frequency_factor(skew, 1 / period)
         spread = np.sqrt(factor**2 - shrink * (factor**2 - _deviate(level) ** 2 / years))
         ends = {"": factor, "_LO": (factor - spread) / shrink, "_HI": (factor + spread) / shrink}
-        columns |= {f"Q{period:g}{end}": 10 ** (mean + sd * k) for end, k in ends.items()}
+        columns |= {quantile_name(period) + end: 10 ** (mean + sd * k) for end, k in ends.items()}
     return columns
 
 

@@ -23,6 +23,11 @@ def checked_periods(periods: Iterable[float]) -> tuple[float, ...]:
     return ordered
 
 
+def quantile_name(return_period: float) -> str:
+    """The column of a period's flood: `Q100` for 100 years."""
+    return f"Q{return_period:g}"
+
+
 def reduced_variate(period: float) -> float:
     """Gumbel's y = −ln(−ln(1 − 1/T))."""
     return -math.log(-math.log1p(-1 / period))

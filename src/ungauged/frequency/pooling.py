@@ -11,7 +11,7 @@ from ungauged.errors import InputError, suggestion, warn
 from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution, fit_records, floods_of
 from ungauged.frequency.gauged_years import gauged_years
 from ungauged.frequency.lmoments import LMoments, sample_lmoments
-from ungauged.frequency.periods import checked_periods
+from ungauged.frequency.periods import checked_periods, quantile_name
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ def _group(
     if site_flows is None:
         flows = _fitted_curves(gauged.flows, np.array(periods), distribution)
     else:
-        columns = [f"Q{period:g}" for period in periods]
+        columns = [quantile_name(period) for period in periods]
         flows = site_flows[columns].reindex(gauged.ids).to_numpy(float).T
     faults = record_faults(gauged.lengths, sample_lmoments(gauged.flows))
     faults["median of zero"] = ~(medians > 0)

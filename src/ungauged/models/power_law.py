@@ -9,7 +9,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from ungauged.arrays import Bools, Floats
+from ungauged.arrays import Bools, Floats, weighted_sum
 from ungauged.models.estimator import Band, Estimator, Record
 from ungauged.models.interface import Sites
 from ungauged.models.intervals import half_width
@@ -41,7 +41,7 @@ class Sampling(Record):
         offsets = [terms[text] - mean for text, mean in self.means.items()]
         total = np.full(len(offsets[0]), self.least_leverage or 1 / self.gauges)
         for row in self.whitening:
-            total += _weighted_sum(row, offsets) ** 2
+            total += weighted_sum(row, offsets) ** 2
         return total
 
 
@@ -77,7 +77,7 @@ class Equation(Record):
 
     def ln_flow(self, terms: Mapping[str, Floats]) -> Floats:
         columns = [terms[text] for text in self.coefficients]
-        total = _weighted_sum(list(self.coefficients.values()), columns)
+        total = weighted_sum(list(self.coefficients.values()), columns)
         return float(np.log(self.constant)) + LN_10 * total
 
     def describe(self) -> str:
@@ -158,11 +158,3 @@ def _widths(sampling: Sampling | None, terms: Mapping[str, Floats], level: float
     if sampling is None:
         return half_width(level)
     return half_width(level, sampling.degrees_of_freedom) * np.sqrt(1 + sampling.leverage(terms))
-
-
-def _weighted_sum(weights: list[float], columns: list[Floats]) -> Floats:
-    # A matrix product would round a site differently with the size of its batch.
-    total = np.zeros(len(columns[0]))
-    for weight, column in zip(weights, columns, strict=True):
-        total += weight * column
-    return total

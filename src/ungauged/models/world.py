@@ -1,12 +1,12 @@
 """The stored form of the `world` model: a trend, plus surfaces over climate and position."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from ungauged.arrays import Bools, Floats
+from ungauged.arrays import Bools, Floats, weighted_sum
 from ungauged.models import world_terms as terms
 from ungauged.models.bumps import Surface
 from ungauged.models.estimator import Band, Estimator, Record
@@ -111,7 +111,7 @@ class World(Estimator):
             lacking = [~(has_climate & np.isfinite(values[name])) for name in self.land]
             for row, period in enumerate(self.periods):
                 share = period.share_of_growth
-                variance = np.exp(2 * _dot(period.spread, widening))
+                variance = np.exp(2 * weighted_sum(period.spread, widening))
                 for each, unknown in zip(self.land.values(), lacking, strict=True):
                     variance += unknown * each.variance(share)
                 estimate[row, chosen] = median + share * np.maximum(growth, _LEAST_GROWTH)
@@ -128,11 +128,11 @@ class World(Estimator):
         )
         trend = terms.trend_terms(values, has_climate)
         median, growth = (
-            _dot([part[n] for n in names], trend) for part in (fit.median, fit.growth)
+            weighted_sum([part[n] for n in names], trend) for part in (fit.median, fit.growth)
         )
         for name, each in self.land.items() if has_climate else ():
             term = np.clip(terms.land_term(name, values[name]), *each.limits)
-            surplus = np.nan_to_num(term - _dot(each.expected, trend))
+            surplus = np.nan_to_num(term - weighted_sum(each.expected, trend))
             median, growth = median + each.median * surplus, growth + each.growth * surplus
         nearby: list[Floats] = []
         for surface in fit.surfaces:
@@ -178,10 +178,3 @@ def _by_fit(sites: Sites) -> Iterator[tuple[Bools | slice, terms.Values, Floats,
             chosen = slice(None) if mask.all() else mask
             values = {name: column[chosen] for name, column in sites.descriptors.items()}
             yield chosen, values, place[:, chosen], has_climate
-
-
-def _dot(weights: Sequence[float], rows: Floats) -> Floats:
-    total = np.zeros(rows.shape[1])
-    for weight, row in zip(weights, rows, strict=True):
-        total += weight * row
-    return total

@@ -27,6 +27,10 @@ class Tile:
     def metric(self) -> TileMetric:
         return self.grid_metric.of(self.window)
 
+    def cell_areas_km2(self) -> Array:
+        """A new array of the areas of the tile's own cells."""
+        return self.metric.cell_areas()[1:-1, 1:-1] * (self.grid_metric.area_unit_m2 / 1e6)
+
     def get(self, name: str) -> Array:
         return self.store.get(name, self.window)
 

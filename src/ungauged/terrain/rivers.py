@@ -38,12 +38,8 @@ class Rivers:
     @property
     def own_area_km2(self) -> Floats:
         """The area of the cells that bear each node's label."""
-        return own_areas(self.forest, self.area_km2)
-
-
-def own_areas(forest: Forest, area_km2: Floats) -> Floats:
-    """Each node's area less that of the nodes that drain straight into it."""
-    return area_km2 - np.bincount(forest.downstream + 1, area_km2, len(forest) + 1)[1:]
+        inflow = np.bincount(self.forest.downstream + 1, self.area_km2, len(self.forest) + 1)
+        return self.area_km2 - inflow[1:]
 
 
 @dataclass(frozen=True)

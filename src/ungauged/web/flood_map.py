@@ -13,6 +13,7 @@ import numpy as np
 from ungauged.arrays import Floats, Ints
 from ungauged.errors import InputError
 from ungauged.flags import BITS, MEANINGS, as_bits
+from ungauged.frequency.periods import quantile_name
 from ungauged.models.interface import Prediction
 from ungauged.readers.projections import as_crs
 from ungauged.workflows import coordinates
@@ -20,7 +21,7 @@ from ungauged.workflows.maps.map_tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, T
 from ungauged.workflows.model import Model
 from ungauged.workflows.region import Region
 from ungauged.workflows.sites.describe import Query, describe
-from ungauged.workflows.sites.estimate import AskedModel, quantile_name
+from ungauged.workflows.sites.estimate import AskedModel
 from ungauged.workflows.sites.site_table import sites_at
 
 _SAMPLE_NODES = 300

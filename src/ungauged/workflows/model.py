@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ungauged.frequency.periods import quantile_name
 from ungauged.models.card import card
 from ungauged.models.definition import Definition, LeftOut, Residuals, Score, TrainingGauge
 from ungauged.models.estimator import Record
@@ -77,7 +78,7 @@ class Model:
         """The gauges that it was fitted to and their own floods, if it stores them."""
         training = self._definition.training
         table = _frame((training and training.used) or [], TrainingGauge)
-        names = [f"Q{period:g}" for period in self.return_periods]
+        names = [quantile_name(period) for period in self.return_periods]
         return table.join(pd.DataFrame(table.pop("floods_m3s").tolist(), columns=names))
 
     @property

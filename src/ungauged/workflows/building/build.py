@@ -33,7 +33,7 @@ from ungauged.workflows.building.routing import Router
 from ungauged.workflows.layers.interface import Job, Note, Routed
 from ungauged.workflows.layers.registry import plan_jobs
 from ungauged.workflows.region import Region, open_region
-from ungauged.workflows.running.workers import open_workers
+from ungauged.workflows.running.workers import check_worker_count, open_workers
 
 _TILE_SIZE = 512
 _GDAL_CACHE_BYTES = 256 * 2**20
@@ -63,8 +63,7 @@ def build(
         scheduler: The address of a Dask scheduler whose workers see the same files.
         tell: Is given the line that says what is reused, if anything is.
     """
-    if workers is not None and workers < 1:
-        raise InputError(f"The number of workers must be 1 or more, not {workers}.")
+    check_worker_count(workers)
     if tile_size is not None and not 4 <= tile_size <= 16384:
         raise InputError(f"The tile size must be from 4 to 16384 cells, not {tile_size}.")
     folder, tile_size = Path(output), tile_size or _TILE_SIZE

@@ -12,7 +12,7 @@ from ungauged.errors import InputError
 from ungauged.frequency.at_site import adopt_quantiles, fit_maxima
 from ungauged.frequency.bulletin17 import Bulletin17Options, fit_bulletin17
 from ungauged.frequency.method import Method
-from ungauged.frequency.periods import checked_periods
+from ungauged.frequency.periods import checked_periods, quantile_name
 from ungauged.frequency.screening import reasons_to_leave_out, record_statistics
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
 from ungauged.readers.flow_files import flow_files
@@ -98,7 +98,7 @@ def only(flows: Flows, ids: pd.Index | pd.Series) -> Flows:
 
 
 def flood_columns(periods: Sequence[float], suffixes: Sequence[str] = ("",)) -> list[str]:
-    return [f"Q{period:g}{suffix}" for period in periods for suffix in suffixes]
+    return [quantile_name(period) + suffix for period in periods for suffix in suffixes]
 
 
 def periods_for(flows: Flows, wanted: Sequence[float] | None) -> tuple[float, ...]:

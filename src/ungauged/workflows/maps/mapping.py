@@ -9,6 +9,7 @@ import numpy as np
 from ungauged.arrays import Array, Ints
 from ungauged.errors import InputError, UngaugedError, suggestion, warn
 from ungauged.flags import BITS, as_bits
+from ungauged.frequency.periods import quantile_name
 from ungauged.grid import Window
 from ungauged.network.reaches import Reaches
 from ungauged.progress import report, track
@@ -18,7 +19,7 @@ from ungauged.version import __version__
 from ungauged.workflows.maps.river_lines import reach_batches, reach_features
 from ungauged.workflows.running.room import check_map_room
 from ungauged.workflows.running.workers import open_workers
-from ungauged.workflows.sites.estimate import AskedModel, quantile_name
+from ungauged.workflows.sites.estimate import AskedModel
 from ungauged.writers import flood_styles, qml, vectors
 from ungauged.writers.colour_scales import Step
 from ungauged.writers.geotiff import RasterContent, blocks_of, write_geotiff

@@ -11,6 +11,12 @@ from ungauged.terrain.threads import Threads
 from ungauged.terrain.tiling import Workers
 
 
+def check_worker_count(workers: int | None) -> None:
+    """Refuse a number of threads that cannot be."""
+    if workers is not None and workers < 1:
+        raise InputError(f"The number of workers must be 1 or more, not {workers}.")
+
+
 @contextmanager
 def open_workers(
     workers: int | None,
@@ -23,8 +29,7 @@ def open_workers(
     Tasks will write within `folder`, which exists, and read the files `inputs`. A cluster whose
     workers cannot do so is refused before any task runs.
     """
-    if workers is not None and workers < 1:
-        raise InputError(f"The number of workers must be 1 or more, not {workers}.")
+    check_worker_count(workers)
     if scheduler is None:
         # Each thread has a core already, so BLAS's own threads would only contend for them.
         with threadpool_limits(1, "blas"), Threads(workers) as threads:

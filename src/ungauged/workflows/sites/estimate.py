@@ -12,6 +12,7 @@ from ungauged.arrays import Array, Ints
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
 from ungauged.flags import MEANINGS, Flags
+from ungauged.frequency.periods import quantile_name
 from ungauged.models.interface import Prediction, Request, Sites
 from ungauged.readers.sites import read_sites
 from ungauged.storage.region_folder import StoredRegion
@@ -35,11 +36,6 @@ _MODEL_FLAGS = (
     "unusual_climate",
     "area_ratio",
 )
-
-
-def quantile_name(return_period: float) -> str:
-    """`Q100` for 100 years."""
-    return f"Q{return_period:g}"
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 from pyproj import CRS
 
 from ungauged.arrays import Floats, Ints
+from ungauged.coordinates import transform_points
 from ungauged.errors import InputError
 from ungauged.grid import Grid
-from ungauged.readers.projections import transformed
 from ungauged.readers.recipe import Source
 from ungauged.readers.vector_layers import find_layer
 from ungauged.readers.vector_points import is_vector_file
@@ -53,7 +53,7 @@ def _read_shapes(source: Source, shape: str) -> tuple[Any, Any]:
 
 def _positions(points: Floats, crs: Any, grid: Grid) -> Floats:
     """Rows of x and y, as rows of row and column."""
-    x, y = transformed(points[:, 0], points[:, 1], crs, grid.crs)
+    x, y = transform_points(points[:, 0], points[:, 1], crs, grid.crs)
     if CRS(grid.crs).is_geographic:
         west, _, east, _ = grid.bounds
         x = x - 360 * np.round((x - (west + east) / 2) / 360)

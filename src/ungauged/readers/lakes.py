@@ -9,12 +9,12 @@ import shapely
 from pyproj import CRS
 
 from ungauged.arrays import Array, Floats, Ints
+from ungauged.coordinates import transformer
 from ungauged.descriptors.sampling import Field
 from ungauged.grid import Grid, Window
 from ungauged.readers.classes import Band, Classes, open_band
 from ungauged.readers.legends import read_legend
 from ungauged.readers.paths import matching_files
-from ungauged.readers.projections import transformer
 from ungauged.readers.recipe import Source
 from ungauged.readers.vector_layers import find_layer, holds_vectors
 from ungauged.terrain.metric import measure

@@ -9,9 +9,9 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from ungauged.arrays import Floats, Ints
+from ungauged.coordinates import transformer
 from ungauged.errors import InputError
 from ungauged.grid import Grid
-from ungauged.readers.projections import transformer
 from ungauged.readers.rasters import north_up, parse_crs
 
 _LON_LAT = {"X": r"lon(gitude)?|degrees?_?e(ast)?", "Y": r"lat(itude)?|degrees?_?n(orth)?"}

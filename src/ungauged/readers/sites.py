@@ -58,9 +58,9 @@ def lon_lat(sites: pd.DataFrame) -> tuple[Floats, Floats]:
     x, y = sites["x"].to_numpy(float), sites["y"].to_numpy(float)
     if sites.attrs["crs"] == WGS84:
         return x, y
-    from ungauged.readers.projections import transformed
+    from ungauged.coordinates import transform_points
 
-    return transformed(x, y, sites.attrs["crs"], WGS84)
+    return transform_points(x, y, sites.attrs["crs"], WGS84)
 
 
 def _open(source: TableSource, crs: str | None, need_position: bool) -> tuple[Table, _Positions]:
@@ -128,7 +128,7 @@ def _pair(table: Table, first: str, second: str) -> tuple[Floats, Floats] | None
 
 def _parse_crs(crs: str) -> Any:
     """A table of lon and lat is read without loading pyproj."""
-    from ungauged.readers.projections import as_crs
+    from ungauged.coordinates import as_crs
 
     return as_crs(crs)
 

@@ -140,7 +140,7 @@ def _xml_details(text: str) -> dict[str, str | float]:
 
 
 def _located(name: str, grid: str, x: str, y: str, area_km2: float) -> dict[str, str | float]:
-    from ungauged.readers.projections import transformer
+    from ungauged.coordinates import transformer
 
     if grid.lower() not in _GRIDS or not (number(x) > 0 and number(y) > 0):
         return station_details(name, area_km2=area_km2)

@@ -72,7 +72,7 @@ def _fill_positions(sites: pd.DataFrame, filed: pd.DataFrame) -> None:
         return
     x, y = filed["lon"][blank].tolist(), filed["lat"][blank].tolist()
     if sites.attrs["crs"] != WGS84:
-        from ungauged.readers.projections import transformer
+        from ungauged.coordinates import transformer
 
         x, y = transformer(WGS84, sites.attrs["crs"]).transform(x, y)
     sites.loc[blank, ["x", "y"]] = np.column_stack([x, y])

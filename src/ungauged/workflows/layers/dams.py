@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from ungauged import coordinates
 from ungauged.arrays import Floats
 from ungauged.descriptors.reservoirs import upstream_capacity
 from ungauged.errors import InputError
@@ -15,7 +16,6 @@ from ungauged.network import snapping
 from ungauged.readers.dams import Dams, read_dams
 from ungauged.readers.recipe import Layers
 from ungauged.readers.tables import shortlist
-from ungauged.workflows import coordinates
 from ungauged.workflows.layers.interface import Job, Measured, Note, Routed
 
 RADIUS_M, RADIUS_CELLS = 3000, 5

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Floats, Ints
+from ungauged.coordinates import cell_lon_lat
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.flags import BITS, as_bits, as_words
 from ungauged.grid import Window
@@ -17,7 +18,6 @@ from ungauged.progress import report, track
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.terrain.tiling import Workers
 from ungauged.version import __version__
-from ungauged.workflows.coordinates import cell_lon_lat
 from ungauged.workflows.maps.flood_calibration import calibrate, read_observed
 from ungauged.workflows.maps.floodplain import Floodplain
 from ungauged.workflows.maps.river_lines import lines_along

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ungauged.arrays import Floats, Ints
+from ungauged.coordinates import cell_steps_m
 from ungauged.errors import InputError
 from ungauged.grid import Window
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.coordinates import cell_steps_m
 
 TILE_PIXELS = 256
 MAX_ZOOM = 5

@@ -9,9 +9,9 @@ import pandas as pd
 import shapely
 
 from ungauged.arrays import Array
+from ungauged.coordinates import cell_lon_lat
 from ungauged.network.reaches import Reaches, courses, find_reaches
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.coordinates import cell_lon_lat
 from ungauged.workflows.sites.estimate import AskedModel
 from ungauged.workflows.sites.site_table import OK, SiteTable, sites_at
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array
+from ungauged.coordinates import LON_LAT
 from ungauged.errors import InputError
 from ungauged.readers.sites import read_sites
 from ungauged.readers.table_path import TablePath
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.coordinates import LON_LAT
 from ungauged.workflows.sites.outlets import Points, find_outlets
 from ungauged.workflows.sites.site_table import OK, SiteTable, sites_at, warn_of_failures
 from ungauged.writers.pages import PageFile

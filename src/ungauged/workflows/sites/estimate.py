@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Ints
+from ungauged.coordinates import cell_lon_lat, lon_lat
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
 from ungauged.flags import MEANINGS, Flags
@@ -17,7 +18,6 @@ from ungauged.models.interface import Prediction, Request, Sites
 from ungauged.readers.sites import read_sites
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.catalogue import load_model
-from ungauged.workflows.coordinates import cell_lon_lat, lon_lat
 from ungauged.workflows.model import Model, apply_model, definition_of
 from ungauged.workflows.sites.describe import Source, source_options
 from ungauged.workflows.sites.gauged_rivers import GaugedRivers, with_gauges_offered

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ungauged.arrays import Array, Bools, Floats, Ints
+from ungauged.coordinates import LON_LAT, grid_position
 from ungauged.errors import InputError, warn
 from ungauged.flags import Flags
 from ungauged.models.area_ratio import LARGEST_RATIO, carry
@@ -12,7 +13,6 @@ from ungauged.models.definition import Definition
 from ungauged.models.interface import Prediction, Request
 from ungauged.readers.tables import shortlist
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.coordinates import LON_LAT, grid_position
 from ungauged.workflows.sites.outlets import Points, find_outlets
 from ungauged.workflows.sites.site_table import OK, SiteTable
 

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ungauged import progress
+from ungauged import coordinates, progress
 from ungauged.arrays import Array, Floats, Ints
+from ungauged.coordinates import as_crs
 from ungauged.errors import InputError
 from ungauged.flags import Flags
 from ungauged.grid import Window
 from ungauged.network import snapping
-from ungauged.readers.projections import as_crs
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows import coordinates
 from ungauged.workflows.sites.site_table import OK
 
 AREA_TOLERANCE = 0.1

@@ -11,14 +11,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ungauged.coordinates import as_crs, offset_m, transform_points
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import warn
 from ungauged.flags import MEANINGS
 from ungauged.models.definition import Predictor
 from ungauged.models.flow_kinds import FLOW_KINDS
-from ungauged.readers.projections import as_crs, transformed
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.coordinates import offset_m
 from ungauged.workflows.model import Model, definition_of
 from ungauged.workflows.sites.site_table import OK
 from ungauged.writers.pages import PageFile, figures
@@ -177,7 +176,7 @@ def _facts(site: Site, region: StoredRegion | None) -> list[tuple[str, str]]:
     if region:
         if (crs := as_crs(region.grid.crs)).is_projected:
             place = np.array([site["lon"]]), np.array([site["lat"]])
-            x, y = transformed(*place, "EPSG:4326", region.grid.crs)
+            x, y = transform_points(*place, "EPSG:4326", region.grid.crs)
             facts.append(("On the grid", f"{x[0]:.0f}, {y[0]:.0f} ({crs.name})"))
         facts.append(("Moved", f"{site['snap_m']:,.0f} m from the point given, to the river"))
     if area := figures(site.get("AREA", np.nan), 4):

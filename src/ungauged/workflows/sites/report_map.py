@@ -9,9 +9,9 @@ import pandas as pd
 import shapely
 
 from ungauged.arrays import Floats, Ints
+from ungauged.coordinates import LON_LAT, cell_steps_m, grid_position
 from ungauged.grid import Grid, Window
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.coordinates import LON_LAT, cell_steps_m, grid_position
 from ungauged.writers.colour_scales import round_step
 from ungauged.writers.hillshade import hillshade
 from ungauged.writers.site_figures import MAP_PIXELS, path, relief

@@ -30,12 +30,12 @@ def accumulate_km2(heights, transform, crs, workers=None):
     from pyproj import CRS
 
     from ungauged.grid import Grid
+    from ungauged.parallel.threads import Threads
     from ungauged.terrain.accumulation import accumulation_km2, find_inflows
     from ungauged.terrain.descent import find_directions
     from ungauged.terrain.engine import Engine
     from ungauged.terrain.ground import survey
     from ungauged.terrain.metric import measure
-    from ungauged.terrain.threads import Threads
     from ungauged.terrain.tiling import MemoryStore
 
     place = transform.c, transform.f, transform.a, -transform.e

@@ -10,13 +10,13 @@ from scipy.ndimage import gaussian_filter
 from ungauged.descriptors.hillslopes import sum_hillslopes
 from ungauged.descriptors.terrain import Terrain
 from ungauged.grid import Grid
+from ungauged.parallel.threads import Threads
 from ungauged.terrain.accumulation import accumulation_km2, find_inflows
 from ungauged.terrain.descent import find_directions
 from ungauged.terrain.engine import Engine
 from ungauged.terrain.ground import survey
 from ungauged.terrain.metric import measure
 from ungauged.terrain.rivers import find_rivers
-from ungauged.terrain.threads import Threads
 from ungauged.terrain.tiling import MemoryStore
 
 MOVES = [(0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1)]

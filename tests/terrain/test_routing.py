@@ -7,12 +7,12 @@ import pytest
 from landscapes import ARCTIC, MOVES, OBLONG, UTM, random_terrain, route, walled_valley
 
 from ungauged.grid import Grid
+from ungauged.parallel.threads import Threads
 from ungauged.terrain.descent import find_directions
 from ungauged.terrain.engine import Engine
 from ungauged.terrain.ground import survey
 from ungauged.terrain.metric import measure
 from ungauged.terrain.rivers import find_rivers
-from ungauged.terrain.threads import Threads
 from ungauged.terrain.tiling import MemoryStore
 
 

@@ -5,7 +5,7 @@ import pytest
 from made_regions import UTM, UTM_CELLS
 
 import ungauged
-from ungauged.workflows.running import machine
+from ungauged.parallel import resources
 
 pytestmark = pytest.mark.filterwarnings("ignore::ungauged.UngaugedWarning")
 
@@ -40,6 +40,6 @@ def test_a_raster_of_an_unknown_descriptor_gets_a_suggestion(valley):
 
 
 def test_a_raster_too_large_for_memory_is_refused(valley, monkeypatch):
-    monkeypatch.setattr(machine, "memory_limit_bytes", lambda: 1000)
+    monkeypatch.setattr(resources, "memory_limit_bytes", lambda: 1000)
     with pytest.raises(ungauged.InputError, match="70 × 41 cells"):
         valley.raster("AREA")

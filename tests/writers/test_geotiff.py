@@ -4,7 +4,7 @@ import rasterio
 from rio_cogeo import cog_validate
 
 from ungauged.grid import Grid
-from ungauged.terrain.threads import Threads
+from ungauged.parallel.threads import Threads
 from ungauged.writers import cog
 from ungauged.writers.geotiff import RasterContent, blocks_of, write_geotiff
 from ungauged.writers.pyramid import Pixels, Pyramid

@@ -14,6 +14,8 @@ from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, warn
 from ungauged.grid import Window
 from ungauged.network.forest import Forest
+from ungauged.parallel.threads import available_cores
+from ungauged.parallel.workers import check_worker_count, open_workers
 from ungauged.progress import report
 from ungauged.readers.rasters import close_files
 from ungauged.readers.recipe import Recipe, read_recipe
@@ -23,7 +25,6 @@ from ungauged.storage.region_folder import RegionInfo
 from ungauged.storage.region_parts import Part
 from ungauged.storage.tiles import ScratchTiles, TileFolder
 from ungauged.terrain.engine import Engine
-from ungauged.terrain.threads import available_cores
 from ungauged.version import __version__
 from ungauged.workflows.building.build_inputs import Inputs, with_full_paths
 from ungauged.workflows.building.build_parts import Contents
@@ -33,7 +34,6 @@ from ungauged.workflows.building.routing import Router
 from ungauged.workflows.layers.interface import Job, Note, Routed
 from ungauged.workflows.layers.registry import plan_jobs
 from ungauged.workflows.region import Region, open_region
-from ungauged.workflows.running.workers import check_worker_count, open_workers
 
 _TILE_SIZE = 512
 _GDAL_CACHE_BYTES = 256 * 2**20

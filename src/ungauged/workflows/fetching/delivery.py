@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ungauged.errors import UngaugedError
+from ungauged.parallel.resources import size_text
 from ungauged.progress import report
 from ungauged.readers.downloads.products import Download, Needs, Order, plan_download
 from ungauged.readers.downloads.tiles import Servers
-from ungauged.workflows.running.room import size_text
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ungauged.errors import InputError, suggestion
 from ungauged.flags import BITS, as_bits
+from ungauged.parallel.resources import Need, check_room
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.maps.river_lines import reach_batches, reach_features
-from ungauged.workflows.running.room import Need, check_room
 from ungauged.workflows.sites.estimate import AskedModel
 
 _CELL_BYTES = 6

@@ -14,6 +14,7 @@ from ungauged.grid import Window
 from ungauged.inundation.spreading import flood
 from ungauged.inundation.stretches import LEAST_SLOPE, carried_flags
 from ungauged.network.reaches import Reaches
+from ungauged.parallel.workers import open_workers
 from ungauged.progress import report, track
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.terrain.tiling import Workers
@@ -21,7 +22,6 @@ from ungauged.version import __version__
 from ungauged.workflows.maps.flood_calibration import calibrate, read_observed
 from ungauged.workflows.maps.floodplain import Floodplain
 from ungauged.workflows.maps.river_lines import lines_along
-from ungauged.workflows.running.workers import open_workers
 from ungauged.workflows.sites.estimate import AskedModel
 from ungauged.workflows.sites.site_table import OK
 from ungauged.writers import flood_files

@@ -12,13 +12,13 @@ from ungauged.flags import BITS, as_bits
 from ungauged.frequency.periods import quantile_name
 from ungauged.grid import Window
 from ungauged.network.reaches import Reaches
+from ungauged.parallel.resources import check_map_room
+from ungauged.parallel.workers import open_workers
 from ungauged.progress import report, track
 from ungauged.storage.region_folder import MANIFEST, RegionInfo, StoredRegion
 from ungauged.terrain.tiling import Workers
 from ungauged.version import __version__
 from ungauged.workflows.maps.river_lines import reach_batches, reach_features
-from ungauged.workflows.running.room import check_map_room
-from ungauged.workflows.running.workers import open_workers
 from ungauged.workflows.sites.estimate import AskedModel
 from ungauged.writers import flood_styles, qml, vectors
 from ungauged.writers.colour_scales import Step

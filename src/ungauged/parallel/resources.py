@@ -1,12 +1,60 @@
 """Whether a job fits in memory and on disk. docs/region.md gives the figures' origin."""
 
 import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import psutil
+
 from ungauged.errors import InputError, warn
 from ungauged.grid import Grid
-from ungauged.workflows.running import machine
+
+
+def memory_limit_bytes() -> int:
+    """The machine's memory, or less where a container or `ulimit -v` says so."""
+    return min(psutil.virtual_memory().total, *container_limits(Path("/")), _address_limit())
+
+
+def free_memory_bytes() -> int:
+    """What other programs leave to this one."""
+    return psutil.virtual_memory().available + psutil.Process().memory_info().rss
+
+
+def free_disk_bytes(path: Path) -> int:
+    """The room where `path` is, or will be."""
+    path = path.resolve()
+    return shutil.disk_usage(next(filter(Path.exists, (path, *path.parents)))).free
+
+
+def container_limits(root: Path) -> Iterator[int]:
+    """The memory limits of this process's control groups and those above them, if it has any."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text("utf-8").splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        mount, file = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
+        group = Path(name.lstrip("/"))
+        for each in (group, *group.parents):
+            with suppress(OSError, ValueError):
+                yield int((root / "sys/fs/cgroup" / mount / each / file).read_bytes())
+
+
+def _address_limit() -> int:
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return limit if limit > 0 else sys.maxsize
+
 
 OVERRIDE = "UNGAUGED_IGNORE_LIMITS"
 
@@ -90,8 +138,8 @@ def check_map_room(folder: Path, nodes: int, bands: int) -> None:
 
 def fits(need: Need, folder: Path) -> bool:
     """Whether there is room now, with no other program closed."""
-    memory = min(machine.memory_limit_bytes(), machine.free_memory_bytes())
-    return need.memory_bytes <= memory and need.disk_bytes <= machine.free_disk_bytes(folder)
+    memory = min(memory_limit_bytes(), free_memory_bytes())
+    return need.memory_bytes <= memory and need.disk_bytes <= free_disk_bytes(folder)
 
 
 def check_room(need: Need, job: str, folder: Path) -> None:
@@ -100,15 +148,15 @@ def check_room(need: Need, job: str, folder: Path) -> None:
         return
     anyway = f"To try anyway, set {OVERRIDE}=1."
     wanted = f"{job} needs about {size_text(need.memory_bytes)} of memory"
-    if need.memory_bytes > (limit := machine.memory_limit_bytes()):
+    if need.memory_bytes > (limit := memory_limit_bytes()):
         advice = max(need.memory, key=need.memory.__getitem__)
         raise InputError(f"{wanted}, and the limit here is {size_text(limit)}.\n{advice}. {anyway}")
-    if need.disk_bytes > (free := machine.free_disk_bytes(folder)):
+    if need.disk_bytes > (free := free_disk_bytes(folder)):
         raise InputError(
             f"{job} needs about {size_text(need.disk_bytes)} of disk, and {folder} has "
             f"{size_text(free)} free.\nMake room, or choose another disk with -o. {anyway}"
         )
-    if need.memory_bytes > machine.free_memory_bytes():
+    if need.memory_bytes > free_memory_bytes():
         warn(f"{wanted}, which is more than other programs leave free. Close some.")
 
 

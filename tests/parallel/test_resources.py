@@ -4,16 +4,16 @@ from landscapes import walled_valley, write_raster
 import ungauged
 from ungauged import InputError, progress
 from ungauged.grid import Grid
-from ungauged.workflows.running import machine
-from ungauged.workflows.running.room import BuildSize, check_room
+from ungauged.parallel import resources
+from ungauged.parallel.resources import BuildSize, check_room
 
 
 @pytest.fixture
 def limit(monkeypatch):
     def set_limits(memory_gb, disk_gb):
-        monkeypatch.setattr(machine, "memory_limit_bytes", lambda: memory_gb * 1e9)
-        monkeypatch.setattr(machine, "free_memory_bytes", lambda: memory_gb * 1e9)
-        monkeypatch.setattr(machine, "free_disk_bytes", lambda _: disk_gb * 1e9)
+        monkeypatch.setattr(resources, "memory_limit_bytes", lambda: memory_gb * 1e9)
+        monkeypatch.setattr(resources, "free_memory_bytes", lambda: memory_gb * 1e9)
+        monkeypatch.setattr(resources, "free_disk_bytes", lambda _: disk_gb * 1e9)
 
     return set_limits
 
@@ -110,4 +110,4 @@ def test_a_containers_limit_is_read(tmp_path, line, file):
     for name, text in texts.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert list(machine.container_limits(tmp_path)) == [2_000_000_000]
+    assert list(resources.container_limits(tmp_path)) == [2_000_000_000]

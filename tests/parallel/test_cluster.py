@@ -25,9 +25,9 @@ import ungauged
 from ungauged import InputError, UngaugedError, UngaugedWarning, progress
 from ungauged.cli.main import main
 from ungauged.errors import warn
+from ungauged.parallel import cluster
+from ungauged.parallel.workers import open_workers
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.running import cluster
-from ungauged.workflows.running.workers import open_workers
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

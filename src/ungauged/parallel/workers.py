@@ -7,7 +7,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from ungauged.errors import InputError, require_extra
-from ungauged.terrain.threads import Threads
+from ungauged.parallel.threads import Threads
 from ungauged.terrain.tiling import Workers
 
 
@@ -38,7 +38,7 @@ def open_workers(
     if workers is not None:
         raise InputError("Give --workers or --scheduler, not both: a cluster has its own threads.")
     require_extra("cluster", "distributed", "--scheduler")
-    from ungauged.workflows.running.cluster import open_cluster
+    from ungauged.parallel.cluster import open_cluster
 
     with open_cluster(scheduler, folder, inputs) as cluster:
         yield cluster

@@ -16,8 +16,8 @@ from distributed.comm import CommClosedError
 
 from ungauged import progress
 from ungauged.errors import InputError, UngaugedError, warn
+from ungauged.parallel import cluster_task
 from ungauged.version import __version__
-from ungauged.workflows.running import cluster_task
 
 Result = TypeVar("Result")
 

@@ -1,5 +1,6 @@
 """A web server on loopback that holds made-up look-alikes of the providers' files."""
 
+import functools
 import io
 import os
 import re
@@ -7,7 +8,6 @@ import socket
 import threading
 import zipfile
 import zlib
-from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -15,7 +15,7 @@ import pytest
 from rasterio import Affine
 from rasterio.io import MemoryFile
 
-from ungauged.readers.downloads import transfer
+from ungauged.download import cache
 
 
 class Provider(ThreadingHTTPServer):
@@ -71,7 +71,7 @@ def provider(monkeypatch, tmp_path):
     for name in list(os.environ):
         if name.startswith("UNGAUGED_MIRROR") or name.lower().endswith("_proxy"):
             monkeypatch.delenv(name)
-    monkeypatch.setattr(transfer, "WAITS_SECONDS", (0, 0, 0))
+    monkeypatch.setattr(cache, "WAITS_SECONDS", (0, 0, 0))
     with Provider() as server:
         monkeypatch.setenv("UNGAUGED_MIRROR", server.address)
         monkeypatch.setenv("UNGAUGED_CACHE", str(tmp_path / "cache"))
@@ -108,7 +108,7 @@ def tile_name(south, west, code=30):
     return f"Copernicus_DSM_COG_{code}_{lat}_00_{lon}_00_DEM"
 
 
-@cache
+@functools.cache
 def copernicus_tile(south, west, ground):
     """Cell centres lie on the north and west degree lines, and cells are wider beyond 50°."""
     columns = 1200 if -50 <= south < 50 else 800

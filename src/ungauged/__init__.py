@@ -11,10 +11,10 @@ from ungauged.errors import InputError, UngaugedError, UngaugedWarning
 from ungauged.version import __version__
 
 if TYPE_CHECKING:
+    from ungauged.download.fetch import fetch
     from ungauged.readers.table_path import TablePath
     from ungauged.workflows.building.build import build
     from ungauged.workflows.catalogue import list_models, load_model
-    from ungauged.workflows.fetch import fetch
     from ungauged.workflows.gauges.durations import duration_curves
     from ungauged.workflows.gauges.flows import Flows, read_flows
     from ungauged.workflows.gauges.frequency import fit_frequency
@@ -33,7 +33,7 @@ _HOMES = {
     "TablePath": "readers.table_path",
     "build": "workflows.building.build",
     "duration_curves": "workflows.gauges.durations",
-    "fetch": "workflows.fetch",
+    "fetch": "download.fetch",
     "fit_frequency": "workflows.gauges.frequency",
     "growth_curves": "workflows.gauges.growth",
     "list_models": "workflows.catalogue",

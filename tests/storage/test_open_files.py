@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from ungauged import UngaugedError
+from ungauged.download.fetch import whole_download
 from ungauged.storage import atomic
-from ungauged.writers.fetch_folder import whole_download
 
 
 def hold_open(monkeypatch, held, tries):

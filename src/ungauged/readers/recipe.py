@@ -200,7 +200,7 @@ def _with_datasets(section: Any, key: str = "") -> Any:
     if not isinstance(section, Mapping):
         return section
     if isinstance(section.get("dataset"), str):
-        from ungauged.readers.manifest import dataset_keys
+        from ungauged.readers.datasets import dataset_keys
 
         return {**dataset_keys(section["dataset"], key), **section}
     is_group = key in ("max_rain", "extra")

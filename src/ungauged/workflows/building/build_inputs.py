@@ -88,7 +88,7 @@ class Inputs:
         names = [source.dataset.lower() for source in self._sources.values() if source.dataset]
         if not names:
             return own
-        from ungauged.readers.manifest import dataset_credit
+        from ungauged.readers.datasets import dataset_credit
 
         return own | {name: dataset_credit(name) for name in names}
 

@@ -12,8 +12,8 @@ from providers import add_dem, geotiff, provider, zipped  # noqa: F401
 import ungauged
 from ungauged import InputError, UngaugedError, UngaugedWarning, progress
 from ungauged.cli.main import main
-from ungauged.readers import manifest
-from ungauged.workflows.fetching import widening
+from ungauged.download import catchment_box
+from ungauged.readers import datasets
 
 ONLY_DEM = ("worldclim", "worldcover", "gdw")
 BOX = (10.3, 0.35, 10.5, 0.65)
@@ -261,7 +261,7 @@ def test_a_rerun_replaces_its_own_files_and_no_others(server, fetch):
 def test_a_new_dataset_takes_only_an_entry(server, fetch, monkeypatch):
     entry = """{name: clay, title: Clay, licence: CC0, credit: A soil survey, base: 'http://127.0.0.1',
         layers: {soil_conductivity: {path: ksat.tif, keys: {units: cm/h}}}}"""
-    monkeypatch.setitem(manifest.datasets(), "clay", manifest.Dataset(**yaml.safe_load(entry)))
+    monkeypatch.setitem(datasets.datasets(), "clay", datasets.Dataset(**yaml.safe_load(entry)))
     add_dem(server, plane, (0, 179), (0, -180))
     by_column = np.tile(np.arange(360, dtype="float32"), (180, 1))
     server.files["clay/ksat.tif"] = geotiff(by_column, -180, 90, 1, 1)
@@ -313,7 +313,7 @@ def test_the_box_widens_until_the_catchment_is_whole(server, fetch, tmp_path, gr
 def test_either_sign_of_a_cut_catchment_is_enough(server, fetch, monkeypatch, tmp_path, blinded):
     add_dem(server, valley, (0, 10))
     if blinded == "outline":
-        monkeypatch.setattr(widening, "_near_edges", lambda *_: [False] * 4)
+        monkeypatch.setattr(catchment_box, "_near_edges", lambda *_: [False] * 4)
     else:
         describe = ungauged.Region.describe
         monkeypatch.setattr(

@@ -1,14 +1,57 @@
-"""Which tiles of a dataset cover a box, and whether those that are missing are sea."""
+"""The addresses of the tiles that cover a box, and whether those that are missing are sea."""
 
 import math
+import os
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import PurePosixPath
+from urllib.parse import urlsplit
 
+from ungauged.download.boxes import Box
+from ungauged.download.cache import Cache, RemoteFile
 from ungauged.errors import InputError, UngaugedError, warn
 from ungauged.progress import track
-from ungauged.readers.downloads.boxes import Box
-from ungauged.readers.downloads.cache import Cache, RemoteFile
-from ungauged.readers.manifest import Dataset, Tiles, find_dataset
+from ungauged.readers.datasets import Dataset, Tiles, datasets, find_dataset
+
+VARIABLE = "UNGAUGED_MIRROR"
+
+
+def base_addresses(mirrors: Iterable[str]) -> dict[str, str]:
+    """By dataset. Each of `mirrors` is ADDRESS or NAME=ADDRESS, and overrides the environment."""
+    from_environment = [
+        (name.removeprefix(VARIABLE).lstrip("_"), address)
+        for name, address in os.environ.items()
+        if address and (name == VARIABLE or name.startswith(f"{VARIABLE}_"))
+    ]
+    bases = {name: dataset.base for name, dataset in datasets().items() if dataset.base}
+    for pairs in (from_environment, list(map(_named, mirrors))):
+        for name, address in sorted(pairs, key=lambda pair: bool(pair[0])):
+            if name:
+                bases[find_dataset(name).name] = _checked(address)
+            else:
+                bases = {each: f"{_checked(address)}/{each}" for each in bases}
+    return bases
+
+
+def _named(mirror: str) -> tuple[str, str]:
+    named = re.fullmatch(r"([\w-]+)=(.*)", mirror)
+    return (named[1], named[2]) if named else ("", mirror)
+
+
+def _checked(address: str) -> str:
+    try:
+        parts = urlsplit(address.strip())
+        is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        is_sound = False
+    if not is_sound:
+        raise InputError(
+            f"The mirror '{address}' is not a web address. Give http://... or https://..., "
+            "with NAME= before it if it serves one dataset."
+        )
+    return address.strip().rstrip("/")
+
 
 _MOST_TILES = 2500
 

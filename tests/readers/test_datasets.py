@@ -1,7 +1,7 @@
 import pytest
 
 from ungauged import InputError
-from ungauged.readers.manifest import dataset_credit, dataset_keys, datasets
+from ungauged.readers.datasets import dataset_credit, dataset_keys, datasets
 from ungauged.readers.recipe import Layers, Source
 
 

@@ -3,9 +3,9 @@ import pytest
 from providers import provider, zipped  # noqa: F401
 
 from ungauged import InputError, UngaugedError
-from ungauged.readers.downloads.archives import extract
-from ungauged.readers.downloads.cache import open_cache
-from ungauged.readers.downloads.mirrors import base_addresses
+from ungauged.download.cache import open_cache
+from ungauged.download.products import extract
+from ungauged.download.tiles import base_addresses
 
 CONTENT = np.random.default_rng(0).bytes(2_000_000)
 

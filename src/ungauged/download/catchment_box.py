@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ungauged.download.boxes import Box
+from ungauged.download.plan import Choice, Courier
 from ungauged.errors import InputError, UngaugedWarning, warn
-from ungauged.readers.downloads.boxes import Box
 from ungauged.workflows.building.build import build
-from ungauged.workflows.fetching.choice import Choice
-from ungauged.workflows.fetching.delivery import Courier
 
 FIRST_SIDE_DEGREES = 0.5
 # Near an edge water drains off the DEM, so a cut catchment can stop some way short of it.

@@ -1,0 +1,1 @@
+"""Fetching DEMs and layers from their providers."""

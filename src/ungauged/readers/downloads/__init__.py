@@ -1,1 +1,0 @@
-"""Datasets on web servers, read through a cache."""

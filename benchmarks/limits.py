@@ -16,7 +16,7 @@ import pandas as pd
 
 import ungauged
 from ungauged.readers.recipe import read_recipe
-from ungauged.readers.tables import read_table
+from ungauged.readers.tables.table import read_table
 
 
 def write_flows(path, stations):

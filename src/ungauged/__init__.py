@@ -12,7 +12,7 @@ from ungauged.version import __version__
 
 if TYPE_CHECKING:
     from ungauged.download.fetch import fetch
-    from ungauged.readers.table_path import TablePath
+    from ungauged.readers.tables.path import TablePath
     from ungauged.workflows.building.build import build
     from ungauged.workflows.catalogue import list_models, load_model
     from ungauged.workflows.gauges.durations import duration_curves
@@ -30,7 +30,7 @@ _HOMES = {
     "Flows": "workflows.gauges.flows",
     "Model": "workflows.model",
     "Region": "workflows.region",
-    "TablePath": "readers.table_path",
+    "TablePath": "readers.tables.path",
     "build": "workflows.building.build",
     "duration_curves": "workflows.gauges.durations",
     "fetch": "download.fetch",

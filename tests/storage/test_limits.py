@@ -13,7 +13,7 @@ from landscapes import walled_valley, write_raster
 
 from ungauged import InputError
 from ungauged.readers.recipe import read_recipe
-from ungauged.readers.tables import read_table
+from ungauged.readers.tables.table import read_table
 from ungauged.storage import limits
 
 CAPPED = """

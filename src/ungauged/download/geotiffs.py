@@ -23,7 +23,7 @@ from ungauged.download.cache import RemoteFile, Stream
 from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
 from ungauged.progress import track
-from ungauged.readers.rasters import masked
+from ungauged.readers.grids.rasters import masked
 
 _NAME = "remote.tif"
 _BLOCK_FRAME_BYTES = 4

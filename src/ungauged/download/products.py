@@ -20,9 +20,9 @@ from ungauged.download.geotiffs import GeoTiff, Selection, write_mosaic
 from ungauged.download.tiles import Servers, TileSet, find_tiles
 from ungauged.errors import InputError
 from ungauged.progress import track
-from ungauged.readers.archives import check_members
 from ungauged.readers.datasets import Dataset, Product
-from ungauged.readers.netcdf_files import open_dataset, save_dataset
+from ungauged.readers.files import check_members
+from ungauged.readers.grids.netcdf import open_dataset, save_dataset
 
 _LOCAL_HEADER_BYTES = 1024
 """Room for the name and extra fields that stand before a member."""

@@ -7,12 +7,12 @@ import numpy as np
 
 from ungauged.arrays import Array, Floats
 from ungauged.errors import InputError
-from ungauged.readers.paths import matching_files
-from ungauged.readers.rasters import parse_crs
+from ungauged.readers.files import matching_files
+from ungauged.readers.grids.rasters import parse_crs
+from ungauged.readers.points import point_coordinates
 from ungauged.readers.recipe import Source
-from ungauged.readers.tables import Table, frame_table, read_table
-from ungauged.readers.vector_layers import find_layer, holds_vectors
-from ungauged.readers.vector_points import point_coordinates
+from ungauged.readers.tables.table import Table, frame_table, read_table
+from ungauged.readers.vectors import find_layer, holds_vectors
 
 _CAPACITY = ("capacity_mcm", "cap_mcm")
 # GRanD's AREA_SKM is the reservoir's surface, and so is not among these.

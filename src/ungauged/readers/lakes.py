@@ -12,11 +12,11 @@ from ungauged.arrays import Array, Floats, Ints
 from ungauged.coordinates import transformer
 from ungauged.descriptors.sampling import Field
 from ungauged.grid import Grid, Window
-from ungauged.readers.classes import Band, Classes, open_band
-from ungauged.readers.legends import read_legend
-from ungauged.readers.paths import matching_files
+from ungauged.readers.files import matching_files
+from ungauged.readers.grids.classes import Band, Classes, open_band
+from ungauged.readers.grids.legends import read_legend
 from ungauged.readers.recipe import Source
-from ungauged.readers.vector_layers import find_layer, holds_vectors
+from ungauged.readers.vectors import find_layer, holds_vectors
 from ungauged.terrain.metric import measure
 
 _SAMPLE_M = 25

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ungauged.errors import warn
-from ungauged.readers.stamps import changed_files
+from ungauged.readers.files import changed_files
 from ungauged.storage.region_folder import StoredRegion
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@ import pytest
 from straight_river import SHAPE, Basin
 
 from ungauged import InputError, UngaugedWarning
-from ungauged.readers.legends import read_legend
+from ungauged.readers.grids.legends import read_legend
 from ungauged.readers.recipe import Source
 
 SHARES = ["FOREST", "AGRI", "URBAN", "WATER"]

@@ -16,7 +16,7 @@ from climates import LAT, LON, MONTH_DAYS, days_of, outlet, write_series, write_
 import ungauged
 from ungauged import InputError, UngaugedWarning
 from ungauged.grid import Grid, Window
-from ungauged.readers.grids import open_raster
+from ungauged.readers.grids.layers import open_raster
 from ungauged.readers.recipe import Source
 from ungauged.workflows.layers.climate_inputs import daily_layers
 

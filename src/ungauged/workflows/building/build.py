@@ -17,9 +17,9 @@ from ungauged.network.forest import Forest
 from ungauged.parallel.threads import available_cores
 from ungauged.parallel.workers import check_worker_count, open_workers
 from ungauged.progress import report
-from ungauged.readers.rasters import close_files
+from ungauged.readers.files import Stamps, stamp_files
+from ungauged.readers.grids.rasters import close_files
 from ungauged.readers.recipe import Recipe, read_recipe
-from ungauged.readers.stamps import Stamps, stamp_files
 from ungauged.storage.region_draft import RegionDraft, drafting
 from ungauged.storage.region_folder import RegionInfo
 from ungauged.storage.region_parts import Part

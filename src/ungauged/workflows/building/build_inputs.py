@@ -11,8 +11,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from ungauged.errors import InputError
+from ungauged.readers.files import Stamps, stamp_files
 from ungauged.readers.recipe import Recipe, Source
-from ungauged.readers.stamps import Stamps, stamp_files
 from ungauged.version import __version__
 
 _OUR_FILES = (

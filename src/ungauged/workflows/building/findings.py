@@ -2,7 +2,7 @@
 
 from ungauged.errors import InputError
 from ungauged.grid import Grid
-from ungauged.readers.dem import HIGHEST_LAND_M
+from ungauged.readers.grids.dem import HIGHEST_LAND_M
 from ungauged.terrain.descent import Filling
 from ungauged.terrain.ground import Ground
 from ungauged.workflows.layers.interface import Note

@@ -11,8 +11,7 @@ from ungauged.descriptors.terrain import Terrain
 from ungauged.errors import InputError, require_extra
 from ungauged.grid import Window
 from ungauged.progress import report
-from ungauged.readers.dem import open_dem
-from ungauged.readers.flow_directions import open_directions
+from ungauged.readers.grids.dem import open_dem, open_directions
 from ungauged.readers.recipe import Recipe
 from ungauged.terrain import conditioning, pysheds_router
 from ungauged.terrain.descent import find_directions
@@ -62,7 +61,7 @@ class Router:
         self._burnt: Ints | None = None
         self._sinks: tuple[Ints, int] | None = None
         if recipe.burn or recipe.sinks:
-            from ungauged.readers.features import river_cells, sink_cells
+            from ungauged.readers.vectors import river_cells, sink_cells
 
             self._burnt = None if recipe.burn is None else river_cells(recipe.burn, grid)
             self._sinks = sink_cells(recipe.sinks, grid) if recipe.sinks else None

@@ -15,7 +15,7 @@ from ungauged.frequency.method import Method
 from ungauged.frequency.periods import checked_periods, quantile_name
 from ungauged.frequency.screening import reasons_to_leave_out, record_statistics
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
-from ungauged.readers.flow_files import flow_files
+from ungauged.readers.flows.files import flow_files
 from ungauged.workflows.gauges.flows import Flows, FlowSource, read_flows
 from ungauged.workflows.gauges.gauge_options import Choices
 

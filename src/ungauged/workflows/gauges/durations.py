@@ -15,7 +15,7 @@ from ungauged.errors import InputError, UngaugedWarning, warn
 from ungauged.frequency import duration_curves as qdf
 from ungauged.frequency.periods import checked_periods
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
-from ungauged.readers.tables import shortlist
+from ungauged.readers.tables.table import shortlist
 from ungauged.workflows.gauges.at_gauges import as_sources, flood_columns, read_gauges
 from ungauged.workflows.gauges.flows import Flows, FlowSource
 from ungauged.workflows.gauges.gauge_options import Choices, ReadingOptions, settle

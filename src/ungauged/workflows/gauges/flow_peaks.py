@@ -7,7 +7,7 @@ import numpy as np
 from ungauged.errors import InputError, suggestion
 from ungauged.frequency.maxima import THREE_DAY_FORMULAS, three_day_peaks
 from ungauged.models.flow_kinds import ln_peak_ratio
-from ungauged.workflows.gauges.flow_years import Flows
+from ungauged.readers.flows.annual_maxima import Flows
 
 _FORMULAS = ("fuller", *THREE_DAY_FORMULAS)
 

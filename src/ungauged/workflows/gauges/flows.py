@@ -7,14 +7,14 @@ from typing import TypeAlias
 import pandas as pd
 
 from ungauged.errors import InputError, warn
-from ungauged.readers.flow_columns import FlowOptions
-from ungauged.readers.flow_files import read_flow_files
-from ungauged.readers.flow_records import Records, joined
-from ungauged.readers.flow_tables import read_flow_table
-from ungauged.readers.table_path import TablePath
-from ungauged.readers.tables import TableSource
+from ungauged.readers.flows.annual_maxima import Flows, YearRule, reconciled
+from ungauged.readers.flows.columns import FlowOptions
+from ungauged.readers.flows.files import read_flow_files
+from ungauged.readers.flows.records import Records, joined
+from ungauged.readers.flows.tables import read_flow_table
+from ungauged.readers.tables.path import TablePath
+from ungauged.readers.tables.table import TableSource
 from ungauged.workflows.gauges.flow_peaks import as_peaks, check_formula
-from ungauged.workflows.gauges.flow_years import Flows, YearRule, reconciled
 
 __all__ = ["FlowSource", "Flows", "read_flows"]
 FlowSource: TypeAlias = TableSource | Flows

@@ -17,7 +17,7 @@ from ungauged.frequency.heterogeneity import regional_tests
 from ungauged.frequency.method import Method
 from ungauged.frequency.periods import checked_periods
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
-from ungauged.readers.tables import TableSource
+from ungauged.readers.tables.table import TableSource
 from ungauged.workflows.gauges.at_gauges import (
     as_sources,
     fit_curves,

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ungauged.errors import warn
-from ungauged.readers.sites import WGS84, read_sites
-from ungauged.readers.table_path import TablePath
-from ungauged.readers.tables import TableSource, shortlist
+from ungauged.readers.points import WGS84, read_sites
+from ungauged.readers.tables.path import TablePath
+from ungauged.readers.tables.table import TableSource, shortlist
 from ungauged.workflows.gauges.at_gauges import only
 from ungauged.workflows.gauges.flows import Flows
 from ungauged.workflows.gauges.gauge_options import Choices

@@ -11,9 +11,8 @@ from ungauged.descriptors.derived import ClassShares, Derived, Latitudes, classe
 from ungauged.descriptors.life_zones import approximate_life_zone, life_zone
 from ungauged.errors import InputError
 from ungauged.grid import Grid
-from ungauged.readers.months import has_months
+from ungauged.readers.grids.series import has_months, is_series
 from ungauged.readers.recipe import Layers
-from ungauged.readers.series import is_series
 from ungauged.workflows.layers.climate_inputs import (
     Layer,
     daily_layers,

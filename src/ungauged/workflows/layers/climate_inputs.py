@@ -18,11 +18,9 @@ from ungauged.descriptors.records import (
 from ungauged.descriptors.sampling import Field
 from ungauged.errors import InputError
 from ungauged.grid import Grid
-from ungauged.readers.months import open_months
-from ungauged.readers.plausibility import check_values, checked_constant
-from ungauged.readers.quantities import Values, open_values
+from ungauged.readers.grids.quantities import Values, check_values, checked_constant, open_values
+from ungauged.readers.grids.series import Series, is_series, open_months, open_series
 from ungauged.readers.recipe import Source
-from ungauged.readers.series import Series, is_series, open_series
 from ungauged.workflows.layers.interface import Note
 
 _LEAST_YEARS_TO_FIT = 5

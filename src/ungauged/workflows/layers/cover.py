@@ -11,10 +11,16 @@ from ungauged.descriptors.sampling import CatchmentMeans, footprint
 from ungauged.errors import InputError
 from ungauged.grid import Grid
 from ungauged.network.sweeps import upstream_sum
-from ungauged.readers.classes import Classes, open_band
-from ungauged.readers.legends import SHARES, SOIL_GROUPS, Legend, read_legend
+from ungauged.readers.grids.classes import (
+    SOIL_CODES,
+    Classes,
+    CurveNumbers,
+    constant_group,
+    open_band,
+    open_soil_groups,
+)
+from ungauged.readers.grids.legends import SHARES, SOIL_GROUPS, Legend, read_legend
 from ungauged.readers.recipe import Layers, Source
-from ungauged.readers.soils import SOIL_CODES, CurveNumbers, constant_group, open_soil_groups
 from ungauged.workflows.layers.interface import Job, Measured, Note, Routed
 
 _MOST_UNKNOWN = 0.5

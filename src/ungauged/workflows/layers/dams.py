@@ -15,7 +15,7 @@ from ungauged.grid import Grid, Window
 from ungauged.network import snapping
 from ungauged.readers.dams import Dams, read_dams
 from ungauged.readers.recipe import Layers
-from ungauged.readers.tables import shortlist
+from ungauged.readers.tables.table import shortlist
 from ungauged.workflows.layers.interface import Job, Measured, Note, Routed
 
 RADIUS_M, RADIUS_CELLS = 3000, 5

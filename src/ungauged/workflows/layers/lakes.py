@@ -9,9 +9,9 @@ from ungauged.descriptors.sampling import Field
 from ungauged.descriptors.water_bodies import Water, find_water
 from ungauged.errors import InputError
 from ungauged.grid import Grid
-from ungauged.readers.classes import Classes, open_band
+from ungauged.readers.grids.classes import Classes, open_band
+from ungauged.readers.grids.legends import read_legend
 from ungauged.readers.lakes import open_lakes
-from ungauged.readers.legends import read_legend
 from ungauged.readers.recipe import Layers, Source
 from ungauged.workflows.layers.cover import unknown_classes
 from ungauged.workflows.layers.interface import Job, Measured, Note, Routed

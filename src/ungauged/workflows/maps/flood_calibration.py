@@ -13,7 +13,7 @@ from ungauged.grid import Grid, Window
 from ungauged.inundation.spreading import flood
 from ungauged.progress import track
 from ungauged.readers.recipe import Source
-from ungauged.readers.vector_layers import find_layer
+from ungauged.readers.vectors import find_layer
 from ungauged.terrain.tiling import Workers
 from ungauged.workflows.maps.floodplain import Floodplain
 

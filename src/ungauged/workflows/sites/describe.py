@@ -11,8 +11,8 @@ import pandas as pd
 from ungauged.arrays import Array
 from ungauged.coordinates import LON_LAT
 from ungauged.errors import InputError
-from ungauged.readers.sites import read_sites
-from ungauged.readers.table_path import TablePath
+from ungauged.readers.points import read_sites
+from ungauged.readers.tables.path import TablePath
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.sites.outlets import Points, find_outlets
 from ungauged.workflows.sites.site_table import OK, SiteTable, sites_at, warn_of_failures

@@ -15,7 +15,7 @@ from ungauged.errors import InputError
 from ungauged.flags import MEANINGS, Flags
 from ungauged.frequency.periods import quantile_name
 from ungauged.models.interface import Prediction, Request, Sites
-from ungauged.readers.sites import read_sites
+from ungauged.readers.points import read_sites
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.catalogue import load_model
 from ungauged.workflows.model import Model, apply_model, definition_of

@@ -11,7 +11,7 @@ from ungauged.flags import Flags
 from ungauged.models.area_ratio import LARGEST_RATIO, carry
 from ungauged.models.definition import Definition
 from ungauged.models.interface import Prediction, Request
-from ungauged.readers.tables import shortlist
+from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.sites.outlets import Points, find_outlets
 from ungauged.workflows.sites.site_table import OK, SiteTable

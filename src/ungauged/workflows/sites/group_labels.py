@@ -5,8 +5,8 @@ import pandas as pd
 
 from ungauged.errors import warn
 from ungauged.models.grouped import NO_GROUP, ByValue, Grouped
-from ungauged.readers.cells import is_missing
-from ungauged.readers.tables import shortlist
+from ungauged.readers.tables.numbers import is_missing
+from ungauged.readers.tables.table import shortlist
 from ungauged.workflows.model import Model, definition_of
 
 

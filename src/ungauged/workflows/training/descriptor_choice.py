@@ -13,7 +13,7 @@ from ungauged.errors import InputError, suggestion, warn
 from ungauged.models.gauges import Method, Options
 from ungauged.models.methods import default_descriptors, varies
 from ungauged.models.terms import default_transform
-from ungauged.readers.tables import shortlist
+from ungauged.readers.tables.table import shortlist
 from ungauged.workflows.region import Region
 from ungauged.workflows.training.gauge_table import GaugeTable, extra_layers
 

@@ -15,7 +15,7 @@ from ungauged.models import duration_fit
 from ungauged.models.definition import Definition, LeftOut, Predictor, Training
 from ungauged.models.extent import extent_of
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
-from ungauged.readers.tables import TableSource, shortlist
+from ungauged.readers.tables.table import TableSource, shortlist
 from ungauged.storage.model_file import check_replaceable
 from ungauged.workflows.gauges.at_gauges import as_sources, only
 from ungauged.workflows.gauges.durations import curves_at_gauges, read_days, reading_choices

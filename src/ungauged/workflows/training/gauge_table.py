@@ -12,7 +12,7 @@ from ungauged.arrays import Array, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, UngaugedWarning, suggestion
 from ungauged.models.limits import impossible
-from ungauged.readers.sites import lon_lat
+from ungauged.readers.points import lon_lat
 from ungauged.workflows.gauges.at_gauges import floods_at_gauges
 from ungauged.workflows.gauges.flows import Flows
 from ungauged.workflows.gauges.gauge_options import Choices

@@ -15,7 +15,7 @@ from ungauged.models.extent import extent_of
 from ungauged.models.methods import DEFAULT_METHOD, METHODS
 from ungauged.models.run import Run
 from ungauged.models.validation import HeldOut, Plan, Trial, hold_out
-from ungauged.readers.tables import TableSource
+from ungauged.readers.tables.table import TableSource
 from ungauged.storage.model_file import check_replaceable
 from ungauged.workflows.gauges.at_gauges import as_sources, periods_for, read_gauges
 from ungauged.workflows.gauges.flows import FlowSource

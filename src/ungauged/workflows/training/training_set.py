@@ -12,7 +12,7 @@ from ungauged.models.gauges import Gauges, Method
 from ungauged.models.interface import Sites
 from ungauged.models.scoring import Observed
 from ungauged.models.validation import Trial
-from ungauged.readers.tables import shortlist
+from ungauged.readers.tables.table import shortlist
 from ungauged.workflows.gauges.at_gauges import flood_columns
 from ungauged.workflows.gauges.flows import Flows
 from ungauged.workflows.gauges.gauge_options import Choices

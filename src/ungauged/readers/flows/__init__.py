@@ -1,0 +1,1 @@
+"""Gauges' flows, from tables and from agencies' own formats."""

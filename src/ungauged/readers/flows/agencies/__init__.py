@@ -1,0 +1,1 @@
+"""The agencies' own formats, a module each. `registry` lists them."""

@@ -1,0 +1,122 @@
+"""What every format does with its values: units, missing marks, repeats and notes."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ungauged.errors import InputError
+from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.tables.numbers import Notation, as_numbers
+
+M3S_PER_CFS = 0.3048**3
+M3S_PER_ML_DAY = 1 / 86.4
+_YEARS_LISTED = 6
+
+FlowKind = Literal["peak", "daily", "unknown"]
+
+
+class NoFloodsError(InputError):
+    """An agency's file that holds something else, such as stages or monthly means."""
+
+    def __init__(self, path: Path, holds: str, instead: str) -> None:
+        super().__init__(f"{path} holds {holds}, so it gives no floods. Use {instead}.")
+
+
+@dataclass
+class Draft:
+    """One station while it is read. It gathers notes on the way to a `StationFlows`."""
+
+    path: Path
+    id: str
+    flow_kind: FlowKind
+    details: dict[str, str | float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def flows(self, texts: pd.Series, m3s_per_unit: float = 1, separator: str = ",") -> pd.Series:
+        """Flows in m³/s. Words and negative numbers are missing, and noted unless usual marks."""
+        # No agency parts thousands, so beside semicolons a comma can only mark decimals.
+        decimal = "," if separator == ";" and "," in "".join(texts.tolist()) else "."
+        numbers = as_numbers(texts, Notation(separator, decimal, set, ""), str(self.path))
+        values = numbers.measured()
+        if (bad := numbers.unreadable | (values < 0)).any():
+            self.notes.append(
+                f"values such as {texts[bad].iloc[0][:20]!r} count as missing ({bad.sum()} in all)"
+            )
+        return pd.Series(np.where(bad, np.nan, values) * m3s_per_unit, index=texts.index)
+
+    def note_years(self, remark: str, years: Iterable[int]) -> None:
+        if listed := sorted(set(years)):
+            more = len(listed) - _YEARS_LISTED
+            shown = ", ".join(map(str, listed[:_YEARS_LISTED]))
+            self.notes.append(f"{remark}: {shown}" + (f" and {more} more" if more > 0 else ""))
+
+    def note_doubtful_maxima(
+        self, days: pd.Series, flows: pd.Series, codes: pd.Series, meanings: Mapping[str, str]
+    ) -> None:
+        """Name the calendar years whose largest flow has a code (a pattern) among `meanings`."""
+        years = days.dt.year
+        largest = flows == flows.groupby(years).transform("max")
+        for code, meaning in meanings.items():
+            marked = codes[largest].str.fullmatch(code).astype(bool)
+            self.note_years(f"the year's largest flow is {meaning}", years[largest][marked])
+
+    def series(self, days: pd.Series, flows: pd.Series) -> StationFlows:
+        """A flow a day, in order: the largest, where a day has several."""
+        by_day = pd.Series(flows.to_numpy(), pd.DatetimeIndex(days, name="date")).groupby(level=0)
+        largest = by_day.max().rename("flow_m3s")
+        if self.flow_kind == "daily":
+            twice = largest.index[largest > by_day.min()]
+            self.note_years("of two flows for one day, the larger is used", twice.year)
+        return StationFlows(
+            self.id,
+            str(self.path),
+            self.flow_kind,
+            series=largest,
+            details=self.details,
+            notes=tuple(self.notes),
+        )
+
+    def maxima(self, rows: pd.DataFrame, year_starts: int) -> StationFlows:
+        """A row a year, in order: the largest, where a year has several."""
+        flows = rows.groupby("year")["flow_m3s"]
+        twice = rows["year"][flows.transform("max") > rows["flow_m3s"]]
+        self.note_years("of two maxima for one year, the larger is used", twice)
+        ordered = rows.sort_values(["year", "flow_m3s"], ascending=[True, False])
+        return StationFlows(
+            self.id,
+            str(self.path),
+            self.flow_kind,
+            maxima=ordered.drop_duplicates("year").reset_index(drop=True),
+            year_starts=year_starts,
+            details=self.details,
+            notes=tuple(self.notes),
+        )
+
+
+def number(text: str) -> float:
+    """A number in a file's heading, or NaN."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def station_details(
+    name: str = "", lon: float = math.nan, lat: float = math.nan, area_km2: float = math.nan
+) -> dict[str, str | float]:
+    """The details that are possible, which leaves out marks such as −999."""
+    details: dict[str, str | float] = {"name": " ".join(name.split())} if name.strip() else {}
+    if abs(lon) <= 180 and abs(lat) <= 90:
+        details |= {"lon": lon, "lat": lat}
+    if 0 < area_km2 < math.inf:
+        details["area_km2"] = area_km2
+    return details
+
+
+def river_at(river: str, place: str) -> str:
+    return " at ".join(part for part in (river, place) if part not in ("", "NA"))

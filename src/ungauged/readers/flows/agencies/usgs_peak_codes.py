@@ -1,0 +1,43 @@
+"""The USGS's water years and peak codes, which its RDB and WATSTORE files share."""
+
+import re
+
+import pandas as pd
+
+from ungauged.readers.flows.agencies.days import as_days
+from ungauged.readers.flows.agencies.records import Draft
+from ungauged.readers.flows.records import StationFlows
+
+_OCTOBER = 10
+_CODE = re.compile(r"B[dm]?|[0-9A-Z]")
+_OUTSIDE_THE_RECORD = "[7O]"
+_DOUBTS = {
+    "1": "a daily mean stands for the peak",
+    "3": "the peak came from a dam failure",
+    "4": "the true peak was lower",
+    "5": "the peak was regulated or diverted to an unknown degree",
+    "6": "the peak was regulated or diverted",
+    "8": "the true peak was higher",
+    "A": "the year is uncertain",
+    "C": "the peak was changed by towns, mining, farming or channel works",
+}
+
+
+def coded_peaks(
+    draft: Draft, dates: pd.DataFrame, flows: pd.Series, codes: pd.Series
+) -> StationFlows:
+    """Peaks by water year, which is named by the year in which it ends."""
+    codes = pd.Series([",".join(_CODE.findall(text)) for text in codes], codes.index, dtype=object)
+    peaks = pd.DataFrame(
+        {
+            "year": dates["year"] + (dates["month"] >= _OCTOBER),
+            "flow_m3s": flows,
+            "date": as_days(dates),
+            "historic": codes.str.contains(_OUTSIDE_THE_RECORD).astype(bool),
+            "code": codes,
+        }
+    )
+    for code, doubt in _DOUBTS.items():
+        marked = flows.notna() & codes.str.contains(code).astype(bool)
+        draft.note_years(f"{doubt} (code {code})", peaks["year"][marked])
+    return draft.maxima(peaks, _OCTOBER)

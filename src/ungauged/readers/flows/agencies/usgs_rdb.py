@@ -1,0 +1,82 @@
+"""The USGS's tab-delimited (RDB) files of annual peaks, daily flows and instantaneous flows."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks
+from ungauged.readers.flows.agencies.days import date_parts, whole_days
+from ungauged.readers.flows.agencies.records import (
+    M3S_PER_CFS,
+    Draft,
+    FlowKind,
+    NoFloodsError,
+    station_details,
+)
+from ungauged.readers.flows.agencies.usgs_peak_codes import coded_peaks
+from ungauged.readers.flows.records import StationFlows
+
+_HEADER = header_pattern(("agency_cd", "site_no"))
+_MEASUREMENT = re.compile(r"peak_va|dv_va|_\d{5}", re.IGNORECASE)
+_SITE = re.compile(r"[A-Z][A-Z0-9]{2,4}\s+(\d{8,15})\s+(.+)")
+# Parameter 00060 is discharge. Statistic 00003 is the day's mean, 00001 its maximum.
+_FLOW_COLUMNS: tuple[tuple[str, FlowKind], ...] = (
+    (r"(.*_)?00060_00003|dv_va", "daily"),
+    (r"(.*_)?00060(_00000)?", "peak"),
+    (r"(.*_)?00060_00001", "peak"),
+)
+
+
+def recognises(head: list[str]) -> bool:
+    return any(_HEADER.search(line) and _MEASUREMENT.search(line) for line in head)
+
+
+def read(path: Path, lines: list[str]) -> list[StationFlows]:
+    blocks = read_blocks(path, lines, _HEADER)
+    # Only the first block's comments list the sites.
+    sites = (_SITE.fullmatch(comment) for block in blocks for comment in block.comments)
+    names = {site[1]: site[2] for site in sites if site}
+    stations = [station for block in blocks for station in _stations(block, names)]
+    if not stations:
+        raise NoFloodsError(path, "no discharge", "the USGS's peak file, or parameter 00060")
+    return stations
+
+
+def _stations(block: Block, names: dict[str, str]) -> Iterator[StationFlows]:
+    widths = block.column("site_no").str.fullmatch(r"\d+[sdnSDN]").astype(bool)
+    for site, rows in block.where(~widths).by_station("site_no"):
+        # A site's number has eight digits or more; a spreadsheet drops the leading zero.
+        site = site.zfill(8) if site.isdigit() else site
+        details = station_details(names.get(site, ""))
+        if rows.has("peak_va"):
+            draft = Draft(block.path, site, "peak", details)
+            dates = date_parts(block.path, rows.needed("peak_dt"))
+            flows = draft.flows(rows.column("peak_va"), M3S_PER_CFS, rows.separator)
+            yield coded_peaks(draft, dates, flows, rows.column("peak_cd"))
+        else:
+            yield from _series(rows, site, details)
+
+
+def _series(rows: Block, site: str, details: dict[str, str | float]) -> Iterator[StationFlows]:
+    columns, kind = _flow_columns(rows)
+    for column in columns:
+        draft = Draft(rows.path, site, kind, details)
+        if len(columns) > 1:
+            draft.id = f"{site}_{column.partition('_00060')[0]}"
+            draft.notes.append(
+                f"site {site} has {len(columns)} flow columns, each read as a station; "
+                "delete the others to keep the site's own id"
+            )
+        days = whole_days(rows.path, rows.needed("datetime", "date", "dv_dt"))
+        flows = draft.flows(rows.column(column), M3S_PER_CFS, rows.separator)
+        doubts = {r"P.*": "provisional", r".*>.*": "less than the true one"}
+        draft.note_doubtful_maxima(days, flows, rows.column(f"{column}_cd"), doubts)
+        yield draft.series(days, flows)
+
+
+def _flow_columns(rows: Block) -> tuple[list[str], FlowKind]:
+    for pattern, kind in _FLOW_COLUMNS:
+        named = [name for name in rows.cells.columns if re.fullmatch(pattern, name)]
+        if columns := [name for name in named if (rows.cells[name] != "").any()]:
+            return columns, kind
+    return [], "unknown"

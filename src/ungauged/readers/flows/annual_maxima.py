@@ -1,0 +1,174 @@
+"""One record of annual maxima for each station, from all that its files say."""
+
+import calendar
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ungauged.errors import InputError, warn
+from ungauged.frequency.maxima import annual_maxima, daily_flows
+from ungauged.readers.flows.records import Records
+from ungauged.readers.tables.table import shortlist
+
+
+@dataclass(frozen=True)
+class Flows:
+    """What a set of flow files holds, in m³/s."""
+
+    maxima: pd.DataFrame
+    """`id`, `year`, `flow_m3s` (never missing), `date` (NaT if unknown) and `historic`."""
+    quantiles: pd.DataFrame
+    """Ready quantiles: a row for each id and a column for each return period, in rising order."""
+    series: pd.DataFrame
+    """Daily means: `id`, `date` and `flow_m3s`."""
+    stations: pd.DataFrame
+    """A row for every station met: `id`, `name`, `lon`, `lat`, `area_km2`, `flow_kind`,
+    `largest_m3s` (of the whole file), `status` ("ok" or its fault) and `note`."""
+
+
+@dataclass(frozen=True)
+class YearRule:
+    """When the years of a time series begin, and how many days with a flow each needs."""
+
+    starts: int = 1
+    min_days: int = 330
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.min_days <= 366:
+            raise InputError(f"A year cannot need {self.min_days} days. Give 1 to 366.")
+
+
+def reconciled(records: Records, rule: YearRule) -> Flows:
+    """What is repeated exactly counts once. Maxima win over a series, and that over quantiles."""
+    readings, stated = records.readings.drop_duplicates(), _distinct(records.maxima)
+    daily = daily_flows(readings)
+    earlier = records.stations["id"][records.stations["gives"] == "earlier"]
+    derived = annual_maxima(daily, rule.starts)
+    superseded = (set(derived["id"]) & set(stated["id"].unique())) - set(earlier)
+    derived = derived[~derived["id"].isin([*stated["id"].unique(), *earlier])]
+    years = pd.concat([stated, derived.assign(historic=False)], ignore_index=True)
+    short = years["days"] < rule.min_days
+    maxima = years.loc[~short, ["id", "year", "flow_m3s", "date", "historic"]]
+    quantiles = _unused_quantiles(records.quantiles, maxima)
+
+    stations = _one_row_each(records.stations)
+    largest = pd.concat([stations["largest_m3s"], years.groupby("id")["flow_m3s"].max()])
+    stations["largest_m3s"] = largest.groupby(level=0).max()
+    sampled = derived[(derived["days"] >= rule.min_days) | ~derived["id"].isin(maxima["id"])]
+    stations["flow_kind"] = _flow_kinds(records.stations, stated, sampled, stations.index)
+    for station, fault in _faults(stated, readings, daily, quantiles).items():
+        stations.loc[station, "status"] = fault
+    for station, notes in _notes(years[short], derived, superseded, rule).items():
+        stations.loc[station, "note"] = "; ".join(filter(None, [stations["note"][station], *notes]))
+    _warn_of_twins(stations.index)
+
+    extremes = records.stations["id"][records.stations["gives"] == "extremes"]
+    means = daily[~daily["id"].isin(extremes) | (daily["readings"] > 1)]
+    order = stations.index.get_indexer(maxima["id"])
+    return Flows(
+        maxima.iloc[np.lexsort([maxima["year"], order])].reset_index(drop=True),
+        quantiles[~quantiles.index.duplicated()],
+        means[["id", "date", "flow_m3s"]].reset_index(drop=True),
+        stations.reset_index(),
+    )
+
+
+def _distinct(maxima: pd.DataFrame) -> pd.DataFrame:
+    return maxima.drop_duplicates(["id", "year", "flow_m3s"])
+
+
+def _unused_quantiles(quantiles: pd.DataFrame, maxima: pd.DataFrame) -> pd.DataFrame:
+    quantiles = quantiles[~quantiles.reset_index().duplicated().to_numpy(bool)]
+    if (both := quantiles.index.isin(maxima["id"])).any():
+        warn(
+            f"Both annual maxima and quantiles are given for {shortlist(quantiles.index[both])}. "
+            "The annual maxima are used."
+        )
+    return quantiles[~both]
+
+
+def _one_row_each(met: pd.DataFrame) -> pd.DataFrame:
+    """The first of each detail that any file gives, and every file's note."""
+    blanks = {"name": "", "status": "ok"}
+    known = met.assign(**{name: met[name].where(met[name] != b) for name, b in blanks.items()})
+    stations = known.drop(columns="gives").groupby("id", sort=False).first()
+    noted = met[met["note"] != ""].drop_duplicates(["id", "note"])
+    stations["note"] = noted.groupby("id")["note"].agg("; ".join)
+    texts = {**blanks, "note": ""}
+    return stations.assign(
+        **{
+            name: [t if isinstance(t, str) else b for t in stations[name]]
+            for name, b in texts.items()
+        }
+    )
+
+
+def _flow_kinds(
+    met: pd.DataFrame, stated: pd.DataFrame, sampled: pd.DataFrame, ids: pd.Index
+) -> pd.Series:
+    """The kind on which all the sources of a station's maxima agree; else "unknown"."""
+    has_maxima, has_series = met["id"].isin(stated["id"]), met["id"].isin(sampled["id"])
+    used = np.select([has_maxima, has_series], ["maxima", "extremes"], met["gives"])
+    is_used = (met["gives"] == used) | (met["gives"] == "earlier")
+    said = met.loc[is_used, ["id", "flow_kind"]]
+    kinds = pd.concat([said, sampled.loc[~sampled["id"].isin(said["id"]), ["id", "flow_kind"]]])
+    kinds = kinds.drop_duplicates()
+    if len(mixed := kinds["id"][kinds["id"].duplicated()].unique()):
+        warn(
+            f"The maxima of {shortlist(mixed)} may mix peaks and daily means: flow_kind is unknown."
+        )
+    agreed = kinds.drop_duplicates("id", keep=False).set_index("id")["flow_kind"]
+    return agreed.reindex(ids, fill_value="unknown")
+
+
+def _faults(
+    stated: pd.DataFrame, readings: pd.DataFrame, daily: pd.DataFrame, quantiles: pd.DataFrame
+) -> dict[str, str]:
+    """The stations whose records contradict themselves."""
+    repeated = quantiles.index[quantiles.index.duplicated()]
+    faults = dict.fromkeys(repeated, "two different rows of quantiles")
+    twice = readings[readings.duplicated(["id", "date"])]
+    # When clocks go back, an hour's readings share their times with the next hour's.
+    twice = twice.assign(date=twice["date"].dt.normalize()).groupby(["id", "date"]).size()
+    days = daily.merge(twice.rename("repeats").reset_index()) if len(twice) else daily[:0]
+    for day in days.itertuples():
+        if day.repeats > day.readings / 20:
+            faults.setdefault(day.id, f"two different flows for one time on {day.date:%Y-%m-%d}")
+    counts = stated[stated.duplicated(["id", "year"], keep=False)].groupby(["id", "year"]).size()
+    for (station, year), count in counts.items():
+        many = f"{count} annual maxima for {year}; a time series has a date column and no year"
+        faults.setdefault(station, many if count > 2 else f"two different annual maxima for {year}")
+    return faults
+
+
+def _notes(
+    short: pd.DataFrame, derived: pd.DataFrame, superseded: set[str], rule: YearRule
+) -> dict[str, list[str]]:
+    notes = defaultdict(list)
+    for station in derived["id"].unique():
+        notes[station].append(f"years begin in {calendar.month_name[rule.starts]}")
+    for station, years in short.groupby("id")["year"]:
+        notes[station].append(f"left out, with under {rule.min_days} days: {shortlist(years)}")
+    for station in superseded:
+        notes[station].append("its annual maxima are used, not those of its time series")
+    kept = derived[derived["days"] >= rule.min_days].groupby("id")["flow_m3s"].max()
+    lost = short.groupby("id")["flow_m3s"].max().reindex(kept.index)
+    if len(missed := kept.index[lost > kept]):
+        warn(
+            f"The largest flow of {shortlist(missed)} is in a year with under {rule.min_days} "
+            "days, which is left out. A lower --min-days would keep it."
+        )
+    return notes
+
+
+def _warn_of_twins(ids: pd.Index) -> None:
+    spellings = defaultdict(list)
+    for station in ids:
+        spellings[station.lower().lstrip("0")].append(station)
+    if twins := [" and ".join(each) for each in spellings.values() if len(each) > 1]:
+        warn(
+            f"These ids differ only in leading zeros or letter case, and count as different "
+            f"stations: {shortlist(twins, 3)}."
+        )

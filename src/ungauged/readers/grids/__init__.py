@@ -1,0 +1,1 @@
+"""Rasters and NetCDF files: DEMs, climate and classes of land."""

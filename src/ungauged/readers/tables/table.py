@@ -1,0 +1,259 @@
+"""The one reader behind every table: points, stations, descriptors and flows."""
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from ungauged.descriptors.catalogue import DESCRIPTORS
+from ungauged.errors import InputError, suggestion, warn
+from ungauged.readers.tables import layout
+from ungauged.readers.tables.encodings import decode
+from ungauged.readers.tables.headers import (
+    header_key,
+    meaning,
+    spellings,
+    split_brackets,
+    split_unit,
+    unit_factors,
+)
+from ungauged.readers.tables.numbers import (
+    Notation,
+    Numbers,
+    as_ids,
+    as_numbers,
+    as_text,
+    cell_text,
+    proven_marks,
+)
+from ungauged.readers.tables.path import DECIMAL_MARKS, advice
+from ungauged.readers.tables.workbooks import is_workbook, read_sheets
+from ungauged.storage import limits
+
+TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells under their headers. Those from a text file are still text."""
+
+    cells: pd.DataFrame
+    label: str
+    """What messages call it."""
+    separator: str = ","
+    overlong: dict[int, int] = field(default_factory=dict)
+    """The rows that have more cells than the header, each with its line in the file."""
+    source: object = None
+    units: dict[str, str] = field(default_factory=dict)
+    """What a row of units gives for each header."""
+    remarks: tuple[str, ...] = ()
+    """The lines above the header, and phrases that head empty columns."""
+
+    def find(self, name: str, *, any_unit: bool = False) -> str | None:
+        """The header that means `name`, whatever its case, spacing or usual spelling.
+
+        Brackets may follow a usual column's name, or with `any_unit` any name.
+        """
+        exact, bare = self._headers_by_key
+        for keys in (exact, bare) if any_unit or spellings(name) else (exact,):
+            for spelling in spellings(name) or [header_key(name)]:
+                found = keys.get(spelling, [])
+                if len(found) > 1:
+                    raise InputError(
+                        f"{self.label} has two columns for {name}: '{found[0]}' and "
+                        f"'{found[1]}'. Remove or rename one."
+                    )
+                if found:
+                    return found[0]
+        return None
+
+    def unit(self, header: str) -> str:
+        """The unit in a header's brackets or below it; empty if there is none."""
+        unit = split_brackets(header)[1] or self.units.get(header, "")
+        return "" if unit in ("-", "–") else unit
+
+    def text(self, header: str) -> pd.Series:
+        return as_text(self.cells[header])
+
+    def ids(self, header: str) -> pd.Series:
+        return as_ids(self.text(header), self.label)
+
+    def numbers(self, header: str) -> Numbers:
+        stated = DECIMAL_MARKS.get(getattr(self.source, "decimal", None) or "")
+        notation = Notation(self.separator, stated, lambda: self._proven_marks)
+        mend = advice(self.source, "Give --decimal point or --decimal comma.", notation.mend)
+        place = f"{self.label}, column '{header}'"
+        return as_numbers(self.cells[header], notation._replace(mend=mend), place)
+
+    def headers(self) -> str:
+        """The first headers, for a message."""
+        return shortlist(self.cells.columns, 8)
+
+    @cached_property
+    def _headers_by_key(self) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+        exact: dict[str, list[str]] = {}
+        bare: dict[str, list[str]] = {}
+        for header in self.cells.columns:
+            exact.setdefault(header_key(header), []).append(header)
+            bare.setdefault(header_key(split_brackets(header)[0]), []).append(header)
+        return exact, bare
+
+    @cached_property
+    def _proven_marks(self) -> set[str]:
+        labels = ("id", "name", "date", "time")
+        measured = [header for header in self.cells.columns if meaning(header) not in labels]
+        return proven_marks(self.cells[measured].head(2000).to_numpy().ravel())
+
+
+def shortlist(words: Iterable[object], most: int = 5) -> str:
+    """The first few of `words`, for a message."""
+    texts = [" ".join(str(word).split())[:40] for word in words]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def read_table(source: TableSource, fits: Callable[[Table], bool] = lambda _: True) -> Table:
+    """Read delimited text or a workbook, or take a frame. `fits` picks among several sheets."""
+    if isinstance(source, pd.DataFrame):
+        return frame_table(source, "The table")
+    try:
+        content = limits.TABLE.read(Path(source))
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror}. Check the path.") from error
+    if is_workbook(content):
+        return _chosen_sheet(read_sheets(content, str(source)), source, fits)
+    rows, separator = layout.split_text(decode(content, source), str(source))
+    return _arranged(rows, source, str(source), separator)
+
+
+def frame_table(frame: pd.DataFrame, label: str) -> Table:
+    """A frame as a table. A named index counts as a column, and so does one of dates."""
+    if isinstance(frame.index, pd.DatetimeIndex) and "date" not in frame.columns:
+        frame = frame.rename_axis("date")
+    named = all(name is not None and name not in frame.columns for name in frame.index.names)
+    cells = pd.DataFrame(frame).reset_index(drop=not named)
+    cells.columns = _checked_headers([str(header) for header in cells.columns], label)
+    return Table(cells, label)
+
+
+def _chosen_sheet(
+    sheets: dict[str, list[list[Any]]], source: object, fits: Callable[[Table], bool]
+) -> Table:
+    """The sheet that was named; else the only one that fits, as one workbook may serve twice."""
+
+    def arranged(name: str) -> Table:
+        rows = (layout.Row(line, cells) for line, cells in enumerate(sheets[name], start=1))
+        label = f"{source}, sheet '{name}'" if len(sheets) > 1 else str(source)
+        return _arranged([row for row in rows if row.texts()], source, label, "\t")
+
+    fitting = []
+    for name in sheets if len(sheets) > 1 else ():
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            fitting += [name] * fits(arranged(name))
+    wanted = getattr(source, "sheet", None)
+    names = {str(number): name for number, name in enumerate(sheets, start=1)}
+    named = (names | {name.lower(): name for name in sheets}).get(str(wanted).lower())
+    choices = fitting or [name for name in sheets if sheets[name]]
+    if wanted is not None and named and (named in fitting or len(fitting) != 1):
+        return arranged(named)
+    if len(choices) == 1:
+        if wanted is not None:
+            warn(f"{source} has no such table in a sheet '{wanted}', so '{choices[0]}' is read.")
+        return arranged(choices[0])
+    if not choices:
+        raise InputError(f"{source} is empty. It needs a header and at least one row.")
+    if wanted is not None:
+        raise InputError(f"{source} has no sheet '{wanted}'. {suggestion(str(wanted), sheets)}")
+    mend = advice(source, "Name one with --sheet.", "Save the one to use in its own file.")
+    raise InputError(
+        f"{source} has several sheets that could be meant: {shortlist(choices)}. {mend}"
+    )
+
+
+def _arranged(rows: list[layout.Row], source: object, label: str, separator: str) -> Table:
+    if not rows:
+        raise InputError(f"{label} is empty. It needs a header and at least one row.")
+    start = layout.header_position(rows)
+    written = [cell_text(cell) for cell in rows[start].cells]
+    headers = _checked_headers([written[0].lstrip("#"), *written[1:]], label)
+    body, units = layout.without_remarks(rows[start + 1 :], rows[start]), {}
+    if body and layout.is_units_row(body[0]):
+        stated = (cell_text(cell).strip("()[]") for cell in body.pop(0).cells)
+        units = dict(zip(headers, stated, strict=False))
+    body = layout.without_summaries(body, label)
+    if not body:
+        raise InputError(f"{label} has a header and no rows. Add the rows.")
+    width = len(headers)
+    overlong = {
+        at: line
+        for at, (line, cells) in enumerate(body)
+        if len(cells) > width and any(map(cell_text, cells[width:]))
+    }
+    padded = [row if len(row) == width else (row + [""] * width)[:width] for _, row in body]
+    cells = pd.DataFrame(padded, columns=headers, dtype=object)
+    empty = {at for at in range(width) if not any(cell_text(row[at]) for row in padded)}
+    remarks = [": ".join(row.texts()) for row in rows[:start]]
+    remarks += [written[at] for at in sorted(empty) if " " in written[at]]
+    cells = cells.drop(columns=[headers[at] for at in empty if not written[at]])
+    return Table(cells, label, separator, overlong, source, units, tuple(remarks))
+
+
+def _checked_headers(raw: list[str], label: str) -> list[str]:
+    headers = [header.strip() or f"column_{at}" for at, header in enumerate(raw, start=1)]
+    for header, count in Counter(headers).items():
+        if count > 1:
+            raise InputError(
+                f"{label} has {count} columns headed '{shortlist([header])}'. "
+                "Give it a header row with a different name for each column."
+            )
+    return headers
+
+
+_SAME_UNIT = {
+    "mm": ("mmyr", "mmyear", "mmy", "mma", "mmperyear"),
+    "m": ("masl", "metres", "meters"),
+    "°C": ("degc",),
+    "°": ("deg", "degrees"),
+    "%": ("percent",),
+    "0-1": ("fraction",),
+}
+
+
+def area_column(table: Table) -> str | None:
+    """The header of the catchments' given areas, in any unit. A bare `AREA` is the descriptor."""
+    if header := table.find("area_km2"):
+        return header
+    for header in table.cells.columns:
+        words, factors = split_unit(header, "area")
+        if "".join(words) in spellings("area") and header_key(header) != "area":
+            if factors or table.unit(header):
+                return str(header)
+            warn(f"{table.label}: '{header}' states no unit, so it is not taken as area_km2.")
+    return None
+
+
+def unit_factor(table: Table, header: str, name: str) -> float:
+    """What brings a column to the unit of the descriptor `name`. Only areas are converted."""
+    stated, own = table.unit(header), DESCRIPTORS[name.replace("area_km2", "AREA")].unit
+    if own == "km²":
+        if not stated:
+            return min(split_unit(header, "area")[1], default=1.0)
+        if header_key(stated) in unit_factors("area"):
+            return unit_factors("area")[header_key(stated)]
+    elif own == "-" or not stated or _spelt(stated) in (_spelt(own), *_SAME_UNIT.get(own, ())):
+        return 1.0
+    raise InputError(
+        f"{table.label}, column '{header}' is in {stated}, but {name} is in {own}. "
+        "Convert it, or correct the header."
+    )
+
+
+def _spelt(unit: str) -> str:
+    return header_key(unit) or unit

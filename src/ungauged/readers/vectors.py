@@ -1,0 +1,140 @@
+"""Layers of vector files, and the rivers and sinks drawn in them as cells of the DEM."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from ungauged.arrays import Floats, Ints
+from ungauged.coordinates import transform_points
+from ungauged.errors import InputError
+from ungauged.grid import Grid
+from ungauged.readers.files import zipped_names
+from ungauged.readers.grids.rasters import parse_crs
+from ungauged.readers.points import is_vector_file
+from ungauged.readers.recipe import Source
+from ungauged.readers.tables.table import shortlist
+
+_IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".fgb")
+
+
+@dataclass(frozen=True)
+class VectorLayer:
+    """A layer that has been found, and not yet read."""
+
+    name: str
+    address: str
+    layer: str
+    crs: CRS
+
+    def read(self, **options: Any) -> Any:
+        """A GeoDataFrame, by the options of `pyogrio.read_dataframe`."""
+        import pyogrio
+        from pyogrio.errors import DataLayerError, DataSourceError
+
+        try:
+            frame = pyogrio.read_dataframe(self.address, layer=self.layer, **options)
+        except (DataSourceError, DataLayerError) as error:
+            raise _unreadable(self.name) from error
+        return frame.set_crs(self.crs, allow_override=True)
+
+
+def holds_vectors(path: Path) -> bool:
+    """Whether this is a vector file, or a zip with one inside."""
+    return bool(_addresses(path))
+
+
+def _addresses(path: Path) -> list[str]:
+    if path.suffix.lower() != ".zip":
+        return [str(path)] if is_vector_file(path) else []
+    names = zipped_names(path)
+    members = {name for name in names if name.lower().endswith(_IN_ARCHIVES)}
+    members |= {name.split(".gdb/")[0] + ".gdb" for name in names if ".gdb/" in name}
+    return [f"/vsizip/{path.resolve().as_posix()}/{name}" for name in sorted(members)]
+
+
+def find_layer(path: Path, source: Source, shape: str) -> VectorLayer:
+    """The one layer of "Point", "Line" or "Polygon" shapes, or that named by `source.variable`."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        layers = [
+            (address, str(name))
+            for address in _addresses(path)
+            for name, kind in pyogrio.list_layers(address)
+            if kind and (shape in kind or kind == "Unknown") and source.variable in (None, name)
+        ]
+        stated = [pyogrio.read_info(address, layer=name)["crs"] for address, name in layers]
+    except (DataSourceError, DataLayerError) as error:
+        raise _unreadable(str(path)) from error
+    if not layers:
+        named = f" named '{source.variable}'" if source.variable else ""
+        raise InputError(f"{path} has no layer of {shape.lower()}s{named}. Give a file that has.")
+    if len(layers) > 1:
+        raise InputError(
+            f"{path} has several layers of {shape.lower()}s: "
+            f"{shortlist(name for _, name in layers)}. Name one with `variable`."
+        )
+    return VectorLayer(str(path), *layers[0], parse_crs(source.crs or stated[0], str(path)))
+
+
+def _unreadable(name: str) -> InputError:
+    return InputError(
+        f"{name} cannot be read as a vector file. It may be cut short; "
+        "a shapefile needs its .shx and .dbf beside it."
+    )
+
+
+def river_cells(source: Source, grid: Grid) -> Ints:
+    """The sorted cells that a file's lines pass through, with no gaps between them."""
+    import shapely
+
+    shapes, crs = _read_shapes(source, "Line")
+    lines = shapes[shapely.get_dimensions(shapes) == 1]
+    if not len(lines):
+        raise InputError(f"{source.path} holds no lines to burn. Give a layer of river lines.")
+    placed = shapely.transform(lines, lambda xy: _positions(xy, crs, grid))
+    placed = placed[np.isfinite(shapely.length(placed))]
+    inside = shapely.clip_by_rect(placed, 0, 0, grid.rows, grid.columns)
+    return _cells(shapely.get_coordinates(shapely.segmentize(inside, 0.9)), grid)
+
+
+def sink_cells(sinks: Source | list[tuple[float, float]], grid: Grid) -> tuple[Ints, int]:
+    """The sorted cells of sinks, from a file or from lon/lat pairs; and how many were given."""
+    if isinstance(sinks, list):
+        points, crs = np.array(sinks), "EPSG:4326"
+    elif sinks.path and is_vector_file(sinks.path):
+        import shapely
+
+        shapes, crs = _read_shapes(sinks, "Point")
+        points = shapely.get_coordinates(shapely.point_on_surface(shapes))
+    else:
+        from ungauged.readers.points import read_sites
+
+        table = read_sites(str(sinks.path), sinks.crs)
+        points, crs = table[["x", "y"]].to_numpy(float), table.attrs["crs"]
+    return _cells(_positions(points, crs, grid), grid), len(points)
+
+
+def _read_shapes(source: Source, shape: str) -> tuple[Any, Any]:
+    assert source.path is not None
+    layer = find_layer(source.path, source, shape)
+    return layer.read(columns=[]).geometry.to_numpy(), layer.crs
+
+
+def _positions(points: Floats, crs: Any, grid: Grid) -> Floats:
+    """Rows of x and y, as rows of row and column."""
+    x, y = transform_points(points[:, 0], points[:, 1], crs, grid.crs)
+    if CRS(grid.crs).is_geographic:
+        west, _, east, _ = grid.bounds
+        x = x - 360 * np.round((x - (west + east) / 2) / 360)
+    return np.column_stack(grid.position(x, y))
+
+
+def _cells(positions: Floats, grid: Grid) -> Ints:
+    row, column = positions.T
+    inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
+    return np.unique(row[inside].astype(np.int64) * grid.columns + column[inside].astype(np.int64))

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import ungauged
-from ungauged.frequency.duration_curves import PeakRules, variates_of
+from ungauged.frequency.durations import PeakRules, variates_of
 from ungauged.workflows.gauges.durations import curves_at_gauges
 
 PERIODS = (5, 10, 25)

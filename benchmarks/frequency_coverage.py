@@ -8,9 +8,10 @@ import sys
 import numpy as np
 import pandas as pd
 
-from ungauged.frequency.at_site import Method, fit_maxima
+from ungauged.frequency.at_site import fit_maxima
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.lmoments import LMoments
+from ungauged.frequency.options import FitOptions
 
 YEARS = 30
 FLOWS = LMoments(*np.array([[100.0], [12], [0.25], [np.nan]]))
@@ -23,7 +24,9 @@ def main(fit="lmoments", count="1000", *names):
         truth = distribution.fit(LOGARITHMS if distribution.logarithmic else FLOWS)
         flows = distribution.quantile(truth, np.random.default_rng(0).random(int(count) * YEARS))
         maxima = pd.DataFrame({"id": np.arange(len(flows)) // YEARS, "flow_m3s": flows})
-        found = fit_maxima(maxima, [100], Method(name, fit=fit, level=90)).query("status == 'ok'")
+        found = fit_maxima(maxima, [100], FitOptions(name, fit=fit, level=90)).query(
+            "status == 'ok'"
+        )
         flood = distribution.quantile(truth, np.array(0.99))[0]
         print(
             f"{name:12}{len(found):5} fitted; truth below {(flood < found.Q100_LO).mean():.1%}, "

@@ -17,7 +17,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 import ungauged
-from ungauged.models.flow_kinds import PeakRatio
+from ungauged.frequency.daily_to_peak import PeakRatio
 
 BUILT_IN = Path(__file__).parents[1] / "src" / "ungauged" / "data" / "models" / "world.json"
 INPUTS = {

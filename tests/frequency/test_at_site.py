@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from ungauged.errors import InputError
-from ungauged.frequency.at_site import Method, adopt_quantiles, fit_maxima
+from ungauged.frequency.at_site import adopt_quantiles, fit_maxima
 from ungauged.frequency.distributions import DISTRIBUTIONS
+from ungauged.frequency.options import FitOptions
 
 RECORD = [31.0, 12, 55, 20, 18, 24, 90, 41, 15, 27, 33, 22]
 POSITIONS = (np.arange(200) + 0.5) / 200
@@ -15,7 +16,9 @@ POSITIONS = (np.arange(200) + 0.5) / 200
 
 def fit(periods=(2, 100), method=None, **records):
     rows = [(name, flow) for name, flows in records.items() for flow in flows]
-    return fit_maxima(pd.DataFrame(rows, columns=["id", "flow_m3s"]), periods, method or Method())
+    return fit_maxima(
+        pd.DataFrame(rows, columns=["id", "flow_m3s"]), periods, method or FitOptions()
+    )
 
 
 def test_zero_years_make_a_flood_rarer_in_proportion():
@@ -25,7 +28,7 @@ def test_zero_years_make_a_flood_rarer_in_proportion():
 
 
 def test_a_curve_may_start_among_the_dry_years():
-    row = fit((1.1, 2), Method("lp3"), a=RECORD + [0] * 3).loc["a"]
+    row = fit((1.1, 2), FitOptions("lp3"), a=RECORD + [0] * 3).loc["a"]
     assert (row["status"], row["Q1.1"], row["n_years"], row["QMED"]) == ("ok", 0, 15, 22)
 
 
@@ -36,20 +39,20 @@ def test_the_best_candidate_is_the_one_that_made_the_record(criterion):
         "gev": stats.genextreme.ppf(POSITIONS, -0.1, 100, 20),
         "pe3": stats.pearson3.ppf(POSITIONS, 1.5, 100, 20),
     }
-    result = fit(method=Method("best", tuple(records), criterion, p_value=False), **records)
+    result = fit(method=FitOptions("best", tuple(records), criterion, p_value=False), **records)
     assert result["distribution"].tolist() == list(records)
 
 
 def test_a_candidate_with_no_valid_fit_is_passed_over():
     left_skewed = 200 - np.array(RECORD)
-    chosen = fit(method=Method("best", ("ln3", "gumbel")), a=left_skewed)
-    none = fit(method=Method("best", ("ln3", "weibull")), a=left_skewed)
+    chosen = fit(method=FitOptions("best", ("ln3", "gumbel")), a=left_skewed)
+    none = fit(method=FitOptions("best", ("ln3", "weibull")), a=left_skewed)
     assert chosen.loc["a", "distribution"] == "gumbel"
     assert none.loc["a", "status"] == "no candidate distribution can be fitted"
 
 
 def test_a_curve_that_cannot_reach_a_recorded_flood_says_so():
-    row = fit(method=Method("gpa"), a=[10, 40, 60, 70, 75, 78, 80, 81, 82, 83, 100]).loc["a"]
+    row = fit(method=FitOptions("gpa"), a=[10, 40, 60, 70, 75, 78, 80, 81, 82, 83, 100]).loc["a"]
     assert row["Q100"] < 100
     assert "above the upper bound" in row["caution"]
     assert fit(a=RECORD).loc["a", "caution"] == ""
@@ -57,11 +60,11 @@ def test_a_curve_that_cannot_reach_a_recorded_flood_says_so():
 
 @pytest.mark.parametrize("way", ["lmoments", "bayes"])
 def test_a_station_does_not_depend_on_its_batch_or_the_order_of_its_rows(way):
-    method, record = Method("gumbel", fit=way, level=90), [*RECORD, 0]
+    method, record = FitOptions("gumbel", fit=way, level=90), [*RECORD, 0]
     alone = fit(method=method, a=record)
     together = fit(method=method, b=np.arange(1.0, 40), a=record[::-1])
     pd.testing.assert_frame_equal(alone, together.loc[["a"]], rtol=1e-12)
-    reseeded = fit(method=Method("gumbel", fit=way, level=90, seed=1), a=record)
+    reseeded = fit(method=FitOptions("gumbel", fit=way, level=90, seed=1), a=record)
     assert reseeded.loc["a", "Q100_HI"] != alone.loc["a", "Q100_HI"]
 
 
@@ -71,7 +74,7 @@ def test_a_station_does_not_depend_on_its_batch_or_the_order_of_its_rows(way):
 )
 def test_any_record_gives_a_reason_or_floods_and_limits_that_never_cross(flows, name):
     periods = (1.01, 1.5, 2, 10, 100, 1000)
-    row = fit(periods, Method(name, min_years=5, level=90), a=flows).loc["a"]
+    row = fit(periods, FitOptions(name, min_years=5, level=90), a=flows).loc["a"]
     floods = np.array([[row[f"Q{t:g}{end}"] for t in periods] for end in ("_LO", "", "_HI")])
     if row["status"] == "ok":
         assert (floods[1:] >= floods[:-1]).all()
@@ -95,7 +98,7 @@ def test_any_record_gives_a_reason_or_floods_and_limits_that_never_cross(flows, 
 )
 def test_a_wrong_option_is_refused_with_its_mend(options, message):
     with pytest.raises(InputError, match=message):
-        Method(**options)
+        FitOptions(**options)
 
 
 def test_a_record_that_cannot_be_fitted_has_a_reason_and_no_number():

@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from ungauged.frequency.at_site import Method, fit_maxima
-from ungauged.frequency.mcmc import convergence
+from ungauged.frequency.at_site import fit_maxima
+from ungauged.frequency.bayes import convergence
+from ungauged.frequency.options import FitOptions
 
 RECORD = np.array([31.0, 12, 55, 20, 18, 24, 70, 41, 15, 27, 33, 22, 36, 29, 47])
 LIMITS = ["Q100_LO", "Q100", "Q100_HI"]
@@ -12,7 +13,7 @@ LIMITS = ["Q100_LO", "Q100", "Q100_HI"]
 
 def fit(name, flows):
     maxima = pd.DataFrame({"id": "a", "flow_m3s": flows})
-    return fit_maxima(maxima, [100], Method(name, fit="bayes", level=90)).loc["a"]
+    return fit_maxima(maxima, [100], FitOptions(name, fit="bayes", level=90)).loc["a"]
 
 
 def test_the_normal_posterior_is_the_noncentral_t():
@@ -69,7 +70,7 @@ def test_rounding_the_least_flows_to_a_tie_does_not_collapse_the_posterior(name)
 
 
 def test_chains_that_do_not_converge_give_a_reason_and_no_number(monkeypatch):
-    monkeypatch.setattr("ungauged.frequency.mcmc.Chains._move", lambda *_: None)
+    monkeypatch.setattr("ungauged.frequency.bayes.Chains._move", lambda *_: None)
     row = fit("gumbel", RECORD)
     assert row["status"] == "the Markov chains did not converge"
     assert row["RHAT"] > 1.05

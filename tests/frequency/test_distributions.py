@@ -4,7 +4,7 @@ import pytest
 from scipy import special, stats
 
 from ungauged.frequency.distributions import DISTRIBUTIONS, fit_records
-from ungauged.frequency.goodness import goodness_of_fit
+from ungauged.frequency.goodness_of_fit import goodness_of_fit
 from ungauged.frequency.lmoments import LMoments
 
 TWINS = [

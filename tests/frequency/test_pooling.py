@@ -7,8 +7,13 @@ from scipy import stats
 
 from ungauged.errors import InputError, UngaugedWarning
 from ungauged.frequency.distributions import DISTRIBUTIONS
-from ungauged.frequency.heterogeneity import dispersions, regional_tests, simulate_tests
-from ungauged.frequency.kappa import Kappa, fit_kappa
+from ungauged.frequency.heterogeneity import (
+    Kappa,
+    dispersions,
+    fit_kappa,
+    regional_tests,
+    simulate_tests,
+)
 from ungauged.frequency.pooling import GROWTH_METHODS, growth_curves, regional_growth
 from ungauged.frequency.screening import discordancy, record_statistics
 

@@ -9,10 +9,10 @@ from ungauged.errors import InputError, UngaugedWarning
 from ungauged.frequency.screening import (
     ScreeningRules,
     discordancy,
+    normal_p_value,
     reasons_to_leave_out,
     record_statistics,
 )
-from ungauged.frequency.stationarity import normal_p_value
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from ungauged import InputError, list_models, load_model
-from ungauged.models import flow_kinds
+from ungauged.frequency import daily_to_peak
 from ungauged.models.extent import extent_of
 from ungauged.models.interface import Request, Sites
 from ungauged.models.intervals import half_width
@@ -150,9 +150,9 @@ def test_conversion_follows_fuller_widens_the_interval_and_is_flagged():
 def test_the_stated_error_of_conversion_is_that_of_the_norwegian_pairs(shared_data):
     pairs = pd.read_csv(shared_data / "world" / "peak_and_daily_norway.csv").groupby("id").median()
     area = pd.read_csv(shared_data / "world" / "stations.csv", index_col="id")["AREA"]
-    errors = (flow_kinds.ln_peak_ratio(area) - np.log(pairs.peak_m3s / pairs.daily_m3s)).dropna()
+    errors = (daily_to_peak.ln_peak_ratio(area) - np.log(pairs.peak_m3s / pairs.daily_m3s)).dropna()
     assert len(errors) == 258
-    assert np.sqrt(np.mean(errors**2)) == pytest.approx(flow_kinds.LN_ERROR, abs=0.005)
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(daily_to_peak.LN_ERROR, abs=0.005)
     assert np.exp(errors.mean()) == pytest.approx(1.37, abs=0.005)
 
 

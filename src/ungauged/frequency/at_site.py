@@ -8,21 +8,19 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Floats
+from ungauged.frequency.annual_maxima import by_station
 from ungauged.frequency.bayes import sample_posterior
-from ungauged.frequency.bootstrap import a2_p_value, bootstrap_parameters
-from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution, fit_records, floods_of
-from ungauged.frequency.gauged_years import by_station
-from ungauged.frequency.goodness import goodness_of_fit
-from ungauged.frequency.method import Method
-from ungauged.frequency.periods import interpolate, quantile_name
-
-__all__ = ["Method", "adopt_quantiles", "fit_maxima"]
+from ungauged.frequency.distributions import DISTRIBUTIONS, fit_records, floods_of
+from ungauged.frequency.forms import Distribution
+from ungauged.frequency.goodness_of_fit import a2_p_value, bootstrap_parameters, goodness_of_fit
+from ungauged.frequency.options import FitOptions
+from ungauged.frequency.return_periods import interpolate, quantile_name
 
 _PARAMETERS = ["parameter_1", "parameter_2", "parameter_3"]
 _EXCEEDED = "a recorded flood lies above the upper bound of the L-moment fit"
 
 
-def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: Method) -> pd.DataFrame:
+def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions) -> pd.DataFrame:
     """Fit each `id`'s `flow_m3s`, and give a row for each id.
 
     The columns are `status`, `n_years`, `QMED`, `distribution`, `A2`, `W2`, `A2_p`, `caution`,
@@ -75,7 +73,9 @@ def _record_status(records: Floats, commonest: float, min_years: int) -> Array:
     return np.select(list(faults.values()), list(faults), "ok").astype(object)
 
 
-def _choose(records: Floats, wet_share: Floats, commonest: float, method: Method) -> pd.DataFrame:
+def _choose(
+    records: Floats, wet_share: Floats, commonest: float, method: FitOptions
+) -> pd.DataFrame:
     """Each station's best usable fit. W² settles a tie, as when every A² is infinite."""
     fits = pd.concat([_fit(name, records, wet_share, commonest) for name in method.tried])
     order = ["A2", "W2"] if method.criterion == "anderson-darling" else ["W2"]
@@ -119,7 +119,7 @@ class _Station:
     id: str
     flows: Floats
     zero_years: int
-    method: Method
+    method: FitOptions
 
     def simulate(self, name: str, periods: Sequence[float], floods: Floats) -> dict[str, object]:
         """Fill in `floods` (estimate and limits × periods), and give the columns that change."""

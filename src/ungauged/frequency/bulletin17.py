@@ -11,8 +11,7 @@ import pandas as pd
 
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.errors import InputError, warn
-from ungauged.frequency.levels import check_level
-from ungauged.frequency.periods import checked_periods, quantile_name
+from ungauged.frequency.return_periods import check_level, checked_periods, quantile_name
 
 _COUNTS = ["n_zero", "n_low_outliers", "n_high_outliers", "n_historic", "n_historic_unused"]
 _STATISTICS = [

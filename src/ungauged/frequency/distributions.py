@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ungauged.arrays import Floats
-from ungauged.frequency.family import Distribution
-from ungauged.frequency.generalised import (
+from ungauged.frequency.forms import (
+    Distribution,
     ExtremeValue,
     Logistic,
     Normal,
     Pareto,
+    Pearson,
     ReversedExtremeValue,
 )
 from ungauged.frequency.lmoments import sample_lmoments
-from ungauged.frequency.pearson import Pearson
 
 __all__ = ["DISTRIBUTIONS", "Distribution", "fit_records", "floods_of"]
 

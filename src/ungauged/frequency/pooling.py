@@ -8,10 +8,11 @@ import pandas as pd
 
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.errors import InputError, suggestion, warn
-from ungauged.frequency.distributions import DISTRIBUTIONS, Distribution, fit_records, floods_of
-from ungauged.frequency.gauged_years import gauged_years
+from ungauged.frequency.annual_maxima import gauged_years
+from ungauged.frequency.distributions import DISTRIBUTIONS, fit_records, floods_of
+from ungauged.frequency.forms import Distribution
 from ungauged.frequency.lmoments import LMoments, sample_lmoments
-from ungauged.frequency.periods import checked_periods, quantile_name
+from ungauged.frequency.return_periods import checked_periods, quantile_name
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import textwrap
 
+from ungauged.frequency.daily_to_peak import FLOW_KINDS
 from ungauged.models import score_tables
 from ungauged.models.definition import Definition, Predictor
-from ungauged.models.flow_kinds import FLOW_KINDS
 
 _MOST_RESIDUAL_ROWS = 24
 

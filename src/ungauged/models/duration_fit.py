@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ungauged.arrays import Bools, Floats
-from ungauged.frequency.duration_curves import Curves
+from ungauged.frequency.durations import Curves
 from ungauged.models.definition import Score
 from ungauged.models.durations import DurationCurves, Line
 from ungauged.models.fitting import rounded

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from ungauged.arrays import Bools, Floats
-from ungauged.frequency.duration_curves import REFERENCE_PERIOD, variates_of
-from ungauged.frequency.periods import reduced_variate
+from ungauged.frequency.durations import REFERENCE_PERIOD, variates_of
+from ungauged.frequency.return_periods import reduced_variate
 from ungauged.models.estimator import Band, Estimator, Record
 from ungauged.models.interface import Sites
 from ungauged.models.intervals import half_width

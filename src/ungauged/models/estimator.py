@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, ConfigDict
 
 from ungauged.arrays import Bools, Floats
-from ungauged.models.flow_kinds import FULLER, PeakRatio
+from ungauged.frequency.daily_to_peak import FULLER, PeakRatio
 from ungauged.models.interface import Sites
 
 

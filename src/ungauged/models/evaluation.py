@@ -7,9 +7,8 @@ import numpy as np
 from ungauged.arrays import Bools, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
-from ungauged.frequency.levels import check_level
-from ungauged.frequency.periods import checked_periods, interpolate
-from ungauged.models import flow_kinds
+from ungauged.frequency import daily_to_peak
+from ungauged.frequency.return_periods import check_level, checked_periods, interpolate
 from ungauged.models.definition import Definition
 from ungauged.models.estimator import Band
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS, Prediction, Request, Sites
@@ -74,7 +73,7 @@ def _periods(model: Definition, request: Request) -> tuple[float, ...]:
 def _needs_conversion(model: Definition, request: Request) -> bool:
     if request.flow_kind in (None, model.flow_kind):
         return False
-    flow_kinds.check_flow_kind(request.flow_kind)
+    daily_to_peak.check_flow_kind(request.flow_kind)
     if model.flow_kind == "unknown":
         raise InputError(
             f"The model '{model.name}' does not say whether it gives peaks or daily means, so it "
@@ -103,7 +102,7 @@ def _given_values(model: Definition, sites: Sites, converted: bool) -> dict[str,
 
 
 def _converted(
-    band: Band, ratio: flow_kinds.PeakRatio, given: dict[str, Floats], request: Request
+    band: Band, ratio: daily_to_peak.PeakRatio, given: dict[str, Floats], request: Request
 ) -> Band:
     """Shift to the other kind of flow, adding the formula's error to the model's in quadrature."""
     estimate = band.estimate + ratio.ln_ratio(given) * (1 if request.flow_kind == "peak" else -1)

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from ungauged.arrays import Bools, Floats, weighted_sum
+from ungauged.frequency.daily_to_peak import FULLER, PeakRatio
 from ungauged.models import world_terms as terms
 from ungauged.models.bumps import Surface
 from ungauged.models.estimator import Band, Estimator, Record
-from ungauged.models.flow_kinds import FULLER, PeakRatio
 from ungauged.models.interface import Sites
 from ungauged.models.intervals import half_width
 from ungauged.models.sphere import CENTROID

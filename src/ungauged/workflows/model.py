@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ungauged.frequency.periods import quantile_name
+from ungauged.frequency.return_periods import quantile_name
 from ungauged.models.card import card
 from ungauged.models.definition import Definition, LeftOut, Residuals, Score, TrainingGauge
 from ungauged.models.estimator import Record

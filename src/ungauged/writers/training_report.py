@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ungauged.frequency.daily_to_peak import FLOW_KINDS
 from ungauged.models import score_tables
 from ungauged.models.card import card
 from ungauged.models.definition import Definition
-from ungauged.models.flow_kinds import FLOW_KINDS
 from ungauged.models.run import Run
 from ungauged.writers.pages import PageFile, figures
 from ungauged.writers.validation_figures import residual_map, scatter_plot

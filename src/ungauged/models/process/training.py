@@ -4,7 +4,7 @@ import numpy as np
 
 from ungauged.arrays import Floats
 from ungauged.errors import InputError
-from ungauged.frequency.periods import reduced_variate
+from ungauged.frequency.return_periods import reduced_variate
 from ungauged.models.definition import Definition, Predictor
 from ungauged.models.fitting import predictors, rounded, terms_of
 from ungauged.models.gauges import Gauges, Options

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.errors import InputError, warn
-from ungauged.frequency.maxima import annual_maxima, daily_flows
+from ungauged.frequency.annual_maxima import annual_maxima, daily_flows
 from ungauged.readers.flows.records import Records
 from ungauged.readers.tables.table import shortlist
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ungauged.arrays import Array
 from ungauged.errors import InputError, warn
-from ungauged.frequency.maxima import years_of_floods
+from ungauged.frequency.annual_maxima import years_of_floods
 from ungauged.readers.flows.columns import (
     FlowOptions,
     flow_column,

@@ -11,8 +11,8 @@ from ungauged import progress
 from ungauged.errors import InputError
 from ungauged.frequency.at_site import adopt_quantiles, fit_maxima
 from ungauged.frequency.bulletin17 import Bulletin17Options, fit_bulletin17
-from ungauged.frequency.method import Method
-from ungauged.frequency.periods import checked_periods, quantile_name
+from ungauged.frequency.options import FitOptions
+from ungauged.frequency.return_periods import checked_periods, quantile_name
 from ungauged.frequency.screening import reasons_to_leave_out, record_statistics
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
 from ungauged.readers.flows.files import flow_files
@@ -52,17 +52,19 @@ def floods_at_gauges(
 
 
 def fit_curves(
-    maxima: pd.DataFrame, periods: Sequence[float], method: Method | Bulletin17Options
+    maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions | Bulletin17Options
 ) -> pd.DataFrame:
     """Fit by either kind of method. Only Bulletin 17B can weigh historic peaks."""
-    if isinstance(method, Method):
+    if isinstance(method, FitOptions):
         table = _fit_in_batches(maxima[~maxima["historic"]], periods, method)
     else:
         table = fit_bulletin17(maxima, periods, method).drop(columns="largest_m3s")
     return table.rename(columns={"n_years": "n_gauged"})
 
 
-def _fit_in_batches(maxima: pd.DataFrame, periods: Sequence[float], method: Method) -> pd.DataFrame:
+def _fit_in_batches(
+    maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions
+) -> pd.DataFrame:
     """Simulation is slow enough to show its progress. No station's result depends on another's."""
     if maxima.empty or not (method.level or method.p_value or method.fit == "bayes"):
         return fit_maxima(maxima, periods, method)

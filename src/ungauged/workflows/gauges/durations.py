@@ -12,8 +12,15 @@ import pandas as pd
 
 from ungauged import progress
 from ungauged.errors import InputError, UngaugedWarning, warn
-from ungauged.frequency import duration_curves as qdf
-from ungauged.frequency.periods import checked_periods
+from ungauged.frequency.durations import (
+    Curves,
+    PeakRules,
+    anomalies,
+    checked_durations,
+    fit_curves,
+    volumes_mcm,
+)
+from ungauged.frequency.return_periods import checked_periods
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
 from ungauged.readers.tables.table import shortlist
 from ungauged.workflows.gauges.at_gauges import as_sources, flood_columns, read_gauges
@@ -55,7 +62,7 @@ def duration_curves(
         plot: A .png, .svg or .pdf file to draw in.
     """
     sources, choices = as_sources(flows), reading_choices(reading, min_years)
-    rules = qdf.PeakRules(qdf.checked_durations(durations), recession_days, fall_to, min_years)
+    rules = PeakRules(checked_durations(durations), recession_days, fall_to, min_years)
     periods = checked_periods(DEFAULT_RETURN_PERIODS if return_periods is None else return_periods)
     columns = _ANOMALY_COLUMNS if anomalies else ["duration_days", *_FIT_COLUMNS]
     marks = ("id", "status", columns[0])
@@ -96,9 +103,7 @@ def read_days(
         return read_gauges(sources, choices, *outputs)
 
 
-def curves_at_gauges(
-    records: Flows, rules: qdf.PeakRules
-) -> tuple[dict[str, qdf.Curves], dict[str, str]]:
+def curves_at_gauges(records: Flows, rules: PeakRules) -> tuple[dict[str, Curves], dict[str, str]]:
     """The curves of the gauges that have sound daily flows, and why the others have none."""
     if not (series := _series(records)):
         raise InputError(
@@ -109,7 +114,7 @@ def curves_at_gauges(
     stations = records.stations[["id", "status"]].to_numpy().tolist()
     for gauge, status in progress.track(stations, "Fitting curves", len(stations)):
         if status == "ok" and gauge in series:
-            curves[gauge] = qdf.fit_curves(series[gauge], rules)
+            curves[gauge] = fit_curves(series[gauge], rules)
         else:
             reasons[gauge] = "it has no daily flows" if status == "ok" else status
     return curves, reasons
@@ -120,7 +125,7 @@ def _series(records: Flows) -> dict[str, pd.Series]:
     return {str(gauge): rows.set_index("date")["flow_m3s"] for gauge, rows in groups}
 
 
-def _curve_rows(curves: qdf.Curves, periods: Sequence[float]) -> pd.DataFrame:
+def _curve_rows(curves: Curves, periods: Sequence[float]) -> pd.DataFrame:
     rows = []
     for days, sample in curves.samples.items():
         row = {"status": sample.status, "duration_days": days}
@@ -136,13 +141,13 @@ def _curve_rows(curves: qdf.Curves, periods: Sequence[float]) -> pd.DataFrame:
 def with_volumes(table: pd.DataFrame, floods: Sequence[str]) -> pd.DataFrame:
     """Add `V100` for `Q100`, and so on."""
     days = table["duration_days"].to_numpy(float)
-    volumes = {f"V{q[1:]}": qdf.volumes_mcm(table[q].to_numpy(float), days) for q in floods}
+    volumes = {f"V{q[1:]}": volumes_mcm(table[q].to_numpy(float), days) for q in floods}
     return table.assign(**volumes)
 
 
-def _anomaly_rows(daily: pd.Series, curves: qdf.Curves) -> pd.DataFrame:
+def _anomaly_rows(daily: pd.Series, curves: Curves) -> pd.DataFrame:
     sample = curves.samples[1]
-    if sample.status != "ok" or (rows := qdf.anomalies(daily, sample)).empty:
+    if sample.status != "ok" or (rows := anomalies(daily, sample)).empty:
         return pd.DataFrame({"status": [sample.status.replace("ok", "too short a record")]})
     gaps = rows["anomaly_percent"].isna()
     return rows.assign(status=np.where(gaps, "too few days or peaks in these years", "ok"))

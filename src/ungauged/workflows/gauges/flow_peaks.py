@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ungauged.errors import InputError, suggestion
-from ungauged.frequency.maxima import THREE_DAY_FORMULAS, three_day_peaks
-from ungauged.models.flow_kinds import ln_peak_ratio
+from ungauged.frequency.daily_to_peak import THREE_DAY_FORMULAS, ln_peak_ratio, three_day_peaks
 from ungauged.readers.flows.annual_maxima import Flows
 
 _FORMULAS = ("fuller", *THREE_DAY_FORMULAS)

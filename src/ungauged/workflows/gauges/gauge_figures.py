@@ -12,9 +12,8 @@ from ungauged.arrays import Floats
 from ungauged.errors import UngaugedWarning
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.lmoments import LMoments
-from ungauged.frequency.method import Method
-from ungauged.frequency.periods import reduced_variate
-from ungauged.frequency.plotting_positions import gringorten_periods
+from ungauged.frequency.options import FitOptions
+from ungauged.frequency.return_periods import gringorten_periods, reduced_variate
 from ungauged.workflows.gauges.at_gauges import fit_curves, flood_columns
 from ungauged.workflows.gauges.flows import Flows
 from ungauged.workflows.gauges.gauge_options import FITS, Choices
@@ -65,7 +64,7 @@ def _refitted(
     curves: dict[str, dict[str, float]] = {}
     for name, gauges in table[table["status"] == "ok"].groupby("distribution"):
         method = choices.method
-        if isinstance(method, Method):
+        if isinstance(method, FitOptions):
             method = replace(method, distribution=name, p_value=False)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UngaugedWarning)  # The first fit gave them.

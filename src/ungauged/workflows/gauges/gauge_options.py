@@ -13,7 +13,7 @@ import yaml
 from ungauged.errors import InputError, suggestion
 from ungauged.frequency.bulletin17 import Bulletin17Options
 from ungauged.frequency.distributions import DISTRIBUTIONS
-from ungauged.frequency.method import LEAST_YEARS, Method
+from ungauged.frequency.options import LEAST_YEARS, FitOptions
 from ungauged.frequency.screening import ScreeningRules
 
 
@@ -54,13 +54,13 @@ class Choices:
     """`GaugeOptions`, in the form that each step takes."""
 
     reading: dict[str, Any]
-    method: Method | Bulletin17Options
+    method: FitOptions | Bulletin17Options
     rules: ScreeningRules
     seed: int
 
     @property
     def fit(self) -> str:
-        return self.method.fit if isinstance(self.method, Method) else "bulletin17"
+        return self.method.fit if isinstance(self.method, FitOptions) else "bulletin17"
 
     @property
     def screens(self) -> bool:
@@ -122,12 +122,12 @@ def _bulletin17(given: dict[str, Any], level: float | None) -> Bulletin17Options
     return Bulletin17Options(level=level or 90, **_some(given, ("min_years", *_OF_BULLETIN)))
 
 
-def _method(given: dict[str, Any], fit: str, level: float | None) -> Method:
+def _method(given: dict[str, Any], fit: str, level: float | None) -> FitOptions:
     _refuse(given, _OF_BULLETIN, "--fit bulletin17")
     distribution = spelled("distribution", given.get("distribution", "glo"))
     if distribution != "best":
         _refuse(given, ("candidates", "criterion"), "--distribution best")
-    return Method(
+    return FitOptions(
         distribution,
         all_spelled("distribution", given.get("candidates", DISTRIBUTIONS)),
         spelled("criterion", given.get("criterion", "anderson-darling")),

@@ -14,8 +14,8 @@ from ungauged.errors import InputError, suggestion, warn
 from ungauged.frequency import pooling
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.heterogeneity import regional_tests
-from ungauged.frequency.method import Method
-from ungauged.frequency.periods import checked_periods
+from ungauged.frequency.options import FitOptions
+from ungauged.frequency.return_periods import checked_periods
 from ungauged.models.interface import DEFAULT_RETURN_PERIODS
 from ungauged.readers.tables.table import TableSource
 from ungauged.workflows.gauges.at_gauges import (
@@ -108,7 +108,7 @@ class _Pooling:
 
     @classmethod
     def of(cls, choices: Choices, wanted: Sequence[str] | None) -> "_Pooling":
-        own = choices.method.distribution if isinstance(choices.method, Method) else "lp3"
+        own = choices.method.distribution if isinstance(choices.method, FitOptions) else "lp3"
         usual = [m for m in pooling.GROWTH_METHODS if (m, own) != ("regional-lmoments", "lp3")]
         methods = all_spelled("pooling method", wanted or usual)
         return cls(choices, methods, own, "glo" if own == "best" else own)

@@ -9,7 +9,7 @@ import numpy as np
 from ungauged.arrays import Array, Ints
 from ungauged.errors import InputError, UngaugedError, suggestion, warn
 from ungauged.flags import BITS, as_bits
-from ungauged.frequency.periods import quantile_name
+from ungauged.frequency.return_periods import quantile_name
 from ungauged.grid import Window
 from ungauged.network.reaches import Reaches
 from ungauged.parallel.resources import check_map_room

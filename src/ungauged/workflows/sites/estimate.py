@@ -13,7 +13,7 @@ from ungauged.coordinates import cell_lon_lat, lon_lat
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
 from ungauged.flags import MEANINGS, Flags
-from ungauged.frequency.periods import quantile_name
+from ungauged.frequency.return_periods import quantile_name
 from ungauged.models.interface import Prediction, Request, Sites
 from ungauged.readers.points import read_sites
 from ungauged.storage.region_folder import StoredRegion

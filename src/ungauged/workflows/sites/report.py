@@ -15,8 +15,8 @@ from ungauged.coordinates import as_crs, offset_m, transform_points
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import warn
 from ungauged.flags import MEANINGS
+from ungauged.frequency.daily_to_peak import FLOW_KINDS
 from ungauged.models.definition import Predictor
-from ungauged.models.flow_kinds import FLOW_KINDS
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.model import Model, definition_of
 from ungauged.workflows.sites.site_table import OK

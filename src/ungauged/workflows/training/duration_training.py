@@ -9,8 +9,8 @@ import numpy as np
 
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, suggestion, warn
-from ungauged.frequency.duration_curves import Curves, PeakRules, checked_durations
-from ungauged.frequency.periods import checked_periods
+from ungauged.frequency.durations import Curves, PeakRules, checked_durations
+from ungauged.frequency.return_periods import checked_periods
 from ungauged.models import duration_fit
 from ungauged.models.definition import Definition, LeftOut, Predictor, Training
 from ungauged.models.extent import extent_of

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ungauged.frequency.at_site import fit_maxima
-from ungauged.frequency.method import LEAST_YEARS, Method
+from ungauged.frequency.options import LEAST_YEARS, FitOptions
 from ungauged.workflows.gauges.at_gauges import flood_columns
 from ungauged.workflows.gauges.flows import Flows
 
-_GEV = Method("gev", min_years=LEAST_YEARS, p_value=False)
+_GEV = FitOptions("gev", min_years=LEAST_YEARS, p_value=False)
 
 
 def observed_floods(

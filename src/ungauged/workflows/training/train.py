@@ -9,7 +9,8 @@ from typing import Unpack
 import pandas as pd
 
 from ungauged.errors import InputError, suggestion, warn
-from ungauged.models import flow_kinds, scoring
+from ungauged.frequency import daily_to_peak
+from ungauged.models import scoring
 from ungauged.models.definition import Definition, LeftOut, Training
 from ungauged.models.extent import extent_of
 from ungauged.models.methods import DEFAULT_METHOD, METHODS
@@ -108,7 +109,7 @@ def train(
     asked = Validation(validation, folds, block_km, block_degrees)
     needs = {"compare": compare, "importance": importance, "residuals-by": residuals_by}
     _check_validation(asked, needs | {"report": report})
-    flow_kinds.check_flow_kind(flow_kind)
+    daily_to_peak.check_flow_kind(flow_kind)
     if region is None and snap_radius_m is not None:
         raise InputError("--snap-radius has no use without a region. Give --region, or drop it.")
     page = None if report is None else ReportFile(Path(report), [stations, *sources])

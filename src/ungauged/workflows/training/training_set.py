@@ -7,7 +7,7 @@ import pandas as pd
 
 from ungauged.arrays import Array, Bools, Floats
 from ungauged.errors import warn
-from ungauged.models import flow_kinds
+from ungauged.frequency import daily_to_peak
 from ungauged.models.gauges import Gauges, Method
 from ungauged.models.interface import Sites
 from ungauged.models.scoring import Observed
@@ -113,11 +113,11 @@ def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, F
     other = stated == ("daily" if wanted == "peak" else "peak")
     area_km2 = table.descriptors.get("AREA", np.full(len(factors), np.nan))
     area_km2 = np.where(area_km2 > 0, area_km2, np.nan)
-    factors[other] = np.exp(flow_kinds.ln_conversion(area_km2[other], wanted))
+    factors[other] = np.exp(daily_to_peak.ln_conversion(area_km2[other], wanted))
     table.leave_out(np.isnan(factors), "converting its flows needs an AREA above 0")
     note = (
-        f"Gauges of the other kind of flow were converted to {flow_kinds.FLOW_KINDS[wanted]} by "
-        f"{flow_kinds.FORMULA}. The scores and intervals leave out that formula's own error."
+        f"Gauges of the other kind of flow were converted to {daily_to_peak.FLOW_KINDS[wanted]} by "
+        f"{daily_to_peak.FORMULA}. The scores and intervals leave out that formula's own error."
     )
     return wanted, factors, [note] if np.any(other & table.kept) else []
 

@@ -7,10 +7,95 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ungauged.arrays import Floats
+from ungauged.arrays import Floats, Ints
 from ungauged.errors import InputError
-from ungauged.frequency import peaks_over_threshold as pot
-from ungauged.frequency.periods import reduced_variate
+from ungauged.frequency.return_periods import reduced_variate
+
+LEAST_PEAKS = 8
+_PEAKS_A_YEAR = (0.75, 1.5)
+"""Where the threshold is sought. The first keeps the 2-year flood above it. The second is needed
+because the mean squared error falls as peaks are added, whether or not they lie on the line."""
+_NORMAL_Z = 1.96
+
+
+def independent_peaks(flows: Floats, apart_days: int, fall_to: float) -> Ints:
+    """The positions of the peaks, largest first. NaN is a day without a flow.
+
+    A peak is `apart_days` or more from a larger one, and on the way to any larger one the flow
+    falls to the share `fall_to` of it. A gap is bridged, so that it cannot part one flood in two.
+    """
+    from scipy.signal import find_peaks
+
+    days, known = np.arange(len(flows)), np.isfinite(flows)
+    if not (known.any() and flows[known].max() > 0):
+        return np.empty(0, np.int64)
+    bridged = np.interp(days, days[known], flows[known])
+    # Rounded records have equal crests within one flood. A slight tilt lets only the first count.
+    tilted = np.pad(bridged * (1 - 1e-9 * days / len(days)), 1)
+    found = find_peaks(tilted, distance=apart_days, prominence=(1 - fall_to) * tilted)[0] - 1
+    return np.asarray(found[np.argsort(-bridged[found], kind="stable")], np.int64)
+
+
+def plotting_variates(count: int, years: float) -> Floats:
+    """The expected ln(years between exceedances) of each of the largest peaks.
+
+    This is Gumbel's reduced variate of the annual return period, so that Q2 means here what it
+    means for annual maxima.
+    """
+    harmonic = np.concatenate([[0], np.cumsum(1 / np.arange(1, count))])[:count]
+    return np.asarray(math.log(years) + np.euler_gamma - harmonic)
+
+
+def empirical_flows(peaks: Floats, years: float, variates: Floats) -> Floats:
+    """Flows read between the peaks, given largest first. NaN beyond the record."""
+    if not len(peaks):
+        return np.full(len(variates), np.nan)
+    known = plotting_variates(len(peaks), years)
+    return np.asarray(np.interp(variates, known[::-1], peaks[::-1], left=np.nan, right=np.nan))
+
+
+@dataclass(frozen=True)
+class Tail:
+    """Q = threshold + β (y − the threshold's y), where y is the reduced variate."""
+
+    rank: int
+    threshold_m3s: float
+    variate: float
+    beta_m3s: float
+    shape_class: str
+    """`heavy`, `normal` or `light`."""
+
+    def flows(self, variates: Floats) -> Floats:
+        """NaN below the threshold, where the line does not hold."""
+        above = variates - self.variate
+        return np.where(above < 0, np.nan, self.threshold_m3s + self.beta_m3s * above)
+
+
+def fit_tail(peaks: Floats, years: float) -> Tail | None:
+    """Hill-weighted regression in the Q-Q plot, at the threshold of least mean squared error.
+
+    `peaks` come largest first. None if they are too few or all alike.
+    """
+    least, most = (max(math.ceil(rate * years) + 1, LEAST_PEAKS) for rate in _PEAKS_A_YEAR)
+    variates, fits = plotting_variates(len(peaks), years), []
+    for at in range(least - 1, min(most, len(peaks))):
+        excess, run = peaks[:at] - peaks[at], variates[:at] - variates[at]
+        if (slope := float(excess.sum() / run.sum())) > 1e-6 * peaks[0]:
+            fits.append((float(np.mean((excess - slope * run) ** 2 / run)), at, slope))
+    if not fits:
+        return None
+    _, at, slope = min(fits)
+    shape = tail_class(peaks[:at] - peaks[at])
+    return Tail(at + 1, float(peaks[at]), float(variates[at]), slope, shape)
+
+
+def tail_class(excesses: Floats) -> str:
+    """Whether the Pareto shape, by L-moments, differs from 0 at the 5% level."""
+    count = len(excesses)
+    spread = float(np.mean(np.sort(excesses) * np.linspace(-1, 1, count)))
+    z = (excesses.mean() / spread - 2) * math.sqrt(count) if spread > 0 else math.inf
+    return "light" if z > _NORMAL_Z else "heavy" if z < -_NORMAL_Z else "normal"
+
 
 DEFAULT_DURATIONS = (1, 3, 5, 7, 10, 30, 45, 60, 90)
 REFERENCE_PERIOD = 5.0
@@ -66,7 +151,7 @@ class Sample:
 
     peaks: pd.Series
     years: float
-    tail: pot.Tail | None
+    tail: Tail | None
     status: str
 
 
@@ -87,7 +172,7 @@ class Curves:
         variates = variates_of(periods)
         return np.array(
             [
-                pot.empirical_flows(each.peaks.to_numpy(float), each.years, variates)
+                empirical_flows(each.peaks.to_numpy(float), each.years, variates)
                 for each in self.samples.values()
             ]
         )
@@ -111,14 +196,14 @@ def fit_curves(daily: pd.Series, rules: PeakRules) -> Curves:
 def _sample(daily: pd.Series, days: int, rules: PeakRules) -> Sample:
     means = daily.rolling(days, min_periods=math.ceil(_WINDOW_SHARE * days)).mean()
     years = means.count() / _YEAR_DAYS
-    found = pot.independent_peaks(means.to_numpy(float), rules.recession_days + days, rules.fall_to)
+    found = independent_peaks(means.to_numpy(float), rules.recession_days + days, rules.fall_to)
     peaks = means.iloc[found].dropna()
     if round(years) < rules.min_years:
         return Sample(peaks, years, None, f"{years:.1f} years of flows, under {rules.min_years}")
     by_month = np.bincount(means.dropna().index.month, minlength=13)[1:]
     if by_month.min() < by_month.max() / 2:
         return Sample(peaks, years, None, "the record lacks a season in most years")
-    tail = pot.fit_tail(peaks.to_numpy(float), years)
+    tail = fit_tail(peaks.to_numpy(float), years)
     status = "ok" if tail else "too few independent peaks; a higher --fall-to finds more"
     return Sample(peaks, years, tail, status)
 
@@ -136,8 +221,8 @@ def anomalies(daily: pd.Series, sample: Sample) -> pd.DataFrame:
         own = sample.peaks[sample.peaks.index.year.isin(span)].to_numpy(float)[:ANOMALY_YEARS]
         percent = math.nan
         if years >= _WINDOW_SHARE * ANOMALY_YEARS and len(own):
-            variates = pot.plotting_variates(len(own), years)
-            usual = pot.empirical_flows(sample.peaks.to_numpy(float), sample.years, variates)
+            variates = plotting_variates(len(own), years)
+            usual = empirical_flows(sample.peaks.to_numpy(float), sample.years, variates)
             percent = 100 * (float(np.mean(own / usual)) - 1)
         rows.append((first, span[-1], percent))
     return pd.DataFrame(rows, columns=["first_year", "last_year", "anomaly_percent"])

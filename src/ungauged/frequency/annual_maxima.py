@@ -1,11 +1,11 @@
-"""From flow readings to daily means and annual maxima, and from daily means to peaks."""
+"""From flow readings to annual maxima, and those of many stations as arrays."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ungauged.arrays import Array, Floats, Ints
+from ungauged.arrays import Floats, Ints
 
 _DAY_S = 86_400
 _LEAST_READINGS_FOR_PEAKS = 20
@@ -69,37 +69,31 @@ def years_of_floods(dates: pd.Series, year_starts: int) -> Ints:
     return max(choices, key=lambda years: len(set(years)))
 
 
-def sangal(before: Floats, day: Floats, after: Floats) -> Floats:
-    """Peak = (4 Q2 − Q1 − Q3) / 2, from three days' means (Sangal 1983)."""
-    return (4 * day - before - after) / 2
+class GaugedYears(NamedTuple):
+    """Each row is in time order with its gaps closed, and is NaN beyond its length."""
+
+    ids: pd.Index
+    lengths: Ints
+    years: Floats
+    flows: Floats
 
 
-def fill_steiner(before: Floats, day: Floats, after: Floats) -> Floats:
-    """Peak = (0.8 Q2 + 0.25 (Q1 + Q3)) / K (Fill and Steiner 2003).
-
-    K = 0.9123 (Q1 + Q3) / (2 Q2) + 0.362.
-    """
-    shape = (before + after) / (2 * np.where(day > 0, day, np.inf))
-    return day * (0.8 + 0.5 * shape) / (0.9123 * shape + 0.362)
-
-
-THREE_DAY_FORMULAS: dict[str, Callable[[Floats, Floats, Floats], Floats]] = {
-    "sangal": sangal,
-    "fill-steiner": fill_steiner,
-}
+def gauged_years(maxima: pd.DataFrame) -> GaugedYears:
+    """Historic peaks are left out: they are known only because they were great."""
+    station, ids = pd.factorize(maxima["id"])
+    values = maxima[["year", "flow_m3s"]].to_numpy(float, na_value=np.nan)
+    gauged = np.isfinite(values[:, 1])
+    if "historic" in maxima:
+        gauged &= ~maxima["historic"].to_numpy(bool, na_value=False)
+    order = np.lexsort((values[:, 0], station))
+    order = order[gauged[order]]
+    years, flows = (by_station(each, station[order], len(ids)) for each in values[order].T)
+    return GaugedYears(pd.Index(ids, name="id"), np.isfinite(flows).sum(axis=1), years, flows)
 
 
-def three_day_peaks(maxima: pd.DataFrame, series: pd.DataFrame, formula: str) -> Floats:
-    """The peak for each annual maximum of daily means, never below it.
-
-    One missing neighbour takes the other's flow. With both missing, the peak is NaN.
-    """
-    means = series.set_index(["id", "date"])["flow_m3s"]
-
-    def neighbour(days: int) -> Array:
-        keys = pd.MultiIndex.from_arrays([maxima["id"], maxima["date"] + np.timedelta64(days, "D")])
-        return means.reindex(keys).to_numpy(float)
-
-    before, day, after = neighbour(-1), maxima["flow_m3s"].to_numpy(float), neighbour(1)
-    before, after = (np.where(np.isnan(a), b, a) for a, b in ((before, after), (after, before)))
-    return np.maximum(THREE_DAY_FORMULAS[formula](before, day, after), day)
+def by_station(values: Floats, station: Ints, count: int) -> Floats:
+    """A row for each of `count` stations, with its values in the given order and then NaN."""
+    position = pd.Series(station).groupby(station).cumcount().to_numpy(int)
+    rows = np.full((count, position.max(initial=0) + 1), np.nan)
+    rows[station, position] = values
+    return rows

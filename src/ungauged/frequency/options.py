@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ungauged.errors import InputError, suggestion
 from ungauged.frequency.distributions import DISTRIBUTIONS
-from ungauged.frequency.levels import check_level
+from ungauged.frequency.return_periods import check_level
 
 CRITERIA = ("anderson-darling", "cramer-von-mises")
 FITS = ("lmoments", "bayes")
@@ -13,7 +13,7 @@ LEAST_YEARS = 5
 
 
 @dataclass(frozen=True)
-class Method:
+class FitOptions:
     """How annual maxima become quantiles."""
 
     distribution: str = "glo"

@@ -1,4 +1,4 @@
-"""Return periods, and flows between those that are known."""
+"""Return periods, plotting positions, and the level of an interval."""
 
 import math
 from bisect import bisect_left
@@ -48,3 +48,25 @@ def interpolate(ln_flows: Floats, known: Sequence[float], wanted: Sequence[float
         low, high = ln_flows[above - 1], ln_flows[above]
         result[row] = np.minimum(low + (here - start) / (end - start) * (high - low), high)
     return result
+
+
+def gringorten_periods(flows: Floats, great: int = 0, span_years: float = 1) -> Floats:
+    """T = (n + 0.12) / (rank − 0.44) for each flow, the largest having rank 1.
+
+    If the `great` largest are known to be all such floods of `span_years`, they share the chance
+    great / span, and the other years share the rest (Hirsch and Stedinger 1987).
+    """
+    rank = np.empty(len(flows))
+    rank[np.argsort(-flows, kind="stable")] = np.arange(1, len(flows) + 1)
+    share = great / span_years
+    above = share * (rank - 0.44) / (great + 0.12)
+    below = share + (1 - share) * (rank - great - 0.44) / (len(flows) - great + 0.12)
+    return 1 / np.where(rank <= great, above, below)
+
+
+def check_level(level: float) -> None:
+    """A fraction such as 0.95 is refused, since as a percentage it gives almost no width."""
+    if not 1 < level < 100:
+        raise InputError(
+            f"{level:g} is not a level. Give a percentage between 1 and 100, such as 90."
+        )

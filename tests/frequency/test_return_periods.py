@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from ungauged.frequency.plotting_positions import gringorten_periods
+from ungauged.frequency.return_periods import gringorten_periods
 
 
 def test_periods_follow_gringorten_in_the_order_given():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ungauged.frequency.bootstrap import a2_p_value, bootstrap_parameters
 from ungauged.frequency.distributions import DISTRIBUTIONS
+from ungauged.frequency.goodness_of_fit import a2_p_value, bootstrap_parameters
 
 
 def test_the_true_flood_falls_evenly_among_the_replicates():

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ungauged.frequency import peaks_over_threshold as pot
-from ungauged.frequency.duration_curves import PeakRules, anomalies, fit_curves
+from ungauged.frequency import durations as pot
+from ungauged.frequency.durations import PeakRules, anomalies, fit_curves
 
 
 def storms(seed, years=40):

@@ -1,11 +1,12 @@
 """Conversion between annual maxima of daily mean flow and of instantaneous flow."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from ungauged.arrays import Floats
+from ungauged.arrays import Array, Floats
 from ungauged.errors import InputError, suggestion
 
 FLOW_KINDS = {
@@ -59,3 +60,39 @@ def check_flow_kind(wanted: str | None) -> None:
         raise InputError(
             f"'{wanted}' is not a kind of flow. {suggestion(str(wanted), ['peak', 'daily'])}"
         )
+
+
+def sangal(before: Floats, day: Floats, after: Floats) -> Floats:
+    """Peak = (4 Q2 − Q1 − Q3) / 2, from three days' means (Sangal 1983)."""
+    return (4 * day - before - after) / 2
+
+
+def fill_steiner(before: Floats, day: Floats, after: Floats) -> Floats:
+    """Peak = (0.8 Q2 + 0.25 (Q1 + Q3)) / K (Fill and Steiner 2003).
+
+    K = 0.9123 (Q1 + Q3) / (2 Q2) + 0.362.
+    """
+    shape = (before + after) / (2 * np.where(day > 0, day, np.inf))
+    return day * (0.8 + 0.5 * shape) / (0.9123 * shape + 0.362)
+
+
+THREE_DAY_FORMULAS: dict[str, Callable[[Floats, Floats, Floats], Floats]] = {
+    "sangal": sangal,
+    "fill-steiner": fill_steiner,
+}
+
+
+def three_day_peaks(maxima: pd.DataFrame, series: pd.DataFrame, formula: str) -> Floats:
+    """The peak for each annual maximum of daily means, never below it.
+
+    One missing neighbour takes the other's flow. With both missing, the peak is NaN.
+    """
+    means = series.set_index(["id", "date"])["flow_m3s"]
+
+    def neighbour(days: int) -> Array:
+        keys = pd.MultiIndex.from_arrays([maxima["id"], maxima["date"] + np.timedelta64(days, "D")])
+        return means.reindex(keys).to_numpy(float)
+
+    before, day, after = neighbour(-1), maxima["flow_m3s"].to_numpy(float), neighbour(1)
+    before, after = (np.where(np.isnan(a), b, a) for a, b in ((before, after), (after, before)))
+    return np.maximum(THREE_DAY_FORMULAS[formula](before, day, after), day)

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 
-from ungauged.descriptors.climate import sine_year, thornthwaite_mm
-from ungauged.descriptors.life_zones import life_zone
-from ungauged.descriptors.records import storm_depths
+from ungauged.descriptors.climate import life_zone, sine_year, storm_depths, thornthwaite_mm
 
 
 def pet(months, latitude):

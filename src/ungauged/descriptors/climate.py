@@ -1,8 +1,16 @@
-"""Formulas of monthly climate. Each takes tables of (cell, month), or of (cell, 1) for a year."""
+"""Climate descriptors: formulas of monthly climate, life zones, and normals from long records.
+
+Each formula takes tables of (cell, month), or of (cell, 1) for a year.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import TypeAlias
 
 import numpy as np
 
-from ungauged.arrays import Floats
+from ungauged.arrays import Floats, Ints
+from ungauged.frequency.lmoments import sample_lmoments
 
 MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 DAILY_RANGE_C = 10.0
@@ -69,3 +77,119 @@ def _daylight_hours(latitude: Floats) -> Floats:
     declination = 0.409 * np.sin(2 * np.pi * _MID_MONTH - 1.39)
     sunset = np.arccos(np.clip(-np.tan(np.radians(latitude)) * np.tan(declination), -1, 1))
     return 24 / np.pi * sunset
+
+
+_BELTS = ((1.5, 2, 4), (3, 6, 5), (6, 11, 6), (12, 17, 7), (24, 31, 8))
+"""Each belt's least biotemperature in °C, its driest zone, and how many zones it has."""
+_DRIEST_MM = 62.5
+_POLAR, _WARM_TEMPERATE, _SUBTROPICAL, _TROPICAL = 1, 17, 24, 31
+_FROST_LINE_C = 12 * np.sqrt(2)
+
+
+def life_zone(months_c: Floats, rain_mm: Floats) -> Floats:
+    """The zone whose centre is nearest in log biotemperature, log rain and log of their ratio.
+
+    Biotemperature is the mean of the months, each held within 0 to 30 °C. From one zone to the
+    next, it or the rain doubles; a centre is √2 times its zone's lower bounds.
+    """
+    warmth = np.clip(months_c, 0, 30).mean(axis=1)
+    across = np.log2(np.maximum(warmth, 0.1)) - 0.5
+    along = np.log2(np.maximum(total(rain_mm), 1) / _DRIEST_MM) - 0.5
+    zone, least = np.zeros(len(warmth)), np.full(len(warmth), np.inf)
+    for floor_c, driest, count in _BELTS:
+        warmer = across - np.log2(floor_c)
+        for step in range(count):
+            distance = warmer**2 + (along - step) ** 2 + (warmer - along + step) ** 2
+            zone[distance < least] = driest + step
+            least = np.minimum(least, distance)
+    is_frost_free = (zone >= _WARM_TEMPERATE) & (zone < _TROPICAL) & (warmth >= _FROST_LINE_C)
+    zone[is_frost_free] += _SUBTROPICAL - _WARM_TEMPERATE
+    return np.where(warmth < _BELTS[0][0], _POLAR, zone)
+
+
+def approximate_life_zone(mean_c: Floats, range_c: Floats, rain_mm: Floats) -> Floats:
+    """`life_zone` for a year whose temperature is a sine wave."""
+    return life_zone(sine_year(mean_c, range_c), rain_mm)
+
+
+Pieces: TypeAlias = Iterable[tuple[Ints, Floats]]
+
+WHOLE_YEAR_DAYS = 350
+RETURN_PERIODS = (10, 100)
+_VALUES_AT_ONCE = 2**16
+
+
+class MonthlyMeans:
+    """The running mean of each calendar month at each cell."""
+
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self.sums, self.counts = np.zeros((12, *shape)), np.zeros((12, *shape), np.int32)
+
+    def add(self, dates: Ints, values: Floats) -> None:
+        months = dates // 100 % 100 - 1
+        for month in np.unique(months):
+            part = values[months == month]
+            self.sums[month] += np.nansum(part, axis=0)
+            self.counts[month] += np.isfinite(part).sum(axis=0)
+
+    def means(self) -> Floats:
+        blank = np.full(self.sums.shape, np.nan)
+        return np.divide(self.sums, self.counts, out=blank, where=self.counts > 0)
+
+
+def monthly_normals(pieces: Pieces, shape: tuple[int, int]) -> Floats:
+    """Each calendar month's mean, so that a part year does not weight its season."""
+    running = MonthlyMeans(shape)
+    for dates, values in pieces:
+        running.add(dates, values)
+    return running.means()
+
+
+def reduce_daily_rain(pieces: Pieces, years: list[int], maxima: Floats) -> Floats:
+    """Monthly normals in mm, from whole years. Each year's wettest day is put in `maxima`.
+
+    `maxima` is (year, row, column), and may be on disk. It is NaN where a cell lacks too many of
+    that year's days. A cell with under half as many whole years as the best has no data.
+    """
+    shape = maxima.shape[1], maxima.shape[2]
+    overall, whole_years = MonthlyMeans(shape), np.zeros(shape, int)
+    for year, parts in groupby(_split_at_new_year(pieces), lambda piece: piece[0][0] // 10_000):
+        if year not in years:
+            continue
+        own, wettest = MonthlyMeans(shape), np.zeros(shape)
+        for dates, values in parts:
+            own.add(dates, values)
+            wettest = np.fmax(wettest, np.fmax.reduce(values))
+        is_whole = own.counts.sum(axis=0) >= WHOLE_YEAR_DAYS
+        maxima[years.index(year)] = np.where(is_whole, wettest, np.nan)
+        overall.sums += own.sums * is_whole
+        overall.counts += own.counts * is_whole
+        whole_years += is_whole
+    normals = overall.means() * MONTH_DAYS[:, None, None]
+    return np.where(2 * whole_years >= whole_years.max(), normals, np.nan)
+
+
+def _split_at_new_year(pieces: Pieces) -> Iterator[tuple[Ints, Floats]]:
+    for dates, values in pieces:
+        cuts = np.flatnonzero(np.diff(dates // 10_000)) + 1
+        yield from zip(np.split(dates, cuts), np.split(values, cuts), strict=True)
+
+
+def storm_depths(maxima: Floats) -> Floats:
+    """The median of each cell's annual maxima, then the depth at each of `RETURN_PERIODS`.
+
+    Those are of a Gumbel distribution fitted by L-moments: λ₁ + (y − γ)·λ₂ / ln 2, where
+    y = −ln(−ln(1 − 1/T)) and γ is Euler's constant.
+    """
+    records = maxima.reshape(len(maxima), -1)
+    depths = np.full((1 + len(RETURN_PERIODS), records.shape[1]), np.nan)
+    variates = -np.log(-np.log(1 - 1 / np.array(RETURN_PERIODS)))[:, None]
+    step = max(1, _VALUES_AT_ONCE // len(maxima))
+    for first in range(0, records.shape[1], step):
+        part = np.array(records[:, first : first + step].T, float)
+        known = np.flatnonzero(np.isfinite(part).any(axis=1))
+        if known.size:
+            mean, scale, *_ = sample_lmoments(part[known])
+            depths[0, first + known] = np.nanmedian(part[known], axis=1)
+            depths[1:, first + known] = mean + (variates - np.euler_gamma) * scale / np.log(2)
+    return depths.reshape(-1, *maxima.shape[1:])

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ungauged.arrays import Floats, Ints
-from ungauged.descriptors.cell_means import cell_means, summed_by_node
-from ungauged.descriptors.sampling import CatchmentMeans, Field
+from ungauged.descriptors.sampling import CatchmentMeans, Field, cell_means, summed_by_node
 from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
 from ungauged.network.sweeps import upstream_sum

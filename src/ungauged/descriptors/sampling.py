@@ -1,4 +1,4 @@
-"""Catchment means of other grids.
+"""Means of other grids over catchments, and over the cells of the DEM.
 
 Each DEM cell is laid on the layer's grid as a rectangle, and takes each layer cell by the area
 that they share. So a coarse layer is never smoothed, and a fine one is counted whole.
@@ -17,6 +17,7 @@ from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
 from ungauged.network.sweeps import upstream_sum
 from ungauged.terrain.engine import Engine, Tile
+from ungauged.terrain.tiling import MemoryStore
 
 GAP_CELLS = 2
 """A layer cell with no data takes the nearest value within this many cells."""
@@ -183,3 +184,30 @@ def _half_sizes(position: Floats) -> Floats:
             right = position[row, column + 1] - position[row, column]
             half[row, column] = max(np.sqrt(down**2 + right**2) / (2 * SPACING), 1e-9)
     return half
+
+
+def cell_nodes(tile: Tile) -> Ints:
+    """The first river node that each cell reaches, or -1."""
+    return tile.get("label_nodes")[tile.get("label")]
+
+
+def cell_means(tile: Tile, grid: Grid, field: Field) -> Floats:
+    """As (quantity, row, column), and last the share of the cell that has data.
+
+    Where there is no data, and in cells that reach no river, each quantity counts as 0.
+    """
+    drains = cell_nodes(tile) >= 0
+    alone = Tile(tile.window, MemoryStore(), tile.grid_metric)
+    alone.put("label", np.arange(drains.size).reshape(drains.shape))
+    alone.put("label_nodes", np.where(drains.ravel(), 0, -1))
+    means = np.zeros((field.quantities + 1, *drains.shape))
+    means[:, drains] = sum_tile(alone, grid, field)[1]
+    means /= tile.cell_areas_km2()
+    return means
+
+
+def summed_by_node(tile: Tile, values: Floats) -> tuple[Ints, Floats]:
+    """A tile's nodes, and for each of some rasters their cells' values times their areas."""
+    nodes, label, area = tile.get("label_nodes"), tile.get("label").ravel(), tile.cell_areas_km2()
+    sums = np.array([np.bincount(label, (each * area).ravel(), len(nodes)) for each in values])
+    return nodes[nodes >= 0], sums[:, nodes >= 0]

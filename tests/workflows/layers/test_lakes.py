@@ -92,7 +92,7 @@ def test_an_estuary_is_no_lake(tmp_path):
 @pytest.mark.parametrize("seed", [1, 3])
 def test_farl_and_cn_do_not_depend_on_the_tiles(tmp_path, monkeypatch, seed):
     # Channels then span several cells and tiles, as those of great rivers do.
-    monkeypatch.setattr("ungauged.descriptors.water_bodies.CHANNEL_WIDTH_M", 70)
+    monkeypatch.setattr("ungauged.descriptors.lakes.CHANNEL_WIDTH_M", 70)
     rng, fine = np.random.default_rng(seed), (*UTM[:3], 7, 7)
     wet = gaussian_filter(rng.normal(size=(160, 200)), 4) > 0.04
     classes = np.where(wet, 80, 10).astype(np.uint8)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ungauged.arrays import Floats
 from ungauged.descriptors import climate
+from ungauged.descriptors.climate import approximate_life_zone, life_zone
 from ungauged.descriptors.derived import ClassShares, Derived, Latitudes, classes_over, finest_grid
-from ungauged.descriptors.life_zones import approximate_life_zone, life_zone
 from ungauged.errors import InputError
 from ungauged.grid import Grid
 from ungauged.readers.grids.series import has_months, is_series

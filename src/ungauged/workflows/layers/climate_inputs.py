@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from ungauged.arrays import Floats
-from ungauged.descriptors.records import (
+from ungauged.descriptors.climate import (
     RETURN_PERIODS,
     WHOLE_YEAR_DAYS,
     monthly_normals,

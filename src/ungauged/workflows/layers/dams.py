@@ -9,7 +9,7 @@ import numpy as np
 
 from ungauged import coordinates
 from ungauged.arrays import Floats
-from ungauged.descriptors.reservoirs import upstream_capacity
+from ungauged.descriptors.dams import upstream_capacity
 from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
 from ungauged.network import snapping

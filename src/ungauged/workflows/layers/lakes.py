@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ungauged.descriptors.attenuation import farl, is_tidal
+from ungauged.descriptors.lakes import Water, farl, find_water, is_tidal
 from ungauged.descriptors.sampling import Field
-from ungauged.descriptors.water_bodies import Water, find_water
 from ungauged.errors import InputError
 from ungauged.grid import Grid
 from ungauged.readers.grids.classes import Classes, open_band

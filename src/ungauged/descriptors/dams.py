@@ -1,4 +1,4 @@
-"""The capacity of the reservoirs upstream."""
+"""Dams on the river network, the capacity upstream, and which rivers they regulate."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Bodies of water on the DEM's grid, and the river nodes that each one drains to.
+"""Lakes on the DEM's grid, and FARL: the attenuation of floods by reservoirs and lakes.
 
 Shares of water are kept as integers, so that no decision depends on how the grid is tiled.
 """
@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ungauged.arrays import Bools, Floats, Ints, joined
-from ungauged.descriptors.cell_means import cell_means, cell_nodes, summed_by_node
-from ungauged.descriptors.sampling import Field
+from ungauged.compiled import kernel
+from ungauged.descriptors.sampling import Field, cell_means, cell_nodes, summed_by_node
 from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
 from ungauged.network.sweeps import upstream_sum
 from ungauged.terrain.engine import Engine, Tile
+from ungauged.terrain.ground import low_shore_m
 from ungauged.terrain.metric import measure
-from ungauged.terrain.patches import components
+from ungauged.terrain.patches import LOWEST_SEA_M, components
 from ungauged.terrain.tiling import Tiling
 
 CHANNEL_WIDTH_M = 3.0
@@ -193,3 +194,47 @@ def _channels(share: Ints, width: Floats) -> Bools:
     ):
         np.add.at(corners, (rows[is_channel], columns[is_channel]), sign)
     return corners.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
+
+
+LARGEST_LAKE_SHARE = 1 / 1.2
+"""Of its own catchment. Without a limit, one lake that fills its basin would make FARL 0."""
+TIDAL_M = 2.0
+
+
+def is_tidal(water: Water, forest: Forest, cell_size_m: float) -> Bools:
+    """The pieces of bodies in which a river lies at sea level, or ends on a low shore."""
+    highest = np.where(forest.downstream[water.node] < 0, low_shore_m(cell_size_m), TIDAL_M)
+    at_sea = (water.height_m >= LOWEST_SEA_M) & (water.height_m <= highest)
+    return np.isin(water.body, water.body[at_sea])
+
+
+def farl(water: Water, forest: Forest, area_km2: Floats) -> Floats:
+    """FARL = Π (1 − √r)^w over the lakes upstream (Flood Estimation Handbook, volume 5).
+
+    r is a lake's area over the area that drains to its outlet, and w is that drained area over
+    the catchment's. For a node inside a lake, the lake is the part upstream, and the node is its
+    outlet; so a point just short of the true outlet does not lose the lake.
+    """
+    key = (water.body << 32) + water.node
+    first, node = np.flatnonzero(water.on_river), water.node[water.on_river]
+    end = key[first] + forest.size[node]
+    running = np.append(0, np.cumsum(water.area_km2))
+    lake_km2 = running[np.searchsorted(key, end)] - running[first]
+    ratio = np.clip(lake_km2 / area_km2[node], 0, LARGEST_LAKE_SHARE)
+    term = area_km2[node] * np.log1p(-np.sqrt(ratio))
+    own = np.bincount(node, _less_those_upstream(key[first], end, term), len(forest))
+    return np.exp(np.minimum(upstream_sum(forest.downstream, own), 0) / area_km2)
+
+
+@kernel
+def _less_those_upstream(start: Ints, end: Ints, term: Floats) -> Floats:
+    """Each term less those of the runs nested next inside its own, which it takes the place of."""
+    own, open_runs, depth = term.copy(), np.empty(len(term), np.int64), 0
+    for run in range(len(term)):
+        while depth and end[open_runs[depth - 1]] <= start[run]:
+            depth -= 1
+        if depth:
+            own[open_runs[depth - 1]] -= term[run]
+        open_runs[depth] = run
+        depth += 1
+    return own

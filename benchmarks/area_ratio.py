@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import ungauged
-from ungauged.models.scoring import measures
 from ungauged.storage.model_file import read_model
+from ungauged.validation.scores import measures
 
 
 def carried_without(region: ungauged.Region, path: Path) -> dict[str, list]:

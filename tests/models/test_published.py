@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from ungauged import InputError, list_models, load_model, predict
-from ungauged.models.interface import Request, Sites
+from ungauged.models.estimator import PredictionOptions, Sites
 from ungauged.workflows.model import apply_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:1 of 1 sites have no answer")
@@ -109,5 +109,5 @@ def test_american_models_flag_small_basins_and_do_not_convert(model):
 @pytest.mark.parametrize(("cell_size_m", "flagged"), [(90, True), (926, False)])
 def test_a_slope_from_a_finer_dem_than_the_papers_is_flagged(cell_size_m, flagged):
     sites = Sites({"AREA": np.array([5e4]), "SLOPE": np.array([2.5])}, cell_size_m=cell_size_m)
-    flags = apply_model(load_model("north-america:5.2"), sites, Request()).flags
+    flags = apply_model(load_model("north-america:5.2"), sites, PredictionOptions()).flags
     assert ("scale_mismatch" in flags) == flagged

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from ungauged import InputError, load_model
-from ungauged.models.interface import Request, Sites
+from ungauged.models.estimator import PredictionOptions, Sites
 from ungauged.workflows.model import apply_model
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
@@ -26,7 +26,7 @@ def written(folder, text, encoding="utf-8"):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_the_manuals_hand_written_model_gives_its_equations(tmp_path, encoding):
     model = load_model(written(tmp_path, EXAMPLE, encoding))
-    answer = apply_model(model, SITE, Request())
+    answer = apply_model(model, SITE, PredictionOptions())
     assert (model.name, answer.return_periods) == ("agency", (10, 20, 25, 50, 100))
     assert answer.estimate[0, 0] == pytest.approx(2.1 * (100 / 2.589988) ** 0.75 * 10**-0.15, 1e-5)
 
@@ -44,7 +44,9 @@ def test_the_manuals_commands_give_the_manuals_floods(tmp_path):
 def test_a_trained_model_of_format_1_still_opens():
     # It was fitted to made-up gauges scattered about Q2 = 0.001 AREA^0.8 SAAR.
     model = load_model(Path(__file__).with_name("power_law_format_1.json"))
-    assert apply_model(model, SITE, Request()).estimate[0, 0] == pytest.approx(100**0.8, rel=0.1)
+    assert apply_model(model, SITE, PredictionOptions()).estimate[0, 0] == pytest.approx(
+        100**0.8, rel=0.1
+    )
 
 
 def test_a_saved_variant_is_the_same_model(tmp_path):

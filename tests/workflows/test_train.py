@@ -13,7 +13,7 @@ from scipy import stats
 import ungauged
 from ungauged import InputError, UngaugedWarning, fit_frequency, load_model, read_flows
 from ungauged.cli.main import main
-from ungauged.models.interface import Request, Sites
+from ungauged.models.estimator import PredictionOptions, Sites
 from ungauged.workflows.model import apply_model
 
 train = partial(ungauged.train, method="power-law")
@@ -23,7 +23,7 @@ SITE = Sites({"AREA": np.array([100.0]), "SAAR": np.array([1000.0])})
 def test_annual_maxima_give_back_the_law_that_made_them():
     stations, quantiles = made_up(scatter=0)
     model = train(stations, maxima_of(quantiles, years=400))
-    flows = apply_model(model, SITE, Request((2, 100))).estimate[0]
+    flows = apply_model(model, SITE, PredictionOptions((2, 100))).estimate[0]
     assert flows == pytest.approx([100**0.8, 3 * 100**0.8], rel=0.01)
     assert (model.flow_kind, model.return_periods) == ("peak", (2, 5, 10, 20, 25, 50, 100))
 
@@ -35,7 +35,7 @@ def test_the_interval_is_the_textbook_prediction_interval():
     site = np.array([1, np.log(100), np.log(1000)])
     error = np.sqrt(squares / 5 * (1 + site @ np.linalg.inv(design.T @ design) @ site))
     expected = np.exp(stats.t.ppf([0.05, 0.5, 0.95], 5, site @ slopes, error))
-    answer = apply_model(train(stations, quantiles), SITE, Request((2,)))
+    answer = apply_model(train(stations, quantiles), SITE, PredictionOptions((2,)))
     assert np.ravel([answer.lower, answer.estimate, answer.upper]) == pytest.approx(expected, 1e-5)
 
 
@@ -106,11 +106,13 @@ def test_mixed_kinds_of_flow_are_converted_only_on_request():
     for name in ("Q2", "Q100"):
         quantiles.loc[:19, name] /= 1 + 2.66 * stations["AREA"][:20] ** -0.3
     converted = train(stations, quantiles, flow_kind="peak")
-    assert apply_model(converted, SITE, Request()).estimate[0, 0] == pytest.approx(100**0.8)
+    assert apply_model(converted, SITE, PredictionOptions()).estimate[0, 0] == pytest.approx(
+        100**0.8
+    )
     with pytest.warns(UngaugedWarning, match="mix peaks and daily means"):
         mixed = train(stations, quantiles)
     with pytest.raises(InputError, match="cannot convert"):
-        apply_model(mixed, SITE, Request(flow_kind="peak"))
+        apply_model(mixed, SITE, PredictionOptions(flow_kind="peak"))
 
 
 def test_the_default_skips_descriptors_that_are_constant_or_mostly_missing():
@@ -120,7 +122,7 @@ def test_the_default_skips_descriptors_that_are_constant_or_mostly_missing():
         model = train(stations, quantiles)
     assert model.descriptors == ("AREA", "SAAR", "SLOPE")
     flat = Sites({**SITE.descriptors, "SLOPE": np.zeros(1)}, cell_size_m=50)
-    answer = apply_model(model, flat, Request((2,)))
+    answer = apply_model(model, flat, PredictionOptions((2,)))
     assert (set(answer.flags), answer.missing) == ({"out_of_range:SLOPE", "scale_mismatch"}, {})
 
 
@@ -188,8 +190,10 @@ def test_a_model_is_trained_on_the_floods_that_frequency_gives(options):
     maxima = maxima_of(quantiles)
     floods = fit_frequency(maxima, **options)[["id", "Q2", "Q100"]]
     direct, by_hand = train(stations, maxima, **options), train(stations, floods)
-    expected = apply_model(by_hand, SITE, Request((2, 100))).estimate
-    assert apply_model(direct, SITE, Request((2, 100))).estimate == pytest.approx(expected)
+    expected = apply_model(by_hand, SITE, PredictionOptions((2, 100))).estimate
+    assert apply_model(direct, SITE, PredictionOptions((2, 100))).estimate == pytest.approx(
+        expected
+    )
     assert "generalised logistic" not in direct.card()
 
 
@@ -248,5 +252,5 @@ def test_reading_options_reach_the_stations_and_the_flows(tmp_path, monkeypatch)
     litres.assign(year=litres["year"] - 100).to_csv("f.csv", index=False, encoding="cp1250")
     words = "train --stations s.csv --flows f.csv --units l/s --encoding cp1250 -o m.json"
     assert main([*words.split(), "--method=power-law"]) == 0
-    flow = apply_model(load_model("m.json"), SITE, Request((2,))).estimate.item()
+    flow = apply_model(load_model("m.json"), SITE, PredictionOptions((2,))).estimate.item()
     assert flow == pytest.approx(100**0.8, rel=0.01)

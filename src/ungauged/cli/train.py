@@ -168,14 +168,14 @@ def train(
 
 
 def _show_findings(model: "ungauged.Model") -> None:
-    from ungauged.models import score_tables
+    from ungauged.models.card import aligned, comparison_rows, importance_rows, unranked_lines
 
     def section(title: str, rows: list[list[str]], remarks: list[str]) -> None:
-        show("\n  ".join([f"\n{title}", *score_tables.aligned(rows), *remarks]))
+        show("\n  ".join([f"\n{title}", *aligned(rows), *remarks]))
 
     if len(importance := model.importance):
-        section("Importance", score_tables.importance_rows(importance), [])
+        section("Importance", importance_rows(importance), [])
     if len(comparison := model.comparison):
         for title, rows in comparison.groupby("validation", sort=False):
-            ranked, others = score_tables.comparison_rows(rows), score_tables.unranked_lines(rows)
+            ranked, others = comparison_rows(rows), unranked_lines(rows)
             section(f"Methods compared ({title})", ranked, others)

@@ -18,8 +18,6 @@ from ungauged.frequency.forms import (
 )
 from ungauged.frequency.lmoments import sample_lmoments
 
-__all__ = ["DISTRIBUTIONS", "Distribution", "fit_records", "floods_of"]
-
 # As k rises to 0 a lower bound recedes to −∞, and measuring from it leaves no digits.
 _LEAST_BEND = 1e-6
 

@@ -7,10 +7,15 @@ import numpy as np
 
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.models.definition import Definition, Predictor, TrainingGauge
-from ungauged.models.estimator import Band, Estimator
-from ungauged.models.evaluation import evaluate
-from ungauged.models.interface import Prediction, Request, Sites
-from ungauged.models.intervals import half_width
+from ungauged.models.estimator import (
+    Estimator,
+    LnQuantiles,
+    Prediction,
+    PredictionOptions,
+    Sites,
+    half_width,
+)
+from ungauged.models.predict import evaluate
 
 LARGEST_RATIO = 1.33
 """Of the larger catchment to the smaller (Herold and Mouton)."""
@@ -40,14 +45,14 @@ class _Carried(Estimator):
     def describe(self) -> list[str]:
         return ["Q = the gauge's Q × AREA / the gauge's AREA"]
 
-    def band(self, sites: Sites, level: float) -> Band:
+    def band(self, sites: Sites, level: float) -> LnQuantiles:
         gauge, ln_ratio = sites.descriptors["GAUGE"].astype(int), np.log(sites.descriptors["RATIO"])
         ln_floods = np.log([each.floods_m3s for each in self.gauges]).T
         years = np.array([each.years or _ASSUMED_YEARS for each in self.gauges])
         variance = _sampling_variance(ln_floods, self.periods, years)[:, gauge]
         half = half_width(level) * np.sqrt(variance + ln_ratio**2 + _GAUGING_LN_ERROR**2)
         estimate = ln_floods[:, gauge] + ln_ratio
-        return Band(estimate, estimate - half, estimate + half)
+        return LnQuantiles(estimate, estimate - half, estimate + half)
 
 
 def _sampling_variance(ln_floods: Floats, periods: tuple[float, ...], years: Floats) -> Floats:
@@ -61,7 +66,7 @@ def _sampling_variance(ln_floods: Floats, periods: tuple[float, ...], years: Flo
 
 
 def carry(
-    model: Definition, gauge: Ints, ratio: Floats, area_km2: Floats, request: Request
+    model: Definition, gauge: Ints, ratio: Floats, area_km2: Floats, request: PredictionOptions
 ) -> Prediction:
     """The floods of sites, each with its gauge's place in the model's list and its area ratio."""
     used = model.training.used if model.training else None

@@ -1,4 +1,4 @@
-"""Everything that a model states about itself. docs/models.md gives the keys."""
+"""The schema of a model: everything that it states about itself. docs/models.md gives the keys."""
 
 import unicodedata
 from typing import Any, Literal, Self
@@ -13,19 +13,61 @@ from pydantic import (
     model_validator,
 )
 
-from ungauged.arrays import Floats
+from ungauged.arrays import Bools, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import suggestion
-from ungauged.models.durations import DurationCurves
+from ungauged.models.durations.model import DurationCurves
 from ungauged.models.estimator import Estimator, Record
-from ungauged.models.extent import Extent
-from ungauged.models.grouped import Grouped
-from ungauged.models.power_law import PowerLaw
-from ungauged.models.process.estimator import GaussianProcess
-from ungauged.models.shifted_power_law import ShiftedPowerLaw
-from ungauged.models.support_vectors import SupportVectors
-from ungauged.models.trees import Forest
-from ungauged.models.world import World
+from ungauged.models.gaussian_process.model import GaussianProcess
+from ungauged.models.groups.model import Grouped
+from ungauged.models.regression.model import PowerLaw, ShiftedPowerLaw
+from ungauged.models.world.model import World
+from ungauged.models.zhao.model import RandomForest, SupportVectors
+
+Box = tuple[float, float, float, float]
+_GAP_DEGREES = 10
+_MARGIN_DEGREES = 1
+
+
+class Extent(Record):
+    """Boxes of west, south, east and north, in degrees. A box may run across 180°."""
+
+    name: str = ""
+    boxes: list[Box] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check_boxes(self) -> Self:
+        for west, south, east, north in self.boxes:
+            if not (-90 <= south < north <= 90 and max(abs(west), abs(east)) <= 360):
+                raise ValueError("a box is [west, south, east, north], in degrees")
+        return self
+
+    def excludes(self, lon: Floats, lat: Floats) -> Bools:
+        """Which points are known to lie outside every box."""
+        outside: Bools = np.isfinite(lon) & np.isfinite(lat)
+        for west, south, east, north in self.boxes:
+            width = east - west if east >= west else east - west + 360
+            outside &= (lat < south) | (lat > north) | ((lon - west) % 360 > width)
+        return outside
+
+
+def extent_of(lon: Floats, lat: Floats) -> Extent | None:
+    """A box with a margin around each well-separated group of points; None without points."""
+    points = np.column_stack([(lon + 180) % 360 - 180, lat])
+    points = points[np.isfinite(points).all(axis=1)]
+    return Extent(boxes=_boxes(points)) if len(points) else None
+
+
+def _boxes(points: Floats) -> list[Box]:
+    for axis in (0, 1):
+        ordered = points[np.argsort(points[:, axis])]
+        gaps = np.flatnonzero(np.diff(ordered[:, axis]) > _GAP_DEGREES)
+        if gaps.size:
+            return [box for group in np.split(ordered, gaps + 1) for box in _boxes(group)]
+    west, south = np.round(points.min(axis=0) - _MARGIN_DEGREES, 1).tolist()
+    east, north = np.round(points.max(axis=0) + _MARGIN_DEGREES, 1).tolist()
+    return [(west, max(south, -90), east, min(north, 90))]
+
 
 KINDS: dict[str, type[Estimator]] = {
     "gaussian-process": GaussianProcess,
@@ -33,7 +75,7 @@ KINDS: dict[str, type[Estimator]] = {
     "shifted-power-law": ShiftedPowerLaw,
     "grouped": Grouped,
     "support-vectors": SupportVectors,
-    "forest": Forest,
+    "forest": RandomForest,
     "world": World,
     "durations": DurationCurves,
 }

@@ -1,14 +1,66 @@
-"""The small interface that every kind of model implements."""
+"""What every kind of model is asked, what it answers, and the interface between."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from statistics import NormalDist
+from typing import NamedTuple, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from ungauged.arrays import Bools, Floats
+from ungauged.arrays import Bools, Floats, Ints
+from ungauged.flags import Flags
 from ungauged.frequency.daily_to_peak import FULLER, PeakRatio
-from ungauged.models.interface import Sites
+
+DEFAULT_RETURN_PERIODS = (2.0, 5.0, 10.0, 20.0, 25.0, 50.0, 100.0)
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Catchments, as arrays of one length. NaN is a missing value."""
+
+    descriptors: Mapping[str, Floats]
+    lon: Floats | None = None
+    lat: Floats | None = None
+    cell_size_m: float | None = None
+    """The cell size of the DEM behind the descriptors, if it is known."""
+    min_area_km2: float | None = None
+    """The area at which its rivers begin, if it is known."""
+
+    def take(self, chosen: Bools | Ints) -> Self:
+        return replace(
+            self,
+            descriptors={name: values[chosen] for name, values in self.descriptors.items()},
+            lon=None if self.lon is None else self.lon[chosen],
+            lat=None if self.lat is None else self.lat[chosen],
+        )
+
+
+@dataclass(frozen=True)
+class PredictionOptions:
+    """Which floods are wanted. None leaves the choice to the model."""
+
+    return_periods: tuple[float, ...] | None = None
+    level: float = 90
+    """The interval's coverage, in percent."""
+    flow_kind: str | None = None
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Flows in m³/s, as sites × return periods. A site that cannot be answered has NaN rows."""
+
+    return_periods: tuple[float, ...]
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+    flow_kind: str
+    level: float
+    flags: Flags
+    missing: Mapping[str, Bools]
+    """Each reason for giving no answer, with the sites that it left unanswered."""
 
 
 class Record(BaseModel):
@@ -17,7 +69,7 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-class Band(NamedTuple):
+class LnQuantiles(NamedTuple):
     """Natural logarithms of flows in m³/s, as return periods × sites."""
 
     estimate: Floats
@@ -49,7 +101,7 @@ class Estimator(Record, ABC):
         """Each reason that it cannot answer for known values, with the sites concerned."""
 
     @abstractmethod
-    def band(self, sites: Sites, level: float) -> Band:
+    def band(self, sites: Sites, level: float) -> LnQuantiles:
         """Estimates and `level`% bounds. A site's numbers must not depend on the other sites."""
 
     @abstractmethod
@@ -64,3 +116,19 @@ class Estimator(Record, ABC):
     def flags(self, sites: Sites) -> dict[str, Bools]:
         """Cautions that only it can raise, by their words in `flags.MEANINGS`."""
         return {}
+
+
+@lru_cache(maxsize=64)
+def half_width(level: float, degrees_of_freedom: int | None = None) -> float:
+    """The t for which ±t holds `level`% of Student's distribution, or of the normal one.
+
+    With t = √ν tan θ, the density of θ is proportional to cos^(ν−1) θ. Integrating that is good
+    to five digits and spares a point query the import of SciPy.
+    """
+    if degrees_of_freedom is None:
+        return NormalDist().inv_cdf(0.5 + level / 200)
+    root = np.sqrt(degrees_of_freedom)
+    angle = np.linspace(0, min(np.pi / 2, 10 / root), 20_001)
+    density = np.cos(angle) ** (degrees_of_freedom - 1)
+    share = np.concatenate([[0], np.cumsum(density[1:] + density[:-1])])
+    return float(root * np.tan(np.interp(level / 100, share / share[-1], angle)))

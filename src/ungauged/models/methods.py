@@ -5,48 +5,51 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ungauged.arrays import Floats
-from ungauged.models import zhao
-from ungauged.models.gauges import Method
-from ungauged.models.index_flood import fit_index_flood
-from ungauged.models.process.training import fit_process
-from ungauged.models.regression import SHARED_CHOICES, fit_power_law
-from ungauged.models.shifted_regression import fit_shifted_power_law
-from ungauged.models.world_fit import fit_world
+from ungauged.models.fitting import TrainingMethod
+from ungauged.models.gaussian_process.fit import fit_process
+from ungauged.models.regression.fit import (
+    SHARED_CHOICES,
+    fit_index_flood,
+    fit_power_law,
+    fit_shifted_power_law,
+)
+from ungauged.models.world.fit import fit_world
+from ungauged.models.zhao.fit import CHOICES, fit_zhao_forest, fit_zhao_power_law, fit_zhao_svr
 
 METHODS = {
-    "gaussian-process": Method(
+    "gaussian-process": TrainingMethod(
         "Follows the gauges near a site and like it, and a regression far from them",
         fit_process,
         takes_gaps=True,
         takes_many=True,
     ),
-    "power-law": Method(
+    "power-law": TrainingMethod(
         "A product of powers of the descriptors", fit_power_law, ("weights", *SHARED_CHOICES)
     ),
-    "shifted-power-law": Method(
+    "shifted-power-law": TrainingMethod(
         "A power law whose factors are shifted", fit_shifted_power_law, SHARED_CHOICES
     ),
-    "index-flood": Method(
+    "index-flood": TrainingMethod(
         "A power law for the median flood, times a pooled growth curve",
         fit_index_flood,
         ("growth", "weights", *SHARED_CHOICES),
     ),
-    "zhao-power-law": Method(
-        "A power law in each K-means cluster", zhao.fit_zhao_power_law, zhao.CHOICES
+    "zhao-power-law": TrainingMethod(
+        "A power law in each K-means cluster", fit_zhao_power_law, CHOICES
     ),
-    "zhao-svr": Method(
+    "zhao-svr": TrainingMethod(
         "Support vector regression in each K-means cluster",
-        zhao.fit_zhao_svr,
-        zhao.CHOICES,
+        fit_zhao_svr,
+        CHOICES,
         takes_many=True,
     ),
-    "zhao-forest": Method(
+    "zhao-forest": TrainingMethod(
         "A random forest in each K-means cluster",
-        zhao.fit_zhao_forest,
-        zhao.CHOICES,
+        fit_zhao_forest,
+        CHOICES,
         takes_many=True,
     ),
-    "world": Method(
+    "world": TrainingMethod(
         "A water balance and smooth surfaces, for continents", fit_world, takes_gaps=True
     ),
 }

@@ -9,11 +9,10 @@ import pandas as pd
 from ungauged.frequency.return_periods import quantile_name
 from ungauged.models.card import card
 from ungauged.models.definition import Definition, LeftOut, Residuals, Score, TrainingGauge
-from ungauged.models.estimator import Record
-from ungauged.models.evaluation import evaluate
-from ungauged.models.interface import Prediction, Request, Sites
-from ungauged.models.run import Run
+from ungauged.models.estimator import Prediction, PredictionOptions, Record, Sites
+from ungauged.models.predict import evaluate
 from ungauged.storage.model_file import write_model
+from ungauged.validation.scores import Run
 
 
 class Model:
@@ -117,7 +116,7 @@ class Model:
         write_model(self._saved, Path(path))
 
 
-def apply_model(model: Model, sites: Sites, request: Request) -> Prediction:
+def apply_model(model: Model, sites: Sites, request: PredictionOptions) -> Prediction:
     """For other workflows: the answer for arrays of sites. Users call `ungauged.predict`."""
     return evaluate(model._definition, sites, request)
 

@@ -8,10 +8,19 @@ import numpy as np
 import pandas as pd
 
 from ungauged.frequency.daily_to_peak import FLOW_KINDS
-from ungauged.models import score_tables
-from ungauged.models.card import card
+from ungauged.models.card import (
+    Rows,
+    anova_lines,
+    card,
+    comparison_rows,
+    importance_rows,
+    residual_rows,
+    score_rows,
+    unranked_lines,
+    unscored_lines,
+)
 from ungauged.models.definition import Definition
-from ungauged.models.run import Run
+from ungauged.validation.scores import Run
 from ungauged.writers.pages import PageFile, figures
 from ungauged.writers.validation_figures import residual_map, scatter_plot
 
@@ -37,7 +46,7 @@ def _content(model: Definition, run: Run) -> dict[str, Any]:
         "validations": [
             _validation(model, run, name) for name in run.held_out["validation"].unique()
         ],
-        "importance": score_tables.importance_rows(run.importance),
+        "importance": importance_rows(run.importance),
         "bars": np.round(_LONGEST_BAR_PIXELS * rise / rise.max(initial=1e-9)).tolist(),
         "left_out": [[gauge.id, gauge.reason] for gauge in run.left_out],
         "card": card(model),
@@ -57,18 +66,18 @@ def _validation(model: Definition, run: Run, title: str) -> dict[str, Any]:
     )
     return {
         "title": title,
-        "scores": score_tables.score_rows(scores),
-        "unscored": score_tables.unscored_lines(scores),
+        "scores": score_rows(scores),
+        "unscored": unscored_lines(scores),
         "scatter": scatter_plot(scored) if len(scored) else None,
         "map": residual_map(placed) if len(placed) else None,
-        "residuals": [(score_tables.residual_rows(g), score_tables.anova_lines(g)) for g in groups],
-        "comparison": None if compared is None else score_tables.comparison_rows(compared),
-        "unranked": [] if compared is None else score_tables.unranked_lines(compared),
+        "residuals": [(residual_rows(g), anova_lines(g)) for g in groups],
+        "comparison": None if compared is None else comparison_rows(compared),
+        "unranked": [] if compared is None else unranked_lines(compared),
         "gauges": _gauge_rows(gauges),
     }
 
 
-def _gauge_rows(gauges: pd.DataFrame) -> score_tables.Rows:
+def _gauge_rows(gauges: pd.DataFrame) -> Rows:
     error = np.abs(np.log(gauges["observed"] / gauges["estimate"])).fillna(np.inf)
     worst = error.groupby(gauges["id"]).transform("max")
     ordered = gauges.assign(worst=-worst).sort_values(["worst", "id", "return_period"])

@@ -14,7 +14,7 @@ from ungauged.frequency.bulletin17 import Bulletin17Options, fit_bulletin17
 from ungauged.frequency.options import FitOptions
 from ungauged.frequency.return_periods import checked_periods, quantile_name
 from ungauged.frequency.screening import reasons_to_leave_out, record_statistics
-from ungauged.models.interface import DEFAULT_RETURN_PERIODS
+from ungauged.models.estimator import DEFAULT_RETURN_PERIODS
 from ungauged.readers.flows.files import flow_files
 from ungauged.workflows.gauges.flows import Flows, FlowSource, read_flows
 from ungauged.workflows.gauges.gauge_options import Choices

@@ -21,7 +21,7 @@ from ungauged.frequency.durations import (
     volumes_mcm,
 )
 from ungauged.frequency.return_periods import checked_periods
-from ungauged.models.interface import DEFAULT_RETURN_PERIODS
+from ungauged.models.estimator import DEFAULT_RETURN_PERIODS
 from ungauged.readers.tables.table import shortlist
 from ungauged.workflows.gauges.at_gauges import as_sources, flood_columns, read_gauges
 from ungauged.workflows.gauges.flows import Flows, FlowSource

@@ -16,7 +16,7 @@ from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.heterogeneity import regional_tests
 from ungauged.frequency.options import FitOptions
 from ungauged.frequency.return_periods import checked_periods
-from ungauged.models.interface import DEFAULT_RETURN_PERIODS
+from ungauged.models.estimator import DEFAULT_RETURN_PERIODS
 from ungauged.readers.tables.table import TableSource
 from ungauged.workflows.gauges.at_gauges import (
     as_sources,

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ungauged.errors import InputError
-from ungauged.models.durations import DurationCurves
-from ungauged.models.evaluation import evaluate
-from ungauged.models.interface import Sites
+from ungauged.models.durations.model import DurationCurves
+from ungauged.models.estimator import Sites
+from ungauged.models.predict import evaluate
 from ungauged.workflows.gauges.at_gauges import flood_columns
 from ungauged.workflows.gauges.durations import with_volumes
 from ungauged.workflows.model import Model, definition_of

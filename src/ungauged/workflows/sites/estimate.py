@@ -14,7 +14,7 @@ from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
 from ungauged.flags import MEANINGS, Flags
 from ungauged.frequency.return_periods import quantile_name
-from ungauged.models.interface import Prediction, Request, Sites
+from ungauged.models.estimator import Prediction, PredictionOptions, Sites
 from ungauged.readers.points import read_sites
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.catalogue import load_model
@@ -43,7 +43,7 @@ class AskedModel:
     """A model and what is asked of it."""
 
     model: Model
-    request: Request
+    request: PredictionOptions
     gauged: GaugedRivers | None = None
     source: str | None = None
     """The name or file by which the model was asked for."""
@@ -58,7 +58,7 @@ class AskedModel:
     ) -> Self:
         periods = None if return_periods is None else tuple(sorted(set(map(float, return_periods))))
         source = None if isinstance(model, Model) else fspath(model)
-        return cls(load_model(model), Request(periods, level, flow_kind), source=source)
+        return cls(load_model(model), PredictionOptions(periods, level, flow_kind), source=source)
 
     @property
     def options(self) -> dict[str, object]:

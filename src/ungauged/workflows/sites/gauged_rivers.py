@@ -10,7 +10,7 @@ from ungauged.errors import InputError, warn
 from ungauged.flags import Flags
 from ungauged.models.area_ratio import LARGEST_RATIO, carry
 from ungauged.models.definition import Definition
-from ungauged.models.interface import Prediction, Request
+from ungauged.models.estimator import Prediction, PredictionOptions
 from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.sites.outlets import Points, find_outlets
@@ -76,7 +76,7 @@ class GaugedRivers:
         sentences = [sentence.format(name) for name in self._ids]
         return np.array([*sentences, ""], object)[self._nearest(nodes)]
 
-    def carried(self, regional: Prediction, nodes: Ints, request: Request) -> Prediction:
+    def carried(self, regional: Prediction, nodes: Ints, request: PredictionOptions) -> Prediction:
         """The prediction, with a gauge's floods and flags in place of the model's near one."""
         nearest = self._nearest(nodes)
         if not (near := nearest != NO_GAUGE).any():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.errors import warn
-from ungauged.models.grouped import NO_GROUP, ByValue, Grouped
+from ungauged.models.groups.model import NO_GROUP, ByValue, Grouped
 from ungauged.readers.tables.numbers import is_missing
 from ungauged.readers.tables.table import shortlist
 from ungauged.workflows.model import Model, definition_of

@@ -9,7 +9,7 @@ import pandas as pd
 from ungauged.arrays import Array, Floats, Ints
 from ungauged.errors import warn
 from ungauged.flags import Flags, as_words
-from ungauged.models.interface import Sites
+from ungauged.models.estimator import Sites
 from ungauged.storage.region_folder import StoredRegion
 
 OK = "ok"

@@ -10,8 +10,8 @@ import pandas as pd
 from ungauged.errors import InputError, UngaugedWarning
 from ungauged.models.definition import Score
 from ungauged.models.methods import METHODS
-from ungauged.models.scoring import Observed, scores
-from ungauged.models.validation import HeldOut, Plan, hold_out
+from ungauged.validation.cross_validate import HeldOut, Plan, hold_out
+from ungauged.validation.scores import Observed, scores
 from ungauged.workflows.training.descriptor_choice import Wishes
 from ungauged.workflows.training.training_set import TrainingSet
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ungauged.arrays import Floats
 from ungauged.errors import InputError, suggestion, warn
-from ungauged.models.gauges import Method, Options
+from ungauged.models.fitting import TrainingMethod, TrainingOptions
 from ungauged.models.methods import default_descriptors, varies
 from ungauged.models.terms import default_transform
 from ungauged.readers.tables.table import shortlist
@@ -33,8 +33,8 @@ class Wishes:
 
 
 def choose_descriptors(
-    table: GaugeTable, method: Method, wishes: Wishes, region: Region | None
-) -> tuple[dict[str, Floats], Options]:
+    table: GaugeTable, method: TrainingMethod, wishes: Wishes, region: Region | None
+) -> tuple[dict[str, Floats], TrainingOptions]:
     """Every station's values for the method, and its options. Leaves out those it cannot use."""
     table.require_count(1 + SPARE_GAUGES)
     groups, choices = _grouping(table, wishes.choices)
@@ -51,11 +51,15 @@ def choose_descriptors(
     optional = frozenset(name for name in terms if np.isnan(kept[name]).any())
     placed = [name for name in _CENTROID if np.isfinite(table.descriptors.get(name, np.nan)).any()]
     values = {name: table.descriptors[name] for name in (*terms, *placed)} | groups
-    return values, Options(terms, optional, wishes.seed, choices)
+    return values, TrainingOptions(terms, optional, wishes.seed, choices)
 
 
 def _defaults(
-    table: GaugeTable, method: Method, selects: bool, taken: list[str], region: Region | None
+    table: GaugeTable,
+    method: TrainingMethod,
+    selects: bool,
+    taken: list[str],
+    region: Region | None,
 ) -> list[str]:
     _find(table, "AREA", region)
     available = {name: values[table.kept] for name, values in table.descriptors.items()}

@@ -11,12 +11,12 @@ from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.frequency.durations import Curves, PeakRules, checked_durations
 from ungauged.frequency.return_periods import checked_periods
-from ungauged.models import duration_fit
-from ungauged.models.definition import Definition, LeftOut, Predictor, Training
-from ungauged.models.extent import extent_of
-from ungauged.models.interface import DEFAULT_RETURN_PERIODS
+from ungauged.models.definition import Definition, LeftOut, Predictor, Training, extent_of
+from ungauged.models.durations.fit import METHODS, GaugedCurves, fit
+from ungauged.models.estimator import DEFAULT_RETURN_PERIODS
 from ungauged.readers.tables.table import TableSource, shortlist
 from ungauged.storage.model_file import check_replaceable
+from ungauged.validation.scores import leave_one_out
 from ungauged.workflows.gauges.at_gauges import as_sources, only
 from ungauged.workflows.gauges.durations import curves_at_gauges, read_days, reading_choices
 from ungauged.workflows.gauges.flows import Flows, FlowSource
@@ -78,9 +78,9 @@ def train_durations(
     _warn_of_doubts(table)
 
     values = {name: table.descriptors[name][table.kept] for name in names}
-    gauges = duration_fit.GaugedCurves.of(curves, values, periods)
-    methods = [method] if method else duration_fit.METHODS
-    estimator = duration_fit.fit(gauges, methods)
+    gauges = GaugedCurves.of(curves, values, periods)
+    methods = [method] if method else METHODS
+    estimator = fit(gauges, methods)
     training = Training(
         method="durations",
         choices={"method": estimator.method},
@@ -102,7 +102,7 @@ def train_durations(
             for name, column in values.items()
         },
         estimator=estimator,
-        scores=duration_fit.leave_one_out(gauges, methods),
+        scores=leave_one_out(gauges, methods),
         training=training,
     )
     model = Model(definition)
@@ -116,7 +116,7 @@ def _unit(name: str) -> str:
 
 
 def _check_choices(method: str | None, rules: PeakRules, periods: Sequence[float]) -> None:
-    if method not in (None, *duration_fit.METHODS):
+    if method not in (None, *METHODS):
         raise InputError(f"'{method}' is not a method of duration curves. Give chain or direct.")
     if len(rules.durations) < 2:
         raise InputError("A regional model needs a duration over 1 day. Add one to --durations.")

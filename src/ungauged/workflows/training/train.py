@@ -10,14 +10,12 @@ import pandas as pd
 
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.frequency import daily_to_peak
-from ungauged.models import scoring
-from ungauged.models.definition import Definition, LeftOut, Training
-from ungauged.models.extent import extent_of
+from ungauged.models.definition import Definition, LeftOut, Training, extent_of
 from ungauged.models.methods import DEFAULT_METHOD, METHODS
-from ungauged.models.run import Run
-from ungauged.models.validation import HeldOut, Plan, Trial, hold_out
 from ungauged.readers.tables.table import TableSource
 from ungauged.storage.model_file import check_replaceable
+from ungauged.validation.cross_validate import HeldOut, Plan, Trial, hold_out
+from ungauged.validation.scores import Run, permutation_importance, residuals, scores
 from ungauged.workflows.gauges.at_gauges import as_sources, periods_for, read_gauges
 from ungauged.workflows.gauges.flows import FlowSource
 from ungauged.workflows.gauges.gauge_options import GaugeOptions, settle
@@ -137,13 +135,13 @@ def train(
         seed=choices.seed,
         gauges=int(trial.trainable.sum()),
         inputs=training_record.origins(stations, sources, region),
-        residuals=[r for held in answers for r in scoring.residuals(data.observed, held, groups)],
+        residuals=[r for held in answers for r in residuals(data.observed, held, groups)],
         left_out=left_out if store_gauges else [],
         used=training_record.training_gauges(data, trial) if store_gauges else None,
     )
     run = Run(left_out, training_record.held_out_table(data, trial, answers))
     if shuffle:
-        run = replace(run, importance=scoring.importance(data.observed, answers[0]))
+        run = replace(run, importance=permutation_importance(data.observed, answers[0]))
     if compare:
         done = {method: (answers, len(trial.options.terms))}
         run = replace(run, comparison=compare_methods(data, wishes, plans, done))
@@ -206,7 +204,7 @@ def _completed(
         "region": extent_of(lon, lat),
         "cell_size_m": sites.cell_size_m,
         "min_area_km2": sites.min_area_km2,
-        "scores": [s for held in answers for s in scoring.scores(data.observed, held, len(names))],
+        "scores": [s for held in answers for s in scores(data.observed, held, len(names))],
         "training": training,
     }
     return fitted.model_copy(update=facts)

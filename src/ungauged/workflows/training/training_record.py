@@ -10,9 +10,9 @@ import pandas as pd
 
 from ungauged.models.definition import Origin, TrainingGauge
 from ungauged.models.fitting import rounded
-from ungauged.models.folds import NO_FOLD
-from ungauged.models.scoring import statuses
-from ungauged.models.validation import HeldOut, Trial
+from ungauged.validation.cross_validate import HeldOut, Trial
+from ungauged.validation.folds import NO_FOLD
+from ungauged.validation.scores import statuses
 from ungauged.workflows.gauges.flows import Flows, FlowSource
 from ungauged.workflows.gauges.gauge_options import Choices
 from ungauged.workflows.region import Region

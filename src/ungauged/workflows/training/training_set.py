@@ -8,11 +8,11 @@ import pandas as pd
 from ungauged.arrays import Array, Bools, Floats
 from ungauged.errors import warn
 from ungauged.frequency import daily_to_peak
-from ungauged.models.gauges import Gauges, Method
-from ungauged.models.interface import Sites
-from ungauged.models.scoring import Observed
-from ungauged.models.validation import Trial
+from ungauged.models.estimator import Sites
+from ungauged.models.fitting import Gauges, TrainingMethod
 from ungauged.readers.tables.table import shortlist
+from ungauged.validation.cross_validate import Trial
+from ungauged.validation.scores import Observed
 from ungauged.workflows.gauges.at_gauges import flood_columns
 from ungauged.workflows.gauges.flows import Flows
 from ungauged.workflows.gauges.gauge_options import Choices
@@ -38,7 +38,7 @@ class TrainingSet:
     doubts: dict[str, Array]
     """What may be wrong with a station that is kept, and which stations that holds for."""
 
-    def trial(self, method: Method, wishes: Wishes) -> tuple[Trial, GaugeTable]:
+    def trial(self, method: TrainingMethod, wishes: Wishes) -> tuple[Trial, GaugeTable]:
         """The method's trial, and the table less the stations that the method cannot use."""
         table = replace(self.table)
         values, options = choose_descriptors(table, method, wishes, self.region)

@@ -10,8 +10,9 @@ import pandas as pd
 
 from ungauged.arrays import Floats
 from ungauged.errors import InputError, suggestion
-from ungauged.models import folds
-from ungauged.models.validation import Plan
+from ungauged.models.fitting import random_folds
+from ungauged.validation import folds
+from ungauged.validation.cross_validate import Plan
 from ungauged.workflows.training.training_set import TrainingSet
 
 _WAYS = ("random", "blocked", "leave-one-out", "none")
@@ -72,7 +73,7 @@ def make_plans(data: TrainingSet, asked: Validation, seed: int) -> list[Plan]:
     for name in asked.names:
         if name == "random":
             title = f"{parts}-fold cross-validation, random folds"
-            plans.append(Plan(name, title, folds.random_folds(count, parts, seed)))
+            plans.append(Plan(name, title, random_folds(count, parts, seed)))
         elif name == "leave-one-out":
             plans.append(Plan(name, "leave-one-out cross-validation", np.arange(count)))
         elif name != "blocked":

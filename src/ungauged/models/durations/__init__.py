@@ -1,0 +1,1 @@
+"""Regional flow-duration-frequency curves."""

@@ -1,0 +1,1 @@
+"""Models in parts, with an estimator for each group of catchments."""

@@ -1,0 +1,154 @@
+"""Fitting one model for each group of gauges: by a column's values, or by K-means."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ungauged.arrays import Floats, Ints
+from ungauged.errors import InputError, warn
+from ungauged.models.definition import Definition, Predictor
+from ungauged.models.fitting import Gauges, TrainingOptions, predictors, rounded, terms_of
+from ungauged.models.groups.model import ByCentre, ByValue, Group, Grouped
+from ungauged.models.terms import Term
+
+MOST_CLUSTERS = 20
+_STARTS = 4
+
+
+def clusters_wanted(choices: Mapping[str, str]) -> int | None:
+    """The number that `--clusters` asks for, or None for `auto`."""
+    text = choices.get("clusters", "auto").strip().lower()
+    if text == "auto":
+        return None
+    if not text.isdecimal() or int(text) < 1:
+        raise InputError(f"--clusters takes a whole number from 1, or auto, and not '{text}'.")
+    return int(text)
+
+
+def k_means(
+    values: Mapping[str, Floats],
+    terms: Sequence[Term],
+    *,
+    least_size: int,
+    clusters: int | None = None,
+    seed: int = 0,
+) -> ByCentre:
+    """Cluster catchments on standardised terms. The rule's `pick` gives each one's cluster.
+
+    Without `clusters`, K has the least Davies-Bouldin index among those whose every cluster holds
+    `least_size` catchments, and is 1 if there is none. A given K is kept whatever the sizes.
+    """
+    varying = [term for term in terms if np.ptp(term.of(values)) > 0]
+    if not varying:
+        raise InputError("No descriptor varies among the gauges, so they cannot be clustered.")
+    points = np.column_stack([term.of(values) for term in varying])
+    means, scales = points.mean(axis=0), points.std(axis=0)
+    standard = (points - means) / scales
+    distinct = len(np.unique(standard, axis=0))
+    if clusters is None:
+        most = min(MOST_CLUSTERS, len(points) // max(least_size, 2), distinct)
+        centres = _best_centres(standard, most, least_size, seed)
+    elif clusters > distinct:
+        raise InputError(f"--clusters {clusters} is too many for {distinct} gauges. Give fewer.")
+    else:
+        centres = _partition(standard, clusters, seed)[0]
+    return ByCentre(
+        scales={str(term): rounded(scale) for term, scale in zip(varying, scales, strict=True)},
+        centres=sorted(list(map(rounded, centre)) for centre in centres * scales + means),
+    )
+
+
+def _best_centres(points: Floats, most: int, least_size: int, seed: int) -> Floats:
+    from sklearn.metrics import davies_bouldin_score
+
+    best, least_index = np.zeros((1, points.shape[1])), np.inf
+    for count in range(2, most + 1):
+        centres, labels = _partition(points, count, seed)
+        if np.bincount(labels, minlength=count).min() < least_size:
+            continue
+        if (index := davies_bouldin_score(points, labels)) < least_index:
+            best, least_index = centres, index
+    return best
+
+
+def _partition(points: Floats, count: int, seed: int) -> tuple[Floats, Ints]:
+    from sklearn.cluster import KMeans
+
+    fitted = KMeans(count, n_init=_STARTS, random_state=seed % 2**32).fit(points)
+    return fitted.cluster_centers_, fitted.labels_
+
+
+Fit = Callable[[Gauges, TrainingOptions], Definition]
+
+_LEAST_GAUGES = 10
+_GAUGES_PER_COEFFICIENT = 5
+
+
+class Unfittable(InputError):
+    """These gauges cannot settle the coefficients, though a larger set might."""
+
+
+def fit_in_groups(fit: Fit, gauges: Gauges, options: TrainingOptions) -> Definition:
+    """Apply `fit` to all the gauges and, if the options ask, to each group that is large enough."""
+    least = max(_LEAST_GAUGES, _GAUGES_PER_COEFFICIENT * (len(options.terms) + 1))
+    rule = _rule(gauges, options, least)
+    whole = fit(gauges, options)
+    if rule is None or rule.count == 1 == len(np.unique(rule.pick(gauges.sites.descriptors))):
+        return whole
+    picked = rule.pick(gauges.sites.descriptors)
+    groups = [Group(name=_name(rule, index)) for index in range(rule.count)]
+    for index, group in enumerate(groups):
+        if np.count_nonzero(picked == index) >= least:
+            with suppress(Unfittable):
+                groups[index] = _fitted(group, fit(gauges.take(picked == index), options))
+    if not any(group.estimator for group in groups):
+        note = (
+            f"No group of --group-by could be fitted, which takes {least} gauges with these "
+            "descriptors, so one equation serves all."
+        )
+        warn(note)
+        return whole.model_copy(update={"notes": [*whole.notes, note]})
+    estimator = Grouped(rule=rule, groups=groups, fallback=whole.estimator)
+    descriptors = _predictors(estimator, gauges, options)
+    return whole.model_copy(update={"estimator": estimator, "descriptors": descriptors})
+
+
+def _fitted(group: Group, model: Definition) -> Group:
+    ranges = {name: (each.min, each.max) for name, each in model.descriptors.items()}
+    return Group(name=group.name, estimator=model.estimator, ranges=ranges)
+
+
+def _rule(gauges: Gauges, options: TrainingOptions, least: int) -> ByValue | ByCentre | None:
+    word, values = options.choices.get("group_by", "").strip(), gauges.sites.descriptors
+    if word.lower() == "kmeans":
+        wanted = clusters_wanted(options.choices)
+        return k_means(
+            values, terms_of(options), least_size=least, clusters=wanted, seed=options.seed
+        )
+    if "clusters" in options.choices:
+        raise InputError("--clusters has no use without --group-by kmeans. Add that, or drop it.")
+    if not word:
+        return None
+    name = word if word in values else {name.lower(): name for name in values}.get(word.lower())
+    if name is None or not np.isfinite(values[name]).any():
+        raise InputError(
+            f"--group-by takes kmeans, holdridge, or a descriptor or column that the gauges have. "
+            f"They have no {word}."
+        )
+    stored = values[name][np.isfinite(values[name])]
+    distinct = stored[np.unique(stored.astype(np.float32), return_index=True)[1]]
+    labels = json.loads(options.choices.get("group_labels", "[]"))
+    return ByValue(descriptor=name, values=[[value] for value in distinct.tolist()], labels=labels)
+
+
+def _name(rule: ByValue | ByCentre, index: int) -> str:
+    return rule.label(rule.values[index][0]) if isinstance(rule, ByValue) else str(index + 1)
+
+
+def _predictors(
+    estimator: Grouped, gauges: Gauges, options: TrainingOptions
+) -> dict[str, Predictor]:
+    terms = [Term(options.terms.get(name, ""), name) for name in estimator.descriptors]
+    return predictors(terms, gauges, options)

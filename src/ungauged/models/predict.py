@@ -1,0 +1,185 @@
+"""The work that is the same for every kind of model: order, periods, flow kind and flags."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ungauged.arrays import Bools, Floats
+from ungauged.descriptors.catalogue import DESCRIPTORS
+from ungauged.errors import InputError
+from ungauged.frequency import daily_to_peak
+from ungauged.frequency.return_periods import check_level, checked_periods, interpolate
+from ungauged.models.definition import Definition
+from ungauged.models.estimator import (
+    DEFAULT_RETURN_PERIODS,
+    LnQuantiles,
+    Prediction,
+    PredictionOptions,
+    Sites,
+    half_width,
+)
+from ungauged.models.limits import impossible, outside
+
+SCALE_RATIO = 2.0
+"""Cell sizes or river thresholds further apart than this factor are a mismatch."""
+_LARGEST_LN_FLOW = 80.0  # A map's float32 holds e^±80.
+
+
+def evaluate(model: Definition, sites: Sites, request: PredictionOptions) -> Prediction:
+    """Estimates, bounds and flags at `sites`."""
+    periods = _periods(model, request)
+    converted = _needs_conversion(model, request)
+    check_level(request.level)
+    given = _given_values(model, sites, converted)
+    scaled = {name: each.scaled(given[name]) for name, each in model.descriptors.items()}
+    values = {name: each.floored(scaled[name]) for name, each in model.descriptors.items()}
+    # Sites without an answer run through as NaN or infinity, and are blanked below.
+    with np.errstate(all="ignore"):
+        prepared = replace(sites, descriptors=values)
+        band = model.estimator.band(prepared, request.level)
+        if converted:
+            band = _converted(band, model.estimator.peak_ratio, given, request)
+        missing, answered = _unanswered(model, given, values, band)
+        estimate, lower, upper = (_flows(model, part, periods, answered) for part in band)
+        flags = _site_flags(model, sites, scaled)
+        for word, raised in model.estimator.flags(prepared).items():
+            flags[word] = raised | flags.get(word, False)
+    flags["interpolated"] = answered & (not set(periods) <= set(model.estimator.return_periods))
+    flags["converted"] = answered & converted
+    flags = {word: raised & answered for word, raised in flags.items()}
+    return Prediction(
+        return_periods=periods,
+        estimate=estimate,
+        lower=lower,
+        upper=upper,
+        flow_kind=request.flow_kind or model.flow_kind,
+        level=request.level,
+        flags={word: raised for word, raised in flags.items() if raised.any()},
+        missing=missing,
+    )
+
+
+def _periods(model: Definition, request: PredictionOptions) -> tuple[float, ...]:
+    known = model.estimator.return_periods
+    if request.return_periods is None:
+        covered = [each for each in DEFAULT_RETURN_PERIODS if known[0] <= each <= known[-1]]
+        return tuple(covered) or known
+    periods = checked_periods(request.return_periods)
+    for period in periods:
+        if not known[0] <= period <= known[-1]:
+            span = f"{known[0]:g} to {known[-1]:g}" if len(known) > 1 else f"{known[0]:g}"
+            raise InputError(
+                f"The model '{model.name}' covers return periods of {span} years only, not "
+                f"{period:g}. Change --return-periods, or use a model that covers it."
+            )
+    return periods
+
+
+def _needs_conversion(model: Definition, request: PredictionOptions) -> bool:
+    if request.flow_kind in (None, model.flow_kind):
+        return False
+    daily_to_peak.check_flow_kind(request.flow_kind)
+    if model.flow_kind == "unknown":
+        raise InputError(
+            f"The model '{model.name}' does not say whether it gives peaks or daily means, so it "
+            "cannot convert. Leave out --flow-kind, or train it again with --flow-kind."
+        )
+    return True
+
+
+def _given_values(model: Definition, sites: Sites, converted: bool) -> dict[str, Floats]:
+    needed = [name for name, each in model.descriptors.items() if not each.optional]
+    needed += ["AREA"] if converted else []
+    for name in needed:
+        if name not in sites.descriptors:
+            layers = DESCRIPTORS[name].layers if name in DESCRIPTORS else (f"extra: {name}",)
+            layer = f", or the layer {' or '.join(layers)} to region.yaml" if layers else ""
+            raise InputError(
+                f"The model '{model.name}' needs {name}. Add that column to the table{layer}."
+            )
+    count = max(map(len, sites.descriptors.values()), default=0)
+    return {
+        name: np.ascontiguousarray(sites.descriptors[name], dtype=np.float64)
+        if name in sites.descriptors
+        else np.full(count, np.nan)
+        for name in [*model.descriptors, *needed]
+    }
+
+
+def _converted(
+    band: LnQuantiles,
+    ratio: daily_to_peak.PeakRatio,
+    given: dict[str, Floats],
+    request: PredictionOptions,
+) -> LnQuantiles:
+    """Shift to the other kind of flow, adding the formula's error to the model's in quadrature."""
+    estimate = band.estimate + ratio.ln_ratio(given) * (1 if request.flow_kind == "peak" else -1)
+    extra = half_width(request.level) * ratio.ln_error
+    return LnQuantiles(
+        estimate,
+        estimate - np.hypot(band.estimate - band.lower, extra),
+        estimate + np.hypot(band.upper - band.estimate, extra),
+    )
+
+
+def _unanswered(
+    model: Definition, given: dict[str, Floats], values: dict[str, Floats], band: LnQuantiles
+) -> tuple[dict[str, Bools], Bools]:
+    """The first reason that each site has no answer, and the mask of the sites that have one."""
+    reasons: list[tuple[str, Bools]] = []
+    for name, column in given.items():
+        if name not in model.descriptors or not model.descriptors[name].optional:
+            reasons.append((f"{name} is missing", ~np.isfinite(column)))
+        reasons += impossible(name, column).items()
+    reasons += model.estimator.refusals(values).items()
+    sane = (band.lower.min(axis=0) > -_LARGEST_LN_FLOW) & (
+        band.upper.max(axis=0) < _LARGEST_LN_FLOW
+    )
+    reasons.append(("the descriptors lie too far outside the model's range", ~sane))
+    missing: dict[str, Bools] = {}
+    answered = np.ones(band.estimate.shape[1], bool)
+    for reason, mask in reasons:
+        if (fresh := mask & answered).any():
+            missing[reason] = fresh | missing.get(reason, False)
+            answered &= ~fresh
+    return missing, answered
+
+
+def _flows(
+    model: Definition, ln_flows: Floats, periods: tuple[float, ...], answered: Bools
+) -> Floats:
+    # Ordering all of the model's periods first keeps a value free of which ones were asked for.
+    rising = np.array(ln_flows)
+    for row in range(1, len(rising)):
+        np.maximum(rising[row - 1], rising[row], out=rising[row])
+    flows = np.exp(interpolate(rising, model.estimator.return_periods, periods))
+    flows[:, ~answered] = np.nan
+    return flows.T
+
+
+def _site_flags(model: Definition, sites: Sites, scaled: dict[str, Floats]) -> dict[str, Bools]:
+    flags: dict[str, Bools] = {}
+    for name, each in model.descriptors.items():
+        flags[f"out_of_range:{name}"] = outside(scaled[name], each.min, each.max)
+    if model.region and sites.lon is not None and sites.lat is not None:
+        flags["outside_region"] = model.region.excludes(sites.lon, sites.lat)
+    if mismatched := [name for name in model.descriptors if _other_scale(name, model, sites)]:
+        known = [np.isfinite(scaled[name]) for name in mismatched]
+        flags["scale_mismatch"] = np.logical_or.reduce(known)
+    return flags
+
+
+def _other_scale(name: str, model: Definition, sites: Sites) -> bool:
+    if name not in DESCRIPTORS:
+        return False
+    descriptor = DESCRIPTORS[name]
+    return (descriptor.depends_on_cell_size and _differ(model.cell_size_m, sites.cell_size_m)) or (
+        descriptor.depends_on_threshold and _differ(model.min_area_km2, sites.min_area_km2)
+    )
+
+
+def _differ(fitted: float | None, used: float | None) -> bool:
+    """A model that does not know its own scale cannot vouch for any region's."""
+    if used is None:
+        return False
+    return fitted is None or not 1 / SCALE_RATIO <= used / fitted <= SCALE_RATIO

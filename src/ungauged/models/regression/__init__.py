@@ -1,0 +1,1 @@
+"""Regression equations: power laws, shifted power laws and the index-flood method."""

@@ -1,0 +1,1 @@
+"""The `world` model: a water balance and smooth surfaces, for continents."""

@@ -1,0 +1,1 @@
+"""The clusters, support vectors and random forests of Zhao et al."""

@@ -1,0 +1,1 @@
+"""Measuring a model on gauges that it has not seen."""

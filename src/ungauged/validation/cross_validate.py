@@ -1,0 +1,129 @@
+"""Measuring a method on gauges that it has not seen."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ungauged.arrays import Array, Bools, Floats, Ints
+from ungauged.errors import InputError, UngaugedWarning
+from ungauged.models.definition import Definition
+from ungauged.models.estimator import PredictionOptions, Sites
+from ungauged.models.fitting import Gauges, TrainingMethod, TrainingOptions
+from ungauged.models.position import CENTROID
+from ungauged.models.predict import evaluate
+from ungauged.progress import track
+from ungauged.validation.folds import NO_FOLD
+
+POSITION = "position"
+_SPARE_GAUGES = 3
+_SHUFFLED_GAUGES, _MOST_SHUFFLES = 2000, 10
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A method, and the gauges that it is judged on."""
+
+    method: TrainingMethod
+    options: TrainingOptions
+    gauges: Gauges
+    trainable: Bools
+    """The others are predicted and scored, but never fitted to."""
+
+    def fit(self, chosen: Bools | bool = True) -> Definition:
+        gauges = self.gauges.take(self.trainable & chosen)
+        values = gauges.sites.descriptors
+        terms = {k: v for k, v in self.options.terms.items() if np.isfinite(values[k]).any()}
+        if len(gauges) < len(terms) + _SPARE_GAUGES:
+            raise InputError("Too few gauges are left to fit to.")
+        optional = self.options.optional.intersection(terms)
+        return self.method.fit(gauges, replace(self.options, terms=terms, optional=optional))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One way of holding gauges out."""
+
+    name: str
+    """As the user asks for it: `random`, `blocked`, `leave-one-out` or a column's name."""
+    title: str
+    folds: Ints
+    unplaced: str = ""
+    """Why a gauge may be in no fold."""
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """What the other folds say of each gauge."""
+
+    plan: Plan
+    flows: Floats
+    """(Estimate, lower, upper) × gauges × return periods, with 90% bounds; NaN without answer."""
+    reasons: Array
+    """Why a gauge has no answer; empty text where it has one."""
+    shuffled: dict[str, Floats] = field(default_factory=dict)
+    """Estimates with one input taken from other gauges, as shuffles × gauges × periods."""
+
+
+def hold_out(trial: Trial, plan: Plan, *, shuffle: bool = False) -> HeldOut:
+    """Fit afresh without each fold, and predict it as a user's sites would be."""
+    gauges, request = trial.gauges, PredictionOptions(trial.gauges.return_periods, level=90)
+    flows = np.full((3, *gauges.flows.shape), np.nan)
+    reasons = np.where(plan.folds == NO_FOLD, plan.unplaced, "").astype(object)
+    donors = _donors(trial) if shuffle else {}
+    shuffled = {name: np.full((len(d), *flows.shape[1:]), np.nan) for name, d in donors.items()}
+    for rows, model in _fold_models(trial, plan):
+        if isinstance(model, str):
+            reasons[rows] = model
+            continue
+        answer = evaluate(model, gauges.sites.take(rows), request)
+        flows[:, rows] = answer.estimate, answer.lower, answer.upper
+        for reason, unanswered in answer.missing.items():
+            reasons[rows[unanswered]] = reason
+        for name, donor in donors.items():
+            sites = _swapped(gauges, name, np.tile(rows, len(donor)), donor[:, rows].ravel())
+            estimate = evaluate(model, sites, request).estimate
+            shuffled[name][:, rows] = estimate.reshape(len(donor), len(rows), -1)
+    return HeldOut(plan, flows, reasons, shuffled)
+
+
+def _fold_models(trial: Trial, plan: Plan) -> Iterator[tuple[Ints, Definition | str]]:
+    """Each fold's gauges, with the model of the others or the reason that there is none."""
+    labels = np.unique(plan.folds[plan.folds != NO_FOLD])
+    for fold in track(labels, f"Validating ({plan.name})", len(labels)):
+        model: Definition | str
+        with warnings.catch_warnings():
+            # What holds for one fold's model would be taken for a fact about the final one.
+            warnings.simplefilter("ignore", UngaugedWarning)
+            try:
+                model = trial.fit(plan.folds != fold)
+            except InputError as error:
+                model = f"no model could be fitted without its fold ({str(error).rstrip('.')})"
+        yield np.flatnonzero(plan.folds == fold), model
+
+
+def _donors(trial: Trial) -> dict[str, Ints]:
+    """For each input, whose value each gauge takes in each shuffle. A gap stays a gap."""
+    sites, count = trial.gauges.sites, len(trial.gauges)
+    inputs = {
+        name: values
+        for name, values in sites.descriptors.items()
+        if name in trial.options.terms or name not in CENTROID
+    }
+    if sites.lon is not None:
+        inputs[POSITION] = np.fmax(sites.lon, sites.descriptors.get(CENTROID[0], np.nan))
+    random = np.random.default_rng(trial.options.seed)
+    shuffles = int(np.clip(_SHUFFLED_GAUGES // count, 1, _MOST_SHUFFLES))
+    donors = {}
+    for name, values in inputs.items():
+        known, donors[name] = np.isfinite(values), np.tile(np.arange(count), (shuffles, 1))
+        donors[name][:, known] = random.permuted(donors[name][:, known], axis=1)
+    return donors
+
+
+def _swapped(gauges: Gauges, name: str, rows: Ints, donors: Ints) -> Sites:
+    own, other = gauges.sites.take(rows), gauges.sites.take(donors)
+    names = CENTROID if name == POSITION else (name,)
+    values = {key: (other if key in names else own).descriptors[key] for key in own.descriptors}
+    return replace(other if name == POSITION else own, descriptors=values)

@@ -1,0 +1,170 @@
+"""Held-out estimates against observed floods. docs/training.md defines the measures."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ungauged.arrays import Array, Bools, Floats
+from ungauged.models.definition import LeftOut, Residuals, Score
+from ungauged.models.durations.fit import GaugedCurves, fit
+from ungauged.validation.cross_validate import POSITION, HeldOut
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The floods that estimates are judged against."""
+
+    return_periods: tuple[float, ...]
+    flows: Floats
+    """In m³/s, as gauges × return periods; NaN where a record gives none."""
+    reasons: Array
+    """Why a gauge's record lacks any of them."""
+
+    @property
+    def ends(self) -> dict[int, float]:
+        """The commonest and the rarest period, by their positions."""
+        return {at: self.return_periods[at] for at in (0, len(self.return_periods) - 1)}
+
+
+def statuses(observed: Observed, held: HeldOut) -> Array:
+    """`ok`, or why there is nothing to score, as gauges × return periods."""
+    answered = np.where(held.reasons == "", "ok", held.reasons)
+    return np.where(np.isnan(observed.flows), observed.reasons[:, None], answered[:, None])
+
+
+def scores(
+    observed: Observed, held: HeldOut, descriptors: int, among: Bools | bool = True
+) -> list[Score]:
+    """A score for each return period, of a model with so many descriptors."""
+    found = []
+    for at, status in enumerate(statuses(observed, held).T):
+        rows = (status == "ok") & among
+        found.append(
+            Score(
+                validation=held.plan.title,
+                return_period=observed.return_periods[at],
+                gauges=int(rows.sum()),
+                unscored=dict(Counter(status[status != "ok"]).most_common()) or None,
+                **measures(observed.flows[rows, at], held.flows[:, rows, at], descriptors),
+            )
+        )
+    return found
+
+
+def measures(observed: Floats, predicted: Floats, descriptors: int = 0) -> dict[str, float]:
+    """Compare observed flows with `predicted`, whose rows are estimate, lower and upper."""
+    if not (count := len(observed)):
+        return {}
+    estimate, lower, upper = predicted
+    ln_error, error = np.log(observed / estimate), observed - estimate
+    rmse, mae = np.sqrt(np.mean(error**2)), np.mean(np.abs(error))
+    found = {
+        "fse": _fse(ln_error),
+        "median_error_percent": 100 * np.median(np.abs(error / observed)),
+        "rmsne": np.sqrt(np.mean((error / observed) ** 2)),
+        "rbias": np.mean(error / observed),
+        "rmse_m3s": rmse,
+        "mae_m3s": mae,
+        "bias_m3s": np.mean(error),
+        "rmse_percent": 100 * rmse / observed.mean(),
+        "mae_percent": 100 * mae / observed.mean(),
+        "inside_90_percent": 100 * np.mean((lower <= observed) & (observed <= upper)),
+    }
+    if (variance := np.log(observed).var()) > 1e-20:
+        unexplained = np.mean(ln_error**2) / variance
+        found["r2"] = 1 - unexplained
+        if count > descriptors + 1:
+            found["adjusted_r2"] = 1 - unexplained * (count - 1) / (count - descriptors - 1)
+    return {key: round(float(value), 4) for key, value in found.items()}
+
+
+def residuals(
+    observed: Observed, held: HeldOut, groupings: Mapping[str, pd.Categorical]
+) -> list[Residuals]:
+    """The errors within each group, for the commonest and the rarest flood."""
+    found, ln_errors = [], np.log(observed.flows / held.flows[0])
+    for by, labels in groupings.items():
+        for at, period in observed.ends.items():
+            scored = np.isfinite(ln_errors[:, at])
+            groups = {label: scored & (labels == label) for label in labels.categories}
+            groups = {label: rows for label, rows in groups.items() if rows.any()}
+            anova_p = _anova_p([ln_errors[rows, at] for rows in groups.values()])
+            for label, rows in groups.items():
+                within = measures(observed.flows[rows, at], held.flows[:, rows, at])
+                row = Residuals(
+                    validation=held.plan.title,
+                    return_period=period,
+                    by=by,
+                    group=label,
+                    gauges=int(rows.sum()),
+                    observed_over_estimate=round(float(np.exp(ln_errors[rows, at].mean())), 4),
+                    fse=within["fse"],
+                    inside_90_percent=within["inside_90_percent"],
+                    anova_p=anova_p,
+                )
+                found.append(row)
+    return found
+
+
+def permutation_importance(observed: Observed, held: HeldOut) -> pd.DataFrame:
+    """How far the held-out fse rises when each input is shuffled among the gauges."""
+    rows = []
+    for name, estimates in held.shuffled.items():
+        if name == POSITION and not np.any(np.abs(np.log(estimates / held.flows[0])) > 1e-9):
+            continue
+        for at, period in observed.ends.items():
+            after = np.log(observed.flows[:, at] / estimates[:, :, at])
+            before = np.log(observed.flows[:, at] / held.flows[0, :, at]) + 0 * after
+            if (both := np.isfinite(before)).any():
+                rows.append((name, period, _fse(before[both]), _fse(after[both])))
+    table = pd.DataFrame(rows, columns=["input", "return_period", "fse", "shuffled_fse"])
+    table["rise_percent"] = 100 * (table["shuffled_fse"] / table["fse"] - 1)
+    order = ["return_period", "rise_percent"]
+    return table.sort_values(order, ascending=[True, False], ignore_index=True)
+
+
+def _fse(ln_error: Floats) -> float:
+    return float(np.exp(np.sqrt(np.mean(ln_error**2))))
+
+
+def _anova_p(groups: list[Floats]) -> float | None:
+    """The chance of means this far apart if the groups do not differ."""
+    from scipy.stats import f_oneway
+
+    if len(groups) < 2 or max(map(np.ptp, groups)) < 1e-6:
+        return None
+    return float(f"{f_oneway(*groups).pvalue:.3g}")
+
+
+@dataclass(frozen=True)
+class Run:
+    """The properties of `Model` by the same names explain these. A frame not made is empty."""
+
+    left_out: list[LeftOut]
+    held_out: pd.DataFrame = field(default_factory=pd.DataFrame)
+    importance: pd.DataFrame = field(default_factory=pd.DataFrame)
+    comparison: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+def leave_one_out(gauges: GaugedCurves, methods: Sequence[str]) -> list[Score]:
+    """Scores against the empirical floods. The method and intervals are settled in each fold."""
+    parts = []
+    for alone in (np.arange(len(gauges)) == at for at in range(len(gauges))):
+        parts.append(fit(gauges.take(~alone), methods).bands(gauges.take(alone).values, 90))
+    held, scores = np.exp(np.concatenate(parts, axis=-1)), []
+    for title, days in (("1 day", slice(1)), ("all durations", slice(None))):
+        for at, period in enumerate(gauges.periods):
+            seen = gauges.empirical[days, at]
+            if not (known := seen > 0).any():
+                continue
+            found = measures(seen[known], held[:, days, at][:, known], len(gauges.names))
+            if len(seen) > 1:  # The fall with duration would pass for skill.
+                found = {key: value for key, value in found.items() if "r2" not in key}
+            count = int(known.any(axis=0).sum())
+            short = {"too short a record": len(gauges) - count} if count < len(gauges) else None
+            facts = {"validation": f"leave-one-out, {title}", "gauges": count, "unscored": short}
+            scores.append(Score.model_validate(facts | found | {"return_period": period}))
+    return scores

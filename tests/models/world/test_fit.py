@@ -1,0 +1,183 @@
+"""The built-in world model, and the method that makes it."""
+
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ungauged import InputError, load_model, train
+from ungauged.models.estimator import PredictionOptions, Sites
+from ungauged.models.world.radial_basis import Surface
+from ungauged.workflows.model import apply_model
+
+ROOT = Path(__file__).parents[2]
+FILE = ROOT / "src" / "ungauged" / "data" / "models" / "world.json"
+BASIC = {"AREA": 300, "SAAR": 1100}
+CLIMATE = {"PSEAS": 15, "TMEAN": 11, "TRANGE": 35}
+LAND = {"ALTBAR": 500, "FOREST": 0.6, "WATER": 0.002}
+FULL = BASIC | CLIMATE | LAND
+VIRGINIA, CHINA, KENYA = (-79.5, 38), (112, 33), (35, 0)
+NOWHERE = (np.nan, np.nan)
+
+
+def ask(values, place, model="world", **request):
+    *columns, lon, lat = np.broadcast_arrays(*map(np.atleast_1d, [*values.values(), *place]))
+    sites = Sites(dict(zip(values, columns, strict=True)), lon * 1.0, lat * 1.0)
+    return apply_model(load_model(model), sites, PredictionOptions(**request))
+
+
+def width(answer):
+    return np.log(answer.upper / answer.lower)
+
+
+def anywhere(count, seed=0):
+    """Sites of any climate, in and around the five countries."""
+    random = np.random.default_rng(seed)
+    spans = {"SAAR": (200, 4000), "PSEAS": (5, 120), "TMEAN": (-12, 28), "TRANGE": (9, 55)}
+    values = {name: random.uniform(*span, count) for name, span in spans.items()}
+    middles = np.array([(-100, 45), (-50, -15), (145, -30), (10, 62)])[
+        random.integers(4, size=count)
+    ]
+    return BASIC | values | LAND, (middles + random.uniform(-18, 18, (count, 2))).T
+
+
+def test_a_surface_is_a_sum_of_bumps_that_end_two_steps_away():
+    nodes = [[0, 3], [0, 0], [0, 0]]
+    surface = Surface(
+        over="position", step=10, nodes=nodes, gauges=[4, 1], median=[1, 2], growth=[0, -1]
+    )
+    points = np.array([[0, 10, 15, 50, np.nan], [0] * 5, [0] * 5])
+    median, _, nearby = surface.at(points)
+    assert median == pytest.approx([1, 27 / 64, 3 * (7 / 16) ** 3, 0, 0])
+    assert nearby[0] == 4
+
+
+def test_position_counts_for_nothing_far_from_the_gauges_and_the_interval_is_wider_there():
+    near, far, farther, unknown = (ask(FULL, at) for at in (VIRGINIA, CHINA, KENYA, NOWHERE))
+    assert np.array_equal(far.estimate, farther.estimate)
+    assert np.array_equal(far.upper, unknown.upper)
+    assert np.all(width(far) > 1.5 * width(near))
+    assert (set(near.flags), set(far.flags)) == (set(), {"outside_region"})
+
+
+def test_a_site_among_the_countries_but_far_from_any_gauge_is_outside_the_region():
+    assert "outside_region" in ask(FULL, (-55, 29)).flags
+
+
+def test_the_centroid_places_a_catchment_where_it_is_known():
+    centroid = dict(zip(("CENTROID_LON", "CENTROID_LAT"), VIRGINIA, strict=True))
+    assert np.array_equal(ask(FULL | centroid, (-77, 39)).estimate, ask(FULL, VIRGINIA).estimate)
+    assert ask(FULL, (280.5, 38)).estimate == pytest.approx(ask(FULL, VIRGINIA).estimate)
+    assert "CENTROID_LAT" in str(ask(FULL | centroid | {"CENTROID_LAT": 120}, CHINA).missing)
+
+
+def test_a_climate_that_no_gauge_has_is_flagged_though_each_value_is_in_range():
+    frozen_monsoon = {"SAAR": 3500, "PSEAS": 110, "TMEAN": -8, "TRANGE": 50}
+    assert set(ask(FULL | frozen_monsoon, NOWHERE).flags) == {"unusual_climate"}
+
+
+def test_with_less_to_go_on_it_answers_with_a_wider_interval():
+    values, place = anywhere(300)
+    basic = {name: values[name] for name in BASIC}
+    no_land = {name: values[name] for name in BASIC | CLIMATE}
+    most, fewer, least = (width(ask(each, place)) for each in (values, no_land, basic))
+    assert np.all(most < fewer)
+    assert np.all(fewer < least)
+
+
+@pytest.mark.parametrize("names", [FULL, BASIC])
+def test_floods_grow_with_area_everywhere(names):
+    values, place = anywhere(300)
+    values = {name: values[name] for name in names}
+    floods = [ask(values | {"AREA": area}, place).estimate for area in np.geomspace(0.1, 5e6, 12)]
+    assert np.all(np.diff(floods, axis=0) > 0)
+
+
+def test_floods_change_smoothly_from_among_the_gauges_to_far_from_them():
+    answer = ask(FULL, (np.arange(-90, -35, 0.01), 38))
+    assert np.abs(np.diff(np.log([answer.estimate, answer.upper]), axis=1)).max() < 0.02
+
+
+def test_a_site_gets_the_same_numbers_alone_as_in_a_batch():
+    values, place = anywhere(9000)
+    values["TMEAN"][::2] = np.nan
+    together = ask(values, place)
+    for row in (0, 1, 8998, 8999):
+        own = {name: np.broadcast_to(column, 9000)[row] for name, column in values.items()}
+        assert np.array_equal(ask(own, place[:, row]).upper[0], together.upper[row])
+
+
+@pytest.mark.parametrize(("water", "damping"), [(0, 1), (0.04, 0.3606), (np.nan, 0.6736)])
+def test_lakes_bring_daily_means_closer_to_peaks(water, damping):
+    values = FULL | {"WATER": water}
+    peak, daily = (ask(values, VIRGINIA, flow_kind=kind) for kind in (None, "daily"))
+    assert peak.estimate / daily.estimate == pytest.approx(1 + 2.66 / 300**0.3 * damping, rel=1e-4)
+    assert (peak.flow_kind, set(daily.flags)) == ("peak", {"converted"})
+
+
+def test_the_file_is_small_holds_no_gauge_and_states_its_limits():
+    assert FILE.stat().st_size < 300_000
+    training = json.loads(FILE.read_bytes())["training"]
+    assert not training.get("used")
+    assert not training.get("left_out")
+    card = " ".join(load_model("world").card().split())
+    for phrase in ("for screening", "no gauge in Africa or Asia", "each country left out"):
+        assert phrase in card
+
+
+def test_a_damaged_file_is_refused(tmp_path):
+    content = json.loads(FILE.read_bytes())
+    content["estimator"]["full"]["surfaces"].pop()
+    (tmp_path / "cut.json").write_text(json.dumps(content))
+    with pytest.raises(InputError, match="full is not as training writes it"):
+        load_model(tmp_path / "cut.json")
+
+
+@pytest.fixture(scope="module")
+def made_up():
+    """Two lands where Q2 = AREA^0.8 × SAAR / 1000, but twice that in one corner of the first."""
+    random, count = np.random.default_rng(1), 400
+    spans = {"SAAR": (600, 2000), "PSEAS": (10, 20), "TMEAN": (10, 12), "TRANGE": (33, 37)}
+    spans |= {"lon": (0, 10), "lat": (0, 5), "WATER": (0, 0.01)}
+    stations = pd.DataFrame({name: random.uniform(*span, count) for name, span in spans.items()})
+    stations = stations.assign(id=[f"g{n}" for n in range(count)], flow_kind="peak")
+    stations["AREA"] = 10 ** random.uniform(1, 4, count)
+    stations.loc[200:, "lon"] += 60
+    stations.loc[::2, "WATER"] = np.nan
+    median = stations.AREA**0.8 * stations.SAAR / 1000 * np.where(stations.lon < 4, 2, 1)
+    median *= random.lognormal(0, 0.15, count)
+    return stations, pd.DataFrame({"id": stations.id, "Q2": median, "Q100": 3 * median})
+
+
+def fit(stations, floods, descriptors=(*BASIC, *CLIMATE, "WATER")):
+    return train(stations, floods, method="world", descriptors=descriptors, validation="none")
+
+
+def test_training_finds_a_law_and_a_district_that_departs_from_it(made_up):
+    answer = ask(FULL, ([2, 8, 65], 2.5), fit(*made_up), return_periods=(2, 100))
+    expected = 300**0.8 * 1.1 * np.outer([2, 1, 1], [1, 3])
+    assert answer.estimate == pytest.approx(expected, rel=0.12)
+
+
+def test_training_says_what_it_lacks(made_up):
+    stations, floods = made_up
+    with pytest.raises(InputError, match="needs AREA, SAAR, PSEAS, TMEAN, TRANGE"):
+        fit(stations, floods, list(BASIC))
+    with pytest.raises(InputError, match="g0 lacks one"):
+        fit(stations.assign(TMEAN=stations.TMEAN.mask(stations.id == "g0")), floods)
+    with pytest.raises(InputError, match="needs 100 gauges"):
+        fit(stations[:50], floods[:50])
+
+
+def test_the_script_remakes_the_built_in_model(shared_data, tmp_path):
+    remake = runpy.run_path(str(ROOT / "scripts" / "train_world.py"))["remake"]
+    remake(shared_data / "world", tmp_path / "world.json", validate=False)
+    sites = anywhere(300)
+    remade, built_in = (
+        ask(*sites, m, flow_kind="daily") for m in (tmp_path / "world.json", "world")
+    )
+    assert remade.estimate == pytest.approx(built_in.estimate, rel=0.005)
+    assert remade.upper == pytest.approx(built_in.upper, rel=0.005)

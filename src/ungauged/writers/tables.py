@@ -14,9 +14,11 @@ import pandas as pd
 
 from ungauged.errors import InputError
 from ungauged.storage.atomic import whole_file
-from ungauged.writers import flood_styles, style_files, vectors
-from ungauged.writers.pages import PAGE_SUFFIXES, PageFile
-from ungauged.writers.replacing import check_output
+from ungauged.writers import geopackage
+from ungauged.writers.publish import check_output
+from ungauged.writers.qgis_styles.files import carry_users_styles, store_styles
+from ungauged.writers.qgis_styles.layers import catchments_style, flood_tags, outlets_style
+from ungauged.writers.reports.page import PAGE_SUFFIXES, PageFile
 
 _DECIMALS = {"lon": 7, "lat": 7, "snap_m": 1}
 _SITE_MARKS = ("id", "snap_m", "status", "flags")
@@ -76,19 +78,19 @@ def _outlets(table: pd.DataFrame) -> Any:
 
 
 def _write_geojson(path: Path, table: pd.DataFrame, outlines: Outlines | None) -> None:
-    vectors.write_geojson(path, outlines.joined_to(table) if outlines else _outlets(table))
+    geopackage.write_geojson(path, outlines.joined_to(table) if outlines else _outlets(table))
 
 
 def _write_geopackage(path: Path, table: pd.DataFrame, outlines: Outlines | None) -> None:
-    outlets, tags = _outlets(table), flood_styles.flood_tags(table)
-    styles = {"outlets": flood_styles.outlets_style(table)}
-    vectors.write_layer(
+    outlets, tags = _outlets(table), flood_tags(table)
+    styles = {"outlets": outlets_style(table)}
+    geopackage.write_layer(
         path, "outlets", outlets.to_crs(outlines.crs) if outlines else outlets, "Point", tags
     )
     if outlines:
-        vectors.write_layer(path, "catchments", outlines.joined_to(table), "MultiPolygon", tags)
-        styles["catchments"] = flood_styles.catchments_style(table)
-    style_files.store_styles(path, styles)
+        geopackage.write_layer(path, "catchments", outlines.joined_to(table), "MultiPolygon", tags)
+        styles["catchments"] = catchments_style(table)
+    store_styles(path, styles)
 
 
 def _begins_as_ours(path: Path, marks: Sequence[str] = _SITE_MARKS) -> bool:
@@ -99,7 +101,7 @@ def _begins_as_ours(path: Path, marks: Sequence[str] = _SITE_MARKS) -> bool:
 
 
 def _holds_only_our_layers(path: Path) -> bool:
-    return vectors.holds_only(path, {"outlets", "catchments"})
+    return geopackage.holds_only(path, {"outlets", "catchments"})
 
 
 @dataclass(frozen=True)
@@ -149,4 +151,4 @@ class TableFile:
         with whole_file(self.path) as draft:
             self._format.write(draft, _rounded(table), outlines)
             if self._format is _FORMATS[".gpkg"]:
-                style_files.carry_users_styles(self.path, draft)
+                carry_users_styles(self.path, draft)

@@ -26,8 +26,8 @@ from ungauged.readers.tables.table import shortlist
 from ungauged.workflows.gauges.at_gauges import as_sources, flood_columns, read_gauges
 from ungauged.workflows.gauges.flows import Flows, FlowSource
 from ungauged.workflows.gauges.gauge_options import Choices, ReadingOptions, settle
-from ungauged.writers.duration_figures import draw_durations
-from ungauged.writers.figure_file import FigureFile
+from ungauged.writers.figures.durations import draw_durations
+from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.tables import TableFile
 
 _FIT_COLUMNS = ["n_years", "n_peaks", "threshold_m3s", "threshold_rank", "tail", "alpha_m3s"]

@@ -8,7 +8,6 @@ from typing import Unpack
 import pandas as pd
 
 from ungauged.errors import InputError, warn
-from ungauged.workflows.gauges import gauge_figures
 from ungauged.workflows.gauges.at_gauges import (
     as_sources,
     flood_columns,
@@ -18,8 +17,9 @@ from ungauged.workflows.gauges.at_gauges import (
 )
 from ungauged.workflows.gauges.flows import Flows, FlowSource
 from ungauged.workflows.gauges.gauge_options import GaugeOptions, settle
-from ungauged.writers.figure_file import FigureFile
-from ungauged.writers.frequency_curves import check_room, write_curves
+from ungauged.writers.figures import gauges
+from ungauged.writers.figures.file import FigureFile
+from ungauged.writers.figures.frequency import check_room, write_curves
 from ungauged.writers.tables import TableFile
 
 _FIRST = ("id", "status", "n_years", "largest_m3s", "QMED", "distribution")
@@ -86,9 +86,9 @@ def fit_frequency(
     if file:
         file.write(table)
     if curves and _has_content(curves, records.maxima):
-        write_curves(curves, gauge_figures.frequency_panels(table, records, periods, choices))
-    if ratios and _has_content(ratios, plotted := gauge_figures.with_ratios(table, choices)):
-        gauge_figures.draw_ratios(ratios, plotted)
+        write_curves(curves, gauges.frequency_panels(table, records, periods, choices))
+    if ratios and _has_content(ratios, plotted := gauges.with_ratios(table, choices)):
+        gauges.draw_ratios(ratios, plotted)
     return table
 
 

@@ -26,11 +26,11 @@ from ungauged.workflows.gauges.at_gauges import (
     read_gauges,
 )
 from ungauged.workflows.gauges.flows import Flows, FlowSource
-from ungauged.workflows.gauges.gauge_figures import curve_periods
 from ungauged.workflows.gauges.gauge_options import Choices, GaugeOptions, all_spelled, settle
 from ungauged.workflows.gauges.station_details import read_stations, unmatched, with_areas
-from ungauged.writers.figure_file import FigureFile
-from ungauged.writers.frequency_curves import Panel, Trace, check_room, write_curves
+from ungauged.writers.figures.file import FigureFile
+from ungauged.writers.figures.frequency import Panel, Trace, check_room, write_curves
+from ungauged.writers.figures.gauges import curve_periods
 from ungauged.writers.tables import TableFile
 
 _FIRST = ("group", "method", "distribution", "n_stations", "station_years")

@@ -24,9 +24,9 @@ from ungauged.workflows.maps.floodplain import Floodplain
 from ungauged.workflows.maps.river_lines import lines_along
 from ungauged.workflows.sites.estimate import AskedModel
 from ungauged.workflows.sites.site_table import OK
-from ungauged.writers import flood_files
-from ungauged.writers.flood_outlines import Pieces, joined_outlines, outline_pieces
-from ungauged.writers.geotiff import RasterContent, blocks_of, write_geotiff
+from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
+from ungauged.writers.gis_files import outlines_of, whole_flood, write_layers
+from ungauged.writers.outlines import Pieces, joined_outlines, outline_pieces
 from ungauged.writers.pyramid import Pixels, Pyramid, Square
 
 DEFAULT_ROUGHNESS = 0.05
@@ -88,7 +88,7 @@ def inundate(
     order.estimator.at_nodes(region, np.arange(1))
     observed = read_observed(order.observed, region.grid) if order.observed else None
     with (
-        flood_files.whole_flood(path, order.observed) as draft,
+        whole_flood(path, order.observed) as draft,
         open_workers(workers, None) as pool,
     ):
         pyramid = Pyramid(region.grid.rows, region.grid.columns, draft.parent)
@@ -104,8 +104,8 @@ def inundate(
         below = region.forest.downstream[stretches.last]
         lines = lines_along(region, Reaches(stretches.last, stretches.count, below))
         outlines = joined_outlines(pieces, region.grid)
-        flood_files.write_layers(draft, outlines, (table, lines), region.grid.crs, tags)
-    return Inundation(path, flood_files.outlines_of(path), roughness, index, wet_km2, table)
+        write_layers(draft, outlines, (table, lines), region.grid.crs, tags)
+    return Inundation(path, outlines_of(path), roughness, index, wet_km2, table)
 
 
 def _flows(plain: Floodplain, order: FloodOrder, pool: Workers) -> _Flows:

@@ -20,12 +20,20 @@ from ungauged.terrain.tiling import Workers
 from ungauged.version import __version__
 from ungauged.workflows.maps.river_lines import reach_batches, reach_features
 from ungauged.workflows.sites.estimate import AskedModel
-from ungauged.writers import flood_styles, qml, vectors
+from ungauged.writers import geopackage
+from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
 from ungauged.writers.colour_scales import Step
-from ungauged.writers.geotiff import RasterContent, blocks_of, write_geotiff
-from ungauged.writers.map_folder import RIVERS_FILE, RIVERS_LAYER, whole_map
+from ungauged.writers.gis_files import RIVERS_FILE, RIVERS_LAYER, whole_map
 from ungauged.writers.pyramid import Pixels, Pyramid, Square
-from ungauged.writers.style_files import store_styles, write_sidecar
+from ungauged.writers.qgis_styles import qml
+from ungauged.writers.qgis_styles.files import store_styles, write_sidecar
+from ungauged.writers.qgis_styles.layers import (
+    descriptor_style,
+    flags_style,
+    flood_tags,
+    flow_steps,
+    reaches_style,
+)
 
 NODES_AT_ONCE = 50_000
 _FLOOD_BANDS = ("estimate", "lower", "upper")
@@ -151,14 +159,14 @@ def _style_rasters(rasters: list[RasterContent], marks: list[Array], draft: Path
     """Write each raster's style, and return the scale of flows that they share."""
     pairs = list(zip(rasters, marks, strict=True))
     flows = np.concatenate([each for raster, each in pairs if raster.bands == _FLOOD_BANDS])
-    steps = flood_styles.flow_steps(*_span(flows))
+    steps = flow_steps(*_span(flows))
     for raster, each in pairs:
         if raster.bands == _FLOOD_BANDS:
             style = qml.stepped_raster(steps)
         elif raster.dtype == "uint16":
-            style = flood_styles.flags_style(each.tolist())
+            style = flags_style(each.tolist())
         else:
-            style = flood_styles.descriptor_style(*_span(each), raster.unit)
+            style = descriptor_style(*_span(each), raster.unit)
         write_sidecar(draft / raster.file_name, style)
     return steps
 
@@ -198,6 +206,6 @@ def _write_rivers(order: MapOrder, steps: list[Step], draft: Path, pool: Workers
     calls = [(order, *batch) for batch in reach_batches(order.region.reopened())]
     parts = iter(track(pool.map(_trace_reaches, calls), "Writing rivers", len(calls)))
     path, first = draft / RIVERS_FILE, next(parts)
-    vectors.write_layer(path, RIVERS_LAYER, first, "LineString", flood_styles.flood_tags(first))
-    vectors.extend_layer(path, RIVERS_LAYER, parts)
-    store_styles(path, {RIVERS_LAYER: flood_styles.reaches_style(first, steps)})
+    geopackage.write_layer(path, RIVERS_LAYER, first, "LineString", flood_tags(first))
+    geopackage.extend_layer(path, RIVERS_LAYER, parts)
+    store_styles(path, {RIVERS_LAYER: reaches_style(first, steps)})

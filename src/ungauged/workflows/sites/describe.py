@@ -16,7 +16,7 @@ from ungauged.readers.tables.path import TablePath
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.sites.outlets import Points, find_outlets
 from ungauged.workflows.sites.site_table import OK, SiteTable, sites_at, warn_of_failures
-from ungauged.writers.pages import PageFile
+from ungauged.writers.reports.page import PageFile
 from ungauged.writers.tables import Outlines, TableFile, site_file
 
 if TYPE_CHECKING:
@@ -76,11 +76,11 @@ def describe(
 
     frame, outlines = table.frame(), None
     if query.catchments or (isinstance(file, TableFile) and file.holds_outlines):
-        from ungauged.workflows.sites import catchments
+        from ungauged.writers.outlines import catchment_outlines
 
-        outlines = Outlines(catchments.outlines(region, outlets.node), region.grid.crs)
+        outlines = Outlines(catchment_outlines(region, outlets.node), region.grid.crs)
     if isinstance(file, PageFile):
-        from ungauged.workflows.sites.report import Report
+        from ungauged.writers.reports.site import Report
 
         options = query.options | (estimator.options if estimator else {})
         model = estimator.model if estimator else None

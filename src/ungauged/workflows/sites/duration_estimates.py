@@ -17,8 +17,8 @@ from ungauged.workflows.model import Model, definition_of
 from ungauged.workflows.region import Region, open_region
 from ungauged.workflows.sites.describe import Source
 from ungauged.workflows.sites.estimate import AskedModel, predict
-from ungauged.writers.duration_figures import draw_durations
-from ungauged.writers.figure_file import FigureFile
+from ungauged.writers.figures.durations import draw_durations
+from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.tables import TableFile
 
 

@@ -23,7 +23,7 @@ from ungauged.workflows.sites.describe import Source, source_options
 from ungauged.workflows.sites.gauged_rivers import GaugedRivers, with_gauges_offered
 from ungauged.workflows.sites.group_labels import coded, labelled_columns
 from ungauged.workflows.sites.site_table import OK, SiteTable, sites_at, warn_of_failures
-from ungauged.writers.pages import PageFile
+from ungauged.writers.reports.page import PageFile
 from ungauged.writers.tables import site_file
 
 # These belong to one run of a model, so a table that holds them does not pass them on.
@@ -183,7 +183,7 @@ def predict(
     labels = {name: given[name].to_numpy() for name in labelled_columns(estimator.model)}
     frame = answered.frame().assign(**labels)
     if isinstance(file, PageFile):
-        from ungauged.workflows.sites.report import Report
+        from ungauged.writers.reports.site import Report
 
         options = {**source_options("table", table), "crs": crs, **estimator.options}
         Report(frame, options, estimator.model).write(file)

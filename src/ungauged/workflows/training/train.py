@@ -28,7 +28,7 @@ from ungauged.workflows.training.descriptor_choice import Wishes
 from ungauged.workflows.training.gauge_table import locate_gauges
 from ungauged.workflows.training.training_set import TrainingSet, assemble
 from ungauged.workflows.training.validation_plans import Validation, groupings, make_plans, words_of
-from ungauged.writers.training_report import ReportFile
+from ungauged.writers.reports.training import ReportFile
 
 _NEIGHBOURS = (
     "Neighbouring gauges fall on both sides of these folds, so expect larger errors far from any "

@@ -21,8 +21,8 @@ from ungauged.models.card import (
 )
 from ungauged.models.definition import Definition
 from ungauged.validation.scores import Run
-from ungauged.writers.pages import PageFile, figures
-from ungauged.writers.validation_figures import residual_map, scatter_plot
+from ungauged.writers.figures.validation import residual_map, scatter_plot
+from ungauged.writers.reports.page import PageFile, figures
 
 _LONGEST_BAR_PIXELS = 280
 

@@ -15,7 +15,7 @@ from pytest import approx
 import ungauged
 from ungauged.cli.main import main
 from ungauged.flags import MEANINGS
-from ungauged.workflows.sites import report
+from ungauged.writers.reports import site
 
 pytestmark = pytest.mark.filterwarnings("ignore::ungauged.UngaugedWarning")
 POINT = lon_lat(60, MAIN_COLUMN)
@@ -65,7 +65,7 @@ def test_the_stated_command_gives_the_same_report(valley, tmp_path, monkeypatch)
 
 
 def test_every_site_is_listed_and_the_limit_is_stated(valley, tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "MOST_SECTIONS", 2)
+    monkeypatch.setattr(site, "MOST_SECTIONS", 2)
     points = pd.DataFrame([(0, 0), POINT, POINT, POINT], columns=["lon", "lat"])
     with pytest.warns(ungauged.UngaugedWarning, match="only the first 2"):
         table = valley.predict(points.assign(id=list("abcd")), output=tmp_path / "r.html")

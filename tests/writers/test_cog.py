@@ -6,7 +6,7 @@ from rio_cogeo import cog_validate
 from ungauged.grid import Grid
 from ungauged.parallel.threads import Threads
 from ungauged.writers import cog
-from ungauged.writers.geotiff import RasterContent, blocks_of, write_geotiff
+from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
 from ungauged.writers.pyramid import Pixels, Pyramid
 
 ROWS, COLUMNS = 1101, 4230

@@ -8,7 +8,7 @@ import pytest
 from made_regions import UTM, centre
 from real_qgis import run_in_qgis
 
-from ungauged.writers.field_aliases import aliases_of
+from ungauged.writers.qgis_styles.layers import aliases_of
 
 LOOK = """
 from qgis.core import *

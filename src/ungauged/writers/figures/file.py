@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ungauged.errors import InputError
 from ungauged.storage.atomic import whole_file
-from ungauged.writers.replacing import check_output
+from ungauged.writers.publish import check_output
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

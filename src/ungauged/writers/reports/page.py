@@ -10,7 +10,7 @@ import numpy as np
 from ungauged.errors import InputError
 from ungauged.storage.atomic import whole_file
 from ungauged.version import __version__
-from ungauged.writers.replacing import check_output
+from ungauged.writers.publish import check_output
 
 PAGE_SUFFIXES = (".html", ".htm")
 

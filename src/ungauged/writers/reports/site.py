@@ -20,8 +20,8 @@ from ungauged.models.definition import Predictor
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.model import Model, definition_of
 from ungauged.workflows.sites.site_table import OK
-from ungauged.writers.pages import PageFile, figures
-from ungauged.writers.site_figures import frequency_curve
+from ungauged.writers.reports.page import PageFile, figures
+from ungauged.writers.reports.site_curve import frequency_curve
 
 MOST_SECTIONS = 50
 NEAREST_GAUGES = 5
@@ -105,10 +105,10 @@ class Report:
     def _map(self, index: int, gauges: pd.DataFrame) -> dict[str, Any] | None:
         if self.region is None:
             return None
-        from ungauged.workflows.sites.catchments import outlines
-        from ungauged.workflows.sites.report_map import catchment_map
+        from ungauged.writers.outlines import catchment_outlines
+        from ungauged.writers.reports.site_map import catchment_map
 
-        (outline,) = outlines(self.region, self.nodes[index : index + 1])
+        (outline,) = catchment_outlines(self.region, self.nodes[index : index + 1])
         return catchment_map(self.region, int(self.nodes[index]), outline, gauges)
 
     def _descriptors(self, site: Site) -> dict[str, Rows]:

@@ -17,9 +17,8 @@ from ungauged.frequency.return_periods import gringorten_periods, reduced_variat
 from ungauged.workflows.gauges.at_gauges import fit_curves, flood_columns
 from ungauged.workflows.gauges.flows import Flows
 from ungauged.workflows.gauges.gauge_options import FITS, Choices
-from ungauged.writers.figure_file import FigureFile
-from ungauged.writers.frequency_curves import Panel, Trace
-from ungauged.writers.ratio_diagram import write_ratio_diagram
+from ungauged.writers.figures.file import FigureFile
+from ungauged.writers.figures.frequency import Panel, Trace, write_ratio_diagram
 
 _FLOWS = {"peak": "Annual peak flow", "daily": "Annual maximum daily mean flow"}
 _INTERVALS = {"lmoments": "bootstrap", "bayes": "credible", "bulletin17": "confidence"}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ungauged.arrays import Floats
 from ungauged.errors import InputError
-from ungauged.writers.figure_file import FigureFile, label
+from ungauged.writers.figures.file import FigureFile, label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

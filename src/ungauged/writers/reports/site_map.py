@@ -13,8 +13,8 @@ from ungauged.coordinates import LON_LAT, cell_steps_m, grid_position
 from ungauged.grid import Grid, Window
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.writers.colour_scales import round_step
-from ungauged.writers.hillshade import hillshade
-from ungauged.writers.site_figures import MAP_PIXELS, path, relief
+from ungauged.writers.figures.hillshade import hillshade
+from ungauged.writers.reports.site_curve import MAP_PIXELS, path, relief
 
 _MARGIN = 1.15
 _FEWEST_CELLS = 40

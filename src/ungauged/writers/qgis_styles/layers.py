@@ -1,12 +1,13 @@
-"""How floods, descriptors and flags look in QGIS."""
+"""The style and the field headings of each layer of floods, descriptors and flags."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 
 import pandas as pd
 
+from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.flags import BITS
-from ungauged.writers import qml
 from ungauged.writers.colour_scales import (
     FLOW_COLOURS,
     OTHER_COLOURS,
@@ -15,8 +16,41 @@ from ungauged.writers.colour_scales import (
     log_breaks,
     steps_at,
 )
-from ungauged.writers.field_aliases import FLOW_UNIT, aliases_of, return_periods_of, shown_unit
-from ungauged.writers.qml import Fields, Rule, Symbol
+from ungauged.writers.qgis_styles import qml
+from ungauged.writers.qgis_styles.qml import Fields, Rule, Symbol
+
+FLOW_UNIT = "m³/s"
+_QUANTILE = re.compile(r"Q([1-9][\d.e+]*)")
+_FIXED = {
+    "next_id": "next_id: reach downstream",
+    "lon": "lon (°, WGS 84)",
+    "lat": "lat (°, WGS 84)",
+    "snap_m": "snap_m: moved to the river by (m)",
+    "level": "level of the interval (%)",
+}
+
+
+def shown_unit(unit: str) -> str:
+    """The unit as it follows a number in a legend: nothing for a ratio or a class."""
+    return "" if unit in ("-", "0-1", "1-38") else unit
+
+
+def return_periods_of(table: pd.DataFrame) -> dict[str, float]:
+    """The years of each column of floods. A `Q95` without limits is a descriptor of the user's."""
+    matches = (_QUANTILE.fullmatch(name) for name in table if f"{name}_LO" in table)
+    return {match[0]: float(match[1]) for match in matches if match}
+
+
+def aliases_of(table: pd.DataFrame) -> dict[str, str]:
+    """Each begins with the column's name, which is what the manual and expressions use."""
+    aliases = dict(_FIXED)
+    for name, known in DESCRIPTORS.items():
+        aliases[name] = f"{name}: {known.meaning}" + (f" ({known.unit})" * (known.unit != "-"))
+    for name, years in return_periods_of(table).items():
+        parts = {"": f"{years:g}-year flood", "_LO": "lower limit", "_HI": "upper limit"}
+        aliases |= {name + end: f"{name}{end}: {text} ({FLOW_UNIT})" for end, text in parts.items()}
+    return {name: aliases[name] for name in table if name in aliases}
+
 
 _RED, _AMBER, _SAND, _GREY, _BLUE = "#e3342f", "#f5a623", "#d9c9a3", "#999999", "#2260ab"
 _VIOLET = "#8f7fbf"

@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from ungauged.writers.hillshade import hillshade
+from ungauged.writers.figures.hillshade import hillshade
 
 
 def test_a_slope_square_to_the_sun_is_fully_lit_and_its_opposite_is_dark():

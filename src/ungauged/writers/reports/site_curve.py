@@ -13,7 +13,7 @@ import numpy as np
 
 from ungauged.arrays import Floats
 from ungauged.writers.colour_scales import round_step
-from ungauged.writers.pages import figures
+from ungauged.writers.reports.page import figures
 
 MAP_PIXELS = (720, 400)
 _PLOT = {"left": 52, "right": 384, "top": 12, "bottom": 226}

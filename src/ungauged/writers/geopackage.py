@@ -7,7 +7,7 @@ from typing import Any
 
 from ungauged.errors import InputError
 from ungauged.version import __version__
-from ungauged.writers.style_files import STYLE_TABLE
+from ungauged.writers.qgis_styles.files import STYLE_TABLE
 
 _SIGNATURE = "UNGAUGED_VERSION"
 

@@ -1,0 +1,1 @@
+"""Plots of frequency curves, durations and validation."""

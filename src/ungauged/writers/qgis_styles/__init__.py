@@ -1,0 +1,1 @@
+"""How our layers look in QGIS."""

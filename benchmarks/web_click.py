@@ -14,7 +14,7 @@ from urllib.request import ProxyHandler, build_opener
 import numpy as np
 
 import ungauged
-from ungauged.workflows.maps.map_tiles import TILE_PIXELS
+from ungauged.web.tiles import TILE_PIXELS
 
 TARGET_MS = 300
 CLICKS = 20

@@ -13,7 +13,7 @@ from ungauged.version import __version__
 if TYPE_CHECKING:
     from ungauged.download.fetch import fetch
     from ungauged.readers.tables.path import TablePath
-    from ungauged.workflows.building.build import build
+    from ungauged.workflows.build.region import build
     from ungauged.workflows.catalogue import list_models, load_model
     from ungauged.workflows.gauges.durations import duration_curves
     from ungauged.workflows.gauges.flows import Flows, read_flows
@@ -31,7 +31,7 @@ _HOMES = {
     "Model": "workflows.model",
     "Region": "workflows.region",
     "TablePath": "readers.tables.path",
-    "build": "workflows.building.build",
+    "build": "workflows.build.region",
     "duration_curves": "workflows.gauges.durations",
     "fetch": "download.fetch",
     "fit_frequency": "workflows.gauges.frequency",

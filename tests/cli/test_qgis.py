@@ -7,7 +7,7 @@ import pytest
 from ungauged import __version__, progress
 from ungauged.cli.main import main
 from ungauged.cli.messages import reporting
-from ungauged.workflows.qgis_install import plugin_folders
+from ungauged.cli.qgis import plugin_folders
 
 
 @pytest.fixture

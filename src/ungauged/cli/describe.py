@@ -1,7 +1,8 @@
 """`ungauged describe`."""
 
 import ungauged
-from ungauged.cli import flow_options, options
+from ungauged.cli import options
+from ungauged.cli.options import Decimal, Encoding, Sheet, settled
 from ungauged.cli.printing import show_sites
 
 
@@ -12,15 +13,15 @@ def describe(
     points: options.PointsFile = None,
     crs: options.Crs = None,
     snap_radius: options.SnapRadius = None,
-    decimal: flow_options.Decimal = None,
-    encoding: flow_options.Encoding = None,
-    sheet: flow_options.Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     output: options.TableOutput = None,
 ) -> None:
     """Give the catchment descriptors at points on a region's rivers."""
     where = options.chosen_points(at, points, area)
     table = ungauged.open_region(region).describe(
-        flow_options.settled(where, decimal, encoding, sheet),
+        settled(where, decimal, encoding, sheet),
         area_km2=area,
         crs=crs,
         snap_radius_m=snap_radius,

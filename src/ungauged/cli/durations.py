@@ -6,9 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import ungauged
-from ungauged.cli import flow_options, options
+from ungauged.cli import options
 from ungauged.cli.messages import say, show
-from ungauged.cli.parsing import split_commas
+from ungauged.cli.options import (
+    DateOrder,
+    Decimal,
+    Encoding,
+    FlowColumn,
+    Sheet,
+    Units,
+    settled,
+    split_commas,
+)
 from ungauged.cli.printing import number, show_left_out, show_table
 
 if TYPE_CHECKING:
@@ -73,12 +82,12 @@ def durations(
     level: Annotated[
         float | None, typer.Option(metavar="PERCENT", help="The intervals' coverage. [default: 90]")
     ] = None,
-    units: flow_options.Units = None,
-    flow_column: flow_options.FlowColumn = None,
-    date_order: flow_options.DateOrder = None,
-    decimal: flow_options.Decimal = None,
-    encoding: flow_options.Encoding = None,
-    sheet: flow_options.Sheet = None,
+    units: Units = None,
+    flow_column: FlowColumn = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw in a .png, .svg or .pdf file.")
     ] = None,
@@ -105,8 +114,8 @@ def durations(
             )
         where = table or options.chosen_points(at, points, area)
         common |= placing | _given(level=level, area_km2=area, plot=plot)
-        settled = flow_options.settled(where, decimal, encoding, sheet)
-        _show_rows(ungauged.predict_durations(settled, model, **common), output, plot)
+        sites_given = settled(where, decimal, encoding, sheet)
+        _show_rows(ungauged.predict_durations(sites_given, model, **common), output, plot)
     elif not flows:
         raise typer.BadParameter("give FLOWS, or --model with the sites.")
     elif stations is None:

@@ -7,7 +7,7 @@ import typer
 
 import ungauged
 from ungauged.cli.messages import say, show
-from ungauged.cli.parsing import split_commas
+from ungauged.cli.options import split_commas
 
 
 def fetch(

@@ -8,8 +8,8 @@ import typer
 
 import ungauged
 from ungauged.cli import options
-from ungauged.cli.gauge_options import FlowFiles, Periods, PlainTable, Plot, with_gauge_options
 from ungauged.cli.messages import say, show
+from ungauged.cli.options import FlowFiles, Periods, PlainTable, Plot, with_gauge_options
 from ungauged.cli.printing import FLOW_KINDS, number, quantile_names, show_table
 
 if TYPE_CHECKING:

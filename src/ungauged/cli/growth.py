@@ -7,9 +7,15 @@ import typer
 
 import ungauged
 from ungauged.cli import options
-from ungauged.cli.gauge_options import FlowFiles, Periods, PlainTable, Plot, with_gauge_options
 from ungauged.cli.messages import say, show
-from ungauged.cli.parsing import split_commas
+from ungauged.cli.options import (
+    FlowFiles,
+    Periods,
+    PlainTable,
+    Plot,
+    split_commas,
+    with_gauge_options,
+)
 from ungauged.cli.printing import number, show_left_out, show_table
 
 if TYPE_CHECKING:

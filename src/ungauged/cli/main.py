@@ -17,7 +17,7 @@ from ungauged.cli.inundate import inundate
 from ungauged.cli.map import map_rivers
 from ungauged.cli.messages import reporting, say
 from ungauged.cli.models import models
-from ungauged.cli.parsing import Command
+from ungauged.cli.options import Command
 from ungauged.cli.predict import predict
 from ungauged.cli.qgis import qgis
 from ungauged.cli.serve import serve

@@ -8,7 +8,7 @@ import typer
 import ungauged
 from ungauged.cli import options
 from ungauged.cli.messages import show
-from ungauged.cli.parsing import ALL, split_commas
+from ungauged.cli.options import ALL, split_commas
 
 
 def map_rivers(

@@ -1,11 +1,50 @@
-"""The arguments and options that several commands share."""
+"""The arguments and options that several commands share, and how lists of values are parsed."""
 
+import inspect
+from collections.abc import Callable, Collection
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
-from ungauged.cli.parsing import split_commas
+from ungauged import TablePath
+
+ALL = "all"
+_MAY_STAND_ALONE = ("--descriptors",)
+
+
+class Command(TyperCommand):
+    """A command whose list options take every value up to the next option."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        lists = {name for option in self.params if option.multiple for name in option.opts}
+        alone = _MAY_STAND_ALONE if ctx.info_name == "map" else ()
+        return super().parse_args(ctx, _repeated(args, lists, alone))
+
+
+def _repeated(words: list[str], lists: Collection[str], alone: Collection[str]) -> list[str]:
+    """Repeat each list option before every value, which is the form that the parser knows."""
+    spelled: list[str] = []
+    current = None
+    for index, word in enumerate(words):
+        if word == "--":
+            return spelled + words[index:]
+        if word.startswith("-"):
+            current = word if word in lists else None
+        elif current and spelled[-1] != current:
+            spelled.append(current)
+        spelled.append(word)
+        if word in alone and (index + 1 == len(words) or words[index + 1].startswith("-")):
+            spelled.append(ALL)
+    return spelled
+
+
+def split_commas(values: list[str] | None) -> list[str]:
+    """The items of a list option, whether spaces or commas parted them."""
+    return [item.strip() for value in values or () for item in value.split(",") if item.strip()]
+
 
 RegionFolder = Annotated[Path, typer.Argument(metavar="REGION", help="A folder made by build.")]
 At = Annotated[
@@ -102,3 +141,142 @@ def chosen_points(
     if area_km2 is not None:
         raise typer.BadParameter("--area goes with --at. For --points, add a column area_km2.")
     return points
+
+
+Units = Annotated[
+    str | None,
+    typer.Option(metavar="UNIT", help="Of flows whose file does not say: m3/s, cfs, l/s, ML/day."),
+]
+FlowColumn = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The column of flows, if several could be.")
+]
+DateOrder = Annotated[
+    str | None,
+    typer.Option(metavar="dmy|mdy|ymd", help="How to read dates such as 01/02/1990."),
+]
+YearStarts = Annotated[
+    int,
+    typer.Option(
+        metavar="MONTH", min=1, max=12, help="When a time series' years begin: 10 is October."
+    ),
+]
+MinDays = Annotated[
+    int,
+    typer.Option(metavar="N", min=1, max=366, help="Days with a flow that a series' year needs."),
+]
+ToPeak = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FORMULA", help="Turn daily means into peaks: fuller, sangal or fill-steiner."
+    ),
+]
+Decimal = Annotated[
+    str | None,
+    typer.Option(metavar="point|comma", help="The decimal mark, if 1,234 could be read two ways."),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The code page of tables not in Unicode, such as cp1250."),
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook to read.")
+]
+
+
+def settled(
+    where: tuple[float, float] | Path, decimal: str | None, encoding: str | None, sheet: str | None
+) -> tuple[float, float] | TablePath:
+    """A file of points with the options for reading it, or else the one point."""
+    return TablePath(where, decimal, encoding, sheet) if isinstance(where, Path) else where
+
+
+FlowFiles = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FLOWS",
+        help="Files or folders of annual maxima or daily flows: tables, or as agencies issue them.",
+    ),
+]
+PlainTable = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write .csv or .json.")
+]
+Plot = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Draw the curves: .png, .svg, or .pdf with a page each."),
+]
+Periods = Annotated[
+    list[str] | None,
+    typer.Option(metavar="T,T,...", help="In years. [default: 2,5,10,20,25,50,100]"),
+]
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def _shared(
+    distribution: Annotated[
+        str | None,
+        _option(
+            "D",
+            "glo, gev, gumbel, gpa, ln3, pe3, lp3, weibull, normal, exponential, or best to "
+            "choose for each gauge. [default: glo]",
+        ),
+    ] = None,
+    fit: Annotated[str, _option("F", "lmoments, bayes or bulletin17.")] = "lmoments",
+    candidates: Annotated[
+        list[str] | None, _option("D,D,...", "What best chooses from. [default: all ten]")
+    ] = None,
+    criterion: Annotated[
+        str | None,
+        _option("NAME", "How best chooses: anderson-darling (the default) or cramer-von-mises."),
+    ] = None,
+    regional_skew: Annotated[
+        float | None, _option("G", "For bulletin17: weigh the station's skew with this one.")
+    ] = None,
+    regional_skew_mse: Annotated[
+        float | None, _option("MSE", "That skew's mean square error. [default: 0.302]")
+    ] = None,
+    historic_period: Annotated[
+        tuple[int, int] | None,
+        _option("FIRST LAST", "For bulletin17: the years in which no great flood went unnoticed."),
+    ] = None,
+    min_years: Annotated[int, _option("N", "Leave out shorter records.")] = 10,
+    significance: Annotated[
+        float | None, _option("P", "Leave out gauges whose trend, break or misfit has a smaller p.")
+    ] = None,
+    worst_share: Annotated[
+        float | None, _option("SHARE", "Leave out this share by each of those three tests.")
+    ] = None,
+    max_runoff_z: Annotated[
+        float | None, _option("Z", "Leave out gauges whose flood per km² is further from the mean.")
+    ] = None,
+    max_discordancy: Annotated[
+        float | None, _option("D", "Leave out gauges this discordant; 3 is usual.")
+    ] = None,
+    seed: Annotated[int, _option("N", "Settles every random draw.")] = 0,
+    units: Units = None,
+    flow_column: FlowColumn = None,
+    date_order: DateOrder = None,
+    year_starts: YearStarts = 1,
+    min_days: MinDays = 330,
+    to_peak: ToPeak = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """Only this signature is used."""
+
+
+def with_gauge_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared options in place of its last parameter, `**at_gauges`."""
+
+    @wraps(command)
+    def extended(candidates: list[str] | None, **arguments: Any) -> None:
+        command(candidates=split_commas(candidates) or None, **arguments)
+
+    *own, _ = inspect.signature(command).parameters.values()
+    parameters = [*own, *inspect.signature(_shared).parameters.values()]
+    extended.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    extended.__annotations__ = {each.name: each.annotation for each in parameters}
+    return extended

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import ungauged
-from ungauged.cli import flow_options, options
+from ungauged.cli import options
+from ungauged.cli.options import Decimal, Encoding, Sheet, settled
 from ungauged.cli.printing import show_sites
 
 
@@ -28,9 +29,9 @@ def predict(
     level: options.Level = 90,
     flow_kind: options.FlowKind = None,
     area_ratio: options.AreaRatio = False,
-    decimal: flow_options.Decimal = None,
-    encoding: flow_options.Encoding = None,
-    sheet: flow_options.Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     output: options.TableOutput = None,
 ) -> None:
     """Estimate floods, with intervals, at points or from descriptors."""
@@ -54,7 +55,7 @@ def predict(
     elif region is not None:
         where = options.chosen_points(at, points, area)
         floods = ungauged.open_region(region).predict(
-            flow_options.settled(where, decimal, encoding, sheet),
+            settled(where, decimal, encoding, sheet),
             model,
             return_periods=periods,
             level=level,

@@ -1,11 +1,96 @@
-"""`ungauged qgis install`."""
+"""`ungauged qgis install`: the plugin, with a record of which Python runs the engine."""
 
+import configparser
+import json
+import os
+import sys
+import zipfile
+from importlib import resources
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ungauged.cli.messages import show
+from ungauged.errors import InputError
+from ungauged.storage.atomic import explained_write_errors, move, remove_together, whole_file
+from ungauged.storage.drafts import draft_folder
+from ungauged.version import __version__
+
+PLUGIN = "ungauged_qgis"
+_RECORD = "engine.json"
+
+
+def plugin_folders(profile: str | None = None) -> list[Path]:
+    """The plugins folder of a profile, by default the usual one, in each QGIS of this user."""
+    homes = _qgis_homes()
+    used = [home / "profiles" for home in homes if home.is_dir()] or [homes[0] / "profiles"]
+    if profile is None:
+        return [folder / _usual_profile(folder) / "python" / "plugins" for folder in used]
+    known = [path for folder in used for path in sorted(folder.glob("*")) if path.is_dir()]
+    if chosen := [path / "python" / "plugins" for path in known if path.name == profile]:
+        return chosen
+    names = ", ".join(path.name for path in known) or "none yet; start QGIS once"
+    raise InputError(f"QGIS has no profile '{profile}' in {used[0]}. It has: {names}.")
+
+
+def _qgis_homes() -> list[Path]:
+    if custom := os.environ.get("QGIS_CUSTOM_CONFIG_PATH"):
+        return [Path(custom)]
+    data = {
+        "win32": os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming",
+        "darwin": Path.home() / "Library" / "Application Support",
+    }.get(sys.platform, os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+    return [Path(data, "QGIS", version) for version in ("QGIS3", "QGIS4")]
+
+
+def _usual_profile(profiles: Path) -> str:
+    settings = configparser.ConfigParser(interpolation=None, strict=False)
+    try:
+        settings.read(profiles / "profiles.ini", encoding="utf-8")
+    except (configparser.Error, UnicodeError):
+        return "default"
+    name = settings.get("core", "defaultProfile", fallback="").strip('"')
+    return name if name and (profiles / name).is_dir() else "default"
+
+
+def _files() -> dict[str, bytes]:
+    source = resources.files("ungauged") / "qgis_plugin"
+    files = {file.name: file.read_bytes() for file in source.iterdir() if file.is_file()}
+    files["metadata.txt"] = files["metadata.txt"].replace(b"{version}", __version__.encode())
+    # Not resolved: a virtual environment's Python is a link to one without our package.
+    files[_RECORD] = json.dumps({"python": sys.executable}).encode()
+    return files
+
+
+def install(plugins: Path) -> Path:
+    """Write the plugin into a plugins folder, in place of an earlier copy, and say where."""
+    target = plugins / PLUGIN
+    if target.exists() and not (target / _RECORD).is_file():
+        raise InputError(f"{target} exists and is not this plugin. Move it away first.")
+    with explained_write_errors(target), draft_folder(plugins) as draft:
+        (draft / PLUGIN).mkdir()
+        for name, content in _files().items():
+            (draft / PLUGIN / name).write_bytes(content)
+        remove_together([target] if target.exists() else [], draft)
+        move(draft / PLUGIN, target)
+    return target
+
+
+def write_zip(path: Path) -> None:
+    """Write the plugin as QGIS's "Install from ZIP" takes it."""
+    if path.is_file() and not _is_our_zip(path):
+        raise InputError(f"{path} exists and is not this plugin. Choose another name with -o.")
+    with whole_file(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in sorted(_files().items()):
+            archive.writestr(f"{PLUGIN}/{name}", content)
+
+
+def _is_our_zip(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return f"{PLUGIN}/{_RECORD}" in archive.namelist()
 
 
 def qgis(
@@ -24,16 +109,15 @@ def qgis(
     ] = None,
 ) -> None:
     """Install the QGIS plugin."""
-    from ungauged.workflows import qgis_install
 
     if action != "install":
         raise typer.BadParameter(f"'{action}' is unknown. Run: ungauged qgis install")
     if output and profile:
         raise typer.BadParameter("give either -o or --profile.")
     if output and output.suffix.lower() == ".zip":
-        qgis_install.write_zip(output)
+        write_zip(output)
         show(f"Wrote {output}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
         return
-    for folder in [output] if output else qgis_install.plugin_folders(profile):
-        show(f"Installed {qgis_install.install(folder)}")
+    for folder in [output] if output else plugin_folders(profile):
+        show(f"Installed {install(folder)}")
     show("Restart QGIS, and tick Ungauged under Plugins > Manage and Install Plugins > Installed.")

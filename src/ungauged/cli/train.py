@@ -7,9 +7,8 @@ import typer
 
 import ungauged
 from ungauged.cli import options
-from ungauged.cli.gauge_options import with_gauge_options
 from ungauged.cli.messages import say, show
-from ungauged.cli.parsing import split_commas
+from ungauged.cli.options import split_commas, with_gauge_options
 from ungauged.cli.printing import command_line, show_left_out
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from ungauged.download.boxes import Box
 from ungauged.download.plan import Choice, Courier
 from ungauged.errors import InputError, UngaugedWarning, warn
-from ungauged.workflows.building.build import build
+from ungauged.workflows.build.region import build
 
 FIRST_SIDE_DEGREES = 0.5
 # Near an edge water drains off the DEM, so a cut catchment can stop some way short of it.

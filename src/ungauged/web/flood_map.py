@@ -17,7 +17,7 @@ from ungauged.errors import InputError
 from ungauged.flags import BITS, MEANINGS, as_bits
 from ungauged.frequency.return_periods import quantile_name
 from ungauged.models.estimator import Prediction
-from ungauged.workflows.maps.map_tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
+from ungauged.web.tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
 from ungauged.workflows.model import Model
 from ungauged.workflows.region import Region
 from ungauged.workflows.sites.describe import Query, describe

@@ -5,7 +5,7 @@ import io
 import numpy as np
 from PIL import Image
 
-from ungauged.workflows.maps.map_tiles import TILE_PIXELS, MapTiles, Tile
+from ungauged.web.tiles import TILE_PIXELS, MapTiles, Tile
 from ungauged.writers.figures.hillshade import hillshade
 
 _SHADOW, _LIGHT = np.array([150, 148, 142]), np.array([255, 255, 252])

@@ -12,7 +12,7 @@ from urllib.parse import parse_qsl
 from ungauged.errors import InputError, suggestion
 from ungauged.web.flood_map import FloodMap, Place
 from ungauged.web.relief import relief_png
-from ungauged.workflows.maps.map_tiles import Tile
+from ungauged.web.tiles import Tile
 
 _HTML, _CSS, _SCRIPT = (f"text/{kind}; charset=utf-8" for kind in ("html", "css", "javascript"))
 _OURS = files("ungauged.web") / "static"

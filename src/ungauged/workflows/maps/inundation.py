@@ -11,6 +11,7 @@ from ungauged.coordinates import cell_lon_lat
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.flags import BITS, as_bits, as_words
 from ungauged.grid import Window
+from ungauged.inundation.calibration import calibrate, read_observed
 from ungauged.inundation.spreading import flood
 from ungauged.inundation.stretches import LEAST_SLOPE, carried_flags
 from ungauged.network.reaches import Reaches
@@ -19,7 +20,6 @@ from ungauged.progress import report, track
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.terrain.tiling import Workers
 from ungauged.version import __version__
-from ungauged.workflows.maps.flood_calibration import calibrate, read_observed
 from ungauged.workflows.maps.floodplain import Floodplain
 from ungauged.workflows.maps.river_lines import lines_along
 from ungauged.workflows.sites.estimate import AskedModel

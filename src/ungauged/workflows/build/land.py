@@ -1,4 +1,4 @@
-"""Land cover and soil: FOREST, AGRI, URBAN, WATER and CN."""
+"""Land cover, soil and lakes: FOREST, AGRI, CROP, URBAN, WATER, CN and FARL."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,7 +7,8 @@ import numpy as np
 
 from ungauged.arrays import Floats
 from ungauged.descriptors.curve_number import curve_numbers
-from ungauged.descriptors.sampling import CatchmentMeans, footprint
+from ungauged.descriptors.lakes import Water, farl, find_water, is_tidal
+from ungauged.descriptors.sampling import CatchmentMeans, Field, footprint
 from ungauged.errors import InputError
 from ungauged.grid import Grid
 from ungauged.network.sweeps import upstream_sum
@@ -20,8 +21,9 @@ from ungauged.readers.grids.classes import (
     open_soil_groups,
 )
 from ungauged.readers.grids.legends import SHARES, SOIL_GROUPS, Legend, read_legend
+from ungauged.readers.lakes import open_lakes
 from ungauged.readers.recipe import Layers, Source
-from ungauged.workflows.layers.interface import Job, Measured, Note, Routed
+from ungauged.workflows.build.jobs import Job, Measured, Note, Routed
 
 _MOST_UNKNOWN = 0.5
 _CLASSES_NAMED = 6
@@ -151,3 +153,52 @@ def _left_out(share: float, fault: str, mend: str) -> Note:
 
 def _percent(share: float) -> str:
     return f"{100 * share:.3g}%" if share >= 1e-5 else "under 0.001%"
+
+
+def lake_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
+    if (lakes := layers.lakes) and lakes.value is not None:
+        if lakes.value:
+            raise InputError(f"`lakes` is {lakes.value:g}. Give a file, or 0 for no lakes.")
+        yield Job(("FARL",), (lakes,), lambda routed: iter([routed.constant("FARL", 1)]))
+    elif lakes:
+        yield _farl_job(lakes, open_lakes(lakes, grid), is_cover=False)
+    elif cover := layers.land_cover:
+        legend = read_legend(cover)
+        band = open_band(cover, grid)
+        field = Classes(band, legend.codes, legend.is_nodata, legend.lake[:, None])
+        yield _farl_job(cover, field, is_cover=True)
+
+
+def _farl_job(source: Source, field: Field, *, is_cover: bool) -> Job:
+    def run(routed: Routed) -> Iterator[Measured | Note]:
+        engine, forest, area_km2 = routed.engine, routed.forest, routed.area_km2
+        water, covered_km2 = find_water(
+            engine, routed.tiles, forest, field, area_km2 if is_cover else None
+        )
+        if not covered_km2.any():
+            raise InputError(f"{source.path} does not reach the DEM's land. Check its `crs`.")
+        if is_cover:
+            water = water.only(~is_tidal(water, forest, engine.metric.cell_size_m))
+        elif isinstance(field, Classes):
+            means = routed.means(field, "Checking the lakes' classes")
+            yield from unknown_classes(routed, field, means, f"Check the legend, {source.legend}.")
+        yield _summary(water, source, is_cover=is_cover)
+        values = np.where(covered_km2 > 0, farl(water, forest, area_km2), np.nan)
+        yield Measured("FARL", values, covered_km2)
+
+    return Job(("FARL",), (source,), run)
+
+
+def _summary(water: Water, source: Source, *, is_cover: bool) -> Note:
+    lakes = np.unique(water.body[water.on_river])
+    lake_km2 = water.area_km2[np.isin(water.body, lakes)].sum()
+    origin = (
+        "the land cover (which misses lakes smaller than its cells)"
+        if is_cover
+        else str(source.path)
+    )
+    if not len(lakes):
+        return Note(f"No lake in {origin} lies on a river, so FARL is 1.", is_caution=not is_cover)
+    return Note(
+        f"FARL comes from {origin}. Lakes on rivers: {len(lakes):,}, of {lake_km2:,.2f} km²."
+    )

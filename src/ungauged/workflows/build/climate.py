@@ -1,4 +1,4 @@
-"""Rain, temperature, evaporation and life zone, each from the most direct layer that gives it."""
+"""Rain, temperature, evaporation, life zone and other catchment means, from their layers."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -13,14 +13,37 @@ from ungauged.errors import InputError
 from ungauged.grid import Grid
 from ungauged.readers.grids.series import has_months, is_series
 from ungauged.readers.recipe import Layers
-from ungauged.workflows.layers.climate_inputs import (
-    Layer,
-    daily_layers,
-    monthly_layer,
-    single_layer,
-)
-from ungauged.workflows.layers.interface import Job, Measured, Note, Routed
-from ungauged.workflows.layers.plain import mean_job
+from ungauged.workflows.build.climate_layers import Layer, daily_layers, monthly_layer, single_layer
+from ungauged.workflows.build.jobs import Job, Measured, Note, Routed
+
+_DESCRIPTOR_OF = {"soil_conductivity": "KSAT", "population": "POPDENS"}
+
+
+def plain_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
+    for key, name in _DESCRIPTOR_OF.items():
+        if source := getattr(layers, key):
+            yield mean_job(name, single_layer(source, key, grid))
+    for name, source in layers.extra.items():
+        yield mean_job(name, single_layer(source, "extra", grid))
+
+
+def mean_job(
+    name: str, layer: Layer, formula: Callable[[Floats], Floats] | None = None, *notes: Note
+) -> Job:
+    """The catchment mean of a layer, or of a formula of each of its cells."""
+
+    def run(routed: Routed) -> Iterator[Measured | Note]:
+        field = layer.load()
+        yield from (*layer.take_notes(), *notes)
+        if isinstance(field, np.ndarray):
+            yield routed.constant(name, (formula(field[None]) if formula else field).item())
+        else:
+            cells = Derived(field.grid, 1, formula, (field,)) if formula else field
+            means = routed.means(cells, f"Averaging {name}")
+            yield Measured(name, means.mean(0), means.covered_km2)
+
+    return Job((name,), (layer.source,), run)
+
 
 _ASSUMED_DAY = f"days are {climate.DAILY_RANGE_C:g} °C warmer than nights"
 _RANGE_NOTE = Note(

@@ -9,8 +9,8 @@ import numpy as np
 from ungauged.arrays import Bools, Floats
 from ungauged.storage.region_folder import flag_column
 from ungauged.storage.region_parts import FINISHED, Part
-from ungauged.workflows.building.routing import Routing
-from ungauged.workflows.layers.interface import Measured, Note
+from ungauged.workflows.build.jobs import Measured, Note
+from ungauged.workflows.build.routing import Routing
 
 _KEPT_TILES = ("height", "direction", "label", "label_nodes")
 _LEAST_COVERED = 0.9

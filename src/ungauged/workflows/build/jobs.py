@@ -6,6 +6,7 @@ checks its files at once, and leaves the long work to its jobs.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TypeAlias
 
 import numpy as np
@@ -67,3 +68,25 @@ class Job:
 
 
 Family: TypeAlias = Callable[[Layers, Grid], Iterable[Job]]
+
+FAMILIES = {
+    "climate.climate_jobs": (
+        *("annual_rain", "monthly_rain", "daily_rain", "rain_seasonality", "rmed", "max_rain"),
+        *("temperature", "monthly_temperature", "temperature_range", "pet", "climate_zone"),
+    ),
+    "climate.plain_jobs": ("soil_conductivity", "population", "extra"),
+    "land.cover_jobs": ("land_cover", "soil_group", "curve_number"),
+    "land.lake_jobs": ("lakes", "land_cover"),
+    "dams.dam_jobs": ("dams",),
+}
+
+
+def plan_jobs(layers: Layers, grid: Grid) -> list[Job]:
+    """Open and check every layer, and list the work to do."""
+    needed = [name for name, keys in FAMILIES.items() if any(getattr(layers, k) for k in keys)]
+    return [job for name in needed for job in _family(name)(layers, grid)]
+
+
+def _family(name: str) -> Family:
+    module, function = name.split(".")
+    return getattr(import_module(f"{__package__}.{module}"), function)

@@ -4,7 +4,7 @@ import rasterio
 from made_regions import BRANCH_ROW, MAIN_COLUMN, hill_heights, make_region, valley_heights
 
 from ungauged import InputError
-from ungauged.workflows.maps.map_tiles import MapTiles, Tile
+from ungauged.web.tiles import MapTiles, Tile
 
 
 def cell_of(tiles, node):

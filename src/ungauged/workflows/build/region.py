@@ -26,13 +26,11 @@ from ungauged.storage.region_parts import Part
 from ungauged.storage.tiles import ScratchTiles, TileFolder
 from ungauged.terrain.engine import Engine
 from ungauged.version import __version__
-from ungauged.workflows.building.build_inputs import Inputs, with_full_paths
-from ungauged.workflows.building.build_parts import Contents
-from ungauged.workflows.building.build_room import BuildRoom
-from ungauged.workflows.building.checkpoints import Checkpoints
-from ungauged.workflows.building.routing import Router
-from ungauged.workflows.layers.interface import Job, Note, Routed
-from ungauged.workflows.layers.registry import plan_jobs
+from ungauged.workflows.build.fingerprint import Inputs, with_full_paths
+from ungauged.workflows.build.jobs import Job, Note, Routed, plan_jobs
+from ungauged.workflows.build.parts import Contents
+from ungauged.workflows.build.resources import BuildRoom
+from ungauged.workflows.build.routing import Checkpoints, Router
 from ungauged.workflows.region import Region, open_region
 
 _TILE_SIZE = 512

@@ -7,7 +7,7 @@ from ungauged.parallel.resources import BuildSize, check_room, fits, layers_need
 from ungauged.storage import limits
 from ungauged.storage.region_parts import Part
 from ungauged.terrain.ground import Ground
-from ungauged.workflows.building.routing import Router
+from ungauged.workflows.build.routing import Router
 
 _SAMPLING_ERROR = 0.8
 """A sampled share is lowered by this factor, since the survey will soon give the true one."""

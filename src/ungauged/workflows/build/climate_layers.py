@@ -21,7 +21,7 @@ from ungauged.grid import Grid
 from ungauged.readers.grids.quantities import Values, check_values, checked_constant, open_values
 from ungauged.readers.grids.series import Series, is_series, open_months, open_series
 from ungauged.readers.recipe import Source
-from ungauged.workflows.layers.interface import Note
+from ungauged.workflows.build.jobs import Note
 
 _LEAST_YEARS_TO_FIT = 5
 _SHORT_RECORD_YEARS = 10

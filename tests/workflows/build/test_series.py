@@ -18,7 +18,7 @@ from ungauged import InputError, UngaugedWarning
 from ungauged.grid import Grid, Window
 from ungauged.readers.grids.layers import open_raster
 from ungauged.readers.recipe import Source
-from ungauged.workflows.layers.climate_inputs import daily_layers
+from ungauged.workflows.build.climate_layers import daily_layers
 
 STORMS = {2001: 50, 2002: 30, 2003: 90, 2005: 40, 2004: 60}
 

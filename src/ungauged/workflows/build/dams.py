@@ -16,7 +16,7 @@ from ungauged.network import snapping
 from ungauged.readers.dams import Dams, read_dams
 from ungauged.readers.recipe import Layers
 from ungauged.readers.tables.table import shortlist
-from ungauged.workflows.layers.interface import Job, Measured, Note, Routed
+from ungauged.workflows.build.jobs import Job, Measured, Note, Routed
 
 RADIUS_M, RADIUS_CELLS = 3000, 5
 """The larger holds. Global lists place dams on rivers that were traced at 15″ to 1′."""

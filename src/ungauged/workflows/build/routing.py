@@ -1,6 +1,7 @@
-"""From a recipe's DEM to its rivers and their terrain descriptors."""
+"""From a recipe's DEM to its rivers and terrain descriptors, with checkpoints on the way."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields
 from typing import Protocol
 
 import numpy as np
@@ -9,21 +10,117 @@ from ungauged.arrays import Floats, Ints
 from ungauged.descriptors.hillslopes import sum_hillslopes
 from ungauged.descriptors.terrain import Terrain
 from ungauged.errors import InputError, require_extra
-from ungauged.grid import Window
+from ungauged.grid import Grid, Window
 from ungauged.progress import report
-from ungauged.readers.grids.dem import open_dem, open_directions
+from ungauged.readers.grids.dem import HIGHEST_LAND_M, open_dem, open_directions
 from ungauged.readers.recipe import Recipe
+from ungauged.storage.region_parts import Part
 from ungauged.terrain import conditioning, pysheds_router
-from ungauged.terrain.descent import find_directions
+from ungauged.terrain.descent import Filling, find_directions
 from ungauged.terrain.directions import NO_LAND
 from ungauged.terrain.engine import Engine
 from ungauged.terrain.given_directions import adopt_directions
 from ungauged.terrain.ground import Ground, survey
 from ungauged.terrain.metric import measure
 from ungauged.terrain.rivers import Rivers, find_rivers
-from ungauged.workflows.building.checkpoints import Checkpoints, Directed
-from ungauged.workflows.building.findings import filling_note, ground_notes
-from ungauged.workflows.layers.interface import Note
+from ungauged.workflows.build.jobs import Note
+
+_SURVEY, _DIRECTIONS = "survey", "directions"
+
+
+@dataclass(frozen=True)
+class Directed:
+    """What is known once every tile holds its `direction`."""
+
+    notes: list[Note]
+    is_walled: bool = False
+
+
+@dataclass(frozen=True)
+class Checkpoints:
+    """Kept in the routing's own part, so they hold for just the same inputs."""
+
+    part: Part
+    check_inputs: Callable[[], None]
+    """Raises if the inputs have changed since the part was named."""
+
+    def save_ground(self, ground: Ground) -> None:
+        self.check_inputs()
+        facts = {each.name: getattr(ground, each.name) for each in fields(ground)}
+        arrays = [name for name, value in facts.items() if isinstance(value, np.ndarray)]
+        for name in arrays:
+            self.part.put(f"{_SURVEY}/{name}", facts.pop(name))
+        folders = [_SURVEY, "tiles/height", "tiles/contact"]
+        self.part.record(_SURVEY, {"values": facts, "arrays": arrays}, folders)
+
+    @property
+    def has_ground(self) -> bool:
+        return self.part.recall(_SURVEY) is not None
+
+    def ground(self) -> Ground | None:
+        if (saved := self.part.recall(_SURVEY)) is None:
+            return None
+        facts = saved["values"] | {n: self.part.get(f"{_SURVEY}/{n}") for n in saved["arrays"]}
+        return Ground(**facts | {"tiles": [Window(*tile) for tile in facts["tiles"]]})
+
+    def save_directions(self, directed: Directed) -> None:
+        self.check_inputs()
+        self.part.record(_DIRECTIONS, asdict(directed), ["tiles/direction"])
+
+    def directions(self) -> Directed | None:
+        if (saved := self.part.recall(_DIRECTIONS)) is None:
+            return None
+        return Directed([Note(**note) for note in saved["notes"]], saved["is_walled"])
+
+    def forget_directions(self) -> None:
+        """Call this before any tile's directions are replaced."""
+        self.part.forget(_DIRECTIONS)
+
+
+_MOST_SPIKES = 0.001
+
+
+def ground_notes(ground: Ground, name: str, sea_was_sought: bool) -> list[Note]:
+    """Notes on the DEM called `name`; an error if it cannot be a DEM in metres."""
+    if ground.impossible_cells > _MOST_SPIKES * ground.land_cells:
+        raise InputError(
+            f"{name} has {ground.impossible_cells:,} cells above {HIGHEST_LAND_M:,} m. "
+            "If its heights are not metres, give the DEM's `units` or `scale` in region.yaml."
+        )
+    if not ground.land_cells and ground.sea_cells:
+        raise InputError(f"{name} is all sea. If it is not, set `sea_level: none` in region.yaml.")
+    if not ground.land_cells:
+        raise InputError(f"{name} holds no heights.")
+    is_sunken = sea_was_sought and ground.sunken_cells > 0.01 * ground.land_cells
+    cautions = {
+        f"Cells of {name} with impossible heights, taken as no data": (
+            ground.sentinel_cells + ground.impossible_cells
+        ),
+        "Cells below 0 m that reach the DEM's edge, kept as land (if they are sea floor, set "
+        "`sea_level: 0`)": ground.sunken_cells * is_sunken,
+        "Voids too large to bridge, below which rivers are flagged truncated": ground.voids,
+    }
+    facts = {
+        "Cells taken as sea": ground.sea_cells * ground.has_shore,
+        "Cells at 0 m with no low ground beside them, taken as no data": (
+            ground.sea_cells * (not ground.has_shore)
+        ),
+        "Cells of small voids, bridged": ground.bridged_cells,
+    }
+    found = {**cautions, **facts}
+    return [Note(f"{what}: {count:,}.", what in cautions) for what, count in found.items() if count]
+
+
+def filling_note(filling: Filling, ground: Ground, grid: Grid) -> list[Note]:
+    if not filling.cells:
+        return []
+    x, y = grid.centres(*filling.deepest_at)
+    text = (
+        f"Depressions were filled over {filling.cells / ground.land_cells:.1%} of the land, by up "
+        f"to {filling.deepest_m:.3g} m (at x {x:.7g}, y {y:.7g}). Name closed basins in `sinks`."
+    )
+    return [Note(text)]
+
 
 _LAND_SAMPLES = 400
 _GOLDEN_RATIO = (1 + 5**0.5) / 2

@@ -16,8 +16,8 @@ from landscapes import walled_valley, write_raster
 import ungauged
 from ungauged import InputError, UngaugedWarning, progress
 from ungauged.readers.recipe import Layers
-from ungauged.workflows.building import build_inputs
-from ungauged.workflows.layers.registry import FAMILIES
+from ungauged.workflows.build import fingerprint
+from ungauged.workflows.build.jobs import FAMILIES
 
 OUTLET = {"points": (500_050, 5_794_050), "crs": "EPSG:32630", "snap_radius_m": 0}
 SURVEY, DIRECTIONS, RIVERS = "Reading the DEM", "Finding flow directions", "Tracing rivers"
@@ -94,7 +94,7 @@ def test_another_setting_or_version_routes_again(project, monkeypatch):
     assert not project.stages
     project.build(recipe={"min_area_km2": 1}, rmed=40)
     assert SURVEY in project.stages and not project.lines
-    monkeypatch.setattr(build_inputs, "__version__", "99")
+    monkeypatch.setattr(fingerprint, "__version__", "99")
     project.build(recipe={"min_area_km2": 1}, rmed=40)
     assert SURVEY in project.stages and not project.lines
 
@@ -219,4 +219,4 @@ def test_building_a_bare_dem_imports_no_table_library(project):
     done = subprocess.run(command, capture_output=True, check=True)
     status, *loaded = done.stdout.decode().splitlines()[-1].split()
     assert status == "0"
-    assert not {"pandas", "geopandas", "xarray", "ungauged.workflows.layers.climate"} & set(loaded)
+    assert not {"pandas", "geopandas", "xarray", "ungauged.workflows.build.climate"} & set(loaded)

@@ -1,1 +1,0 @@
-"""From the layers of a recipe to descriptors. `registry` lists the families."""

@@ -10,7 +10,7 @@ import numpy as np
 
 import ungauged
 from ungauged.frequency.durations import PeakRules, variates_of
-from ungauged.workflows.gauges.durations import curves_at_gauges
+from ungauged.workflows.durations import curves_at_gauges
 
 PERIODS = (5, 10, 25)
 

@@ -20,8 +20,8 @@ import ungauged
 from ungauged.cli.main import _application
 from ungauged.flags import BITS
 from ungauged.web import routes
-from ungauged.workflows.maps.inundation import Inundation
-from ungauged.workflows.sites.describe import Source
+from ungauged.workflows.inundate import Inundation
+from ungauged.workflows.points import Source
 
 STORED = Path(__file__).with_name("public_api.txt")
 PUBLIC = {name: getattr(ungauged, name) for name in ungauged.__all__}

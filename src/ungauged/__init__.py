@@ -11,39 +11,38 @@ from ungauged.errors import InputError, UngaugedError, UngaugedWarning
 from ungauged.version import __version__
 
 if TYPE_CHECKING:
+    from ungauged.api.durations import predict_durations
+    from ungauged.api.gauges import Flows, read_flows
+    from ungauged.api.model import Model, list_models, load_model
+    from ungauged.api.region import Region, open_region
     from ungauged.download.fetch import fetch
     from ungauged.readers.tables.path import TablePath
     from ungauged.workflows.build.region import build
-    from ungauged.workflows.catalogue import list_models, load_model
-    from ungauged.workflows.gauges.durations import duration_curves
-    from ungauged.workflows.gauges.flows import Flows, read_flows
-    from ungauged.workflows.gauges.frequency import fit_frequency
-    from ungauged.workflows.gauges.growth import growth_curves
-    from ungauged.workflows.model import Model
-    from ungauged.workflows.region import Region, open_region
-    from ungauged.workflows.sites.duration_estimates import predict_durations
-    from ungauged.workflows.sites.estimate import predict
-    from ungauged.workflows.training.duration_training import train_durations
-    from ungauged.workflows.training.train import train
+    from ungauged.workflows.duration_training import train_durations
+    from ungauged.workflows.durations import duration_curves
+    from ungauged.workflows.estimate import predict
+    from ungauged.workflows.frequency_tmp import fit_frequency
+    from ungauged.workflows.growth import growth_curves
+    from ungauged.workflows.train import train
 
 _HOMES = {
-    "Flows": "workflows.gauges.flows",
-    "Model": "workflows.model",
-    "Region": "workflows.region",
+    "Flows": "api.gauges",
+    "Model": "api.model",
+    "Region": "api.region",
     "TablePath": "readers.tables.path",
     "build": "workflows.build.region",
-    "duration_curves": "workflows.gauges.durations",
+    "duration_curves": "workflows.durations",
     "fetch": "download.fetch",
-    "fit_frequency": "workflows.gauges.frequency",
-    "growth_curves": "workflows.gauges.growth",
-    "list_models": "workflows.catalogue",
-    "load_model": "workflows.catalogue",
-    "open_region": "workflows.region",
-    "predict": "workflows.sites.estimate",
-    "predict_durations": "workflows.sites.duration_estimates",
-    "read_flows": "workflows.gauges.flows",
-    "train": "workflows.training.train",
-    "train_durations": "workflows.training.duration_training",
+    "fit_frequency": "workflows.frequency_tmp",
+    "growth_curves": "workflows.growth",
+    "list_models": "api.model",
+    "load_model": "api.model",
+    "open_region": "api.region",
+    "predict": "workflows.estimate",
+    "predict_durations": "api.durations",
+    "read_flows": "api.gauges",
+    "train": "workflows.train",
+    "train_durations": "workflows.duration_training",
 }
 
 __all__ = [

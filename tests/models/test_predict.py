@@ -7,10 +7,10 @@ import pytest
 from scipy import stats
 
 from ungauged import InputError, list_models, load_model
+from ungauged.api.model import apply_model
 from ungauged.frequency import daily_to_peak
 from ungauged.models.definition import extent_of
 from ungauged.models.estimator import PredictionOptions, Sites, half_width
-from ungauged.workflows.model import apply_model
 
 AGNO, SUMLOG = {"AREA": 2432.1, "RMED": 185.6}, {"AREA": 430.0, "RMED": 93.55}
 LAND = {"SAAR": 2000, "DPSBAR_NET": 40, "AGRI": 0.4, "URBAN": 0.04, "WATER": 0.01}

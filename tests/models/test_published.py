@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from ungauged import InputError, list_models, load_model, predict
+from ungauged.api.model import apply_model
 from ungauged.models.estimator import PredictionOptions, Sites
-from ungauged.workflows.model import apply_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:1 of 1 sites have no answer")
 

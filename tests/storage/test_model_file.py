@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from ungauged import InputError, load_model
+from ungauged.api.model import apply_model
 from ungauged.models.estimator import PredictionOptions, Sites
-from ungauged.workflows.model import apply_model
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
 BLOCKS = dict(re.findall(r"```(\w+)\n(.*?)```", MANUAL, re.DOTALL))

@@ -60,7 +60,7 @@ def test_an_option_that_would_be_ignored_is_refused(folder, capsys):
 
 def test_curves_at_real_gauges_are_within_five_percent_of_the_records(shared_data):
     from ungauged.frequency.durations import PeakRules
-    from ungauged.workflows.gauges.durations import curves_at_gauges
+    from ungauged.workflows.durations import curves_at_gauges
 
     flows = ungauged.read_flows(shared_data / "usa_daily" / "daily_m3s.csv")
     curves = curves_at_gauges(flows, PeakRules())[0].values()

@@ -12,9 +12,9 @@ from scipy import stats
 
 import ungauged
 from ungauged import InputError, UngaugedWarning, fit_frequency, load_model, read_flows
+from ungauged.api.model import apply_model
 from ungauged.cli.main import main
 from ungauged.models.estimator import PredictionOptions, Sites
-from ungauged.workflows.model import apply_model
 
 train = partial(ungauged.train, method="power-law")
 SITE = Sites({"AREA": np.array([100.0]), "SAAR": np.array([1000.0])})

@@ -15,7 +15,7 @@ from ungauged.progress import track
 from ungauged.readers.recipe import Source
 from ungauged.readers.vectors import find_layer
 from ungauged.terrain.tiling import Workers
-from ungauged.workflows.maps.floodplain import Floodplain
+from ungauged.workflows.floodplain import Floodplain
 
 LEAST_ROUGHNESS, MOST_ROUGHNESS = 0.01, 0.3
 _TRIALS, _ROUNDS = 9, 3

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from ungauged import coordinates
+from ungauged.api.model import Model
+from ungauged.api.region import Region
 from ungauged.arrays import Floats, Ints
 from ungauged.coordinates import as_crs
 from ungauged.errors import InputError
@@ -18,11 +20,9 @@ from ungauged.flags import BITS, MEANINGS, as_bits
 from ungauged.frequency.return_periods import quantile_name
 from ungauged.models.estimator import Prediction
 from ungauged.web.tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
-from ungauged.workflows.model import Model
-from ungauged.workflows.region import Region
-from ungauged.workflows.sites.describe import Query, describe
-from ungauged.workflows.sites.estimate import AskedModel
-from ungauged.workflows.sites.site_table import sites_at
+from ungauged.workflows.estimate import AskedModel
+from ungauged.workflows.points import Query, describe
+from ungauged.workflows.site_table import sites_at
 
 _SAMPLE_NODES = 300
 

@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import ungauged
+from ungauged.api.model import Model
 from ungauged.errors import InputError, UngaugedWarning
 from ungauged.models.definition import Definition
 from ungauged.models.estimator import PredictionOptions, Sites
@@ -18,7 +19,6 @@ from ungauged.models.methods import METHODS
 from ungauged.models.predict import evaluate
 from ungauged.models.regression.least_squares import best_subset, stepwise
 from ungauged.models.terms import Term
-from ungauged.workflows.model import Model
 
 AREA = np.geomspace(5, 2000, 60)
 ZONE = np.arange(60.0) % 2

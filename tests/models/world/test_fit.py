@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from ungauged import InputError, load_model, train
+from ungauged.api.model import apply_model
 from ungauged.models.estimator import PredictionOptions, Sites
 from ungauged.models.world.radial_basis import Surface
-from ungauged.workflows.model import apply_model
 
 ROOT = Path(__file__).parents[2]
 FILE = ROOT / "src" / "ungauged" / "data" / "models" / "world.json"

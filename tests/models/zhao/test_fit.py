@@ -10,13 +10,13 @@ from sklearn.linear_model import Ridge
 from sklearn.svm import SVR
 
 from ungauged import InputError, load_model
+from ungauged.api.model import apply_model
 from ungauged.models.estimator import PredictionOptions, Sites
 from ungauged.models.fitting import Gauges, TrainingOptions
 from ungauged.models.methods import METHODS
 from ungauged.models.predict import evaluate
 from ungauged.models.zhao import fit as zhao
 from ungauged.storage.model_file import write_model
-from ungauged.workflows.model import apply_model
 
 ZHAO = ["zhao-power-law", "zhao-svr", "zhao-forest"]
 TERMS = {"AREA": "log", "SAAR": "log", "TMEAN": ""}

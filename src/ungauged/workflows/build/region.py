@@ -10,6 +10,7 @@ from typing import Any
 
 import rasterio
 
+from ungauged.api.region import Region, open_region
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, warn
 from ungauged.grid import Window
@@ -31,7 +32,6 @@ from ungauged.workflows.build.jobs import Job, Note, Routed, plan_jobs
 from ungauged.workflows.build.parts import Contents
 from ungauged.workflows.build.resources import BuildRoom
 from ungauged.workflows.build.routing import Checkpoints, Router
-from ungauged.workflows.region import Region, open_region
 
 _TILE_SIZE = 512
 _GDAL_CACHE_BYTES = 256 * 2**20

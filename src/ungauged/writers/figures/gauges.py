@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ungauged.api.gauges import Flows
 from ungauged.arrays import Floats
 from ungauged.errors import UngaugedWarning
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.lmoments import LMoments
 from ungauged.frequency.options import FitOptions
 from ungauged.frequency.return_periods import gringorten_periods, reduced_variate
-from ungauged.workflows.gauges.at_gauges import fit_curves, flood_columns
-from ungauged.workflows.gauges.flows import Flows
-from ungauged.workflows.gauges.gauge_options import FITS, Choices
+from ungauged.workflows.at_site import fit_curves, flood_columns
+from ungauged.workflows.gauge_options import FITS, Choices
 from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.figures.frequency import Panel, Trace, write_ratio_diagram
 

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ungauged.api.model import Model, definition_of
 from ungauged.coordinates import as_crs, offset_m, transform_points
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import warn
@@ -18,8 +19,7 @@ from ungauged.flags import MEANINGS
 from ungauged.frequency.daily_to_peak import FLOW_KINDS
 from ungauged.models.definition import Predictor
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.model import Model, definition_of
-from ungauged.workflows.sites.site_table import OK
+from ungauged.workflows.site_table import OK
 from ungauged.writers.reports.page import PageFile, figures
 from ungauged.writers.reports.site_curve import frequency_curve
 

@@ -1,0 +1,1 @@
+"""The public names. Arguments are checked here, and the work is done below."""

@@ -1,0 +1,72 @@
+"""Every method on the same folds and the same gauges, best first."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ungauged.errors import InputError, UngaugedWarning
+from ungauged.models.definition import Score
+from ungauged.models.methods import METHODS
+from ungauged.validation.cross_validate import HeldOut, Plan, hold_out
+from ungauged.validation.scores import Observed, scores
+from ungauged.workflows.descriptor_choice import Wishes
+from ungauged.workflows.training_set import TrainingSet
+
+COLUMNS = ["method", "rank", "status", *(key for key in Score.model_fields if key != "unscored")]
+Outcome = tuple[list[HeldOut], int]
+"""A method's answers under each plan, and how many descriptors it was given."""
+
+
+def compare_methods(
+    data: TrainingSet, wishes: Wishes, plans: Sequence[Plan], done: Mapping[str, Outcome]
+) -> pd.DataFrame:
+    """A row for each plan, method and period. Each method gets those options that it takes."""
+    outcomes = {name: done.get(name) or _run(data, name, wishes, plans) for name in METHODS}
+    rows = []
+    for at in range(len(plans)):
+        answers = {name: (held[at], count) for name, (held, count) in outcomes.items()}
+        rows += _ranked(data.observed, answers)
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"rank": "Int64"})
+
+
+def _run(data: TrainingSet, name: str, wishes: Wishes, plans: Sequence[Plan]) -> Outcome:
+    method = METHODS[name]
+    own = {key: value for key, value in wishes.choices.items() if key in method.choices}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UngaugedWarning)
+            trial, _ = data.trial(method, replace(wishes, choices=own))
+    except InputError as error:
+        blank = np.full((3, *data.observed.flows.shape), np.nan)
+        reasons = np.full(len(data.gauges), str(error), object)
+        return [HeldOut(plan, blank, reasons) for plan in plans], 0
+    titled = [replace(plan, name=f"{name}, {plan.name}") for plan in plans]
+    return [hold_out(trial, plan) for plan in titled], len(trial.options.terms)
+
+
+def _ranked(
+    observed: Observed, answers: Mapping[str, tuple[HeldOut, int]]
+) -> list[dict[str, object]]:
+    """Rank by mean ln fse over the periods, on the gauges that all the ranked methods answer.
+
+    A method that answers under half as many as another is not ranked, lest few gauges be left.
+    """
+    answered = {name: held.reasons == "" for name, (held, _) in answers.items()}
+    least = max(1, max(rows.sum() for rows in answered.values()) / 2)
+    able = [name for name, rows in answered.items() if rows.sum() >= least]
+    common = np.logical_and.reduce([answered[name] for name in able])
+    found = {name: scores(observed, *answers[name], among=common) for name in able}
+    able.sort(key=lambda name: sum(np.log(score.fse or 1) for score in found[name]))
+    rows: list[dict[str, object]] = [
+        {"method": name, "rank": rank, "status": "ok", **score.model_dump()}
+        for rank, name in enumerate(able, start=1)
+        for score in found[name]
+    ]
+    for name, (held, _) in answers.items():
+        if name not in able:
+            reason = pd.Series(held.reasons[~answered[name]]).mode()[0]
+            rows.append({"method": name, "status": reason, "validation": held.plan.title})
+    return rows

@@ -1,0 +1,122 @@
+"""A model's gauges on a region's network, and the river cells that their floods reach."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ungauged.arrays import Array, Bools, Floats, Ints
+from ungauged.coordinates import LON_LAT, grid_position
+from ungauged.errors import InputError, warn
+from ungauged.flags import Flags
+from ungauged.models.area_ratio import LARGEST_RATIO, carry
+from ungauged.models.definition import Definition
+from ungauged.models.estimator import Prediction, PredictionOptions
+from ungauged.readers.tables.table import shortlist
+from ungauged.storage.region_folder import StoredRegion
+from ungauged.workflows.outlets import Points, find_outlets
+from ungauged.workflows.site_table import OK, SiteTable
+
+NO_GAUGE = -1
+_CARRIED = "The floods are carried from gauge {}."
+_OFFERED = (
+    "Gauge {} is on this river, with a similar area. "
+    "--area-ratio scales its own floods to this site."
+)
+
+
+class GaugedRivers:
+    """Carries gauges' floods to the nodes near them. Threads may share it."""
+
+    def __init__(self, region: StoredRegion, model: Definition, *, quiet: bool = False) -> None:
+        gauges = model.training.used if model.training else None
+        if not gauges:
+            raise InputError(
+                f"The model {model.name} holds no gauges to carry flows from. "
+                "Drop --area-ratio, or give a model made by train."
+            )
+        self._region, self._model = region, model
+        self._ids = np.array([gauge.id for gauge in gauges], object)
+        lon, lat, area_km2 = np.array([(g.lon, g.lat, g.area_km2) for g in gauges], float).T
+        self._node = self._snapped(lon, lat, area_km2, quiet)
+
+    def _snapped(self, lon: Floats, lat: Floats, area_km2: Floats, quiet: bool) -> Ints:
+        """Each gauge's node; -1 unless a river there has its area, and so is surely its own."""
+        inside = np.isfinite(grid_position(self._region.grid, lon, lat, LON_LAT)[0])
+        status = np.where(inside & (area_km2 > 0), OK, "unplaced").astype(object)
+        outlets = find_outlets(self._region, Points(lon, lat, LON_LAT, area_km2, status), None)
+        node = np.where(outlets.flags["area_mismatch"], -1, outlets.node)
+        if quiet:
+            return node
+        if not np.any(node >= 0):
+            warn(f"No gauge of {self._model.name} is on a river of this region: none is carried.")
+        elif len(lost := self._ids[inside & (node < 0)]):
+            warn(f"No river matches the place and area of {shortlist(lost)}: they are not carried.")
+        return node
+
+    def _regulated(self, nodes: Ints) -> Bools:
+        return self._region.flags(nodes).get("regulated", np.zeros(len(nodes), bool))
+
+    def _nearest(self, nodes: Ints) -> Ints:
+        """For each node, the gauge up or down its river that is nearest in area, if any is near."""
+        size, areas = self._region.forest.size, self._region.descriptor("AREA")
+        ln_area, end = np.log(areas[nodes].astype(float)), nodes + size[nodes]
+        regulated = self._regulated(nodes)
+        nearest, least = np.full(len(nodes), NO_GAUGE), np.full(len(nodes), np.log(LARGEST_RATIO))
+        gauges = np.flatnonzero(self._node >= 0)
+        for gauge, dammed in zip(gauges, self._regulated(self._node[gauges]), strict=True):
+            own = self._node[gauge]
+            rows = np.flatnonzero((nodes >= 0) & (nodes < own + size[own]) & (own < end))
+            apart = np.abs(ln_area[rows] - np.log(float(areas[own])))
+            nearer = (apart < least[rows]) & (regulated[rows] == dammed)
+            nearest[rows[nearer]], least[rows[nearer]] = gauge, apart[nearer]
+        return nearest
+
+    def notes(self, nodes: Ints, sentence: str = _CARRIED) -> Array:
+        """A sentence that names each node's gauge, or empty text."""
+        sentences = [sentence.format(name) for name in self._ids]
+        return np.array([*sentences, ""], object)[self._nearest(nodes)]
+
+    def carried(self, regional: Prediction, nodes: Ints, request: PredictionOptions) -> Prediction:
+        """The prediction, with a gauge's floods and flags in place of the model's near one."""
+        nearest = self._nearest(nodes)
+        if not (near := nearest != NO_GAUGE).any():
+            return regional
+        gauge, areas = nearest[near], self._region.descriptor("AREA")
+        area_km2 = areas[nodes[near]].astype(float)
+        local = carry(self._model, gauge, area_km2 / areas[self._node[gauge]], area_km2, request)
+
+        def merged(far: Array, own: Array | bool) -> Array:
+            values = far.copy()
+            values[near] = own
+            return values
+
+        flags: Flags = {
+            word: merged(regional.flags.get(word, near), local.flags.get(word, False))
+            for word in (*regional.flags, *local.flags)
+        }
+        return replace(
+            regional,
+            estimate=merged(regional.estimate, local.estimate),
+            lower=merged(regional.lower, local.lower),
+            upper=merged(regional.upper, local.upper),
+            flags={**flags, "area_ratio": near},
+            missing={reason: rows & ~near for reason, rows in regional.missing.items()},
+        )
+
+
+def with_gauges_offered(table: SiteTable, region: StoredRegion, model: Definition) -> SiteTable:
+    """The table, with a note at each site to which --area-ratio would carry a gauge's floods."""
+    if not (model.training and model.training.used) or table.nodes is None:
+        return table
+    # Snapping every gauge would slow a point query, so those of quite another size are skipped.
+    areas, reach = table.sites.descriptors["AREA"], 1.2 * LARGEST_RATIO
+    alike = [
+        gauge
+        for gauge in model.training.used
+        if gauge.area_km2
+        and np.any((areas < gauge.area_km2 * reach) & (areas > gauge.area_km2 / reach))
+    ]
+    if not alike:
+        return table
+    few = model.model_copy(update={"training": model.training.model_copy(update={"used": alike})})
+    return table.with_notes(GaugedRivers(region, few, quiet=True).notes(table.nodes, _OFFERED))

@@ -1,1 +1,0 @@
-"""Floods at gauges, from their own records."""

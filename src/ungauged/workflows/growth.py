@@ -1,0 +1,216 @@
+"""Growth curves pooled over groups of gauges."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from ungauged.api.gauges import Flows, FlowSource
+from ungauged.errors import InputError, suggestion, warn
+from ungauged.frequency import pooling
+from ungauged.frequency.distributions import DISTRIBUTIONS
+from ungauged.frequency.heterogeneity import regional_tests
+from ungauged.frequency.options import FitOptions
+from ungauged.frequency.return_periods import checked_periods
+from ungauged.models.estimator import DEFAULT_RETURN_PERIODS
+from ungauged.readers.tables.table import TableSource
+from ungauged.workflows.at_site import (
+    as_sources,
+    fit_curves,
+    flood_columns,
+    floods_at_gauges,
+    read_gauges,
+    read_stations,
+    unmatched,
+    with_areas,
+)
+from ungauged.workflows.gauge_options import Choices, GaugeOptions, all_spelled, settle
+from ungauged.writers.figures.file import FigureFile
+from ungauged.writers.figures.frequency import Panel, Trace, check_room, write_curves
+from ungauged.writers.figures.gauges import curve_periods
+from ungauged.writers.tables import TableFile
+
+_FIRST = ("group", "method", "distribution", "n_stations", "station_years")
+_AVERAGES = ("mean", "weighted-mean", "median")
+
+
+def growth_curves(
+    flows: FlowSource | Sequence[FlowSource],
+    *,
+    stations: TableSource | None = None,
+    group_by: str | None = None,
+    classes: Sequence[float] | None = None,
+    methods: Sequence[str] | None = None,
+    return_periods: Sequence[float] | None = None,
+    output: str | PathLike[str] | None = None,
+    plot: str | PathLike[str] | None = None,
+    **options: Unpack[GaugeOptions],
+) -> pd.DataFrame:
+    """Pool gauges into growth curves, Q / QMED, and test each group by H and Z.
+
+    Args:
+        flows: Files, folders or frames of flows, or what `read_flows` gave.
+        stations: A table of the gauges to pool. By default, all that have flows.
+        group_by: The stations' column that names their groups. By default there is one group.
+        classes: The limits at which to cut `group_by`, if it holds numbers.
+        methods: Any of `mean`, `weighted-mean`, `median`, `station-year`, `regional-lmoments`.
+        return_periods: In years. By default 2 to 100.
+        output: A .csv or .json file to write the table to as well.
+        plot: A .png, .svg or .pdf file for the curves.
+        options: How each gauge is read, fitted and screened, as for `fit_frequency`.
+
+    Returns:
+        A row for each group and method, with `H1`, `Z_glo`, ... and the factors `G2`, `G100`, ...
+        Its `attrs["left_out"]` gives the reason for each gauge that is in no pool, by id.
+    """
+    choices, sources = settle(options), as_sources(flows)
+    pooled = _Pooling.of(choices, methods)
+    periods = checked_periods(DEFAULT_RETURN_PERIODS if return_periods is None else return_periods)
+    file = None if output is None else TableFile(Path(output), stations, *sources, marks=_FIRST)
+    figure = None if plot is None else FigureFile(Path(plot), [stations, *sources])
+    records = read_gauges(sources, choices, output, plot)
+    sites = read_stations(stations, records, choices)
+    sites.loc[sites["id"].duplicated(keep=False), "status"] = "two stations have this id"
+    groups = _groups(sites, group_by, classes)
+    floods = floods_at_gauges(with_areas(records, sites), periods, choices, groups=groups)
+    left_out = _left_out(floods, sites, groups, records)
+    members = groups.drop(list(left_out), errors="ignore")
+    pools = {
+        str(name): records.maxima[records.maxima["id"].isin(ids.index)]
+        for name, ids in members.groupby(members, observed=True)
+    }
+    _check_pools(sites[sites["id"].isin(members.index)], left_out)
+    if figure:
+        check_room(figure, len(pools))
+    parts = {name: pooled.rows(maxima, floods, periods) for name, maxima in pools.items()}
+    table = pd.concat(parts, names=["group"]).reset_index()
+    table.attrs["left_out"] = left_out
+    if file:
+        file.write(table)
+    if figure:
+        panels = [pooled.panel(name, pools[name], parts[name], periods) for name in pools]
+        top = 1.6 * table.filter(regex=r"^G\d").max(axis=None)
+        write_curves(figure, [replace(panel, top=max(1.5, top)) for panel in panels])
+    return table
+
+
+@dataclass(frozen=True)
+class _Pooling:
+    """The averages take each gauge's own curve. The other methods fit `distribution` afresh."""
+
+    choices: Choices
+    methods: tuple[str, ...]
+    own: str
+    distribution: str
+
+    @classmethod
+    def of(cls, choices: Choices, wanted: Sequence[str] | None) -> "_Pooling":
+        own = choices.method.distribution if isinstance(choices.method, FitOptions) else "lp3"
+        usual = [m for m in pooling.GROWTH_METHODS if (m, own) != ("regional-lmoments", "lp3")]
+        methods = all_spelled("pooling method", wanted or usual)
+        return cls(choices, methods, own, "glo" if own == "best" else own)
+
+    def factors(
+        self, maxima: pd.DataFrame, floods: pd.DataFrame, periods: Sequence[float]
+    ) -> pd.DataFrame:
+        distribution = DISTRIBUTIONS[self.distribution]
+        return pooling.growth_curves(maxima, periods, self.methods, distribution, floods)
+
+    def rows(
+        self, maxima: pd.DataFrame, floods: pd.DataFrame, periods: Sequence[float]
+    ) -> pd.DataFrame:
+        factors = self.factors(maxima, floods, periods).rename(columns="G{:g}".format)
+        names = [self.own if m in _AVERAGES else self.distribution for m in self.methods]
+        facts = pd.DataFrame({"distribution": names}, factors.index)
+        facts = facts.assign(**regional_tests(maxima, self.choices.seed))
+        return facts.astype({"n_stations": int, "station_years": int}).join(factors)
+
+    def panel(
+        self, name: str, maxima: pd.DataFrame, rows: pd.DataFrame, periods: Sequence[float]
+    ) -> Panel:
+        dense = curve_periods(periods)
+        floods = fit_curves(maxima, dense, self.choices.method)
+        if (floods["status"] != "ok").any():  # A curve falls to nothing before the first period.
+            dense = tuple(period for period in dense if period >= periods[0])
+            floods = fit_curves(maxima, dense, self.choices.method)
+        own = floods[flood_columns(dense)].div(floods["QMED"], axis=0).to_numpy()
+        first, at = rows.iloc[0], np.array(dense)
+        count = first["n_stations"]
+        caption = f"{count:,} gauge{'s' * int(count != 1)}, {first['station_years']:,} years"
+        if pd.notna(first["H1"]):
+            caption += f"; H₁ = {first['H1']:.1f}, {homogeneity(first['H1'])}"
+        return Panel(
+            title=f"Growth curves: {name}",
+            caption=f"{caption}. At each gauge: {self.choices.describe()}",
+            flow_label="Growth factor, Q / QMED",
+            lines=[
+                Trace(method, at, row.to_numpy())
+                for method, row in self.factors(maxima, floods, dense).iterrows()
+            ],
+            background=[Trace("each gauge", at, row) for row in own],
+        )
+
+
+def homogeneity(h1: float) -> str:
+    """Hosking and Wallis's reading of H₁."""
+    if h1 < 1:
+        return "acceptably homogeneous"
+    return "possibly heterogeneous" if h1 < 2 else "heterogeneous"
+
+
+def _groups(sites: pd.DataFrame, by: str | None, classes: Sequence[float] | None) -> pd.Series:
+    """Each station's group by id, or NaN."""
+    sites = sites[sites["status"] == "ok"].set_index("id")
+    if by is None:
+        if classes:
+            raise InputError("--classes has no use without --group-by. Name the column to cut.")
+        return pd.Series("all", sites.index)
+    columns = {name.lower(): name for name in sites.columns.drop(["x", "y", "status"])}
+    if by.lower() not in columns:
+        raise InputError(f"The stations have no column '{by}'. {suggestion(by, columns.values())}")
+    values = sites[columns[by.lower()]]
+    if not pd.api.types.is_numeric_dtype(values):
+        if classes:
+            raise InputError(f"--classes needs numbers, and the column '{by}' holds text.")
+        return values.where(values != "")
+    if not classes:
+        return values.astype("category").cat.rename_categories("{:.15g}".format)
+    limits = sorted(set(classes))
+    if not np.isfinite(limits).all():
+        raise InputError("--classes takes finite numbers, such as 100,1000.")
+    names = [
+        f"{by} below {limits[0]:g}",
+        *(f"{by} {low:g} to {high:g}" for low, high in pairwise(limits)),
+        f"{by} from {limits[-1]:g}",
+    ]
+    return pd.cut(values, [-np.inf, *limits, np.inf], right=False, labels=names)
+
+
+def _left_out(
+    floods: pd.DataFrame, sites: pd.DataFrame, groups: pd.Series, flows: Flows
+) -> dict[str, str]:
+    """Where a gauge has several faults, the last is reported."""
+    ids, recorded = sites["id"].tolist(), flows.stations["id"].tolist()
+    reasons = unmatched(ids, recorded, "no flows have this id")
+    reasons |= unmatched(recorded, ids, "no station has this id")
+    reasons |= dict.fromkeys(groups.index[groups.isna()], "it has no group")
+    reasons |= dict.fromkeys(floods.index[floods["QMED"] <= 0], "its median flood is zero")
+    reasons |= dict.fromkeys(floods.index[floods["fit"] == "given"], "it has no annual maxima")
+    for status in (floods["status"], sites.set_index("id")["status"]):
+        reasons |= status[status != "ok"].to_dict()
+    return reasons
+
+
+def _check_pools(members: pd.DataFrame, left_out: dict[str, str]) -> None:
+    first = next((f"{station}: {reason}" for station, reason in left_out.items()), "")
+    if members.empty:
+        raise InputError(f"No gauge can be pooled. The first is {first}.")
+    if left_out:
+        warn(f"Gauges left out of the pools: {len(left_out):,}. The first is {first}.")
+    if {"peak", "daily"} <= set(members["flow_kind"]):
+        warn("The gauges mix peaks and daily means, whose growth curves differ.")

@@ -1,0 +1,206 @@
+"""How deep a flood is on the ground beside every river."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ungauged.arrays import Array, Floats, Ints
+from ungauged.coordinates import cell_lon_lat
+from ungauged.errors import InputError, suggestion, warn
+from ungauged.flags import BITS, as_bits, as_words
+from ungauged.grid import Window
+from ungauged.inundation.calibration import calibrate, read_observed
+from ungauged.inundation.spreading import flood
+from ungauged.inundation.stretches import LEAST_SLOPE, carried_flags
+from ungauged.network.reaches import Reaches
+from ungauged.parallel.workers import open_workers
+from ungauged.progress import report, track
+from ungauged.storage.region_folder import StoredRegion
+from ungauged.terrain.tiling import Workers
+from ungauged.version import __version__
+from ungauged.workflows.estimate import AskedModel
+from ungauged.workflows.floodplain import Floodplain
+from ungauged.workflows.map import lines_along
+from ungauged.workflows.site_table import OK
+from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
+from ungauged.writers.gis_files import outlines_of, whole_flood, write_layers
+from ungauged.writers.outlines import Pieces, joined_outlines, outline_pieces
+from ungauged.writers.pyramid import Pixels, Pyramid, Square
+
+DEFAULT_ROUGHNESS = 0.05
+CAUTION = "Screening only: no levees, no backwater curves, and no channel below the DEM's surface."
+BOUNDS = ("estimate", "lower", "upper")
+RATED_STAGES_M = (0.25, 0.5, 1, 2, 3, 5)
+_STRETCHES_AT_ONCE = 50_000
+
+
+@dataclass(frozen=True)
+class Inundation:
+    """What `Region.inundate` wrote and found."""
+
+    depth_file: Path
+    outline_file: Path
+    manning_n: float
+    critical_success_index: float | None
+    """Against the observed flood, if n was calibrated on one."""
+    flooded_km2: float
+    stretches: pd.DataFrame
+    """The flow, stage and rating curve of each stretch of river."""
+    caution: str = CAUTION
+
+
+@dataclass(frozen=True)
+class FloodOrder:
+    """The arguments of `Region.inundate`."""
+
+    estimator: AskedModel
+    bound: str
+    manning_n: float | None
+    observed: Path | None
+
+    def check(self) -> None:
+        if self.bound not in BOUNDS:
+            raise InputError(f"'{self.bound}' is not a bound. {suggestion(self.bound, BOUNDS)}")
+        if self.manning_n is not None and self.observed:
+            raise InputError("Give --manning-n or --calibrate, not both: calibrating finds n.")
+        if self.manning_n is not None and not 0.001 <= self.manning_n <= 1:
+            raise InputError(f"Manning's n is {self.manning_n:g}. Valleys have about 0.02 to 0.2.")
+
+
+@dataclass(frozen=True)
+class _Flows:
+    """At the middle of each stretch."""
+
+    flow_m3s: Floats
+    status: Array
+    words: Array
+    bits: Ints
+    tags: dict[str, str]
+
+
+def inundate(
+    region: StoredRegion, order: FloodOrder, path: Path, workers: int | None
+) -> Inundation:
+    """Write the depth raster at `path`, and the outlines beside it."""
+    order.check()
+    order.estimator.at_nodes(region, np.arange(1))
+    observed = read_observed(order.observed, region.grid) if order.observed else None
+    with (
+        whole_flood(path, order.observed) as draft,
+        open_workers(workers, None) as pool,
+    ):
+        pyramid = Pyramid(region.grid.rows, region.grid.columns, draft.parent)
+        plain = Floodplain(region, pyramid.windows(), pool)
+        flows = _flows(plain, order, pool)
+        roughness, index = order.manning_n or DEFAULT_ROUGHNESS, None
+        if observed:
+            roughness, index = calibrate(plain, flows.flow_m3s, observed, pool)
+        tags = flows.tags | {"MANNING_N": f"{roughness:g}", "LEAST_SLOPE": f"{LEAST_SLOPE:g}"}
+        pieces, wet_km2 = _write_depths(plain, flows, roughness, (pyramid, draft, tags), pool)
+        report("Writing outlines")
+        table, stretches = _stretch_table(plain, flows, roughness), plain.stretches
+        below = region.forest.downstream[stretches.last]
+        lines = lines_along(region, Reaches(stretches.last, stretches.count, below))
+        outlines = joined_outlines(pieces, region.grid)
+        write_layers(draft, outlines, (table, lines), region.grid.crs, tags)
+    return Inundation(path, outlines_of(path), roughness, index, wet_km2, table)
+
+
+def _flows(plain: Floodplain, order: FloodOrder, pool: Workers) -> _Flows:
+    middle = plain.stretches.middle
+    batches = np.array_split(middle, max(2, len(middle) // _STRETCHES_AT_ONCE))
+    calls = [(plain.region, batch) for batch in batches if len(batch)]
+    parts = []
+    for found in track(pool.map(order.estimator.at_nodes, calls), "Estimating floods", len(calls)):
+        flow = getattr(found, order.bound)[:, 0]
+        status = np.full(len(flow), OK, object)
+        for reason, unanswered in found.missing.items():
+            status[unanswered] = reason
+        parts.append(
+            (flow, status, as_words(found.flags, len(flow)), as_bits(found.flags, len(flow)))
+        )
+    tags = {
+        "MODEL": order.estimator.model.name,
+        "FLOW_KIND": found.flow_kind,
+        "RETURN_PERIOD_YEARS": f"{found.return_periods[0]:g}",
+        "BOUND": order.bound,
+        "LEVEL_PERCENT": f"{found.level:g}",
+        "CAUTION": CAUTION,
+        "UNGAUGED_VERSION": __version__,
+    }
+    if found.flow_kind != "peak":
+        warn("These floods may be daily means, which flood less than peaks. See --flow-kind.")
+    flow, status, words, bits = map(np.concatenate, zip(*parts, strict=True))
+    return _Flows(flow, status, words, bits, tags)
+
+
+def _write_depths(
+    plain: Floodplain,
+    flows: _Flows,
+    roughness: float,
+    output: tuple[Pyramid, Path, dict[str, str]],
+    pool: Workers,
+) -> tuple[list[Pieces], float]:
+    pyramid, draft, tags = output
+    level = plain.levels(flows.flow_m3s, roughness)
+    bits = carried_flags(plain.region.forest, flows.bits[plain.stretches.of_node], level)
+    calls = [(plain, pyramid, square, level, bits) for square in plain.squares]
+    done = [part for part in track(pool.map(_flood_square, calls), "Flooding", len(calls)) if part]
+    if not done:
+        raise InputError("No ground floods, since the model gives no flow for any river here.")
+    squares = pyramid.with_overviews([square for square, _, _ in done], pool)
+    named_bits = {f"FLAG_{word}": str(bit) for word, bit in BITS.items()}
+    raster = RasterContent(draft.stem, ("depth", "flags"), "float32", "m", tags | named_bits)
+    write_geotiff(draft.parent, plain.region.grid, raster, blocks_of(pyramid, squares, 0))
+    return [pieces for _, pieces, _ in done], sum(km2 for _, _, km2 in done)
+
+
+def _flood_square(
+    plain: Floodplain, pyramid: Pyramid, square: Window, level: Floats, bits: Ints
+) -> tuple[Square, Pieces, float] | None:
+    patch, valleys, inner = plain.ground(square)
+    depth, source = (each[inner] for each in flood(patch, valleys, level))
+    row, column = wet = np.nonzero(depth)
+    if not len(row):
+        return None
+    flags = np.full(depth.shape, -1, np.int32)
+    flags[wet] = bits[source[wet]]
+    values = np.column_stack([depth[wet], flags[wet]]).astype(np.float32)
+    blocks = pyramid.write_square(Pixels(row + square.top, column + square.left, [values]))
+    return blocks, outline_pieces(flags, square), float(plain.cell_m2(square)[wet].sum() / 1e6)
+
+
+def _stretch_table(plain: Floodplain, flows: _Flows, roughness: float) -> pd.DataFrame:
+    stretches, ratings = plain.stretches, plain.ratings
+    stage_m, middle = ratings.stage_m(flows.flow_m3s, roughness), stretches.middle
+    status = flows.status.copy()
+    status[np.isnan(stage_m) & (status == OK)] = "its valley cannot hold the flow within 40 m"
+    turbulent = ratings.is_turbulent(stage_m, roughness)
+    for fault, which in {
+        "have no stage, and flood nothing; their status says why": status != OK,
+        "are not turbulent at this n, so Manning's equation fails there": ~turbulent
+        & (status == OK),
+    }.items():
+        if which.any():
+            warn(f"{which.sum():,} of {len(which):,} stretches {fault}.")
+    lon, lat = cell_lon_lat(plain.region.grid, plain.region.forest.cell[middle])
+    columns = {
+        "id": np.arange(1, len(middle) + 1),
+        "lon": lon,
+        "lat": lat,
+        "status": status,
+        "flags": flows.words,
+        "AREA": plain.region.descriptor("AREA")[middle],
+        "length_m": stretches.length_m,
+        "slope": stretches.slope,
+        "bed_m": stretches.bed_m[middle],
+        "flow_m3s": flows.flow_m3s,
+        "stage_m": stage_m,
+        "turbulent": turbulent,
+    }
+    rating = {
+        f"flow_at_{100 * each:g}cm": ratings.flow_m3s(each, roughness) for each in RATED_STAGES_M
+    }
+    return pd.DataFrame(columns | rating)

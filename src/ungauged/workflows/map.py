@@ -1,0 +1,296 @@
+"""The floods of every river cell, as layers for a GIS or as objects in memory."""
+
+import itertools
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import geopandas
+import numpy as np
+import pandas as pd
+import shapely
+
+from ungauged.arrays import Array, Ints
+from ungauged.coordinates import cell_lon_lat
+from ungauged.errors import InputError, UngaugedError, suggestion, warn
+from ungauged.flags import BITS, as_bits
+from ungauged.frequency.return_periods import quantile_name
+from ungauged.grid import Window
+from ungauged.network.reaches import Reaches, courses, find_reaches
+from ungauged.parallel.resources import Need, check_map_room, check_room
+from ungauged.parallel.workers import open_workers
+from ungauged.progress import report, track
+from ungauged.storage.region_folder import MANIFEST, RegionInfo, StoredRegion
+from ungauged.terrain.tiling import Workers
+from ungauged.version import __version__
+from ungauged.workflows.estimate import AskedModel
+from ungauged.workflows.site_table import OK, SiteTable, sites_at
+from ungauged.writers import geopackage
+from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
+from ungauged.writers.colour_scales import Step
+from ungauged.writers.gis_files import RIVERS_FILE, RIVERS_LAYER, whole_map
+from ungauged.writers.pyramid import Pixels, Pyramid, Square
+from ungauged.writers.qgis_styles import qml
+from ungauged.writers.qgis_styles.files import store_styles, write_sidecar
+from ungauged.writers.qgis_styles.layers import (
+    descriptor_style,
+    flags_style,
+    flood_tags,
+    flow_steps,
+    reaches_style,
+)
+
+NODES_AT_ONCE = 50_000
+_FLOOD_BANDS = ("estimate", "lower", "upper")
+
+
+class PortableRegion(StoredRegion):
+    """A region that goes to a worker as its path, without the columns that it has mapped."""
+
+    def __init__(self, path: Path, expected: RegionInfo) -> None:
+        super().__init__(path)
+        if self.info != expected:
+            raise UngaugedError(f"{path} has been built again since it was opened. Start again.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.path, self.info)
+
+    def reopened(self) -> Self:
+        """A copy for one task. The pages that it maps leave memory when the task ends."""
+        return type(self)(self.path, self.info)
+
+
+@dataclass(frozen=True)
+class MapOrder:
+    """What a map is of."""
+
+    region: PortableRegion
+    estimator: AskedModel
+    descriptors: list[str]
+
+
+@dataclass(frozen=True)
+class _Mapped:
+    """What came of a window that has rivers."""
+
+    square: Square
+    unanswered: int
+    marks: list[Array]
+    """For each raster, the values that its legend must cover."""
+
+
+def write_map(
+    order: MapOrder, folder: Path, workers: int | None, scheduler: str | None
+) -> list[Path]:
+    """Write the layers that `Region.map` promises, and return their paths."""
+    region = order.region
+    if not len(region.forest):
+        raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
+    rasters = _rasters(order)
+    check_map_room(folder, len(region.forest), sum(len(raster.bands) for raster in rasters))
+    files = list(dict.fromkeys([*(raster.file_name for raster in rasters), RIVERS_FILE]))
+    with (
+        whole_map(folder, files) as draft,
+        open_workers(workers, scheduler, draft, [region.path / MANIFEST]) as pool,
+    ):
+        marks = _write_rasters(order, rasters, draft, pool)
+        steps = _style_rasters(rasters, marks, draft)
+        _write_rivers(order, steps, draft, pool)
+    return [folder / name for name in files]
+
+
+def _rasters(order: MapOrder) -> list[RasterContent]:
+    """The rasters, in the order in which `_values` gives them."""
+    region, units = order.region, order.region.info.descriptors
+    for name in order.descriptors:
+        if name not in units:
+            raise InputError(f"{region.path} has no descriptor {name}. {suggestion(name, units)}")
+    asked = order.estimator.at_nodes(region, np.arange(1))
+    model = order.estimator.model.name
+    tags = {"MODEL": model, "FLOW_KIND": asked.flow_kind, "UNGAUGED_VERSION": __version__}
+    floods = [
+        RasterContent(
+            quantile_name(period),
+            _FLOOD_BANDS,
+            "float32",
+            "m3/s",
+            {**tags, "RETURN_PERIOD_YEARS": f"{period:g}", "LEVEL_PERCENT": f"{asked.level:g}"},
+        )
+        for period in asked.return_periods
+    ]
+    bits = {f"FLAG_{word}": str(bit) for word, bit in BITS.items()}
+    flags = RasterContent("flags", ("flags",), "uint16", "", {**tags, **bits})
+    others = [
+        RasterContent(name, (name,), "float32", units[name], {}) for name in order.descriptors
+    ]
+    return [*floods, flags, *others]
+
+
+def _values(order: MapOrder, region: StoredRegion, nodes: Ints) -> list[Array]:
+    """Nodes × bands for each raster."""
+    found = order.estimator.at_nodes(region, nodes)
+    flows = np.stack([found.estimate.T, found.lower.T, found.upper.T], axis=-1, dtype=np.float32)
+    others = [region.descriptor(name)[nodes, None] for name in order.descriptors]
+    return [*flows, as_bits(found.flags, len(nodes))[:, None], *others]
+
+
+def _map_square(order: MapOrder, pyramid: Pyramid, window: Window) -> _Mapped | None:
+    """Write the blocks of a window, if it has rivers."""
+    region = order.region.reopened()
+    nodes = np.sort(region.nodes_in(window))
+    if not len(nodes):
+        return None
+    batches = np.array_split(nodes, -(-len(nodes) // NODES_AT_ONCE))
+    parts = [_values(order, region, batch) for batch in batches]
+    values = [np.concatenate(each) for each in zip(*parts, strict=True)]
+    row, column = np.divmod(region.forest.cell[nodes].astype(np.int64), region.grid.columns)
+    unanswered, marks = int(np.isnan(values[0][:, 0]).sum()), [_marks(v[:, 0]) for v in values]
+    return _Mapped(pyramid.write_square(Pixels(row, column, values)), unanswered, marks)
+
+
+def _marks(values: Array) -> Array:
+    """Each distinct sum of flags; of measures, the least and the greatest."""
+    if values.dtype.kind == "u":
+        return np.unique(values)
+    known = values[np.isfinite(values)]
+    return np.array([known.min(), known.max()]) if len(known) else known
+
+
+def _span(marks: Array) -> tuple[float, float]:
+    return (float(marks.min()), float(marks.max())) if len(marks) else (0, 0)
+
+
+def _style_rasters(rasters: list[RasterContent], marks: list[Array], draft: Path) -> list[Step]:
+    """Write each raster's style, and return the scale of flows that they share."""
+    pairs = list(zip(rasters, marks, strict=True))
+    flows = np.concatenate([each for raster, each in pairs if raster.bands == _FLOOD_BANDS])
+    steps = flow_steps(*_span(flows))
+    for raster, each in pairs:
+        if raster.bands == _FLOOD_BANDS:
+            style = qml.stepped_raster(steps)
+        elif raster.dtype == "uint16":
+            style = flags_style(each.tolist())
+        else:
+            style = descriptor_style(*_span(each), raster.unit)
+        write_sidecar(draft / raster.file_name, style)
+    return steps
+
+
+def _write_rasters(
+    order: MapOrder, rasters: list[RasterContent], draft: Path, pool: Workers
+) -> list[Array]:
+    """Write the rasters, and return for each the values that its legend must cover."""
+    region, grid = order.region, order.region.grid
+    pyramid = Pyramid(grid.rows, grid.columns, draft)
+    calls = [
+        (order, pyramid, window)
+        for window in pyramid.windows()
+        if any(map(region.has_land, region.tiling.tiles(window)))
+    ]
+    done = list(filter(None, track(pool.map(_map_square, calls), "Estimating floods", len(calls))))
+    if unanswered := sum(each.unanswered for each in done):
+        warn(
+            f"{unanswered:,} of {len(region.forest):,} river cells have no estimate and are left "
+            f"as nodata. The status column of {RIVERS_FILE} says why."
+        )
+    report("Making overviews")
+    squares = pyramid.with_overviews([each.square for each in done], pool)
+    files = (
+        (draft, grid, raster, blocks_of(pyramid, squares, index))
+        for index, raster in enumerate(rasters)
+    )
+    list(track(pool.map(write_geotiff, files), "Writing rasters", len(rasters)))
+    return [np.concatenate(parts) for parts in zip(*(each.marks for each in done), strict=True)]
+
+
+def _trace_reaches(order: MapOrder, first_id: int, reaches: Reaches) -> Any:
+    return reach_features(order.region.reopened(), order.estimator, first_id, reaches)
+
+
+def _write_rivers(order: MapOrder, steps: list[Step], draft: Path, pool: Workers) -> None:
+    calls = [(order, *batch) for batch in reach_batches(order.region.reopened())]
+    parts = iter(track(pool.map(_trace_reaches, calls), "Writing rivers", len(calls)))
+    path, first = draft / RIVERS_FILE, next(parts)
+    geopackage.write_layer(path, RIVERS_LAYER, first, "LineString", flood_tags(first))
+    geopackage.extend_layer(path, RIVERS_LAYER, parts)
+    store_styles(path, {RIVERS_LAYER: reaches_style(first, steps)})
+
+
+REACHES_AT_ONCE = 10_000
+_VERTICES_AT_ONCE = 1_000_000
+
+
+def reach_batches(region: StoredRegion) -> list[tuple[int, Reaches]]:
+    """All the reaches, in runs that are small enough to hold, each with its first one's id."""
+    reaches = find_reaches(region.forest)
+    count = len(reaches.last)
+    by_length = np.searchsorted(reaches.last, np.arange(0, len(region.forest), _VERTICES_AT_ONCE))
+    edges = sorted({*range(0, count, REACHES_AT_ONCE), *by_length.tolist(), count})
+    return [
+        (low + 1, Reaches(reaches.last[low:high], reaches.count[low:high], reaches.next[low:high]))
+        for low, high in itertools.pairwise(edges)
+    ]
+
+
+def reach_features(
+    region: StoredRegion, estimator: AskedModel, first_id: int, reaches: Reaches
+) -> Any:
+    """A GeoDataFrame of some reaches, each with what `predict` gives at its last cell."""
+    count = len(reaches.last)
+    place = cell_lon_lat(region.grid, region.forest.cell[reaches.last])
+    sites, flags = sites_at(region, reaches.last, place)
+    ids, status = first_id + np.arange(count), np.full(count, OK, object)
+    table = SiteTable(ids, sites, np.zeros(count), status, flags, nodes=reaches.last)
+    frame = estimator.with_floods(table).frame().drop(columns="snap_m")
+    next_id = pd.arrays.IntegerArray(reaches.next.astype(np.int64) + 1, reaches.next < 0)
+    frame.insert(1, "next_id", next_id)
+    return geopandas.GeoDataFrame(frame, geometry=lines_along(region, reaches), crs=region.grid.crs)
+
+
+def lines_along(region: StoredRegion, reaches: Reaches) -> Array:
+    grid = region.grid
+    node, reach = courses(region.forest, reaches)
+    points = np.column_stack(grid.centres(*np.divmod(region.forest.cell[node], grid.columns)))
+    # A mouth that is a reach by itself has one vertex. It gets a second within its cell.
+    lone = np.searchsorted(reach, np.flatnonzero((reaches.count == 1) & (reaches.next < 0)))
+    points = np.insert(points, lone + 1, points[lone] + (grid.cell_width / 4, 0), axis=0)
+    lines: Array = shapely.linestrings(points, indices=np.insert(reach, lone + 1, reach[lone]))
+    return lines
+
+
+_CELL_BYTES = 6
+"""A float32 value and its uint16 flags."""
+
+
+def river_frame(region: StoredRegion, estimator: AskedModel) -> Any:
+    """Every reach, as in a map's GeoPackage."""
+    if not len(region.forest):
+        raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
+    parts = [reach_features(region, estimator, *batch) for batch in reach_batches(region)]
+    return pd.concat(parts, ignore_index=True)
+
+
+def descriptor_array(region: StoredRegion, name: str) -> Any:
+    """A descriptor on the DEM's grid, with each cell's flags as a coordinate."""
+    import rioxarray  # noqa: F401  (it gives arrays their `rio`)
+    import xarray
+    from affine import Affine
+
+    grid, units, cells = region.grid, region.info.descriptors, region.forest.cell
+    if name not in units:
+        raise InputError(f"{region.path} has no descriptor {name}. {suggestion(name, units)}")
+    advice = "Write it with Region.map(descriptors=...), and read a window of that"
+    need = Need({advice: grid.rows * grid.columns * _CELL_BYTES}, 0)
+    check_room(need, f"An array of {grid.rows:,} × {grid.columns:,} cells", region.path)
+
+    values = np.full(grid.window.shape, np.nan, np.float32)
+    flags = np.zeros(grid.window.shape, np.uint16)
+    values.flat[cells] = region.descriptor(name)
+    flags.flat[cells] = as_bits(region.flags(slice(None)), len(cells))
+    x, y = grid.centres(np.arange(grid.rows), np.arange(grid.columns))
+    bits = {f"FLAG_{word}": bit for word, bit in BITS.items()}
+    coordinates = {"y": y, "x": x, "flags": (("y", "x"), flags, bits)}
+    array = xarray.DataArray(values, coordinates, ("y", "x"), name, {"units": units[name]})
+    array.rio.write_crs(grid.crs, inplace=True)
+    array.rio.write_transform(Affine(*grid.transform), inplace=True)
+    return array.rio.write_nodata(np.nan, inplace=True)

@@ -1,1 +1,0 @@
-"""Floods on the whole network, and on the ground beside it."""

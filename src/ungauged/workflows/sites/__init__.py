@@ -1,1 +1,0 @@
-"""Catchments and floods at points."""

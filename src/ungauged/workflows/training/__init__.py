@@ -1,1 +1,0 @@
-"""From gauges to a regional model."""

@@ -1,0 +1,179 @@
+"""Joining stations to their catchments and floods, with a reason for each that is left out."""
+
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ungauged.api.gauges import Flows
+from ungauged.api.region import Region
+from ungauged.arrays import Array, Floats
+from ungauged.descriptors.catalogue import DESCRIPTORS
+from ungauged.errors import InputError, UngaugedWarning, suggestion
+from ungauged.frequency.at_site import fit_maxima
+from ungauged.frequency.options import LEAST_YEARS, FitOptions
+from ungauged.models.limits import impossible
+from ungauged.readers.points import lon_lat
+from ungauged.workflows.at_site import flood_columns, floods_at_gauges, unmatched, with_areas
+from ungauged.workflows.gauge_options import Choices
+from ungauged.workflows.outlets import AREA_TOLERANCE
+
+
+@dataclass
+class GaugeTable:
+    """Stations on their way into training. Every array has one entry a station."""
+
+    stations: pd.DataFrame
+    """As `read_sites` gives them."""
+    lon: Floats
+    lat: Floats
+    descriptors: dict[str, Floats]
+    flags: Array
+    status: Array
+    """`ok`, or the first reason found for leaving the station out."""
+    strays: dict[str, str] = field(default_factory=dict)
+    """Ids that have flows and no station, with the reason."""
+
+    @property
+    def kept(self) -> Array:
+        return np.asarray(self.status == "ok")
+
+    def leave_out(self, which: Array, reason: str | Array) -> None:
+        self.status = np.where(self.kept & which, np.asarray(reason, object), self.status)
+
+    def flagged(self, word: str) -> Array:
+        return np.array([word in flags.split(";") for flags in self.flags], bool)
+
+    def left_out(self) -> list[tuple[str, str]]:
+        """Each id that is not used, and why."""
+        own = zip(self.stations["id"][~self.kept], self.status[~self.kept], strict=True)
+        return [*own, *self.strays.items()]
+
+    def column(self, word: str, option: str) -> tuple[str, pd.Series]:
+        """The descriptor or stations' column that an option names, with blanks as NaN."""
+        own = self.stations.drop(columns=["x", "y", "status"])
+        columns = dict(own.items()) | {k: pd.Series(v) for k, v in self.descriptors.items()}
+        name = word if word in columns else {n.lower(): n for n in columns}.get(word.lower())
+        if name is None:
+            raise InputError(
+                f"{option} {word}: the gauges have no such column. {suggestion(word, columns)}"
+            )
+        column = columns[name]
+        if not pd.api.types.is_numeric_dtype(column):
+            column = column.astype(object).where(column != "")
+        return name, column
+
+    def require(self, names: Iterable[str], gaps: Collection[str] = ()) -> None:
+        """Leave out the stations that lack a sound value of these; `gaps` may be missing."""
+        for name in names:
+            if name not in gaps:
+                self.leave_out(np.isnan(self.descriptors[name]), f"{name} is missing")
+            for reason, which in impossible(name, self.descriptors[name]).items():
+                self.leave_out(which, reason)
+
+    def require_count(self, least: int) -> None:
+        """Stop unless `least` stations remain, giving the commonest reasons for the loss."""
+        if self.kept.sum() >= least:
+            return
+        reasons = Counter(self.status[~self.kept]).most_common(3)
+        causes = "; ".join(f"{reason} ({count})" for reason, count in reasons)
+        raise InputError(
+            f"Only {self.kept.sum()} of {len(self.status)} gauges can be used, and this model "
+            f"needs {least}. " + (f"Left out: {causes}." if causes else "Add gauges.")
+        )
+
+
+def locate_gauges(
+    stations: pd.DataFrame, region: Region | None, snap_radius_m: float | None
+) -> GaugeTable:
+    """Take the stations' descriptors from the region, or else from their columns."""
+    if region is None:
+        described, (lon, lat) = stations, lon_lat(stations)
+        numeric = stations.select_dtypes("number").columns
+        names = [name for name in numeric if name not in ("x", "y", "area_km2")]
+    else:
+        described = _described(stations, region, snap_radius_m)
+        lon, lat = (described[name].to_numpy(float) for name in ("lon", "lat"))
+        names = list(region.descriptors)
+    descriptors = {name: described[name].to_numpy(float) for name in names}
+    flags = described["flags"].fillna("") if "flags" in described else [""] * len(stations)
+    status = stations["status"].to_numpy(object)
+    table = GaugeTable(stations, lon, lat, descriptors, np.array(flags, object), status)
+    table.leave_out(described["status"].to_numpy() != "ok", described["status"].to_numpy())
+    table.leave_out(stations["id"].duplicated(keep=False).to_numpy(), "two stations have this id")
+    _screen_catchments(table)
+    return table
+
+
+def _described(stations: pd.DataFrame, region: Region, snap_radius_m: float | None) -> pd.DataFrame:
+    points = stations.filter(["id", "x", "y", "area_km2"])
+    with warnings.catch_warnings():
+        # That warning points to a status column. Training lists the gauges left out instead.
+        warnings.filterwarnings("ignore", ".* sites have no answer", UngaugedWarning)
+        return region.describe(points, crs=stations.attrs["crs"], snap_radius_m=snap_radius_m)
+
+
+def _screen_catchments(table: GaugeTable) -> None:
+    table.leave_out(table.flagged("truncated"), "the DEM's edge or a void cuts its catchment")
+    if "AREA" in table.descriptors and "area_km2" in table.stations:
+        found, given = table.descriptors["AREA"], table.stations["area_km2"].to_numpy(float)
+        reasons = [
+            f"AREA is {ours:,.1f} km², over 10% from its given area of {theirs:,.1f} km²"
+            for ours, theirs in zip(found, given, strict=True)
+        ]
+        table.leave_out(np.abs(found - given) > AREA_TOLERANCE * given, np.array(reasons))
+    table.leave_out(table.flagged("area_mismatch"), "AREA is over 10% from its given area")
+
+
+def extra_layers(region: Region | None) -> list[str]:
+    """The descriptors that the user added to a region."""
+    return [name for name in region.descriptors if name not in DESCRIPTORS] if region else []
+
+
+def attach_floods(
+    table: GaugeTable, flows: Flows, periods: Sequence[float], choices: Choices
+) -> pd.DataFrame:
+    """Each station's row of `floods_at_gauges`. Stations that have no floods are left out.
+
+    Only those still kept are fitted, so that screening compares the gauges of this model alone.
+    """
+    ids, recorded = table.stations["id"].tolist(), flows.stations["id"].tolist()
+    table.strays = unmatched(recorded, ids, "no station has this id")
+    unrecorded = unmatched(ids, recorded, "no flows have this id")
+    sites = table.stations.assign(AREA=table.descriptors.get("AREA", np.nan))[table.kept]
+    floods = floods_at_gauges(with_areas(flows, sites), periods, choices).reindex(ids)
+    status = np.array([unrecorded.get(*pair) for pair in floods["status"].items()], object)
+    table.leave_out(status != "ok", status)
+    return floods
+
+
+_GEV = FitOptions("gev", min_years=LEAST_YEARS, p_value=False)
+
+
+def observed_floods(
+    flows: Flows, fitted: pd.DataFrame, periods: Sequence[float], min_years: int
+) -> pd.DataFrame:
+    """`Q2`, ... and the `reason` for any blank, by id, for each record that is long enough.
+
+    Q2 is the median annual maximum and the others are of the gauge's own GEV by L-moments.
+    Ready quantiles stand as they are in `fitted`, the table of `floods_at_gauges`.
+    """
+    columns = flood_columns(periods)
+    readable = flows.stations["id"][flows.stations["status"] == "ok"]
+    maxima = gauged_maxima(flows)
+    curves = fit_maxima(maxima[maxima["id"].isin(readable)], periods, _GEV)
+    curves = curves[curves["n_years"] >= min_years]
+    if "Q2" in columns:
+        curves = curves.assign(Q2=curves["QMED"])
+    reason = np.where(curves["status"] == "ok", "its own flood is zero", curves["status"])
+    own = curves[columns].where(curves[columns] > 0).assign(reason=reason)
+    given = fitted.loc[(fitted["fit"] == "given") & (fitted["status"] == "ok"), columns]
+    return pd.concat([part for part in (own, given.assign(reason="")) if len(part)] or [own])
+
+
+def gauged_maxima(flows: Flows) -> pd.DataFrame:
+    """The annual maxima of the years in which each gauge ran."""
+    return flows.maxima[~flows.maxima["historic"]].dropna(subset="flow_m3s")

@@ -1,0 +1,138 @@
+"""The gauges of one run of training, from which any method's trial is made."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ungauged.api.gauges import Flows
+from ungauged.api.region import Region
+from ungauged.arrays import Array, Bools, Floats
+from ungauged.errors import warn
+from ungauged.frequency import daily_to_peak
+from ungauged.models.estimator import Sites
+from ungauged.models.fitting import Gauges, TrainingMethod
+from ungauged.readers.tables.table import shortlist
+from ungauged.validation.cross_validate import Trial
+from ungauged.validation.scores import Observed
+from ungauged.workflows.at_site import flood_columns
+from ungauged.workflows.descriptor_choice import SPARE_GAUGES, Wishes, choose_descriptors
+from ungauged.workflows.gauge_options import Choices
+from ungauged.workflows.training_data import (
+    GaugeTable,
+    attach_floods,
+    gauged_maxima,
+    observed_floods,
+)
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    """What is the same for every method, so that all meet the same gauges and folds."""
+
+    table: GaugeTable
+    region: Region | None
+    judged: Bools
+    """The stations with a sound catchment and a long enough record. All of them are scored."""
+    gauges: Gauges
+    """The judged stations, without descriptors; their flows are NaN where no curve was fitted."""
+    observed: Observed
+    flow_kind: str
+    notes: list[str]
+    doubts: dict[str, Array]
+    """What may be wrong with a station that is kept, and which stations that holds for."""
+
+    def trial(self, method: TrainingMethod, wishes: Wishes) -> tuple[Trial, GaugeTable]:
+        """The method's trial, and the table less the stations that the method cannot use."""
+        table = replace(self.table)
+        values, options = choose_descriptors(table, method, wishes, self.region)
+        values = {name: column[self.judged] for name, column in values.items()}
+        gauges = replace(self.gauges, sites=replace(self.gauges.sites, descriptors=values))
+        return Trial(method, options, gauges, table.kept[self.judged]), table
+
+    def warn_of_doubts(self, used: Bools) -> None:
+        for doubt, which in self.doubts.items():
+            if len(ids := self.table.stations["id"][which & used]):
+                warn(f"Gauges that were used {doubt}: {shortlist(ids)}.")
+
+
+def assemble(
+    table: GaugeTable,
+    region: Region | None,
+    records: Flows,
+    periods: tuple[float, ...],
+    choices: Choices,
+    flow_kind: str | None,
+) -> TrainingSet:
+    """Fit each located station's curve, and bring all to one kind of flow."""
+    sound, ids = table.kept, table.stations["id"].to_numpy(object)
+    floods = attach_floods(table, records, periods, choices)
+    table.require_count(1 + SPARE_GAUGES)
+    seen = observed_floods(records, floods[sound], periods, choices.rules.min_years)
+    kind, factors, notes = _reconcile_flow_kinds(table, flow_kind)
+    judged = table.kept | (sound & pd.Index(ids).isin(seen.index) & np.isfinite(factors))
+    seen = seen.reindex(ids[judged]).fillna({"reason": "too few gauged years"})
+
+    def converted(flows: pd.DataFrame) -> Floats:
+        return flows.to_numpy(float) * factors[judged, None]
+
+    scale = (region.cell_size_m, region.min_area_km2) if region else (None, None)
+    columns = flood_columns(periods)
+    gauges = Gauges(
+        ids[judged],
+        Sites({}, table.lon[judged], table.lat[judged], *scale),
+        periods,
+        converted(floods.loc[judged, columns]),
+        floods["n_gauged"].to_numpy(float)[judged],
+        converted(_by_year(records, ids[judged])),
+    )
+    observed = Observed(periods, converted(seen[columns]), seen["reason"].to_numpy(object))
+    if region is None:
+        notes.append("The descriptors came from the stations' table, not from a built region.")
+    doubts = _doubts(table, records, choices)
+    return TrainingSet(table, region, judged, gauges, observed, kind, notes, doubts)
+
+
+def _by_year(records: Flows, ids: Array) -> pd.DataFrame:
+    return gauged_maxima(records).pivot_table("flow_m3s", "id", "year").reindex(ids)
+
+
+def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, Floats, list[str]]:
+    """The model's kind of flow, the factor that brings each gauge to it, and notes for the card."""
+    factors = np.ones(len(table.stations))
+    stated = np.asarray(table.stations["flow_kind"], object)
+    if wanted is None:
+        kinds = set(stated[table.kept])
+        if kinds not in ({"peak"}, {"daily"}):
+            if kinds >= {"peak", "daily"}:
+                note = "The gauges mix peaks and daily means, and none was converted."
+            else:
+                note = "Not every gauge says whether its flows are peaks or daily means."
+            warn(
+                f"{note} The model's flow kind is unknown. Train again with --flow-kind peak "
+                "for instantaneous peaks, or --flow-kind daily for daily means."
+            )
+            return "unknown", factors, [note]
+        wanted = str(kinds.pop())
+    other = stated == ("daily" if wanted == "peak" else "peak")
+    area_km2 = table.descriptors.get("AREA", np.full(len(factors), np.nan))
+    area_km2 = np.where(area_km2 > 0, area_km2, np.nan)
+    factors[other] = np.exp(daily_to_peak.ln_conversion(area_km2[other], wanted))
+    table.leave_out(np.isnan(factors), "converting its flows needs an AREA above 0")
+    note = (
+        f"Gauges of the other kind of flow were converted to {daily_to_peak.FLOW_KINDS[wanted]} by "
+        f"{daily_to_peak.FORMULA}. The scores and intervals leave out that formula's own error."
+    )
+    return wanted, factors, [note] if np.any(other & table.kept) else []
+
+
+def _doubts(table: GaugeTable, flows: Flows, choices: Choices) -> dict[str, Array]:
+    historic = table.stations["id"].isin(flows.maxima["id"][flows.maxima["historic"]]).to_numpy()
+    return {
+        "lie below large reservoirs": table.flagged("regulated"),
+        "may be on the wrong river; an area_km2 column would settle it": table.flagged(
+            "ambiguous_snap"
+        ),
+        "have historic peaks, which only --fit bulletin17 uses": historic
+        & (choices.fit != "bulletin17"),
+    }

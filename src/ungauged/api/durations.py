@@ -9,11 +9,11 @@ import pandas as pd
 
 from ungauged.api.model import Model, definition_of
 from ungauged.api.region import Region, open_region
+from ungauged.columns import BOUND_SUFFIXES, OK, flood_columns
 from ungauged.errors import InputError
 from ungauged.models.durations.model import DurationCurves
 from ungauged.models.estimator import Sites
 from ungauged.models.predict import evaluate
-from ungauged.workflows.at_site import flood_columns
 from ungauged.workflows.durations import with_volumes
 from ungauged.workflows.estimate import AskedModel, predict
 from ungauged.workflows.points import Source
@@ -52,13 +52,13 @@ def predict_durations(
     file = None if output is None else TableFile(Path(output), sites, model, marks=marks)
     figure = None if plot is None else FigureFile(Path(plot), [sites])
     first = _described(sites, asked, region, area_km2, crs, snap_radius_m)
-    answered = first["status"] == "ok"
+    answered = first["status"] == OK
     values = {name: first[name].where(answered).to_numpy(float) for name in curves.descriptors}
     parts = []
     for days in curves.durations:
         own = curves.model_copy(update={"duration_days": days})
         found = evaluate(definition.model_copy(update={"estimator": own}), Sites(values), request)
-        floods = flood_columns(found.return_periods, ("", "_LO", "_HI"))
+        floods = flood_columns(found.return_periods, BOUND_SUFFIXES)
         flows = np.stack([found.estimate, found.lower, found.upper], axis=-1)
         part = first.assign(**dict(zip(floods, flows.reshape(-1, len(floods)).T, strict=True)))
         part.insert(part.columns.get_loc("level") + 1, "duration_days", days)

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from ungauged.columns import OK
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.frequency.daily_to_peak import THREE_DAY_FORMULAS, ln_peak_ratio, three_day_peaks
 from ungauged.readers.flows.annual_maxima import Flows, YearRule, reconciled
@@ -84,7 +85,7 @@ def check_formula(formula: str | None) -> None:
 def as_peaks(flows: Flows, formula: str) -> Flows:
     """Convert every station not known to have peaks. One that lacks an input gets that fault."""
     stations, maxima = flows.stations.set_index("id"), flows.maxima
-    wanted = (stations["flow_kind"] != "peak") & (stations["status"] == "ok")
+    wanted = (stations["flow_kind"] != "peak") & (stations["status"] == OK)
     area_km2 = stations["area_km2"]
     ratio = np.exp(ln_peak_ratio(area_km2.where(area_km2 > 0).to_numpy(float)))
     if formula == "fuller":

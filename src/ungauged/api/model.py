@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from ungauged.columns import quantile_name
 from ungauged.errors import InputError, suggestion
-from ungauged.frequency.return_periods import quantile_name
 from ungauged.models.card import card
 from ungauged.models.definition import Definition, LeftOut, Residuals, Score, TrainingGauge
 from ungauged.models.estimator import Prediction, PredictionOptions, Record, Sites

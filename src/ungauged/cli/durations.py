@@ -18,7 +18,8 @@ from ungauged.cli.options import (
     settled,
     split_commas,
 )
-from ungauged.cli.printing import number, show_left_out, show_table
+from ungauged.cli.printing import show_left_out, show_table
+from ungauged.columns import padded_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -173,7 +174,7 @@ def _print(table: "pd.DataFrame") -> None:
     def cell(name: str, value: Any) -> str:
         if isinstance(value, str):
             return value
-        text = number(value, 3)
+        text = padded_number(value, 3)
         return text.partition(".")[0] if name == "duration_days" else text
 
     rows = [list(map(cell, columns, row)) for row in columns.to_numpy(object)]

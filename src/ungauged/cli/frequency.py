@@ -10,7 +10,8 @@ import ungauged
 from ungauged.cli import options
 from ungauged.cli.messages import say, show
 from ungauged.cli.options import FlowFiles, Periods, PlainTable, Plot, with_gauge_options
-from ungauged.cli.printing import FLOW_KINDS, number, quantile_names, show_table
+from ungauged.cli.printing import FLOW_KINDS, show_table
+from ungauged.columns import BOUND_SUFFIXES, OK, padded_number, quantile_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,21 +69,21 @@ def _say_notes(table: "pd.DataFrame") -> None:
 def _show_one(gauge: dict[str, Any]) -> None:
     kind = FLOW_KINDS.get(gauge["flow_kind"], "peaks or daily means (the file does not say)")
     show(f"Gauge {gauge['id']}" + (f" ({gauge['name']})" if gauge["name"] else "") + "\n")
-    fitted = gauge["status"] == "ok" and gauge["fit"] != "given"
+    fitted = gauge["status"] == OK and gauge["fit"] != "given"
     facts = {
         "Flows": f"{kind}, in m³/s",
         "Years": _short(gauge["n_years"]),
-        "Largest": number(gauge["largest_m3s"]),
-        "Median": number(gauge["QMED"]),
+        "Largest": padded_number(gauge["largest_m3s"]),
+        "Median": padded_number(gauge["QMED"]),
         "Curve": f"{gauge['distribution']} by {gauge['fit']}" if fitted else "",
         **{title: _check(gauge, parts) for title, parts in _CHECKS.items() if fitted},
-        "Status": "" if gauge["status"] == "ok" else gauge["status"],
+        "Status": "" if gauge["status"] == OK else gauge["status"],
         "Note": gauge["note"],
     }
     show_table([pair for pair in facts.items() if pair[1]], "<<")
-    if gauge["status"] == "ok":
+    if gauge["status"] == OK:
         rows = [
-            (name, *(number(gauge[name + part], 3) for part in ("", "_LO", "_HI")))
+            (name, *(padded_number(gauge[name + part], 3) for part in BOUND_SUFFIXES))
             for name in quantile_names(gauge)
         ]
         show()
@@ -106,12 +107,12 @@ def _show_many(table: "pd.DataFrame") -> None:
         "id": table["id"],
         "kind": table["flow_kind"],
         "years": table["n_years"].astype(float).map(_short),
-        "largest": table["largest_m3s"].map(number),
-        "QMED": table["QMED"].map(number),
-        "curve": table["distribution"].where(table["status"] == "ok").astype(object).fillna(""),
+        "largest": table["largest_m3s"].map(padded_number),
+        "QMED": table["QMED"].map(padded_number),
+        "curve": table["distribution"].where(table["status"] == OK).astype(object).fillna(""),
     }
     for name in [*quantiles, f"{last}_LO", f"{last}_HI"]:
-        columns[name] = [number(value, 3) for value in table[name]]
+        columns[name] = [padded_number(value, 3) for value in table[name]]
     columns["status and notes"] = [
         "; ".join(filter(None, pair)) for pair in zip(table["status"], table["note"], strict=True)
     ]

@@ -16,7 +16,8 @@ from ungauged.cli.options import (
     split_commas,
     with_gauge_options,
 )
-from ungauged.cli.printing import number, show_left_out, show_table
+from ungauged.cli.printing import show_left_out, show_table
+from ungauged.columns import padded_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,6 +84,6 @@ def _show_group(rows: "pd.DataFrame") -> None:
         if len(tests := first.filter(regex=pattern).dropna()):
             show("  " + ", ".join(f"{name} = {value:.2f}" for name, value in tests.items()))
     factors = rows.set_index("method").filter(regex=r"^G\d")
-    lines = [("", name, *(number(v, 3) for v in row)) for name, row in factors.iterrows()]
+    lines = [("", name, *(padded_number(v, 3) for v in row)) for name, row in factors.iterrows()]
     show_table([("", "", *factors.columns), *lines], "<<" + ">" * factors.shape[1])
     show()

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ungauged.cli.messages import say, show
+from ungauged.columns import BOUND_SUFFIXES, OK, padded_number, quantile_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,14 +24,6 @@ _MOST_ALIKE = 10
 def command_line(words: list[str]) -> str:
     """One of our commands, quoted so that it can be pasted into this system's shell."""
     return "ungauged " + (subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
-
-
-def number(value: float, figures: int = 4) -> str:
-    """A number to so many significant figures, with whole units kept; nothing if missing."""
-    if not math.isfinite(value):
-        return ""
-    decimals = figures - 1 - math.floor(math.log10(abs(value))) if value else 0
-    return f"{value:.{min(max(decimals, 0), 6)}f}"
 
 
 def show_table(rows: Sequence[Sequence[str]], align: str) -> None:
@@ -65,7 +58,7 @@ def show_sites(table: "pd.DataFrame", output: Path | None = None) -> None:
     """Print the result of describe or predict; or, if it went to a file, only its cautions."""
     if output is not None:
         say(f"Wrote {output}: {len(table):,} site{'s' * (len(table) != 1)}.")
-    elif len(table) == 1 and table["status"].iloc[0] == "ok":
+    elif len(table) == 1 and table["status"].iloc[0] == OK:
         _show_one(table.iloc[0].to_dict())
     else:
         _show_many(table)
@@ -91,10 +84,6 @@ def _cautions(table: "pd.DataFrame") -> list[str]:
     return lines
 
 
-def quantile_names(columns: Any) -> list[str]:
-    return [name for name in columns if f"{name}_LO" in columns]
-
-
 def _model_line(site: dict[str, Any]) -> str:
     kind = FLOW_KINDS.get(site["flow_kind"], "peaks or daily means (the model does not say)")
     return f"Floods in m³/s, as {kind}, by the model {site['model']}"
@@ -117,13 +106,13 @@ def _show_one(site: dict[str, Any]) -> None:
     for name in (name for name in names if name not in ("name", "area_km2", "note")):
         known = DESCRIPTORS.get(name)
         about = (known.unit, known.meaning) if known else ("", "")
-        value = number(site[name], 6 if name.startswith("CENTROID") else 4)
+        value = padded_number(site[name], 6 if name.startswith("CENTROID") else 4)
         rows.append((name, value.removesuffix(".000"), *about))
     show_table(rows, "<><<")
     if "model" in site:
         show(f"\n{_model_line(site)}\n")
         flows = [
-            (name, *(number(site[name + part], 3) for part in ("", "_LO", "_HI")))
+            (name, *(padded_number(site[name + part], 3) for part in BOUND_SUFFIXES))
             for name in quantile_names(site)
         ]
         interval = f"{site['level']:g}% interval: from"
@@ -138,12 +127,12 @@ def _show_many(table: "pd.DataFrame") -> None:
         if table[name].notna().any():
             columns[name] = [f"{value:.{decimals}f}".replace("nan", "") for value in table[name]]
     for name in ["area_km2"] * ("area_km2" in table) + shown:
-        columns[name] = [number(value) for value in table[name]]
+        columns[name] = [padded_number(value) for value in table[name]]
     if quantiles:
         site = table.iloc[0].to_dict()
         show(f"{_model_line(site)}, with the {site['level']:g}% interval of {quantiles[-1]}\n")
         for name in [*quantiles, f"{quantiles[-1]}_LO", f"{quantiles[-1]}_HI"]:
-            columns[name] = [number(value, 3) for value in table[name]]
+            columns[name] = [padded_number(value, 3) for value in table[name]]
     align = "<" + ">" * (len(columns) - 1) + "<"
     columns["status and flags"] = [
         " ".join(pair) for pair in zip(table["status"], table["flags"], strict=True)

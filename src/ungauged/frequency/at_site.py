@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Floats
+from ungauged.columns import BOUND_SUFFIXES, OK, quantile_name
 from ungauged.frequency.annual_maxima import by_station
 from ungauged.frequency.bayes import sample_posterior
 from ungauged.frequency.distributions import DISTRIBUTIONS, fit_records, floods_of
 from ungauged.frequency.forms import Distribution
 from ungauged.frequency.goodness_of_fit import a2_p_value, bootstrap_parameters, goodness_of_fit
 from ungauged.frequency.options import FitOptions
-from ungauged.frequency.return_periods import interpolate, quantile_name
+from ungauged.frequency.return_periods import interpolate
 
 _PARAMETERS = ["parameter_1", "parameter_2", "parameter_3"]
 _EXCEEDED = "a recorded flood lies above the upper bound of the L-moment fit"
@@ -36,24 +37,24 @@ def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: FitOption
     years = np.sum(~np.isnan(records), axis=1)
     commonest = max(min(periods), 2)
     status = _record_status(records, commonest, method.min_years)
-    flowing = np.where((records > 0) & (status == "ok")[:, None], records, np.nan)
+    flowing = np.where((records > 0) & (status == OK)[:, None], records, np.nan)
     wet_share = np.sum(flowing > 0, axis=1) / np.maximum(years, 1)
     fits = _choose(flowing, wet_share, commonest, method)
-    status = np.where(status == "ok", fits.pop("status"), status)
+    status = np.where(status == OK, fits.pop("status"), status)
     floods = np.full((1 if method.level is None else 3, len(periods), len(ids)), np.nan)
     for name, rows in fits.groupby("distribution").indices.items():
         distribution = DISTRIBUTIONS[name]
         parameters = fits[_PARAMETERS].to_numpy()[rows, : len(distribution.parameter_names)].T
         floods[0][:, rows] = floods_of(distribution, parameters, wet_share[rows], periods)
     columns = {name: np.array(column) for name, column in fits.items()}
-    for row in np.flatnonzero(status == "ok"):
+    for row in np.flatnonzero(status == OK):
         flows = flowing[row, flowing[row] > 0]
         station = _Station(str(ids[row]), flows, years[row] - len(flows), method)
         found = station.simulate(columns["distribution"][row], periods, floods[..., row])
-        status[row] = found.pop("status", "ok")
+        status[row] = found.pop("status", OK)
         for name, value in found.items():
             columns[name][row] = value
-    floods[..., status != "ok"] = np.nan
+    floods[..., status != OK] = np.nan
     median = pd.DataFrame(records).median(axis=1).to_numpy()
     head = {"status": status, "n_years": years, "QMED": median}
     return pd.DataFrame(
@@ -70,7 +71,7 @@ def _record_status(records: Floats, commonest: float, min_years: int) -> Array:
         "too many years of zero flow": (flowing < min_years) | (flowing * commonest <= years),
         "every annual maximum is the same": ~(records > least[:, None]).any(axis=1),
     }
-    return np.select(list(faults.values()), list(faults), "ok").astype(object)
+    return np.select(list(faults.values()), list(faults), OK).astype(object)
 
 
 def _choose(
@@ -82,7 +83,7 @@ def _choose(
     fits = fits.sort_values(order, kind="stable")
     best = fits[~fits.index.duplicated()].sort_index()
     if len(method.tried) > 1:
-        best.loc[best["status"] != "ok", "status"] = "no candidate distribution can be fitted"
+        best.loc[best["status"] != OK, "status"] = "no candidate distribution can be fitted"
     return best if method.fit == "bayes" else best.drop(columns=["RHAT", "ESS"])
 
 
@@ -109,7 +110,7 @@ def _fit(name: str, records: Floats, wet_share: Floats, commonest: float) -> pd.
         **dict(zip(_PARAMETERS, [*parameters, np.nan], strict=False)),
     }
     fits = pd.DataFrame(columns)[~(unfitted | dry)].reindex(range(len(records)))
-    return fits.assign(status=np.select([unfitted, dry], reasons, "ok"))
+    return fits.assign(status=np.select([unfitted, dry], reasons, OK))
 
 
 @dataclass(frozen=True)
@@ -165,7 +166,7 @@ def adopt_quantiles(given: pd.DataFrame, periods: Sequence[float]) -> pd.DataFra
     """Quantiles by id and period, checked and interpolated, in the layout of `fit_maxima`."""
     known_periods = np.array(given.columns, float)
     flows = np.full((len(periods), len(given)), np.nan)
-    status = np.full(len(given), "ok", dtype=object)
+    status = np.full(len(given), OK, dtype=object)
     for at, row in enumerate(given.to_numpy(float)):
         known, values = known_periods[np.isfinite(row)].tolist(), row[np.isfinite(row)]
         if not known or known[0] > periods[0] or known[-1] < periods[-1]:
@@ -176,7 +177,7 @@ def adopt_quantiles(given: pd.DataFrame, periods: Sequence[float]) -> pd.DataFra
             status[at] = "its quantiles fall as the return period rises"
         else:
             flows[:, at] = np.exp(interpolate(np.log(values), known, periods))
-    flows[:, status != "ok"] = np.nan
+    flows[:, status != OK] = np.nan
     columns = {"status": status, "n_years": np.nan, **_flow_columns(periods, flows[None])}
     return pd.DataFrame(columns, index=given.index)
 
@@ -185,5 +186,5 @@ def _flow_columns(periods: Sequence[float], floods: Floats) -> dict[str, Floats]
     return {
         quantile_name(period) + suffix: flows[row]
         for row, period in enumerate(periods)
-        for suffix, flows in zip(("", "_LO", "_HI"), floods, strict=False)
+        for suffix, flows in zip(BOUND_SUFFIXES, floods, strict=False)
     }

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Bools, Floats, Ints
+from ungauged.columns import OK, quantile_name
 from ungauged.errors import InputError, warn
-from ungauged.frequency.return_periods import check_level, checked_periods, quantile_name
+from ungauged.frequency.return_periods import check_level, checked_periods
 
 _COUNTS = ["n_zero", "n_low_outliers", "n_high_outliers", "n_historic", "n_historic_unused"]
 _STATISTICS = [
@@ -152,7 +153,7 @@ def _station_row(
     except _NoFit as reason:
         return row | {"status": str(reason)}
     unused = historic.sum() - len(record.historic)
-    return row | {"status": "ok", "distribution": "lp3", "n_historic_unused": unused}
+    return row | {"status": OK, "distribution": "lp3", "n_historic_unused": unused}
 
 
 def _check_gauged(flows: Floats, options: Bulletin17Options) -> None:
@@ -280,7 +281,7 @@ def synthetic_moments(log_q2: float, log_q10: float, log_q100: float) -> Moments
 def _quantiles(table: pd.DataFrame, periods: Sequence[float], level: float) -> dict[str, Floats]:
     """Limits take (K ± √(K² − ab)) / a for K, with a = 1 − z²/(2(N − 1)) and b = K² − z²/N."""
     mean, sd, skew = table[["mean_log10", "sd_log10", "skew_weighted"]].to_numpy(float).T
-    years = table["n_years"].where(table["status"] == "ok").to_numpy(float)
+    years = table["n_years"].where(table["status"] == OK).to_numpy(float)
     shrink = 1 - _deviate(level) ** 2 / (2 * (years - 1))
     columns: dict[str, Floats] = {}
     for period in periods:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Floats, Ints
+from ungauged.columns import OK
 from ungauged.errors import InputError
 from ungauged.frequency.return_periods import reduced_variate
 
@@ -204,7 +205,7 @@ def _sample(daily: pd.Series, days: int, rules: PeakRules) -> Sample:
     if by_month.min() < by_month.max() / 2:
         return Sample(peaks, years, None, "the record lacks a season in most years")
     tail = fit_tail(peaks.to_numpy(float), years)
-    status = "ok" if tail else "too few independent peaks; a higher --fall-to finds more"
+    status = OK if tail else "too few independent peaks; a higher --fall-to finds more"
     return Sample(peaks, years, tail, status)
 
 

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Bools, Floats, Ints
+from ungauged.columns import quantile_name
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.frequency.annual_maxima import gauged_years
 from ungauged.frequency.distributions import DISTRIBUTIONS, fit_records, floods_of
 from ungauged.frequency.forms import Distribution
 from ungauged.frequency.lmoments import LMoments, sample_lmoments
-from ungauged.frequency.return_periods import checked_periods, quantile_name
+from ungauged.frequency.return_periods import checked_periods
 
 
 @dataclass(frozen=True)

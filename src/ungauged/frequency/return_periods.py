@@ -9,6 +9,8 @@ import numpy as np
 from ungauged.arrays import Floats
 from ungauged.errors import InputError
 
+DEFAULT_RETURN_PERIODS = (2.0, 5.0, 10.0, 20.0, 25.0, 50.0, 100.0)
+
 
 def checked_periods(periods: Iterable[float]) -> tuple[float, ...]:
     """The periods in rising order, once each."""
@@ -21,11 +23,6 @@ def checked_periods(periods: Iterable[float]) -> tuple[float, ...]:
                 f"{period:g} is not a return period. Give years, above 1 and up to a million."
             )
     return ordered
-
-
-def quantile_name(return_period: float) -> str:
-    """The column of a period's flood: `Q100` for 100 years."""
-    return f"Q{return_period:g}"
 
 
 def reduced_variate(period: float) -> float:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ungauged.columns import OK
 from ungauged.frequency.daily_to_peak import FLOW_KINDS
 from ungauged.models.definition import Definition, Predictor
 
@@ -78,7 +79,7 @@ def importance_rows(importance: pd.DataFrame) -> Rows:
 
 def comparison_rows(comparison: pd.DataFrame) -> Rows:
     """The ranked methods of one validation, at the commonest and the rarest flood."""
-    ranked = comparison[comparison["status"] == "ok"]
+    ranked = comparison[comparison["status"] == OK]
     ends = sorted({ranked["return_period"].min(), ranked["return_period"].max()})
     shown = [(period, key) for period in ends for key in _COMPARED] if len(ranked) else []
     rows = [["method", "rank", "gauges", *(f"Q{at:g} {_COLUMNS[key][0]}" for at, key in shown)]]
@@ -89,7 +90,7 @@ def comparison_rows(comparison: pd.DataFrame) -> Rows:
 
 
 def unranked_lines(comparison: pd.DataFrame) -> list[str]:
-    failed = comparison[comparison["status"] != "ok"]
+    failed = comparison[comparison["status"] != OK]
     return [f"{row.method} is not ranked: {row.status}" for row in failed.itertuples()]
 
 

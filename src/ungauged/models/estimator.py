@@ -14,8 +14,6 @@ from ungauged.arrays import Bools, Floats, Ints
 from ungauged.flags import Flags
 from ungauged.frequency.daily_to_peak import FULLER, PeakRatio
 
-DEFAULT_RETURN_PERIODS = (2.0, 5.0, 10.0, 20.0, 25.0, 50.0, 100.0)
-
 
 @dataclass(frozen=True)
 class Sites:

@@ -8,16 +8,14 @@ from ungauged.arrays import Bools, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
 from ungauged.frequency import daily_to_peak
-from ungauged.frequency.return_periods import check_level, checked_periods, interpolate
-from ungauged.models.definition import Definition
-from ungauged.models.estimator import (
+from ungauged.frequency.return_periods import (
     DEFAULT_RETURN_PERIODS,
-    LnQuantiles,
-    Prediction,
-    PredictionOptions,
-    Sites,
-    half_width,
+    check_level,
+    checked_periods,
+    interpolate,
 )
+from ungauged.models.definition import Definition
+from ungauged.models.estimator import LnQuantiles, Prediction, PredictionOptions, Sites, half_width
 from ungauged.models.limits import impossible, outside
 
 SCALE_RATIO = 2.0

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Bools, Floats
+from ungauged.columns import OK
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, warn
 from ungauged.readers.tables.headers import header_key
@@ -94,7 +95,7 @@ def read_sites(
     if not need_position and "area_km2" in columns:
         columns.setdefault("AREA", columns["area_km2"])
     sites = pd.DataFrame(columns)
-    status = np.full(len(sites), "ok", dtype=object)
+    status = np.full(len(sites), OK, dtype=object)
     for fault, rows in _faults(table, sites, positions, need_position).items():
         status[rows] = fault
     sites.loc[_off_the_globe(positions), ["x", "y"]] = np.nan

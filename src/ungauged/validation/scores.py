@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Bools, Floats
+from ungauged.columns import OK
 from ungauged.models.definition import LeftOut, Residuals, Score
 from ungauged.models.durations.fit import GaugedCurves, fit
 from ungauged.validation.cross_validate import POSITION, HeldOut
@@ -31,7 +32,7 @@ class Observed:
 
 def statuses(observed: Observed, held: HeldOut) -> Array:
     """`ok`, or why there is nothing to score, as gauges × return periods."""
-    answered = np.where(held.reasons == "", "ok", held.reasons)
+    answered = np.where(held.reasons == "", OK, held.reasons)
     return np.where(np.isnan(observed.flows), observed.reasons[:, None], answered[:, None])
 
 
@@ -41,13 +42,13 @@ def scores(
     """A score for each return period, of a model with so many descriptors."""
     found = []
     for at, status in enumerate(statuses(observed, held).T):
-        rows = (status == "ok") & among
+        rows = (status == OK) & among
         found.append(
             Score(
                 validation=held.plan.title,
                 return_period=observed.return_periods[at],
                 gauges=int(rows.sum()),
-                unscored=dict(Counter(status[status != "ok"]).most_common()) or None,
+                unscored=dict(Counter(status[status != OK]).most_common()) or None,
                 **measures(observed.flows[rows, at], held.flows[:, rows, at], descriptors),
             )
         )

@@ -14,10 +14,10 @@ from ungauged import coordinates
 from ungauged.api.model import Model
 from ungauged.api.region import Region
 from ungauged.arrays import Floats, Ints
+from ungauged.columns import quantile_name
 from ungauged.coordinates import as_crs
 from ungauged.errors import InputError
 from ungauged.flags import BITS, MEANINGS, as_bits
-from ungauged.frequency.return_periods import quantile_name
 from ungauged.models.estimator import Prediction
 from ungauged.web.tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
 from ungauged.workflows.estimate import AskedModel

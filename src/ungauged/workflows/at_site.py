@@ -10,13 +10,13 @@ import pandas as pd
 
 from ungauged import progress
 from ungauged.api.gauges import Flows, FlowSource, read_flows
+from ungauged.columns import BOUND_SUFFIXES, OK, flood_columns
 from ungauged.errors import InputError, warn
 from ungauged.frequency.at_site import adopt_quantiles, fit_maxima
 from ungauged.frequency.bulletin17 import Bulletin17Options, fit_bulletin17
 from ungauged.frequency.options import FitOptions
-from ungauged.frequency.return_periods import checked_periods, quantile_name
+from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
 from ungauged.frequency.screening import reasons_to_leave_out, record_statistics
-from ungauged.models.estimator import DEFAULT_RETURN_PERIODS
 from ungauged.readers.flows.files import flow_files
 from ungauged.readers.points import WGS84, read_sites
 from ungauged.readers.tables.path import TablePath
@@ -41,7 +41,7 @@ def floods_at_gauges(
     for, or if screening needs them. They compare a gauge with those of its own label in `groups`.
     """
     stations = flows.stations.set_index("id")
-    sound = only(flows, stations.index[stations["status"] == "ok"])
+    sound = only(flows, stations.index[stations["status"] == OK])
     fitted = fit_curves(sound.maxima, periods, choices.method).assign(fit=choices.fit)
     if len(fitted) and (statistics or choices.screens):
         fitted = _screened(fitted, sound, choices, groups)
@@ -49,9 +49,9 @@ def floods_at_gauges(
     filled = [part for part in (fitted, given) if len(part)] or [fitted]
     table = pd.concat(filled).reindex(stations.index, columns=[*fitted.columns])
     found = table["status"].astype(object).fillna(_NO_YEARS)
-    table["status"] = found.where(stations["status"] == "ok", stations["status"])
-    floods = [name for name in flood_columns(periods, ("", "_LO", "_HI")) if name in table]
-    table[floods] = table[floods].astype(float).where(table["status"] == "ok")
+    table["status"] = found.where(stations["status"] == OK, stations["status"])
+    floods = [name for name in flood_columns(periods, BOUND_SUFFIXES) if name in table]
+    table[floods] = table[floods].astype(float).where(table["status"] == OK)
     return table
 
 
@@ -88,7 +88,7 @@ def _screened(
         min_years=choices.rules.min_years,
     )
     table = fitted.join(found.drop(columns="n_years"))
-    judged = table[table["status"] == "ok"].rename(columns={"n_gauged": "n_years"})
+    judged = table[table["status"] == OK].rename(columns={"n_gauged": "n_years"})
     reasons = reasons_to_leave_out(judged, choices.rules)
     return table.assign(status=reasons[reasons != ""].reindex(table.index).fillna(table["status"]))
 
@@ -101,10 +101,6 @@ def only(flows: Flows, ids: pd.Index | pd.Series) -> Flows:
         quantiles=flows.quantiles[flows.quantiles.index.isin(ids)],
         stations=flows.stations[flows.stations["id"].isin(ids)],
     )
-
-
-def flood_columns(periods: Sequence[float], suffixes: Sequence[str] = ("",)) -> list[str]:
-    return [quantile_name(period) + suffix for period in periods for suffix in suffixes]
 
 
 def periods_for(flows: Flows, wanted: Sequence[float] | None) -> tuple[float, ...]:

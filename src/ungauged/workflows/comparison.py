@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ungauged.columns import OK
 from ungauged.errors import InputError, UngaugedWarning
 from ungauged.models.definition import Score
 from ungauged.models.methods import METHODS
@@ -61,7 +62,7 @@ def _ranked(
     found = {name: scores(observed, *answers[name], among=common) for name in able}
     able.sort(key=lambda name: sum(np.log(score.fse or 1) for score in found[name]))
     rows: list[dict[str, object]] = [
-        {"method": name, "rank": rank, "status": "ok", **score.model_dump()}
+        {"method": name, "rank": rank, "status": OK, **score.model_dump()}
         for rank, name in enumerate(able, start=1)
         for score in found[name]
     ]

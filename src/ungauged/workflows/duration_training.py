@@ -10,13 +10,13 @@ import numpy as np
 from ungauged.api.gauges import Flows, FlowSource
 from ungauged.api.model import Model
 from ungauged.api.region import Region, open_region
+from ungauged.columns import OK
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.frequency.durations import Curves, PeakRules, checked_durations
-from ungauged.frequency.return_periods import checked_periods
+from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
 from ungauged.models.definition import Definition, LeftOut, Predictor, Training, extent_of
 from ungauged.models.durations.fit import METHODS, GaugedCurves, fit
-from ungauged.models.estimator import DEFAULT_RETURN_PERIODS
 from ungauged.readers.tables.table import TableSource, shortlist
 from ungauged.storage.model_file import check_replaceable
 from ungauged.validation.scores import leave_one_out
@@ -148,12 +148,12 @@ def _sound_curves(
     curves, reasons = curves_at_gauges(only(records, table.stations["id"][table.kept]), rules)
     reasons |= unmatched(ids, recorded, "no flows have this id")
     for gauge, own in curves.items():
-        if faults := [(d, s.status) for d, s in own.samples.items() if s.status != "ok"]:
+        if faults := [(d, s.status) for d, s in own.samples.items() if s.status != OK]:
             reasons[gauge] = "its {}-day means: {}".format(*faults[0])
         elif not (own.parameters()["gamma_m3s_per_day"] < 0 and np.all(own.flows(periods) > 0)):
             reasons[gauge] = "its floods do not fall with the duration"
-    status = np.array([reasons.get(gauge, "ok") for gauge in ids], object)
-    table.leave_out(status != "ok", status)
+    status = np.array([reasons.get(gauge, OK) for gauge in ids], object)
+    table.leave_out(status != OK, status)
     return [curves[gauge] for gauge in table.stations["id"][table.kept]]
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ungauged import progress
 from ungauged.api.gauges import Flows, FlowSource
+from ungauged.columns import OK, flood_columns
 from ungauged.errors import InputError, UngaugedWarning, warn
 from ungauged.frequency.durations import (
     Curves,
@@ -21,10 +22,9 @@ from ungauged.frequency.durations import (
     fit_curves,
     volumes_mcm,
 )
-from ungauged.frequency.return_periods import checked_periods
-from ungauged.models.estimator import DEFAULT_RETURN_PERIODS
+from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
 from ungauged.readers.tables.table import shortlist
-from ungauged.workflows.at_site import as_sources, flood_columns, read_gauges
+from ungauged.workflows.at_site import as_sources, read_gauges
 from ungauged.workflows.gauge_options import Choices, ReadingOptions, settle
 from ungauged.writers.figures.durations import draw_durations
 from ungauged.writers.figures.file import FigureFile
@@ -113,10 +113,10 @@ def curves_at_gauges(records: Flows, rules: PeakRules) -> tuple[dict[str, Curves
     curves, reasons = {}, {}
     stations = records.stations[["id", "status"]].to_numpy().tolist()
     for gauge, status in progress.track(stations, "Fitting curves", len(stations)):
-        if status == "ok" and gauge in series:
+        if status == OK and gauge in series:
             curves[gauge] = fit_curves(series[gauge], rules)
         else:
-            reasons[gauge] = "it has no daily flows" if status == "ok" else status
+            reasons[gauge] = "it has no daily flows" if status == OK else status
     return curves, reasons
 
 
@@ -147,14 +147,14 @@ def with_volumes(table: pd.DataFrame, floods: Sequence[str]) -> pd.DataFrame:
 
 def _anomaly_rows(daily: pd.Series, curves: Curves) -> pd.DataFrame:
     sample = curves.samples[1]
-    if sample.status != "ok" or (rows := anomalies(daily, sample)).empty:
-        return pd.DataFrame({"status": [sample.status.replace("ok", "too short a record")]})
+    if sample.status != OK or (rows := anomalies(daily, sample)).empty:
+        return pd.DataFrame({"status": [sample.status.replace(OK, "too short a record")]})
     gaps = rows["anomaly_percent"].isna()
-    return rows.assign(status=np.where(gaps, "too few days or peaks in these years", "ok"))
+    return rows.assign(status=np.where(gaps, "too few days or peaks in these years", OK))
 
 
 def _warn_of_doubts(table: pd.DataFrame) -> None:
-    if len(failed := table["id"][table["status"] != "ok"].unique()):
+    if len(failed := table["id"][table["status"] != OK].unique()):
         warn(f"Some rows of {shortlist(failed)} have no answer; the status column says why.")
     if "tail" in table and len(heavy := table["id"][table["tail"] == "heavy"].unique()):
         warn(

@@ -10,11 +10,11 @@ import pandas as pd
 
 from ungauged.api.model import Model, apply_model, definition_of, load_model
 from ungauged.arrays import Array, Ints
+from ungauged.columns import OK, quantile_name
 from ungauged.coordinates import cell_lon_lat, lon_lat
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, warn
 from ungauged.flags import MEANINGS, Flags
-from ungauged.frequency.return_periods import quantile_name
 from ungauged.models.estimator import Prediction, PredictionOptions, Sites
 from ungauged.models.groups.model import NO_GROUP, ByValue, Grouped
 from ungauged.readers.points import read_sites
@@ -23,7 +23,7 @@ from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.gauged_rivers import GaugedRivers, with_gauges_offered
 from ungauged.workflows.points import Source, source_options
-from ungauged.workflows.site_table import OK, SiteTable, sites_at, warn_of_failures
+from ungauged.workflows.site_table import SiteTable, sites_at, warn_of_failures
 from ungauged.writers.reports.page import PageFile
 from ungauged.writers.tables import site_file
 

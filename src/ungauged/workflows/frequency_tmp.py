@@ -8,14 +8,9 @@ from typing import Unpack
 import pandas as pd
 
 from ungauged.api.gauges import Flows, FlowSource
+from ungauged.columns import BOUND_SUFFIXES, OK, flood_columns
 from ungauged.errors import InputError, warn
-from ungauged.workflows.at_site import (
-    as_sources,
-    flood_columns,
-    floods_at_gauges,
-    periods_for,
-    read_gauges,
-)
+from ungauged.workflows.at_site import as_sources, floods_at_gauges, periods_for, read_gauges
 from ungauged.workflows.gauge_options import GaugeOptions, settle
 from ungauged.writers.figures import gauges
 from ungauged.writers.figures.file import FigureFile
@@ -101,7 +96,7 @@ def _laid_out(floods: pd.DataFrame, flows: Flows, periods: Sequence[float]) -> p
         n_gauged=floods["n_gauged"].astype("Int64"),
         note=_notes(floods, stations["note"], flows.maxima[flows.maxima["historic"]]),
     )
-    last = [*_LABELS, *flood_columns(periods, ("", "_LO", "_HI"))]
+    last = [*_LABELS, *flood_columns(periods, BOUND_SUFFIXES)]
     middle = [name for name in table if name not in (*_FIRST, *last, "caution")]
     return table.rename_axis("id").reset_index().reindex(columns=[*_FIRST, *middle, *last])
 
@@ -111,7 +106,7 @@ def _notes(floods: pd.DataFrame, of_reading: pd.Series, historic: pd.DataFrame) 
     notes, greatest = [], historic.groupby("id")["flow_m3s"].max()
     for station, row in floods.astype(object).where(floods.notna(), None).to_dict("index").items():
         parts = [of_reading[station], row.get("caution")]
-        if row["status"] == "ok":
+        if row["status"] == OK:
             for column, doubt in _DOUBTS.items():
                 if row.get(column) is not None and row[column] < _DOUBTFUL_P:
                     parts.append(f"{doubt} (p = {row[column]:.2g})")
@@ -127,7 +122,7 @@ def _notes(floods: pd.DataFrame, of_reading: pd.Series, historic: pd.DataFrame) 
 
 
 def _warn_of_failures(table: pd.DataFrame) -> None:
-    failed = table[table["status"] != "ok"]
+    failed = table[table["status"] != OK]
     if len(failed):
         first = f"{failed['id'].iloc[0]}: {failed['status'].iloc[0]}"
         warn(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ungauged.arrays import Array, Bools, Floats, Ints
+from ungauged.columns import OK
 from ungauged.coordinates import LON_LAT, grid_position
 from ungauged.errors import InputError, warn
 from ungauged.flags import Flags
@@ -14,7 +15,7 @@ from ungauged.models.estimator import Prediction, PredictionOptions
 from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.outlets import Points, find_outlets
-from ungauged.workflows.site_table import OK, SiteTable
+from ungauged.workflows.site_table import SiteTable
 
 NO_GAUGE = -1
 _CARRIED = "The floods are carried from gauge {}."

@@ -11,18 +11,17 @@ import numpy as np
 import pandas as pd
 
 from ungauged.api.gauges import Flows, FlowSource
+from ungauged.columns import OK, flood_columns
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.frequency import pooling
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.heterogeneity import regional_tests
 from ungauged.frequency.options import FitOptions
-from ungauged.frequency.return_periods import checked_periods
-from ungauged.models.estimator import DEFAULT_RETURN_PERIODS
+from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
 from ungauged.readers.tables.table import TableSource
 from ungauged.workflows.at_site import (
     as_sources,
     fit_curves,
-    flood_columns,
     floods_at_gauges,
     read_gauges,
     read_stations,
@@ -135,7 +134,7 @@ class _Pooling:
     ) -> Panel:
         dense = curve_periods(periods)
         floods = fit_curves(maxima, dense, self.choices.method)
-        if (floods["status"] != "ok").any():  # A curve falls to nothing before the first period.
+        if (floods["status"] != OK).any():  # A curve falls to nothing before the first period.
             dense = tuple(period for period in dense if period >= periods[0])
             floods = fit_curves(maxima, dense, self.choices.method)
         own = floods[flood_columns(dense)].div(floods["QMED"], axis=0).to_numpy()
@@ -165,7 +164,7 @@ def homogeneity(h1: float) -> str:
 
 def _groups(sites: pd.DataFrame, by: str | None, classes: Sequence[float] | None) -> pd.Series:
     """Each station's group by id, or NaN."""
-    sites = sites[sites["status"] == "ok"].set_index("id")
+    sites = sites[sites["status"] == OK].set_index("id")
     if by is None:
         if classes:
             raise InputError("--classes has no use without --group-by. Name the column to cut.")
@@ -202,7 +201,7 @@ def _left_out(
     reasons |= dict.fromkeys(floods.index[floods["QMED"] <= 0], "its median flood is zero")
     reasons |= dict.fromkeys(floods.index[floods["fit"] == "given"], "it has no annual maxima")
     for status in (floods["status"], sites.set_index("id")["status"]):
-        reasons |= status[status != "ok"].to_dict()
+        reasons |= status[status != OK].to_dict()
     return reasons
 
 

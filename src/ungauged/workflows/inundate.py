@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Floats, Ints
+from ungauged.columns import OK
 from ungauged.coordinates import cell_lon_lat
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.flags import BITS, as_bits, as_words
@@ -23,7 +24,6 @@ from ungauged.version import __version__
 from ungauged.workflows.estimate import AskedModel
 from ungauged.workflows.floodplain import Floodplain
 from ungauged.workflows.map import lines_along
-from ungauged.workflows.site_table import OK
 from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
 from ungauged.writers.gis_files import outlines_of, whole_flood, write_layers
 from ungauged.writers.outlines import Pieces, joined_outlines, outline_pieces

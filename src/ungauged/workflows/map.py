@@ -11,10 +11,10 @@ import pandas as pd
 import shapely
 
 from ungauged.arrays import Array, Ints
+from ungauged.columns import OK, quantile_name
 from ungauged.coordinates import cell_lon_lat
 from ungauged.errors import InputError, UngaugedError, suggestion, warn
 from ungauged.flags import BITS, as_bits
-from ungauged.frequency.return_periods import quantile_name
 from ungauged.grid import Window
 from ungauged.network.reaches import Reaches, courses, find_reaches
 from ungauged.parallel.resources import Need, check_map_room, check_room
@@ -24,7 +24,7 @@ from ungauged.storage.region_folder import MANIFEST, RegionInfo, StoredRegion
 from ungauged.terrain.tiling import Workers
 from ungauged.version import __version__
 from ungauged.workflows.estimate import AskedModel
-from ungauged.workflows.site_table import OK, SiteTable, sites_at
+from ungauged.workflows.site_table import SiteTable, sites_at
 from ungauged.writers import geopackage
 from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
 from ungauged.writers.colour_scales import Step

@@ -9,13 +9,13 @@ import numpy as np
 
 from ungauged import coordinates, progress
 from ungauged.arrays import Array, Floats, Ints
+from ungauged.columns import OK
 from ungauged.coordinates import as_crs
 from ungauged.errors import InputError
 from ungauged.flags import Flags
 from ungauged.grid import Window
 from ungauged.network import snapping
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.site_table import OK
 
 AREA_TOLERANCE = 0.1
 

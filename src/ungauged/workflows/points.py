@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array
+from ungauged.columns import OK
 from ungauged.coordinates import LON_LAT
 from ungauged.errors import InputError
 from ungauged.readers.points import read_sites
 from ungauged.readers.tables.path import TablePath
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.outlets import Points, find_outlets
-from ungauged.workflows.site_table import OK, SiteTable, sites_at, warn_of_failures
+from ungauged.workflows.site_table import SiteTable, sites_at, warn_of_failures
 from ungauged.writers.reports.page import PageFile
 from ungauged.writers.tables import Outlines, TableFile, site_file
 

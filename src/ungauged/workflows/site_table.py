@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Floats, Ints
+from ungauged.columns import OK
 from ungauged.errors import warn
 from ungauged.flags import Flags, as_words
 from ungauged.models.estimator import Sites
 from ungauged.storage.region_folder import StoredRegion
-
-OK = "ok"
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,14 @@ import pandas as pd
 from ungauged.api.gauges import Flows
 from ungauged.api.region import Region
 from ungauged.arrays import Array, Floats
+from ungauged.columns import OK, flood_columns
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, UngaugedWarning, suggestion
 from ungauged.frequency.at_site import fit_maxima
 from ungauged.frequency.options import LEAST_YEARS, FitOptions
 from ungauged.models.limits import impossible
 from ungauged.readers.points import lon_lat
-from ungauged.workflows.at_site import flood_columns, floods_at_gauges, unmatched, with_areas
+from ungauged.workflows.at_site import floods_at_gauges, unmatched, with_areas
 from ungauged.workflows.gauge_options import Choices
 from ungauged.workflows.outlets import AREA_TOLERANCE
 
@@ -39,7 +40,7 @@ class GaugeTable:
 
     @property
     def kept(self) -> Array:
-        return np.asarray(self.status == "ok")
+        return np.asarray(self.status == OK)
 
     def leave_out(self, which: Array, reason: str | Array) -> None:
         self.status = np.where(self.kept & which, np.asarray(reason, object), self.status)
@@ -102,7 +103,7 @@ def locate_gauges(
     flags = described["flags"].fillna("") if "flags" in described else [""] * len(stations)
     status = stations["status"].to_numpy(object)
     table = GaugeTable(stations, lon, lat, descriptors, np.array(flags, object), status)
-    table.leave_out(described["status"].to_numpy() != "ok", described["status"].to_numpy())
+    table.leave_out(described["status"].to_numpy() != OK, described["status"].to_numpy())
     table.leave_out(stations["id"].duplicated(keep=False).to_numpy(), "two stations have this id")
     _screen_catchments(table)
     return table
@@ -146,7 +147,7 @@ def attach_floods(
     sites = table.stations.assign(AREA=table.descriptors.get("AREA", np.nan))[table.kept]
     floods = floods_at_gauges(with_areas(flows, sites), periods, choices).reindex(ids)
     status = np.array([unrecorded.get(*pair) for pair in floods["status"].items()], object)
-    table.leave_out(status != "ok", status)
+    table.leave_out(status != OK, status)
     return floods
 
 
@@ -162,15 +163,15 @@ def observed_floods(
     Ready quantiles stand as they are in `fitted`, the table of `floods_at_gauges`.
     """
     columns = flood_columns(periods)
-    readable = flows.stations["id"][flows.stations["status"] == "ok"]
+    readable = flows.stations["id"][flows.stations["status"] == OK]
     maxima = gauged_maxima(flows)
     curves = fit_maxima(maxima[maxima["id"].isin(readable)], periods, _GEV)
     curves = curves[curves["n_years"] >= min_years]
     if "Q2" in columns:
         curves = curves.assign(Q2=curves["QMED"])
-    reason = np.where(curves["status"] == "ok", "its own flood is zero", curves["status"])
+    reason = np.where(curves["status"] == OK, "its own flood is zero", curves["status"])
     own = curves[columns].where(curves[columns] > 0).assign(reason=reason)
-    given = fitted.loc[(fitted["fit"] == "given") & (fitted["status"] == "ok"), columns]
+    given = fitted.loc[(fitted["fit"] == "given") & (fitted["status"] == OK), columns]
     return pd.concat([part for part in (own, given.assign(reason="")) if len(part)] or [own])
 
 

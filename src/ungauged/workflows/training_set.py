@@ -8,6 +8,7 @@ import pandas as pd
 from ungauged.api.gauges import Flows
 from ungauged.api.region import Region
 from ungauged.arrays import Array, Bools, Floats
+from ungauged.columns import flood_columns
 from ungauged.errors import warn
 from ungauged.frequency import daily_to_peak
 from ungauged.models.estimator import Sites
@@ -15,7 +16,6 @@ from ungauged.models.fitting import Gauges, TrainingMethod
 from ungauged.readers.tables.table import shortlist
 from ungauged.validation.cross_validate import Trial
 from ungauged.validation.scores import Observed
-from ungauged.workflows.at_site import flood_columns
 from ungauged.workflows.descriptor_choice import SPARE_GAUGES, Wishes, choose_descriptors
 from ungauged.workflows.gauge_options import Choices
 from ungauged.workflows.training_data import (

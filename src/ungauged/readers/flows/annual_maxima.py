@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ungauged.columns import OK
 from ungauged.errors import InputError, warn
 from ungauged.frequency.annual_maxima import annual_maxima, daily_flows
 from ungauged.readers.flows.records import Records
@@ -91,7 +92,7 @@ def _unused_quantiles(quantiles: pd.DataFrame, maxima: pd.DataFrame) -> pd.DataF
 
 def _one_row_each(met: pd.DataFrame) -> pd.DataFrame:
     """The first of each detail that any file gives, and every file's note."""
-    blanks = {"name": "", "status": "ok"}
+    blanks = {"name": "", "status": OK}
     known = met.assign(**{name: met[name].where(met[name] != b) for name, b in blanks.items()})
     stations = known.drop(columns="gives").groupby("id", sort=False).first()
     noted = met[met["note"] != ""].drop_duplicates(["id", "note"])

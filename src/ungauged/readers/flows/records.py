@@ -7,6 +7,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from ungauged.columns import OK
+
 
 @dataclass(frozen=True)
 class StationFlows:
@@ -48,7 +50,7 @@ _COLUMNS: dict[str, dict[str, tuple[Any, Any]]] = {
         "area_km2": (float, np.nan),
         "flow_kind": (object, "unknown"),
         "largest_m3s": (float, np.nan),
-        "status": (object, "ok"),
+        "status": (object, OK),
         "note": (object, ""),
         "gives": (object, ""),
     },

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ungauged.arrays import Floats
+from ungauged.columns import OK
 from ungauged.errors import InputError
 from ungauged.writers.figures.file import FigureFile, label
 
@@ -23,7 +24,7 @@ def draw_durations(
     observed: Mapping[str, Floats] | None = None,
 ) -> None:
     """A panel a site: its curves, with any `observed` flows as dots, or its anomalies."""
-    sites = list(table[table["status"] == "ok"].groupby("id", sort=False))
+    sites = list(table[table["status"] == OK].groupby("id", sort=False))
     if not sites:
         raise InputError(f"No site has curves to draw in {file.path}: {table['status'].iloc[0]}.")
     if len(sites) > _PANELS and not file.has_pages:

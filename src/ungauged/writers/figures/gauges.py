@@ -10,12 +10,13 @@ import pandas as pd
 
 from ungauged.api.gauges import Flows
 from ungauged.arrays import Floats
+from ungauged.columns import BOUND_SUFFIXES, OK, flood_columns
 from ungauged.errors import UngaugedWarning
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.lmoments import LMoments
 from ungauged.frequency.options import FitOptions
 from ungauged.frequency.return_periods import gringorten_periods, reduced_variate
-from ungauged.workflows.at_site import fit_curves, flood_columns
+from ungauged.workflows.at_site import fit_curves
 from ungauged.workflows.gauge_options import FITS, Choices
 from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.figures.frequency import Panel, Trace, write_ratio_diagram
@@ -46,7 +47,7 @@ def frequency_panels(
     panels = []
     for gauge, drawn, end in zip(gauges, points, longest, strict=True):
         panel = _record_panel(gauge, records[gauge["id"]], drawn)
-        if gauge["status"] == "ok":
+        if gauge["status"] == OK:
             # A curve that falls to nothing by 2 years has floods only at the periods asked for.
             curve, known = (
                 (curves[gauge["id"]], dense) if gauge["id"] in curves else (gauge, periods)
@@ -61,7 +62,7 @@ def _refitted(
 ) -> dict[str, dict[str, float]]:
     """The same fits, with the same random draws, at other periods."""
     curves: dict[str, dict[str, float]] = {}
-    for name, gauges in table[table["status"] == "ok"].groupby("distribution"):
+    for name, gauges in table[table["status"] == OK].groupby("distribution"):
         method = choices.method
         if isinstance(method, FitOptions):
             method = replace(method, distribution=name, p_value=False)
@@ -69,7 +70,7 @@ def _refitted(
             warnings.simplefilter("ignore", UngaugedWarning)  # The first fit gave them.
             warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
             fitted = fit_curves(maxima[maxima["id"].isin(gauges["id"])], periods, method)
-        curves |= fitted[fitted["status"] == "ok"].to_dict("index")
+        curves |= fitted[fitted["status"] == OK].to_dict("index")
     return curves
 
 
@@ -97,7 +98,7 @@ def _record_panel(gauge: dict[str, Any], record: pd.DataFrame, points: list[Trac
     caption = f"{len(years)} gauged year{'s' * (len(years) != 1)}"
     if len(years):
         caption += f", {years.min():.0f} to {years.max():.0f}"
-    if gauge["status"] != "ok":
+    if gauge["status"] != OK:
         caption += f". No curve: {gauge['status']}"
     return Panel(
         title=f"{gauge['id']}  {gauge['name']}",
@@ -116,7 +117,7 @@ def _with_curve(
 
     # The legend quotes the rarest flood, whose upper limit may lie above the plot.
     rarest = [name for name in gauge if name.endswith("_HI")][-1].removesuffix("_HI")
-    flow, low, high = (_rounded(gauge[rarest + suffix]) for suffix in ("", "_LO", "_HI"))
+    flow, low, high = (_rounded(gauge[rarest + suffix]) for suffix in BOUND_SUFFIXES)
     line = f"{DISTRIBUTIONS[gauge['distribution']].title}, {FITS[gauge['fit']]}: {rarest} = {flow}"
     band = f"{gauge['level']:g}% {_INTERVALS[gauge['fit']]} interval: {low} to {high}"
     return replace(

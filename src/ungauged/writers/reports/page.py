@@ -5,19 +5,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ungauged.errors import InputError
 from ungauged.storage.atomic import whole_file
 from ungauged.version import __version__
 from ungauged.writers.publish import check_output
 
 PAGE_SUFFIXES = (".html", ".htm")
-
-
-def figures(value: float, count: int = 3) -> str:
-    """A number rounded to so many significant figures; nothing if it is missing."""
-    return f"{float(f'{value:.{count}g}'):,.10g}" if np.isfinite(value) else ""
 
 
 class PageFile:

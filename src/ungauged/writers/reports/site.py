@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.api.model import Model, definition_of
+from ungauged.columns import BOUND_SUFFIXES, OK, quantile_names, rounded_number
 from ungauged.coordinates import as_crs, offset_m, transform_points
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import warn
@@ -19,13 +20,11 @@ from ungauged.flags import MEANINGS
 from ungauged.frequency.daily_to_peak import FLOW_KINDS
 from ungauged.models.definition import Predictor
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.site_table import OK
-from ungauged.writers.reports.page import PageFile, figures
+from ungauged.writers.reports.page import PageFile
 from ungauged.writers.reports.site_curve import frequency_curve
 
 MOST_SECTIONS = 50
 NEAREST_GAUGES = 5
-_BOUNDS = ("", "_LO", "_HI")
 Site: TypeAlias = dict[Any, Any]
 Rows: TypeAlias = list[list[str]]
 
@@ -67,16 +66,16 @@ class Report:
 
     @property
     def _quantiles(self) -> list[str]:
-        return [name for name in self.table if f"{name}_LO" in self.table] if self.model else []
+        return quantile_names(self.table.columns) if self.model else []
 
     def _summary(self, sites: list[Site]) -> Rows:
-        flows = [name + bound for name in self._quantiles[-1:] for bound in _BOUNDS]
+        flows = [name + bound for name in self._quantiles[-1:] for bound in BOUND_SUFFIXES]
         heads = [f"{flows[0]} (m³/s)", "lower", "upper"] if flows else []
         return [["site", "area (km²)", *heads, "status and flags"]] + [
             [
                 _label(site),
-                figures(site.get("AREA", np.nan), 4),
-                *(figures(site[name]) for name in flows),
+                rounded_number(site.get("AREA", np.nan), 4),
+                *(rounded_number(site[name]) for name in flows),
                 "; ".join(filter(None, [site["status"], *site["flags"].split(";")])),
             ]
             for site in sites
@@ -84,10 +83,12 @@ class Report:
 
     def _section(self, site: Site, index: int) -> dict[str, Any]:
         gauges = _nearest_gauges(self.model, site)
-        flows = np.array([[site[q + bound] for bound in _BOUNDS] for q in self._quantiles], float)
+        flows = np.array(
+            [[site[q + bound] for bound in BOUND_SUFFIXES] for q in self._quantiles], float
+        )
         periods = np.array([float(name[1:]) for name in self._quantiles])
         rows = [
-            [f"{period:g}", figures(100 / period), *map(figures, row)]
+            [f"{period:g}", rounded_number(100 / period), *map(rounded_number, row)]
             for period, row in zip(periods, flows, strict=True)
         ]
         return {
@@ -179,22 +180,26 @@ def _facts(site: Site, region: StoredRegion | None) -> list[tuple[str, str]]:
             x, y = transform_points(*place, "EPSG:4326", region.grid.crs)
             facts.append(("On the grid", f"{x[0]:.0f}, {y[0]:.0f} ({crs.name})"))
         facts.append(("Moved", f"{site['snap_m']:,.0f} m from the point given, to the river"))
-    if area := figures(site.get("AREA", np.nan), 4):
-        given = figures(site.get("area_km2", np.nan), 4)
+    if area := rounded_number(site.get("AREA", np.nan), 4):
+        given = rounded_number(site.get("area_km2", np.nan), 4)
         facts.append(("Catchment", f"{area} km²" + f" (given as {given} km²)" * bool(given)))
     return facts
 
 
 def _row(name: str, site: Site) -> list[str]:
     known = DESCRIPTORS.get(name)
-    value = figures(site.get(name, np.nan), 6 if name.startswith("CENTROID") else 4) or "no data"
+    value = (
+        rounded_number(site.get(name, np.nan), 6 if name.startswith("CENTROID") else 4) or "no data"
+    )
     unit = known.unit if known and known.unit != "-" else ""
     return [name, known.meaning if known else "", value, unit]
 
 
 def _input_row(name: str, site: Site, predictor: Predictor) -> list[str]:
     """A descriptor beside the model's range, both in the descriptor's standard unit."""
-    ends = (figures(end / (predictor.scale or 1), 4) for end in (predictor.min, predictor.max))
+    ends = (
+        rounded_number(end / (predictor.scale or 1), 4) for end in (predictor.min, predictor.max)
+    )
     outside = f"out_of_range:{name}" in site["flags"].split(";")
     row = [name, "", site[name], ""] if isinstance(site.get(name), str) else _row(name, site)
     return [*row, " to ".join(ends), "outside" * outside]
@@ -220,7 +225,7 @@ def _gauge_rows(gauges: pd.DataFrame) -> Rows:
     numbers = gauges[list(shown)].to_numpy(float, na_value=np.nan)
     labels = map(_label, gauges.to_dict("records"))
     return [["gauge", *shown.values()]] + [
-        [f"▲{number} {label}", *map(figures, row)]
+        [f"▲{number} {label}", *map(rounded_number, row)]
         for number, (label, row) in enumerate(zip(labels, numbers, strict=True), 1)
     ]
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ungauged.arrays import Floats
+from ungauged.columns import rounded_number
 from ungauged.writers.colour_scales import round_step
-from ungauged.writers.reports.page import figures
 
 MAP_PIXELS = (720, 400)
 _PLOT = {"left": 52, "right": 384, "top": 12, "bottom": 226}
@@ -63,5 +63,5 @@ def frequency_curve(periods: Floats, flows: Floats) -> dict[str, Any] | None:
         "x_ticks": [
             (at, f"{t:g}" * int(on)) for at, t, on in zip(x, periods, labelled, strict=True)
         ],
-        "y_ticks": list(zip(height(ticks), map(figures, ticks), strict=True)),
+        "y_ticks": list(zip(height(ticks), map(rounded_number, ticks), strict=True)),
     }

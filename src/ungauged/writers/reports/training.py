@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ungauged.columns import OK, rounded_number
 from ungauged.frequency.daily_to_peak import FLOW_KINDS
 from ungauged.models.card import (
     Rows,
@@ -22,7 +23,7 @@ from ungauged.models.card import (
 from ungauged.models.definition import Definition
 from ungauged.validation.scores import Run
 from ungauged.writers.figures.validation import residual_map, scatter_plot
-from ungauged.writers.reports.page import PageFile, figures
+from ungauged.writers.reports.page import PageFile
 
 _LONGEST_BAR_PIXELS = 280
 
@@ -58,7 +59,7 @@ def _validation(model: Definition, run: Run, title: str) -> dict[str, Any]:
     ends = [scores[0]["return_period"], scores[-1]["return_period"]]
     gauges = run.held_out[run.held_out["validation"] == title]
     gauges = gauges[gauges["return_period"].isin(ends)]
-    scored = gauges[gauges["status"] == "ok"]
+    scored = gauges[gauges["status"] == OK]
     placed = scored.dropna(subset=["lon", "lat"])
     groups = model.training.residuals_of(title).values() if model.training else ()
     compared = (
@@ -86,7 +87,7 @@ def _gauge_rows(gauges: pd.DataFrame) -> Rows:
         [
             f"{row['id']} {row['name']}",
             f"Q{row['return_period']:g}",
-            *(figures(row[name]) for name in flows),
+            *(rounded_number(row[name]) for name in flows),
             row["status"],
         ]
         for row in ordered.to_dict("records")

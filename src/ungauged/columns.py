@@ -1,0 +1,37 @@
+"""The names of result columns, and how their numbers are shown."""
+
+import math
+from collections.abc import Collection, Sequence
+
+OK = "ok"
+"""The `status` of a row that has an answer. Any other status is the reason that it has none."""
+BOUND_SUFFIXES = ("", "_LO", "_HI")
+"""What follows a flood's name in the columns of its estimate, lower bound and upper bound."""
+
+
+def quantile_name(return_period: float) -> str:
+    """The column of a period's flood: `Q100` for 100 years."""
+    return f"Q{return_period:g}"
+
+
+def flood_columns(periods: Sequence[float], suffixes: Sequence[str] = ("",)) -> list[str]:
+    """The columns of these periods' floods, each with every suffix."""
+    return [quantile_name(period) + suffix for period in periods for suffix in suffixes]
+
+
+def quantile_names(columns: Collection[str]) -> list[str]:
+    """Those of a result's columns that are floods with an interval."""
+    return [name for name in columns if f"{name}_LO" in columns]
+
+
+def padded_number(value: float, figures: int = 4) -> str:
+    """For the terminal: so many significant figures, but every whole unit; nothing if missing."""
+    if not math.isfinite(value):
+        return ""
+    decimals = figures - 1 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value:.{min(max(decimals, 0), 6)}f}"
+
+
+def rounded_number(value: float, figures: int = 3) -> str:
+    """For a report: so many significant figures and no more; nothing if missing."""
+    return f"{float(f'{value:.{figures}g}'):,.10g}" if math.isfinite(value) else ""

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ungauged.models.predict import evaluate
+
 
 def made_up(count=40, scatter=0.2):
     """Stations, and quantiles scattered about Q2 = 0.001 AREA^0.8 SAAR and Q100 = 3 Q2."""
@@ -30,3 +32,8 @@ def maxima_of(quantiles, years=30):
         for year, factor in enumerate(growth)
     ]
     return pd.DataFrame(rows, columns=["id", "year", "flow_m3s"])
+
+
+def apply_model(model, sites, options):
+    """A public model's answer for arrays of sites."""
+    return evaluate(model._definition, sites, options)

@@ -19,22 +19,19 @@ import xarray
 import ungauged
 from ungauged.cli.main import _application
 from ungauged.flags import BITS
+from ungauged.readers.tables.table import TableSource
 from ungauged.web import routes
-from ungauged.workflows.inundate import Inundation
-from ungauged.workflows.points import Source
 
 STORED = Path(__file__).with_name("public_api.txt")
 PUBLIC = {name: getattr(ungauged, name) for name in ungauged.__all__}
-RESULTS = {"Inundation": Inundation}
 # Users get the other classes from functions, so how those are constructed is no promise.
 CONSTRUCTED = {"TablePath"}
 LATE_IMPORTS = {
     "geopandas": geopandas,
     "pd": pd,
     "xarray": xarray,
-    "Source": Source,
+    "TableSource": TableSource,
     **PUBLIC,
-    **RESULTS,
 }
 
 
@@ -43,10 +40,8 @@ def hints_of(thing):
 
 
 def classes_in(hint):
-    """Every class that an annotation names. Unpacked keywords stand for their own types."""
-    if typing.is_typeddict(hint):
-        parts = hints_of(hint).values()
-    elif isinstance(hint, list):
+    """Every class that an annotation names."""
+    if isinstance(hint, list):
         parts = hint
     else:
         parts = typing.get_args(hint)
@@ -62,7 +57,7 @@ def type_names(hint):
 
 def callables():
     """Each public function, method and property, by the name that users know."""
-    for name, thing in (PUBLIC | RESULTS).items():
+    for name, thing in PUBLIC.items():
         if inspect.isfunction(thing) or name in CONSTRUCTED:
             yield name, thing
         for member, value in vars(thing).items() if inspect.isclass(thing) else ():
@@ -74,15 +69,11 @@ def callables():
 def signature_promises(name, function):
     hints = hints_of(function)
     parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
-    needed = [p.name for p in parameters if p.default is p.empty and p.kind is not p.VAR_KEYWORD]
+    needed = [p.name for p in parameters if p.default is p.empty]
     yield f"{name} needs ({', '.join(needed)})"
     if "return" in hints:
         yield f"{name} returns {type_names(hints['return'])}"
     for position, each in enumerate(parameters):
-        if each.kind is each.VAR_KEYWORD:
-            (keywords,) = typing.get_args(hints[each.name])
-            yield from (f"{name} takes {keyword}" for keyword in hints_of(keywords))
-            continue
         yield f"{name} takes {each.name}"
         if each.kind is not each.KEYWORD_ONLY:
             yield f"{name} takes {each.name} at position {position}"
@@ -92,7 +83,7 @@ def signature_promises(name, function):
 
 def python_promises():
     yield from (f"{name} is public" for name in PUBLIC)
-    for name, thing in (PUBLIC | RESULTS).items():
+    for name, thing in PUBLIC.items():
         if inspect.isclass(thing):
             yield from (f"{name} is a {base.__name__}" for base in thing.__mro__[1:-1])
         if dataclasses.is_dataclass(thing):
@@ -153,10 +144,14 @@ def test_every_promise_is_kept(face):
 
 
 def test_no_public_signature_names_a_private_type():
-    known = {*filter(inspect.isclass, PUBLIC.values()), *RESULTS.values()}
+    known = {*filter(inspect.isclass, PUBLIC.values())}
     leaks = [
         (name, each.__name__)
-        for name, thing in (*callables(), *RESULTS.items(), ("Flows", ungauged.Flows))
+        for name, thing in (
+            *callables(),
+            ("Flows", ungauged.Flows),
+            ("Inundation", ungauged.Inundation),
+        )
         for hint in hints_of(thing).values()
         for each in classes_in(hint)
         if each.__module__.startswith("ungauged") and each not in known

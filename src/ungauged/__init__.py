@@ -11,43 +11,41 @@ from ungauged.errors import InputError, UngaugedError, UngaugedWarning
 from ungauged.version import __version__
 
 if TYPE_CHECKING:
-    from ungauged.api.durations import predict_durations
-    from ungauged.api.gauges import Flows, read_flows
-    from ungauged.api.model import Model, list_models, load_model
+    from ungauged.api.build import build
+    from ungauged.api.durations import duration_curves, predict_durations, train_durations
+    from ungauged.api.fetch import fetch
+    from ungauged.api.model import Model, list_models, load_model, predict
     from ungauged.api.region import Region, open_region
-    from ungauged.download.fetch import fetch
+    from ungauged.api.train import train
+    from ungauged.readers.flows.annual_maxima import Flows
     from ungauged.readers.tables.path import TablePath
-    from ungauged.workflows.build.region import build
-    from ungauged.workflows.duration_training import train_durations
-    from ungauged.workflows.durations import duration_curves
-    from ungauged.workflows.estimate import predict
-    from ungauged.workflows.frequency_tmp import fit_frequency
-    from ungauged.workflows.growth import growth_curves
-    from ungauged.workflows.train import train
+    from ungauged.workflows.inundate import Inundation
 
 _HOMES = {
-    "Flows": "api.gauges",
+    "Flows": "readers.flows.annual_maxima",
+    "Inundation": "workflows.inundate",
     "Model": "api.model",
     "Region": "api.region",
     "TablePath": "readers.tables.path",
-    "build": "workflows.build.region",
-    "duration_curves": "workflows.durations",
-    "fetch": "download.fetch",
-    "fit_frequency": "workflows.frequency_tmp",
-    "growth_curves": "workflows.growth",
+    "build": "api.build",
+    "duration_curves": "api.durations",
+    "fetch": "api.fetch",
+    "fit_frequency": "api.gauges",
+    "growth_curves": "api.gauges",
     "list_models": "api.model",
     "load_model": "api.model",
     "open_region": "api.region",
-    "predict": "workflows.estimate",
+    "predict": "api.model",
     "predict_durations": "api.durations",
     "read_flows": "api.gauges",
-    "train": "workflows.train",
-    "train_durations": "workflows.duration_training",
+    "train": "api.train",
+    "train_durations": "api.durations",
 }
 
 __all__ = [
     "Flows",
     "InputError",
+    "Inundation",
     "Model",
     "Region",
     "TablePath",

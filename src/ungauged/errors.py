@@ -6,10 +6,32 @@ import sys
 import warnings
 from collections.abc import Iterable
 from importlib.util import find_spec
+from types import FrameType
+
+from ungauged.wording import settings_in, worded
+
+_INNER_PACKAGES = ("ungauged", "contextlib", "functools")
+"""Ours, and those through which our code calls our code."""
 
 
 class UngaugedError(Exception):
-    """A job could not be done. The message names the cause and the mend."""
+    """A job could not be done. The message gives the cause, and then what mends it.
+
+    Attributes
+    ----------
+    cause : str
+        What went wrong.
+    settings : tuple of str
+        The keywords of the settings that can mend it, if any can.
+    """
+
+    def __init__(self, cause: object = "", mend: str = "") -> None:
+        """`mend` marks settings as `ungauged.wording` describes, so it holds no user's text."""
+        self.cause, self._mend, self.settings = str(cause), mend, settings_in(mend)
+        super().__init__(str(self))
+
+    def __str__(self) -> str:
+        return f"{self.cause} {worded(self._mend)}" if self._mend else self.cause
 
 
 class InputError(UngaugedError, ValueError):
@@ -20,9 +42,19 @@ class UngaugedWarning(UserWarning):
     """The job went on, but the user should know something about its result."""
 
 
-def warn(message: str) -> None:
-    """Tell the user something that does not stop the job."""
-    warnings.warn(message, UngaugedWarning, stacklevel=3)
+def warn(cause: str, mend: str = "") -> None:
+    """Tell the user something that does not stop the job, at their own line of code."""
+    message = f"{cause} {worded(mend)}" if mend else cause
+    warnings.warn(message, UngaugedWarning, stacklevel=_callers_level())
+
+
+def _callers_level() -> int:
+    """How far up the stack, from `warn`, the code that called into this package lies."""
+    frame: FrameType | None = sys._getframe(1)
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INNER_PACKAGES:
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

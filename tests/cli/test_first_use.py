@@ -53,11 +53,11 @@ def test_training_fits_a_screen_and_names_the_command_for_the_rest(tmp_path, mon
 
 def test_gauges_outside_the_region_do_not_bury_the_others(capsys):
     outside = [(str(n), f"{n} 50 (WGS 84) is outside the region (...)") for n in range(100)]
-    show_left_out([*outside, ("odd", "AREA is 5 km², over 10% from 9 km²")])
+    show_left_out([*outside, ("odd", "AREA is 5 km², over 10% from 9 km²")], dict(outside))
     lines = capsys.readouterr().out.splitlines()
     assert lines[1:3] == [
         "  odd  AREA is 5 km², over 10% from 9 km²",
-        "  100 gauges: outside the region (...)",
+        "  100 gauges: outside the region",
     ]
 
 

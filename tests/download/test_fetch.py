@@ -187,7 +187,7 @@ def test_land_that_glo30_leaves_out_is_not_sea(server, fetch):
     with pytest.raises(UngaugedError, match="Check the address of copernicus90"):
         fetch(**options)
     add_dem(server, plane, (0, 10), (0, 11))
-    with pytest.raises(UngaugedError, match=r"has land there\. Use --dem copernicus90"):
+    with pytest.raises(UngaugedError, match=r"has land there\. Use dem=.copernicus90"):
         fetch(**options)
 
 
@@ -277,7 +277,7 @@ def test_a_new_dataset_takes_only_an_entry(server, fetch, monkeypatch):
         ({"add": "grand"}, "needs a login"),
         ({"dem": "merit"}, "needs a login"),
         ({"dem": "gdw"}, "not a DEM"),
-        ({"add": "hydrosheds"}, "--dem"),
+        ({"add": "hydrosheds"}, "dem="),
         ({"add": "chirps", "years": (1970, 1990)}, "from 1981 on"),
         ({"add": "chirps", "bbox": (0, 52, 1, 53)}, "covers latitudes -50 to 50"),
         ({"bbox": (0, 2, 1, 1)}, "upside down"),
@@ -315,10 +315,8 @@ def test_either_sign_of_a_cut_catchment_is_enough(server, fetch, monkeypatch, tm
     if blinded == "outline":
         monkeypatch.setattr(catchment_box, "_near_edges", lambda *_: [False] * 4)
     else:
-        describe = ungauged.Region.describe
-        monkeypatch.setattr(
-            ungauged.Region, "describe", lambda *a, **k: describe(*a, **k).assign(flags="")
-        )
-    with pytest.raises(InputError, match=r"limit of 0\.55° a side.*--max-degrees"):
+        answer = catchment_box.answer_points
+        monkeypatch.setattr(catchment_box, "answer_points", lambda *a: answer(*a).assign(flags=""))
+    with pytest.raises(InputError, match=r"limit of 0\.55° a side.*max_degrees="):
         fetch(around=(10.4, 0.5), max_degrees=0.55)
     assert not (tmp_path / "out").exists()

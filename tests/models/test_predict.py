@@ -4,10 +4,10 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from made_stations import apply_model
 from scipy import stats
 
 from ungauged import InputError, list_models, load_model
-from ungauged.api.model import apply_model
 from ungauged.frequency import daily_to_peak
 from ungauged.models.definition import extent_of
 from ungauged.models.estimator import PredictionOptions, Sites, half_width
@@ -179,10 +179,10 @@ def test_interval_widths_are_those_of_students_t(freedom):
 
 def test_evaluating_the_default_model_imports_no_heavy_library():
     code = (
-        "import sys, numpy, ungauged; from ungauged.models.interface import Request, Sites;"
+        "import sys, numpy, ungauged; from ungauged.models.estimator import *;"
         "sites = Sites(dict.fromkeys(['AREA', 'SAAR'], numpy.ones(1)));"
-        "from ungauged.workflows.model import apply_model;"
-        "apply_model(ungauged.load_model('world'), sites, Request());"
+        "from ungauged.models.predict import evaluate;"
+        "evaluate(ungauged.load_model('world')._definition, sites, PredictionOptions());"
         "print({'scipy', 'sklearn', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from made_stations import apply_model
 
 from ungauged import InputError, list_models, load_model, predict
-from ungauged.api.model import apply_model
 from ungauged.models.estimator import PredictionOptions, Sites
 
 pytestmark = pytest.mark.filterwarnings("ignore:1 of 1 sites have no answer")

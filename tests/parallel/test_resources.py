@@ -42,10 +42,10 @@ def stop(stage, *_):
 @pytest.mark.parametrize(
     ("side", "filled_side", "options", "advice"),
     [
-        (10**6, 100, {}, "memory.*\nCrop the DEM"),
-        (30_000, 30_000, {}, "memory.*\nRaise `min_area_km2`"),
-        (20_000, 100, {"tile_size": 8}, "larger --tile-size"),
-        (20_000, 100, {"tile_size": 16_000}, "smaller --tile-size"),
+        (10**6, 100, {}, "memory.* Crop the DEM"),
+        (30_000, 30_000, {}, "memory.* Raise `min_area_km2`"),
+        (20_000, 100, {"tile_size": 8}, "larger tile_size="),
+        (20_000, 100, {"tile_size": 16_000}, "smaller tile_size="),
     ],
 )
 def test_what_cannot_fit_is_refused_before_any_work(
@@ -88,7 +88,7 @@ def test_a_refusal_can_be_overridden_and_a_map_is_checked_too(tmp_path, limit, m
     climate = {"annual_rain": 1200}
     recipe = {"dem": write_raster(tmp_path / "dem.tif", walled_valley()), "layers": climate}
     limit(24, 0)
-    with pytest.raises(InputError, match=r"another disk with -o.*UNGAUGED_IGNORE_LIMITS=1"):
+    with pytest.raises(InputError, match=r"another disk with output=.*UNGAUGED_IGNORE_LIMITS=1"):
         ungauged.build(recipe, tmp_path / "region")
     monkeypatch.setenv("UNGAUGED_IGNORE_LIMITS", "1")
     region = ungauged.build(recipe, tmp_path / "region")

@@ -59,7 +59,7 @@ def test_a_faulty_row_gets_a_status_and_the_rest_go_on(tmp_path):
     [
         ("", None, "is empty"),
         ("id,lon,lat\n", None, "no rows"),
-        ("id,x,y\na,1,2", None, "--crs"),
+        ("id,x,y\na,1,2", None, "crs="),
         ("id,x,y\na,1,2", "EPSG:0", "not a known coordinate system"),
         ("id,lon,lat\na,1,2", "EPSG:27700", "in degrees"),
         ("id,place\na,b", None, "needs the columns lon and lat"),

@@ -19,9 +19,9 @@ from ungauged.storage import limits
 CAPPED = """
 import json, resource, sys, ungauged
 import psutil
-from ungauged.workflows.building import build
-from ungauged.workflows.running import machine
-machine.memory_limit_bytes = machine.free_memory_bytes = lambda: 1e15
+from ungauged.api import build
+from ungauged.parallel import resources
+resources.memory_limit_bytes = resources.free_memory_bytes = lambda: 1e15
 cap = psutil.Process().memory_info().vms + 1500 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 resource.setrlimit(resource.RLIMIT_CPU, (120, 120))

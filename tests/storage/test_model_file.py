@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from made_stations import apply_model
 
 from ungauged import InputError, load_model
-from ungauged.api.model import apply_model
 from ungauged.models.estimator import PredictionOptions, Sites
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")

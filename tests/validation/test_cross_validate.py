@@ -154,15 +154,11 @@ def test_a_method_is_given_its_gaps_groups_transforms_and_centroids(spy):
     stations = stations.assign(zone=["wet", "dry"] * 20, CENTROID_LON=stations["lon"])
     stations["FOREST"] = [np.nan, *np.linspace(0, 1, 39)]
     wanted = ["area", "linear(SAAR)", "logit(FOREST)"]
-    train(stations, quantiles, method="spy", descriptors=wanted, group_by="Zone", clusters=2)
+    train(stations, quantiles, method="spy", descriptors=wanted, group_by="Zone")
     gauges, options = spy[0]
     assert options.terms == {"AREA": "log", "SAAR": "", "FOREST": "logit"}
     assert (len(gauges), options.optional) == (40, {"FOREST"})
-    assert options.choices == {
-        "group_by": "zone",
-        "clusters": "2",
-        "group_labels": '["dry", "wet"]',
-    }
+    assert (options.group_by, options.group_labels) == ("zone", ("dry", "wet"))
     assert gauges.sites.descriptors["zone"][:2].tolist() == [1, 0]
     assert gauges.sites.descriptors["CENTROID_LON"] == pytest.approx(stations["lon"].to_numpy())
 
@@ -179,17 +175,17 @@ def test_a_method_that_takes_many_gets_one_descriptor_for_three_gauges(spy):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"growth": "mean"}, "takes no --growth.* --method index-flood"),
+        ({"growth": "mean"}, "growth=.* method=.index-flood"),
         ({"descriptors": ["AREA", "ln(SAAR)"]}, "not a transform"),
         ({"descriptors": ["AREA", "logit(SAAR)"]}, "not defined at every gauge"),
         ({"descriptors": ["AREA", "sqrt(AREA)"]}, "two forms"),
-        ({"group_by": "zone"}, "no such column"),
+        ({"group_by": "zone"}, "no column zone"),
         ({"validation": "blokced"}, "Did you mean 'blocked'"),
         ({"validation": "flow_kind"}, "do not differ"),
-        ({"validation": "none,random"}, "cannot go with"),
-        ({"validation": "none", "compare": True}, "needs held-out gauges"),
+        ({"validation": "none,random"}, "contradict"),
+        ({"validation": "none", "compare": True}, "compare="),
         ({"folds": 1}, "2 or more"),
-        ({"block_km": 50}, "no use without --validation blocked"),
+        ({"block_km": 50}, "no use without validation=.blocked"),
         ({"validation": "blocked", "block_km": float("nan")}, "not a size"),
         ({"report": "report.pdf"}, "Name a .html file"),
     ],

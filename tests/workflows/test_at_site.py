@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import stats
 
 from ungauged import InputError, UngaugedWarning, fit_frequency
-from ungauged.workflows import frequency_tmp
+from ungauged.workflows import at_site
 
 pytestmark = pytest.mark.filterwarnings("ignore::ungauged.UngaugedWarning")
 RECORD = logistic_record("007")
@@ -109,9 +109,9 @@ def test_best_finds_the_distribution_that_made_each_record():
         ({"distribution": "wakeby"}, "'wakeby' is not a distribution.*gev"),
         ({"fit": "bulletin17c"}, "Choose from: lmoments, bayes, bulletin17"),
         ({"fit": "17b", "distribution": "gev"}, "only log-Pearson III"),
-        ({"regional_skew": 0}, "--regional-skew has no use without --fit bulletin17"),
-        ({"fit": "17b", "regional_skew_mse": 0.1}, "without --regional-skew"),
-        ({"candidates": ["gev"]}, "without --distribution best"),
+        ({"regional_skew": 0}, "regional_skew= has no use without fit=.bulletin17"),
+        ({"fit": "17b", "regional_skew_mse": 0.1}, "without regional_skew="),
+        ({"candidates": ["gev"]}, "without distribution=.best"),
         ({"level": 0.9, "fit": "17b"}, "such as 90"),
         ({"output": "a.gpkg"}, r"End its name with \.csv, \.json\."),
         ({"plot": "a.jpg"}, r"\.png"),
@@ -124,7 +124,7 @@ def test_options_that_cannot_be_obeyed_are_refused(options, message):
 
 
 def test_a_mistyped_keyword_is_not_ignored():
-    with pytest.raises(TypeError, match="Did you mean 'distribution'"):
+    with pytest.raises(TypeError, match="distributon"):
         fit_frequency(RECORD, distributon="gev")
 
 
@@ -168,7 +168,7 @@ def test_an_infinite_statistic_leaves_the_json_valid(tmp_path):
 @pytest.mark.parametrize("fit", FITS)
 def test_the_drawn_curve_passes_through_the_floods_of_the_table(fit, tmp_path, monkeypatch):
     panels = []
-    monkeypatch.setattr(frequency_tmp, "write_curves", lambda _, drawn: panels.extend(drawn))
+    monkeypatch.setattr(at_site, "write_curves", lambda _, drawn: panels.extend(drawn))
     gauge = fit_frequency(RECORD, fit=fit, plot=tmp_path / "a.png").iloc[0]
     (panel,) = panels
     drawn = [trace.flows[trace.periods == 100].item() for trace in (*panel.lines, *panel.interval)]

@@ -59,7 +59,7 @@ def test_every_gauge_outside_the_pools_has_its_reason():
         ({"group_by": "zones"}, "Did you mean 'Zone'"),
         ({"group_by": "zone", "classes": [1]}, "holds text"),
         ({"group_by": "area_km2", "classes": [float("nan")]}, "finite"),
-        ({"classes": [1]}, "without --group-by"),
+        ({"classes": [1]}, "without group_by="),
         ({"min_years": 500}, "No gauge can be pooled.*fewer than 500"),
     ],
 )

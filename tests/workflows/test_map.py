@@ -10,15 +10,15 @@ import shapely
 from made_regions import UTM, UTM_CELLS, centre, make_region, valley_heights
 
 from ungauged import InputError, UngaugedError
-from ungauged.workflows import map
+from ungauged.workflows import map as mapping
 
 
 @pytest.fixture(scope="module")
 def folder(hills, tmp_path_factory):
     folder = tmp_path_factory.mktemp("hills") / "map"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(map, "NODES_AT_ONCE", 1000)
-        patch.setattr(map, "REACHES_AT_ONCE", 100)
+        patch.setattr(mapping, "NODES_AT_ONCE", 1000)
+        patch.setattr(mapping, "REACHES_AT_ONCE", 100)
         hills.map(folder, return_periods=[2, 100], descriptors=["AREA"])
     return folder
 
@@ -119,7 +119,7 @@ def test_a_map_that_fails_leaves_the_earlier_one(valley, folder, tmp_path, monke
         raise OSError(28, "No space left on device")
 
     out = shutil.copytree(folder, tmp_path / "map")
-    monkeypatch.setattr(map, "_write_rivers", full_disk)
+    monkeypatch.setattr(mapping, "_write_rivers", full_disk)
     with pytest.raises(UngaugedError, match="Cannot write"):
         valley.map(out, return_periods=[2])
     assert contents(out) == contents(folder)

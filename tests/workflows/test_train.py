@@ -7,12 +7,11 @@ import pandas as pd
 import pytest
 from made_floods import logistic_record, rising
 from made_regions import UTM, centre
-from made_stations import made_up, maxima_of
+from made_stations import apply_model, made_up, maxima_of
 from scipy import stats
 
 import ungauged
 from ungauged import InputError, UngaugedWarning, fit_frequency, load_model, read_flows
-from ungauged.api.model import apply_model
 from ungauged.cli.main import main
 from ungauged.models.estimator import PredictionOptions, Sites
 

@@ -1,28 +1,36 @@
-"""Models: loading them, reading their cards, and predicting from descriptors."""
+"""Models: loading them, reading what they say of themselves, and predicting from descriptors."""
 
 import os
 from collections.abc import Sequence
-from os import PathLike
-from pathlib import Path
 
 import pandas as pd
 
-from ungauged.columns import quantile_name
-from ungauged.errors import InputError, suggestion
+from ungauged.api.arguments import Arguments, FilePath, Numbers, coerced, options_from
+from ungauged.api.docstrings import with_shared_entries
 from ungauged.models.card import card
-from ungauged.models.definition import Definition, LeftOut, Residuals, Score, TrainingGauge
-from ungauged.models.estimator import Prediction, PredictionOptions, Record, Sites
-from ungauged.models.predict import evaluate
-from ungauged.storage.model_file import read_model, variants_in, write_model
-from ungauged.validation.scores import Run
+from ungauged.models.definition import Definition, LeftOut, Residuals, Score
+from ungauged.models.estimator import PredictionOptions, Record
+from ungauged.readers.tables.table import TableSource
+from ungauged.storage.model_file import built_in_models, find_model, write_model
+from ungauged.validation.scores import TrainingRun
+from ungauged.workflows.estimate import ConfiguredModel
+from ungauged.workflows.points import predict_table
 
 
 class Model:
-    """Descriptors in, flood quantiles with intervals out. Get one from `load_model` or `train`."""
+    """A regional model: descriptors in, flood quantiles with intervals out.
 
-    def __init__(self, definition: Definition, run: Run | None = None) -> None:
+    Get one from `load_model` or `train`.
+
+    Examples
+    --------
+    >>> ungauged.load_model("philippines")
+    <Model philippines: AREA, RMED>
+    """
+
+    def __init__(self, definition: Definition, run: TrainingRun | None = None) -> None:
         self._saved = definition
-        self._run = run or Run(definition.training.left_out if definition.training else [])
+        self._run = run or TrainingRun(definition.training.left_out if definition.training else [])
         self._definition = definition.model_copy(update={"name": self.name})
 
     def __repr__(self) -> str:
@@ -41,12 +49,12 @@ class Model:
     @property
     def descriptors(self) -> tuple[str, ...]:
         """The descriptors without which it gives no answer."""
-        return tuple(name for name, d in self._definition.descriptors.items() if not d.optional)
+        return self._definition.required_descriptors
 
     @property
     def optional_descriptors(self) -> tuple[str, ...]:
         """The descriptors that it uses where they are known."""
-        return tuple(name for name, d in self._definition.descriptors.items() if d.optional)
+        return self._definition.optional_descriptors
 
     @property
     def return_periods(self) -> tuple[float, ...]:
@@ -55,7 +63,7 @@ class Model:
 
     @property
     def flow_kind(self) -> str:
-        """`peak`, `daily` or `unknown`."""
+        """What its floods are: "peak", "daily" or "unknown"."""
         return self._definition.flow_kind
 
     @property
@@ -76,16 +84,18 @@ class Model:
 
     @property
     def gauges(self) -> pd.DataFrame:
-        """The gauges that it was fitted to and their own floods, if it stores them."""
-        training = self._definition.training
-        table = _frame((training and training.used) or [], TrainingGauge)
-        names = [quantile_name(period) for period in self.return_periods]
-        return table.join(pd.DataFrame(table.pop("floods_m3s").tolist(), columns=names))
+        """The gauges that it was fitted to and their own floods in m³/s, if it stores them."""
+        return self._definition.gauge_table()
 
     @property
     def left_out(self) -> pd.DataFrame:
-        """The `id` of each gauge that training did not use, and the `reason`."""
-        return _frame(self._run.left_out, LeftOut)
+        """The `id` of each gauge that training did not use, and the `reason`.
+
+        Straight from training, ``attrs["outside"]`` lists the ids that lie outside the region.
+        """
+        table = _frame(self._run.left_out, LeftOut)
+        table.attrs["outside"] = list(self._run.outside)
+        return table
 
     @property
     def held_out(self) -> pd.DataFrame:
@@ -106,62 +116,131 @@ class Model:
         """The scores and `rank` of every method on the same folds, if `train` was asked."""
         return self._run.comparison.copy()
 
-    def card(self, *, brief: bool = False) -> str:
-        """Its equations, source, region, ranges, flow kind and error, as text.
+    @with_shared_entries
+    def predict(
+        self,
+        table: TableSource,
+        *,
+        return_periods: Numbers | None = None,
+        level: float = 90,
+        flow_kind: str | None = None,
+        crs: str | None = None,
+        output: FilePath | None = None,
+    ) -> pd.DataFrame:
+        """Estimate floods from a table of descriptors, as `ungauged.predict` does.
 
-        A `brief` card has only the flow kind, the main scores and the notes.
+        Parameters
+        ----------
+        table : path or DataFrame
+            A row for each site: `id`, the model's descriptors and, if known, `lon` and `lat`.
+        {model_periods}
+        {level}
+        {flow_kind}
+        crs : str, optional
+            The coordinate system of the table's `x` and `y`, if it has those.
+        {site_output}
+
+        Returns
+        -------
+        DataFrame
+            A row for each site: `status`, `flags`, then `Q2`, `Q2_LO`, `Q2_HI`, ... in m³/s.
+
+        Raises
+        ------
+        InputError
+            If the table lacks a descriptor, or the model does not cover a return period.
+
+        Examples
+        --------
+        >>> sumlog = pd.DataFrame({"id": ["Sumlog"], "AREA": [430.0]})
+        >>> model = ungauged.load_model("philippines-area")
+        >>> round(model.predict(sumlog, return_periods=10)["Q10"].item(), 1)
+        583.6
+        """
+        given = coerced(locals())
+        return predict_table(table, configured(self, given), crs, given["output"])
+
+    def card(self, *, brief: bool = False) -> str:
+        """Describe the model: its equations, source, region, ranges, flow kind and error.
+
+        Parameters
+        ----------
+        brief : bool, default False
+            Give only the flow kind, the main scores and the notes.
+
+        Returns
+        -------
+        str
+            Plain text of several lines.
+
+        Examples
+        --------
+        >>> "Fitted ranges" in ungauged.load_model("czechia").card()
+        True
         """
         return card(self._definition, brief)
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write it as a JSON file that `load_model` reads."""
-        write_model(self._saved, Path(path))
+    def save(self, path: FilePath) -> None:
+        """Write the model as a JSON file that `load_model` reads.
+
+        Parameters
+        ----------
+        path : path
+            A name that ends in .json.
+
+        Raises
+        ------
+        InputError
+            If the file exists and is not a model that ungauged wrote.
+
+        Examples
+        --------
+        >>> ungauged.load_model("czechia").save("copy.json")
+        >>> ungauged.load_model("copy.json").return_periods
+        (10.0, 100.0)
+        """
+        write_model(self._saved, coerced(locals())["path"])
 
 
-def apply_model(model: Model, sites: Sites, request: PredictionOptions) -> Prediction:
-    """For other workflows: the answer for arrays of sites. Users call `ungauged.predict`."""
-    return evaluate(model._definition, sites, request)
+def load_model(model: FilePath | Model = "world") -> Model:
+    """Load a built-in model by its name, or a model file.
 
+    Parameters
+    ----------
+    model : str, path or Model, default "world"
+        A name from `list_models`, or a file. "NAME:VARIANT" picks a variant.
 
-def definition_of(model: Model) -> Definition:
-    """For other workflows: a definition is no part of the public API."""
-    return model._definition
+    Returns
+    -------
+    Model
+        The model. One that was given is returned as it is.
 
+    Raises
+    ------
+    InputError
+        If there is no such model, or the file is not a valid one.
 
-def _frame(records: Sequence[Record], kind: type[Record]) -> pd.DataFrame:
-    return pd.DataFrame([each.model_dump() for each in records], columns=list(kind.model_fields))
-
-
-_BUILT_IN = Path(__file__).parents[1] / "data" / "models"
-
-
-def load_model(model: str | os.PathLike[str] | Model = "world") -> Model:
-    """Load a built-in model by name, or a model file. `NAME:VARIANT` picks a variant.
-
-    >>> load_model("philippines:A").descriptors
+    Examples
+    --------
+    >>> ungauged.load_model("philippines:A").descriptors
     ('AREA', 'RMED')
     """
-    if isinstance(model, Model):
-        return model
-    text, files = os.fspath(model), _built_in_files()
-    base, _, variant = text.rpartition(":")
-    for name, chosen in ((text, None), (base, variant)):
-        if isinstance(model, str) and name.lower() in files:
-            return Model(read_model(files[name.lower()], chosen))
-        if os.path.isfile(name):  # noqa: PTH113  (Path raises on names that are too long)
-            return Model(read_model(Path(name), chosen))
-    if text.lower().endswith(".json") or Path(text).name != text:
-        raise InputError(f"There is no model file {text}. Check the path, or run: ungauged models")
-    raise InputError(f"'{text}' is no built-in model or file. {suggestion(text, files)}")
+    return model if isinstance(model, Model) else Model(find_model(model))
 
 
 def list_models() -> pd.DataFrame:
-    """The built-in models: `name`, `title`, `descriptors`, `return_periods` and `flow_kind`."""
-    models = [
-        Model(read_model(path, variant))
-        for path in _built_in_files().values()
-        for variant in (None, *variants_in(path))
-    ]
+    """List the built-in models.
+
+    Returns
+    -------
+    DataFrame
+        `name`, `title`, `descriptors`, `return_periods` in years, and `flow_kind`.
+
+    Examples
+    --------
+    >>> ungauged.list_models().set_index("name").loc["czechia", "return_periods"]
+    '10, 100'
+    """
     return pd.DataFrame(
         {
             "name": model.name,
@@ -170,9 +249,61 @@ def list_models() -> pd.DataFrame:
             "return_periods": ", ".join(f"{period:g}" for period in model.return_periods),
             "flow_kind": model.flow_kind,
         }
-        for model in models
+        for model in map(Model, built_in_models())
     )
 
 
-def _built_in_files() -> dict[str, Path]:
-    return dict(sorted((path.stem, path) for path in _BUILT_IN.glob("*.json")))
+@with_shared_entries
+def predict(
+    table: TableSource,
+    model: Model | FilePath = "world",
+    *,
+    return_periods: Numbers | None = None,
+    level: float = 90,
+    flow_kind: str | None = None,
+    crs: str | None = None,
+    output: FilePath | None = None,
+) -> pd.DataFrame:
+    """Estimate floods, with intervals, from a table of descriptors.
+
+    Parameters
+    ----------
+    table : path or DataFrame
+        A row for each site: `id`, the model's descriptors and, if known, `lon` and `lat`.
+    {model}
+    {model_periods}
+    {level}
+    {flow_kind}
+    crs : str, optional
+        The coordinate system of the table's `x` and `y`, if it has those.
+    {site_output}
+
+    Returns
+    -------
+    DataFrame
+        A row for each site: `status`, `flags`, then `Q2`, `Q2_LO`, `Q2_HI`, ... in m³/s.
+
+    Raises
+    ------
+    InputError
+        If the table lacks a descriptor, or the model does not cover a return period.
+
+    Examples
+    --------
+    >>> agno = pd.DataFrame({"id": ["Agno"], "AREA": [2432.1], "RMED": [185.6]})
+    >>> round(ungauged.predict(agno, "philippines")["Q10"].item())
+    2221
+    """
+    given = coerced(locals())
+    return predict_table(table, configured(model, given), crs, given["output"])
+
+
+def configured(model: Model | FilePath, arguments: Arguments) -> ConfiguredModel:
+    """A model with the options of prediction that are among a function's coerced arguments."""
+    source = None if isinstance(model, Model) else os.fspath(model)
+    options = options_from(PredictionOptions, arguments)
+    return ConfiguredModel(load_model(model)._definition, options, source=source)
+
+
+def _frame(records: Sequence[Record], kind: type[Record]) -> pd.DataFrame:
+    return pd.DataFrame([row.model_dump() for row in records], columns=list(kind.model_fields))

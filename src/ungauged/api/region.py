@@ -1,12 +1,15 @@
-"""A built region, as users see it."""
+"""A built region, and what can be asked of it.
+
+Each method imports its own work, so that a build or a point query loads only what it needs.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ungauged.api.arguments import Arguments, FilePath, Names, Numbers, coerced, options_from
+from ungauged.api.docstrings import with_shared_entries
 from ungauged.errors import warn
 from ungauged.readers.files import changed_files
 from ungauged.storage.region_folder import StoredRegion
@@ -17,18 +20,24 @@ if TYPE_CHECKING:
     import xarray
 
     from ungauged.api.model import Model
+    from ungauged.readers.tables.table import TableSource
+    from ungauged.workflows.estimate import ConfiguredModel
     from ungauged.workflows.inundate import Inundation
-    from ungauged.workflows.points import Source
 
 
 class Region:
     """A routed DEM, its rivers, and every descriptor at every river cell.
 
     Get one from `build` or `open_region`. Threads may share it.
+
+    Examples
+    --------
+    >>> ungauged.open_region("my-region").min_area_km2
+    0.5
     """
 
-    def __init__(self, path: str | PathLike[str]) -> None:
-        self._stored = StoredRegion(Path(path))
+    def __init__(self, path: FilePath) -> None:
+        self._stored = StoredRegion(coerced(locals())["path"])
         if changed := changed_files(self._stored.info.files, self._stored.info.globs):
             more = f" (and {len(changed) - 1:,} more)" if changed[1:] else ""
             warn(f"{changed[0]}{more} has changed since {path} was built. Build it again.")
@@ -47,12 +56,12 @@ class Region:
 
     @property
     def cell_size_m(self) -> float:
-        """The side of a typical cell on the ground."""
+        """The side of a typical cell on the ground, in metres."""
         return self._stored.info.cell_size_m
 
     @property
     def min_area_km2(self) -> float:
-        """The catchment area at which rivers begin."""
+        """The catchment area at which rivers begin, in km²."""
         return self._stored.info.min_area_km2
 
     @property
@@ -65,37 +74,56 @@ class Region:
         """What the build found and assumed."""
         return list(self._stored.info.notes)
 
+    @with_shared_entries
     def describe(
         self,
-        points: Source | tuple[float, float],
+        points: TableSource | tuple[float, float],
         *,
         area_km2: float | None = None,
         crs: str | None = None,
         snap_radius_m: float | None = None,
         catchments: bool = False,
-        output: str | PathLike[str] | None = None,
+        output: FilePath | None = None,
     ) -> pd.DataFrame:
-        """Snap points to the rivers and give their descriptors, a row each in the given order.
+        """Snap points to the rivers, and give the descriptors of their catchments.
 
-        `points` is a file or frame with `id`, `lon`, `lat` and perhaps `area_km2`; a row that
-        fails gets its reason in `status`. Or it is one `(lon, lat)` pair, which `area_km2` may
-        guide, and which raises `InputError` if it fails. With `crs`, positions are x and y in it.
+        Parameters
+        ----------
+        {points}
+        {snapping}
+        catchments : bool, default False
+            Return a GeoDataFrame of the catchments' outlines, in the region's coordinate system.
+        {site_output}
 
-        `snap_radius_m` defaults to 10 cells, and at least 250 m; 0 takes that very cell.
-        With `catchments` the result is a GeoDataFrame of their outlines. `output` names a
-        .csv, .json, .geojson or .gpkg file to write as well, or an .html report.
+        Returns
+        -------
+        DataFrame
+            A row for each point, in the order given: `id`, the snapped `lon` and `lat`, `snap_m`,
+            `status`, `flags`, `note`, and each descriptor in the unit that `descriptors` gives.
+
+        Raises
+        ------
+        InputError
+            If the table cannot be read, or a single point finds no river.
+
+        Examples
+        --------
+        >>> region = ungauged.open_region("my-region")
+        >>> round(region.describe((-84.222, 36.591))["AREA"].item())
+        62
         """
-        from ungauged.workflows.points import Query, describe
+        given = coerced(locals())
+        from ungauged.workflows.points import PointQuery, answer_points
 
-        query = Query(points, area_km2, crs, snap_radius_m, catchments, output)
-        return describe(self._stored, query)
+        return answer_points(self._stored, options_from(PointQuery, given))
 
+    @with_shared_entries
     def predict(
         self,
-        points: Source | tuple[float, float],
-        model: Model | str | PathLike[str] = "world",
+        points: TableSource | tuple[float, float],
+        model: Model | FilePath = "world",
         *,
-        return_periods: Iterable[float] | None = None,
+        return_periods: Numbers | None = None,
         level: float = 90,
         flow_kind: str | None = None,
         area_ratio: bool = False,
@@ -103,109 +131,271 @@ class Region:
         crs: str | None = None,
         snap_radius_m: float | None = None,
         catchments: bool = False,
-        output: str | PathLike[str] | None = None,
+        output: FilePath | None = None,
     ) -> pd.DataFrame:
-        """What `describe` gives, and then flood quantiles in m³/s with their intervals.
+        """Estimate floods, with intervals, at points on the rivers.
 
-        `return_periods` are in years, `level` is the intervals' coverage in percent, and
-        `flow_kind` is "peak" or "daily". With `area_ratio`, a site on the river of one of the
-        model's gauges, and within 1.33 times its area, takes that gauge's floods in proportion.
+        Parameters
+        ----------
+        {points}
+        {model}
+        {model_periods}
+        {level}
+        {flow_kind}
+        {area_ratio}
+        {snapping}
+        catchments : bool, default False
+            Return a GeoDataFrame of the catchments' outlines, in the region's coordinate system.
+        {site_output}
+
+        Returns
+        -------
+        DataFrame
+            What `describe` gives, then `model`, `flow_kind`, `level`, and `Q2`, `Q2_LO`,
+            `Q2_HI`, ... in m³/s. Read the `flags` beside every number.
+
+        Raises
+        ------
+        InputError
+            If the region lacks a descriptor that the model needs, or a single point fails.
+
+        Examples
+        --------
+        >>> region = ungauged.open_region("my-region")
+        >>> site = region.predict((-84.222, 36.591), return_periods=100).iloc[0]
+        >>> bool(site["Q100_LO"] < site["Q100"] < site["Q100_HI"])
+        True
         """
-        from ungauged.workflows.estimate import AskedModel
-        from ungauged.workflows.points import Query, describe
+        given = coerced(locals())
+        from ungauged.workflows.points import PointQuery, answer_points
 
-        estimator = AskedModel.of(model, return_periods, level, flow_kind)
-        estimator = estimator.for_region(self._stored, area_ratio)
-        query = Query(points, area_km2, crs, snap_radius_m, catchments, output)
-        return describe(self._stored, query, estimator)
+        on_region = model_on(self, model, given)
+        return answer_points(self._stored, options_from(PointQuery, given), on_region)
 
+    @with_shared_entries
     def rivers(
         self,
-        model: Model | str | PathLike[str] = "world",
+        model: Model | FilePath = "world",
         *,
-        return_periods: Iterable[float] | None = None,
+        return_periods: Numbers | None = None,
         level: float = 90,
         flow_kind: str | None = None,
         area_ratio: bool = False,
     ) -> geopandas.GeoDataFrame:
-        """The lines between confluences, each with what `predict` gives at its downstream end.
+        """Give every reach between confluences as a line, with the floods at its lower end.
 
-        They are the `reaches` that `map` writes, in the region's CRS. `next_id` is the reach below.
+        Parameters
+        ----------
+        {model}
+        {model_periods}
+        {level}
+        {flow_kind}
+        {area_ratio}
+
+        Returns
+        -------
+        GeoDataFrame
+            The `reaches` that `map` writes, in the region's coordinate system, with the columns
+            of `predict`. `next_id` is the reach below.
+
+        Raises
+        ------
+        InputError
+            If the region has no rivers, or lacks a descriptor that the model needs.
+
+        Examples
+        --------
+        >>> reaches = ungauged.open_region("my-region").rivers(return_periods=100)
+        >>> reaches.geom_type.unique().tolist()
+        ['LineString']
         """
-        from ungauged.workflows.estimate import AskedModel
+        given = coerced(locals())
         from ungauged.workflows.map import river_frame
 
-        estimator = AskedModel.of(model, return_periods, level, flow_kind)
-        return river_frame(self._stored, estimator.for_region(self._stored, area_ratio))
+        return river_frame(self._stored, model_on(self, model, given))
 
     def raster(self, descriptor: str) -> xarray.DataArray:
-        """A descriptor on the DEM's grid, NaN off the rivers, with its CRS for rioxarray.
+        """Give one descriptor on the DEM's grid.
 
-        The coordinate `flags` holds each catchment's own flags, as the bits of `flags.tif`.
+        Parameters
+        ----------
+        descriptor : str
+            A name from `descriptors`.
+
+        Returns
+        -------
+        DataArray
+            NaN off the rivers, with its coordinate system for rioxarray. The coordinate `flags`
+            holds each catchment's own flags, as the bits of flags.tif.
+
+        Raises
+        ------
+        InputError
+            If the region lacks the descriptor, or the array cannot fit in memory.
+
+        Examples
+        --------
+        >>> ungauged.open_region("my-region").raster("AREA").attrs["units"]
+        'km²'
         """
         from ungauged.workflows.map import descriptor_array
 
         return descriptor_array(self._stored, descriptor)
 
+    @with_shared_entries
     def map(
         self,
-        output: str | PathLike[str],
-        model: Model | str | PathLike[str] = "world",
+        output: FilePath,
+        model: Model | FilePath = "world",
         *,
-        return_periods: Iterable[float] | None = None,
+        return_periods: Numbers | None = None,
         level: float = 90,
         flow_kind: str | None = None,
         area_ratio: bool = False,
-        descriptors: Iterable[str] = (),
+        descriptors: Names = (),
         workers: int | None = None,
         scheduler: str | None = None,
     ) -> list[Path]:
-        """Write the floods of every river into the folder `output`, and return the files.
+        """Write the floods of every river as layers for a GIS.
 
-        They are a GeoTIFF for each return period and for each of `descriptors`, `flags.tif`
-        and `rivers.gpkg`. An earlier map there is replaced; other files are left alone.
-        The work runs on `workers` threads, or on the Dask cluster at the address `scheduler`.
+        Parameters
+        ----------
+        output : path
+            The folder to write into. An earlier map there is replaced; other files are kept.
+        {model}
+        {model_periods}
+        {level}
+        {flow_kind}
+        {area_ratio}
+        descriptors : list of str, default ()
+            Descriptors to write as rasters too.
+        {workers}
+        {scheduler}
+
+        Returns
+        -------
+        list of Path
+            A GeoTIFF in m³/s for each return period, flags.tif, one for each of `descriptors`,
+            and rivers.gpkg.
+
+        Raises
+        ------
+        InputError
+            If a file of the user's own stands in the way, or the map cannot fit on the disk.
+
+        Examples
+        --------
+        >>> files = ungauged.open_region("my-region").map("my-map", return_periods=100)
+        >>> [file.name for file in files]
+        ['Q100.tif', 'flags.tif', 'rivers.gpkg']
         """
-        from ungauged.workflows.estimate import AskedModel
-        from ungauged.workflows.map import MapOrder, PortableRegion, write_map
+        given = coerced(locals())
+        from ungauged.workflows.map import MapJob, PortableRegion, write_map
 
-        estimator = AskedModel.of(model, return_periods, level, flow_kind)
         region = PortableRegion(self.path, self._stored.info)
-        names = [descriptors] if isinstance(descriptors, str) else list(descriptors)
-        order = MapOrder(region, estimator.for_region(region, area_ratio), names)
-        return write_map(order, Path(output), workers, scheduler)
+        on_region = _configured(model, given).for_region(region, area_ratio)
+        job = MapJob(region, on_region, list(given["descriptors"] or ()))
+        return write_map(job, given["output"], given["workers"], scheduler)
 
+    @with_shared_entries
     def inundate(
         self,
-        output: str | PathLike[str],
+        output: FilePath,
         return_period: float,
-        model: Model | str | PathLike[str] = "world",
+        model: Model | FilePath = "world",
         *,
         manning_n: float | None = None,
-        calibrate: str | PathLike[str] | None = None,
+        calibrate: FilePath | None = None,
         bound: str = "estimate",
         level: float = 90,
         flow_kind: str | None = None,
         area_ratio: bool = False,
         workers: int | None = None,
     ) -> Inundation:
-        """Write a flood's depths to the GeoTIFF `output`, and its outlines beside it.
+        """Map a flood's depth and extent, for screening.
 
-        It is for screening. `manning_n` is 0.05 unless given, or found by `calibrate` from a file
-        of an observed flood's polygons. `bound` is "estimate", or "lower" or "upper" for that end
-        of the `level`% interval of the flow.
+        Manning's equation gives each stretch of river a stage, which floods the ground by its
+        height above the nearest drainage (HAND).
+
+        Parameters
+        ----------
+        output : path
+            The .tif file for the depths, in metres. The outlines go beside it, as .gpkg.
+        return_period : float
+            In years.
+        {model}
+        manning_n : float, optional
+            The roughness of the valleys, in s/m^(1/3). By default 0.05.
+        calibrate : path, optional
+            A file of an observed flood's polygons, to find the roughness that best matches it.
+        bound : {"estimate", "lower", "upper"}, default "estimate"
+            Which flow to map: the estimate, or an end of its interval.
+        {level}
+        {flow_kind}
+        {area_ratio}
+        {workers}
+
+        Returns
+        -------
+        Inundation
+            The files, the flooded area and each stretch's rating.
+
+        Raises
+        ------
+        InputError
+            If a file of the user's own stands in the way, or no ground floods.
+
+        Examples
+        --------
+        >>> flood = ungauged.open_region("my-region").inundate("flood.tif", 100)
+        >>> flood.outline_file.name, flood.manning_n
+        ('flood.gpkg', 0.05)
         """
-        from ungauged.workflows.estimate import AskedModel
-        from ungauged.workflows.inundate import FloodOrder, inundate
+        given = coerced(locals())
+        from ungauged.workflows.inundate import InundationOptions, inundate
 
-        estimator = AskedModel.of(model, [return_period], level, flow_kind)
-        estimator = estimator.for_region(self._stored, area_ratio)
-        order = FloodOrder(
-            estimator, bound, manning_n, None if calibrate is None else Path(calibrate)
-        )
-        return inundate(self._stored, order, Path(output), workers)
+        on_region = model_on(self, model, given | {"return_periods": (given["return_period"],)})
+        options = options_from(InundationOptions, given)
+        return inundate(self._stored, on_region, options, given["output"], given["workers"])
 
 
-def open_region(region: Region | str | PathLike[str]) -> Region:
-    """Open the folder that `build` wrote. Only its manifest is read until more is needed."""
+def open_region(region: Region | FilePath) -> Region:
+    """Open the folder that `build` wrote. Only its manifest is read until more is needed.
+
+    Parameters
+    ----------
+    region : path or Region
+        The region's folder.
+
+    Returns
+    -------
+    Region
+        The region. One that was given is returned as it is.
+
+    Raises
+    ------
+    InputError
+        If the folder is no region, is damaged, or comes from a newer ungauged.
+
+    Examples
+    --------
+    >>> "AREA" in ungauged.open_region("my-region").descriptors
+    True
+    """
     return region if isinstance(region, Region) else Region(region)
+
+
+def stored_region(region: Region | FilePath) -> StoredRegion:
+    """The arrays behind a region, which are no part of the public API."""
+    return open_region(region)._stored
+
+
+def model_on(region: Region, model: Model | FilePath, arguments: Arguments) -> ConfiguredModel:
+    """A model with the options among a function's coerced arguments, checked against a region."""
+    return _configured(model, arguments).for_region(region._stored, arguments["area_ratio"])
+
+
+def _configured(model: Model | FilePath, arguments: Arguments) -> ConfiguredModel:
+    from ungauged.api.model import configured
+
+    return configured(model, arguments)

@@ -129,7 +129,7 @@ def durations(
             raise typer.BadParameter("--stations fits a model. Name its file: -o MODEL.json")
         common |= fitting | reading | training | placing
         fitted = ungauged.train_durations(stations, flows, **common)
-        show_left_out(fitted.left_out.to_numpy().tolist())
+        show_left_out(fitted.left_out.to_numpy().tolist(), fitted.left_out.attrs["outside"])
         show(fitted.card())
         say(f"Wrote {output}. Use it with: ungauged durations --model")
 

@@ -22,6 +22,7 @@ from ungauged.cli.predict import predict
 from ungauged.cli.qgis import qgis
 from ungauged.cli.serve import serve
 from ungauged.cli.train import train
+from ungauged.wording import as_option, using
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,
@@ -76,12 +77,13 @@ def _application() -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line. Return 0 if done, 1 for bad input, 2 for bad usage, 130 if stopped."""
     try:
-        with reporting():
+        with using(as_option), reporting():
             typer.main.get_command(_application()).main(arguments, prog_name="ungauged")
     except SystemExit as end:
         return int(end.code or 0)
     except UngaugedError as error:
-        say(f"Error: {error}")
+        with using(as_option):
+            say(f"Error: {error}")
     except MemoryError:
         say("Error: Out of memory. Close other programs, or try fewer --workers.")
     except OSError as error:

@@ -1,6 +1,8 @@
 """The arguments and options that several commands share, and how lists of values are parsed."""
 
 import inspect
+import math
+import re
 from collections.abc import Callable, Collection
 from functools import wraps
 from pathlib import Path
@@ -16,15 +18,48 @@ _MAY_STAND_ALONE = ("--descriptors",)
 
 
 class Command(TyperCommand):
-    """A command whose list options take every value up to the next option."""
+    """A command whose list options take every value up to the next option or file."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         lists = {name for option in self.params if option.multiple for name in option.opts}
         alone = _MAY_STAND_ALONE if ctx.info_name == "map" else ()
-        return super().parse_args(ctx, _repeated(args, lists, alone))
+        takes_arguments = any(param.param_type_name == "argument" for param in self.params)
+        ends_list = _argument_test(self, args) if takes_arguments else lambda word: False
+        return super().parse_args(ctx, _repeated(args, lists, alone, ends_list))
 
 
-def _repeated(words: list[str], lists: Collection[str], alone: Collection[str]) -> list[str]:
+def _argument_test(command: Command, words: list[str]) -> Callable[[str], bool]:
+    """Tells a word after a list option that is the command's own file or folder."""
+    arity = {
+        name: 0 if getattr(option, "is_flag", False) else option.nargs
+        for option in command.params
+        for name in option.opts
+    }
+    has_argument, values_left = False, 0.0
+    lists = {name for option in command.params if option.multiple for name in option.opts}
+    for word in words:
+        if word.partition("=")[0] in arity and word.startswith("-"):
+            values_left = math.inf if word in lists else arity.get(word, 0)
+        elif values_left:
+            values_left -= 1
+        else:
+            has_argument = True
+
+    def is_argument(word: str) -> bool:
+        if re.fullmatch(r"[\d.,eE+ ]+", word) and re.search(r"\d", word):
+            return False
+        looks_like_a_file = re.search(r"[/\\*]|\.[A-Za-z]\w*$", word) is not None
+        return looks_like_a_file or (not has_argument and Path(word).exists())
+
+    return is_argument
+
+
+def _repeated(
+    words: list[str],
+    lists: Collection[str],
+    alone: Collection[str],
+    is_argument: Callable[[str], bool],
+) -> list[str]:
     """Repeat each list option before every value, which is the form that the parser knows."""
     spelled: list[str] = []
     current = None
@@ -34,9 +69,13 @@ def _repeated(words: list[str], lists: Collection[str], alone: Collection[str]) 
         if word.startswith("-"):
             current = word if word in lists else None
         elif current and spelled[-1] != current:
-            spelled.append(current)
+            if is_argument(word):
+                current = None
+            else:
+                spelled.append(current)
         spelled.append(word)
-        if word in alone and (index + 1 == len(words) or words[index + 1].startswith("-")):
+        following = words[index + 1] if index + 1 < len(words) else "--"
+        if word in alone and (following.startswith("-") or is_argument(following)):
             spelled.append(ALL)
     return spelled
 

@@ -2,11 +2,10 @@
 
 import math
 import os
-import re
 import shlex
 import subprocess
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -35,13 +34,18 @@ def show_table(rows: Sequence[Sequence[str]], align: str) -> None:
         show("  ".join(f"{cell:{side}{width}}" for cell, side, width in parts).rstrip())
 
 
-def show_left_out(gauges: Sequence[Sequence[str]]) -> None:
-    """Print each id with its reason. A reason that many share is given once, with a count."""
+def show_left_out(gauges: Sequence[Sequence[str]], outside: Collection[str] = ()) -> None:
+    """Print each id with its reason. A reason that many share is given once, with a count.
+
+    The ids `outside` the region count as sharing one, though each reason has its own position.
+    """
     if not gauges:
         return
     alike: dict[str, list[Sequence[str]]] = {}
     for gauge in gauges:
-        alike.setdefault(re.sub(r"^.* is (?=outside the region)", "", gauge[1]), []).append(gauge)
+        alike.setdefault("outside the region" if gauge[0] in outside else gauge[1], []).append(
+            gauge
+        )
     show(f"Gauges left out ({len(gauges):,})")
     rows = [("", *gauge) for same in alike.values() if len(same) <= _MOST_ALIKE for gauge in same]
     if rows:

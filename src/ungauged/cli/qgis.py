@@ -5,7 +5,6 @@ import json
 import os
 import sys
 import zipfile
-from importlib import resources
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +12,7 @@ import typer
 
 from ungauged.cli.messages import show
 from ungauged.errors import InputError
+from ungauged.package_data import PACKAGE_FOLDER
 from ungauged.storage.atomic import explained_write_errors, move, remove_together, whole_file
 from ungauged.storage.drafts import draft_folder
 from ungauged.version import __version__
@@ -55,7 +55,7 @@ def _usual_profile(profiles: Path) -> str:
 
 
 def _files() -> dict[str, bytes]:
-    source = resources.files("ungauged") / "qgis_plugin"
+    source = PACKAGE_FOLDER / "qgis_plugin"
     files = {file.name: file.read_bytes() for file in source.iterdir() if file.is_file()}
     files["metadata.txt"] = files["metadata.txt"].replace(b"{version}", __version__.encode())
     # Not resolved: a virtual environment's Python is a link to one without our package.

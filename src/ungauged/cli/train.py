@@ -159,7 +159,7 @@ def train(
         output=output,
         **at_gauges,
     )
-    show_left_out(model.left_out.to_numpy().tolist())
+    show_left_out(model.left_out.to_numpy().tolist(), model.left_out.attrs["outside"])
     show(model.card(brief=not residuals_by))
     _show_findings(model)
     say(f"Wrote {output}{f' and {report}' if report else ''}. Use the model with --model.")

@@ -27,7 +27,7 @@ WAITS_SECONDS = (1, 2, 4, 8, 16)
 _TIMEOUT_SECONDS = 60
 _LONGEST_WAIT_SECONDS = 60
 _MAY_PASS = (408, 429, 500, 502, 503, 504)
-_MEND = "Run again to go on from here, or give another address with --mirror."
+_MEND = "Run again to go on from here, or give another address with <mirror>."
 
 
 class PassingFault(Exception):
@@ -40,7 +40,7 @@ class PassingFault(Exception):
 
 def failure(address: str, cause: str) -> UngaugedError:
     """The error for a download that is given up."""
-    return UngaugedError(f"Cannot download {address}: {cause}. {_MEND}")
+    return UngaugedError(f"Cannot download {address}: {cause}.", _MEND)
 
 
 def request(session: requests.Session, address: str, start: int, stop: int) -> requests.Response:
@@ -170,8 +170,8 @@ class RemoteFile:
         """The error for a file that is not what it should be, which is dropped from the cache."""
         self.forget()
         return UngaugedError(
-            f"{self.address} is not the file expected: {' '.join(str(cause).split()).rstrip('.')}. "
-            "Run again, or give another address with --mirror."
+            f"{self.address} is not the file expected: {' '.join(str(cause).split()).rstrip('.')}.",
+            "Run again, or give another address with <mirror>.",
         )
 
 

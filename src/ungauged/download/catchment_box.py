@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from ungauged.download.boxes import Box
-from ungauged.download.plan import Choice, Courier
+from ungauged.download.plan import DatasetChoice, Downloader
 from ungauged.errors import InputError, UngaugedWarning, warn
-from ungauged.workflows.build.region import build
+from ungauged.storage.region_folder import StoredRegion
+from ungauged.workflows.build.region import build_region
+from ungauged.workflows.points import PointQuery, answer_points
 
 FIRST_SIDE_DEGREES = 0.5
 # Near an edge water drains off the DEM, so a cut catchment can stop some way short of it.
@@ -32,21 +34,20 @@ class Outlet:
     def __str__(self) -> str:
         return f"{self.lon:.10g} {self.lat:.10g}"
 
-    def first_box(self, choice: Choice) -> Box:
+    def first_box(self, choice: DatasetChoice) -> Box:
         half = min(FIRST_SIDE_DEGREES, self.max_degrees) / 2
         return self.covered(Box(self.lon, self.lat, self.lon, self.lat).grown(half, half), choice)
 
-    def covered(self, box: Box, choice: Choice) -> Box:
+    def covered(self, box: Box, choice: DatasetChoice) -> Box:
         """The box, cut to the DEM's latitudes, though never short of the point."""
         south, north = choice.sources["dem"].latitudes
         return box.overlap(Box(box.west, min(south, self.lat), box.east, max(north, self.lat)))
 
 
-def checked_outlet(point: Any, area_km2: float | None, max_degrees: float) -> Outlet:
-    try:
-        lon, lat = map(float, point)
-    except (TypeError, ValueError):
-        lon = lat = math.nan
+def checked_outlet(
+    point: tuple[float, float], area_km2: float | None, max_degrees: float
+) -> Outlet:
+    lon, lat = point
     if not (-180 <= lon <= 360 and -90 < lat < 90):
         raise InputError(f"{point!s:.60} is not a point. Give longitude then latitude, in degrees.")
     if not 0.1 <= max_degrees <= 45:
@@ -56,14 +57,14 @@ def checked_outlet(point: Any, area_km2: float | None, max_degrees: float) -> Ou
     return Outlet(lon - 360 if lon > 180 else lon, lat, area_km2, max_degrees)
 
 
-def box_around(outlet: Outlet, choice: Choice, courier: Courier, scratch: Path) -> Box:
+def box_around(outlet: Outlet, choice: DatasetChoice, downloader: Downloader, scratch: Path) -> Box:
     """Widen a box until the catchment is not flagged truncated, and keeps clear of its edges."""
     box, cell_degrees = outlet.first_box(choice), choice.sources["dem"].cell_arcseconds / 3600
     while True:
-        site = _catchment(outlet, box, choice, courier, scratch)
+        site = _catchment(outlet, box, choice, downloader, scratch)
         is_near = _near_edges(Box(*site.geometry.bounds), box, cell_degrees)
         if not any(is_near) and "truncated" not in site["flags"].split(";"):
-            courier.tell(f"The catchment of {outlet} is whole, with {site['AREA']:,.1f} km².")
+            downloader.tell(f"The catchment of {outlet} is whole, with {site['AREA']:,.1f} km².")
             if isinstance(site.get("note"), str) and site["note"]:
                 warn(site["note"])
             return box
@@ -71,25 +72,28 @@ def box_around(outlet: Outlet, choice: Choice, courier: Courier, scratch: Path) 
         wider = outlet.covered(_widened(box, sides, outlet.max_degrees), choice)
         if np.allclose(wider, box, rtol=0, atol=cell_degrees):
             raise InputError(
-                f"The catchment of {outlet} may still be cut by the box {box}, which has reached "
-                f"the limit of {outlet.max_degrees:g}° a side or the end of the DEM. "
-                "Raise --max-degrees, or give --bbox."
+                f"The catchment of {outlet} may still be cut by the box {box}, which has "
+                f"reached the limit of {outlet.max_degrees:g}° a side or the end of the DEM.",
+                "Raise <max_degrees>, or give <bbox>.",
             )
         box = wider
 
 
-def _catchment(outlet: Outlet, box: Box, choice: Choice, courier: Courier, scratch: Path) -> Any:
+def _catchment(
+    outlet: Outlet, box: Box, choice: DatasetChoice, downloader: Downloader, scratch: Path
+) -> Any:
     """The point's row and outline, on the DEM of the box."""
-    (dem,) = courier.quote(choice.orders(box)[:1])
-    courier.bring([dem])
+    (dem,) = downloader.plan(choice.wanted_layers(box)[:1])
+    downloader.download([dem])
     with (
         tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as name,
         warnings.catch_warnings(action="ignore", category=UngaugedWarning),
     ):
         folder = Path(name)
-        source = {"path": folder / dem.write(folder), **dem.order.product.keys}
-        region = build({"dem": source}, folder / "region")
-        sites = region.describe((outlet.lon, outlet.lat), area_km2=outlet.area_km2, catchments=True)
+        source = {"path": folder / dem.write(folder), **dem.wanted.product.keys}
+        build_region({"dem": source}, folder / "region")
+        query = PointQuery((outlet.lon, outlet.lat), outlet.area_km2, catchments=True)
+        sites = answer_points(StoredRegion(folder / "region"), query)
     return sites.iloc[0]
 
 

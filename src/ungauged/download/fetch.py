@@ -2,28 +2,27 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from datetime import date
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import yaml
-from platformdirs import user_cache_path
 
-from ungauged.download.boxes import checked_box
+from ungauged.download.boxes import Box
 from ungauged.download.cache import open_cache
-from ungauged.download.catchment_box import box_around, checked_outlet
-from ungauged.download.plan import Courier, choose
+from ungauged.download.catchment_box import Outlet, box_around
+from ungauged.download.plan import DatasetChoice, Downloader
 from ungauged.download.products import Download
-from ungauged.download.tiles import Servers, base_addresses
+from ungauged.download.tiles import Servers
 from ungauged.errors import InputError, warn
 from ungauged.readers.datasets import dataset_credit
 from ungauged.storage.atomic import explained_write_errors, move, remove_together
 from ungauged.storage.drafts import draft_folder
 from ungauged.version import __version__
+from ungauged.wording import as_option
 
 RECIPE_FILE = "region.yaml"
 _RECORD_FILE = ".ungauged-fetch.json"
@@ -84,75 +83,49 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def fetch(
-    output: str | PathLike[str],
-    *,
-    bbox: tuple[float, float, float, float] | None = None,
-    around: tuple[float, float] | None = None,
-    area_km2: float | None = None,
-    max_degrees: float = 8,
-    dem: str = "copernicus90",
-    add: Iterable[str] = (),
-    without: Iterable[str] = (),
-    years: tuple[int, int] = (1991, 2020),
-    mirror: Iterable[str] = (),
-    cache: str | PathLike[str] | None = None,
-    dry_run: bool = False,
-    tell: Callable[[str], object] = print,
-) -> Path:
-    """Download a DEM, climate, land cover and dams, and return the region.yaml that names them.
+@dataclass(frozen=True)
+class FetchOptions:
+    """What is to be downloaded, for where, and from where."""
 
-    Args:
-        output: The folder to write. An earlier download there is replaced once the new is whole.
-        bbox: West, south, east and north, in degrees. A west beyond the east crosses 180°.
-        around: In place of `bbox`, a longitude and latitude whose whole catchment is wanted.
-        area_km2: That catchment's known area, to guide the snapping.
-        max_degrees: The longest side to which the box round that point may grow.
-        dem: "copernicus90", "copernicus30" or "hydrosheds".
-        add: More datasets of the manifest, such as "chirps".
-        without: Default datasets to leave out, of "worldclim", "worldcover" and "gdw".
-        years: The first and last year of daily rain.
-        mirror: An address that serves every dataset, or "NAME=ADDRESS" for one; or several.
-        cache: Where downloads are kept; by default $UNGAUGED_CACHE, or the user's cache folder.
-        dry_run: Tell the size, for `around` that of the first box, and write nothing to `output`.
-        tell: Is given each line that says the size, before the download begins.
-    """
-    if (bbox is None) == (around is None) or (area_km2 is not None and around is None):
-        raise InputError("Give either `bbox`, or `around` with perhaps `area_km2`.")
-    folder, choice = Path(output), choose(dem, _several(add), _several(without), years)
-    outlet = None if around is None else checked_outlet(around, area_km2, max_degrees)
-    orders = choice.orders(outlet.first_box(choice) if outlet else checked_box(bbox or ()))
-    bases = base_addresses(_several(mirror))
-    home = cache or os.environ.get("UNGAUGED_CACHE") or user_cache_path("ungauged", False)
-    with open_cache(Path(home).expanduser()) as store:
-        courier = Courier(Servers(store, bases), tell)
-        if dry_run:
-            courier.quote(orders)
+    datasets: DatasetChoice
+    place: Box | Outlet
+    addresses: dict[str, str]
+    cache: Path
+    dry_run: bool
+
+
+def fetch_layers(options: FetchOptions, folder: Path, tell: Callable[[str], object]) -> Path:
+    """Download the layers into `folder`, and return the region.yaml that names them."""
+    choice, place = options.datasets, options.place
+    wanted_layers = choice.wanted_layers(
+        place.first_box(choice) if isinstance(place, Outlet) else place
+    )
+    with open_cache(options.cache) as store:
+        downloader = Downloader(Servers(store, options.addresses), tell)
+        if options.dry_run:
+            downloader.plan(wanted_layers)
             return folder / RECIPE_FILE
         with whole_download(folder, choice.sources) as draft:
-            if outlet:
-                orders = choice.orders(box_around(outlet, choice, courier, draft))
-            downloads = courier.quote(orders)
-            courier.bring(downloads)
+            if isinstance(place, Outlet):
+                wanted_layers = choice.wanted_layers(box_around(place, choice, downloader, draft))
+            downloads = downloader.plan(wanted_layers)
+            downloader.download(downloads)
             _write_layers(downloads, draft)
     for caution in {dataset.caution for dataset in choice.sources.values() if dataset.caution}:
         warn(caution)
     return folder / RECIPE_FILE
 
 
-def _several(given: Iterable[str]) -> list[str]:
-    return [given] if isinstance(given, str) else list(given)
-
-
 def _write_layers(downloads: list[Download], folder: Path) -> None:
     """Write each layer's files, and a region.yaml that names and credits them."""
     layers: dict[str, Any] = {}
-    box = downloads[0].order.dem_box
-    remarks = [f"Fetched by ungauged {__version__} on {date.today()}, with --bbox {box}"]
+    box = downloads[0].wanted.dem_box
+    option = as_option("bbox", str(box))
+    remarks = [f"Fetched by ungauged {__version__} on {date.today()}, with {option}"]
     for download in downloads:
-        order, dataset = download.order, download.order.dataset
+        wanted, dataset = download.wanted, download.wanted.dataset
         path = download.write(folder)
-        layers[order.layer] = {"path": path, "dataset": dataset.name, **order.product.keys}
+        layers[wanted.layer] = {"path": path, "dataset": dataset.name, **wanted.product.keys}
         remarks += [f"{dataset.name}: {dataset_credit(dataset.name)}", dataset.caution or ""]
     recipe = {"dem": layers.pop("dem"), "layers": layers}
     header = "".join(f"# {' '.join(line.split())}\n" for line in dict.fromkeys(remarks) if line)

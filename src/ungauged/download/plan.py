@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from ungauged.download.boxes import Box
-from ungauged.download.products import Download, Needs, Order, plan_download
+from ungauged.download.products import Chunks, Download, WantedLayer, plan_download
 from ungauged.download.tiles import Servers
 from ungauged.errors import InputError, UngaugedError
 from ungauged.parallel.resources import size_text
@@ -16,13 +16,13 @@ from ungauged.readers.datasets import Dataset, datasets, find_dataset
 
 
 @dataclass(frozen=True)
-class Choice:
+class DatasetChoice:
     """The dataset for each key of region.yaml, the DEM first."""
 
     sources: dict[str, Dataset]
     years: range
 
-    def orders(self, box: Box) -> list[Order]:
+    def wanted_layers(self, box: Box) -> list[WantedLayer]:
         """What to download for a box, which every dataset must cover."""
         for layer, dataset in self.sources.items():
             south, north = dataset.latitudes
@@ -33,12 +33,14 @@ class Choice:
                 )
         cell_degrees = self.sources["dem"].cell_arcseconds / 3600
         return [
-            Order(dataset, layer, box, cell_degrees, self.years)
+            WantedLayer(dataset, layer, box, cell_degrees, self.years)
             for layer, dataset in self.sources.items()
         ]
 
 
-def choose(dem: str, add: Iterable[str], without: Iterable[str], years: tuple[int, int]) -> Choice:
+def choose_datasets(
+    dem: str, add: Iterable[str], without: Iterable[str], years: tuple[int, int]
+) -> DatasetChoice:
     """The default datasets, less `without`; each of `add` takes over the layers that it offers."""
     heights, left_out = _downloadable(dem), {find_dataset(name).name for name in without}
     if "dem" not in heights.downloads:
@@ -48,7 +50,7 @@ def choose(dem: str, add: Iterable[str], without: Iterable[str], years: tuple[in
     defaults = [each for each in datasets().values() if each.by_default]
     for dataset in (*defaults, *map(_downloadable, add)):
         if "dem" in dataset.downloads:
-            raise InputError(f"'{dataset.name}' is a DEM. Ask for it with --dem.")
+            raise InputError(f"'{dataset.name}' is a DEM.", "Ask for it with <dem>.")
         if dataset.name not in left_out:
             sources |= dict.fromkeys(dataset.downloads, dataset)
     first, last = years
@@ -59,7 +61,7 @@ def choose(dem: str, add: Iterable[str], without: Iterable[str], years: tuple[in
             f"The years {first} to {last} cannot be had. Give the first and the last of some "
             f"years that have ended{since}."
         )
-    return Choice(sources, range(first, last + 1))
+    return DatasetChoice(sources, range(first, last + 1))
 
 
 def _downloadable(name: str) -> Dataset:
@@ -75,32 +77,32 @@ def _downloadable(name: str) -> Dataset:
 
 
 @dataclass(frozen=True)
-class Courier:
+class Downloader:
     """Brings orders into the cache."""
 
     servers: Servers
     tell: Callable[[str], object]
 
-    def quote(self, orders: list[Order]) -> list[Download]:
+    def plan(self, wanted_layers: list[WantedLayer]) -> list[Download]:
         """Plan the orders, and tell their size."""
-        downloads = [plan_download(order, self.servers) for order in orders]
+        downloads = [plan_download(wanted, self.servers) for wanted in wanted_layers]
         lacking = _bytes(_merged(downloads), only_lacking=True)
-        self.tell(f"To download for the box {orders[0].dem_box}: {size_text(lacking)}")
-        for title in dict.fromkeys(order.dataset.title for order in orders):
-            needs = _merged([each for each in downloads if each.order.dataset.title == title])
-            new, whole = _bytes(needs, only_lacking=True), _bytes(needs, only_lacking=False)
+        self.tell(f"To download for the box {wanted_layers[0].dem_box}: {size_text(lacking)}")
+        for title in dict.fromkeys(wanted.dataset.title for wanted in wanted_layers):
+            chunks_of = _merged([each for each in downloads if each.wanted.dataset.title == title])
+            new, whole = _bytes(chunks_of, only_lacking=True), _bytes(chunks_of, only_lacking=False)
             cached = f" ({size_text(whole - new)} more is in the cache)" if whole > new else ""
             self.tell(f"  {title}: {size_text(new)}{cached}")
         return downloads
 
-    def bring(self, downloads: list[Download]) -> None:
+    def download(self, downloads: list[Download]) -> None:
         """Download what the cache lacks."""
-        needs, folder = _merged(downloads), self.servers.cache.folder
-        total, done = _bytes(needs, only_lacking=True), 0
+        chunks_of, folder = _merged(downloads), self.servers.cache.folder
+        total, done = _bytes(chunks_of, only_lacking=True), 0
         if total > (free := shutil.disk_usage(folder).free):
             raise UngaugedError(
-                f"The download needs {size_text(total)}, and {folder} has {size_text(free)} free. "
-                "Give a smaller box, or another folder with --cache."
+                f"The download needs {size_text(total)}, and {folder} has {size_text(free)} free.",
+                "Give a smaller box, or another folder with <cache>.",
             )
 
         def advance(size: int) -> None:
@@ -109,22 +111,22 @@ class Courier:
             report("Downloading", min(done, total), total)
 
         advance(0)
-        for file, chunks in needs.items():
+        for file, chunks in chunks_of.items():
             file.load(chunks, advance)
 
 
-def _merged(downloads: list[Download]) -> Needs:
-    needs: Needs = defaultdict(set)
+def _merged(downloads: list[Download]) -> Chunks:
+    chunks_of: Chunks = defaultdict(set)
     for download in downloads:
-        for file, chunks in download.needs.items():
-            needs[file] |= chunks
-    return needs
+        for file, chunks in download.chunks_of.items():
+            chunks_of[file] |= chunks
+    return chunks_of
 
 
-def _bytes(needs: Needs, *, only_lacking: bool) -> int:
+def _bytes(chunks_of: Chunks, *, only_lacking: bool) -> int:
     return sum(
         file.length(chunk)
-        for file, chunks in needs.items()
+        for file, chunks in chunks_of.items()
         for chunk in chunks
         if not only_lacking or file.lacks(chunk)
     )

@@ -86,7 +86,7 @@ _CELLS_ACROSS_A_DEM_CELL = 2
 
 
 @dataclass(frozen=True)
-class Order:
+class WantedLayer:
     """One layer that is wanted."""
 
     dataset: Dataset
@@ -105,7 +105,7 @@ class Order:
         return self.dem_box if self.layer == "dem" else self.dem_box.grown(margin, margin)
 
 
-Needs: TypeAlias = dict[RemoteFile, set[int]]
+Chunks: TypeAlias = dict[RemoteFile, set[int]]
 Writer: TypeAlias = Callable[[Path], str]
 """Writes a layer into a folder, and returns its `path` for region.yaml."""
 
@@ -114,26 +114,26 @@ Writer: TypeAlias = Callable[[Path], str]
 class Download:
     """An order, the chunks that it needs, and what makes its files of them."""
 
-    order: Order
-    needs: Needs
+    wanted: WantedLayer
+    chunks_of: Chunks
     write: Writer
 
 
-def plan_download(order: Order, servers: Servers) -> Download:
+def plan_download(wanted: WantedLayer, servers: Servers) -> Download:
     """Find an order's files. Only their headers are read."""
-    dataset, pattern = order.dataset, order.product.path or ""
+    dataset, pattern = wanted.dataset, wanted.product.path or ""
     if dataset.tiles:
-        files, sea = find_tiles(TileSet(servers, dataset, dataset.tiles, pattern), order.box)
+        files, sea = find_tiles(TileSet(servers, dataset, dataset.tiles, pattern), wanted.box)
     else:
-        paths = dict.fromkeys(pattern.format(year=year) for year in order.years)
+        paths = dict.fromkeys(pattern.format(year=year) for year in wanted.years)
         files, sea = [servers.cache.require(servers.address(dataset, path)) for path in paths], []
-    return Download(order, *_FORMATS[order.product.format](order, files, sea))
+    return Download(wanted, *_FORMATS[wanted.product.format](wanted, files, sea))
 
 
-def _geotiff(order: Order, files: list[RemoteFile], sea: list[Box]) -> tuple[Needs, Writer]:
-    members, is_dem = order.product.members, order.layer == "dem"
-    widest = 0 if is_dem else order.dem_cell_degrees / _CELLS_ACROSS_A_DEM_CELL
-    selection = Selection(order.product.band, order.product.keys.get("nodata"), widest)
+def _geotiff(wanted: WantedLayer, files: list[RemoteFile], sea: list[Box]) -> tuple[Chunks, Writer]:
+    members, is_dem = wanted.product.members, wanted.layer == "dem"
+    widest = 0 if is_dem else wanted.dem_cell_degrees / _CELLS_ACROSS_A_DEM_CELL
+    selection = Selection(wanted.product.band, wanted.product.keys.get("nodata"), widest)
 
     def chunks(file: RemoteFile) -> set[int]:
         if members:
@@ -141,7 +141,7 @@ def _geotiff(order: Order, files: list[RemoteFile], sea: list[Box]) -> tuple[Nee
         if not file.serves_parts:
             return set(file.chunks())
         with ExitStack() as stack:
-            return GeoTiff(file, selection).open(stack).chunks(order.box)
+            return GeoTiff(file, selection).open(stack).chunks(wanted.box)
 
     def write(folder: Path) -> str:
         with ExitStack() as stack:
@@ -153,36 +153,38 @@ def _geotiff(order: Order, files: list[RemoteFile], sea: list[Box]) -> tuple[Nee
                     extract(file, members, scratch / str(index)) if members else [None]
                 )
             ]
-            write_mosaic(folder / f"{order.layer}.tif", tiles, order.box, sea if is_dem else [])
-        return f"{order.layer}.tif"
+            write_mosaic(folder / f"{wanted.layer}.tif", tiles, wanted.box, sea if is_dem else [])
+        return f"{wanted.layer}.tif"
 
     return {file: chunks(file) for file in files}, write
 
 
-def _shapefile(order: Order, files: list[RemoteFile], _: list[Box]) -> tuple[Needs, Writer]:
-    (file,), members = files, order.product.members or "*"
+def _shapefile(wanted: WantedLayer, files: list[RemoteFile], _: list[Box]) -> tuple[Chunks, Writer]:
+    (file,), members = files, wanted.product.members or "*"
 
     def write(folder: Path) -> str:
-        parts = {path.suffix.lower(): path for path in extract(file, members, folder / order.layer)}
+        parts = {
+            path.suffix.lower(): path for path in extract(file, members, folder / wanted.layer)
+        }
         if lacking := {".shp", ".shx", ".dbf"} - set(parts):
             raise file.unreadable(f"it holds no {' or '.join(sorted(lacking))} among {members}")
-        return f"{order.layer}/{parts['.shp'].name}"
+        return f"{wanted.layer}/{parts['.shp'].name}"
 
     return {file: member_chunks(file, members)}, write
 
 
-def _netcdf(order: Order, files: list[RemoteFile], _: list[Box]) -> tuple[Needs, Writer]:
+def _netcdf(wanted: WantedLayer, files: list[RemoteFile], _: list[Box]) -> tuple[Chunks, Writer]:
     def write(folder: Path) -> str:
-        (folder / order.layer).mkdir()
-        whole = folder / order.layer / "whole"
-        for file in track(files, f"Cutting {order.dataset.title} to the box", len(files)):
+        (folder / wanted.layer).mkdir()
+        whole = folder / wanted.layer / "whole"
+        for file in track(files, f"Cutting {wanted.dataset.title} to the box", len(files)):
             with whole.open("wb") as copy:
                 shutil.copyfileobj(Stream(file), copy, 2**24)
-            part = _cut(file, whole, order.box)
+            part = _cut(file, whole, wanted.box)
             name = Path(file.address.rpartition("/")[2]).with_suffix(".nc")
-            save_dataset(part, folder / order.layer / name)
+            save_dataset(part, folder / wanted.layer / name)
         whole.unlink()
-        return f"{order.layer}/*.nc"
+        return f"{wanted.layer}/*.nc"
 
     return {file: set(file.chunks()) for file in files}, write
 

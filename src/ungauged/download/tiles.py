@@ -147,8 +147,8 @@ def _check_are_sea(tile_set: TileSet, missing: list[Box], box: Box) -> None:
     listed = tile_set.listed(box.squares(tile_set.tiles.degrees))
     if lost := [square for square in missing if square in (listed or ())]:
         raise UngaugedError(
-            f"{tile_set.address(lost[0])} is missing, though {tile_set.tiles.listing} names it. "
-            "Run again later, or give another address with --mirror."
+            f"{tile_set.address(lost[0])} is missing, though {tile_set.tiles.listing} names it.",
+            "Run again later, or give another address with <mirror>.",
         )
     if tile_set.tiles.land_as_in:
         _check_against(find_dataset(tile_set.tiles.land_as_in), tile_set, missing, box)
@@ -174,10 +174,10 @@ def _check_against(witness: Dataset, tile_set: TileSet, missing: list[Box], box:
             f"land, has no tile near it. Check the address of {witness.name}."
         )
     is_dem = "dem" in tile_set.dataset.layers
-    mend = f"Use --dem {witness.name}" if is_dem else f"Use --without {tile_set.dataset.name}"
+    mend = f"Use <dem={witness.name}>" if is_dem else f"Use <without={tile_set.dataset.name}>"
     for square in missing:
         if set(square.overlap(box).squares(tiles.degrees)) & set(land):
             raise UngaugedError(
-                f"{tile_set.address(square)} is missing, but {witness.title} has land there. "
-                f"{mend}, or another --mirror."
+                f"{tile_set.address(square)} is missing, but {witness.title} has land there.",
+                f"{mend}, or another <mirror>.",
             )

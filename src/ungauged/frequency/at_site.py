@@ -7,15 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ungauged import progress
 from ungauged.arrays import Array, Floats
 from ungauged.columns import BOUND_SUFFIXES, OK, quantile_name
 from ungauged.frequency.annual_maxima import by_station
 from ungauged.frequency.bayes import sample_posterior
+from ungauged.frequency.bulletin17 import Bulletin17Options, fit_bulletin17
 from ungauged.frequency.distributions import DISTRIBUTIONS, fit_records, floods_of
 from ungauged.frequency.forms import Distribution
 from ungauged.frequency.goodness_of_fit import a2_p_value, bootstrap_parameters, goodness_of_fit
 from ungauged.frequency.options import FitOptions
 from ungauged.frequency.return_periods import interpolate
+
+_BATCH = 50
 
 _PARAMETERS = ["parameter_1", "parameter_2", "parameter_3"]
 _EXCEEDED = "a recorded flood lies above the upper bound of the L-moment fit"
@@ -188,3 +192,25 @@ def _flow_columns(periods: Sequence[float], floods: Floats) -> dict[str, Floats]
         for row, period in enumerate(periods)
         for suffix, flows in zip(BOUND_SUFFIXES, floods, strict=False)
     }
+
+
+def fit_gauges(
+    maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions | Bulletin17Options
+) -> pd.DataFrame:
+    """Fit by either kind of method. Only Bulletin 17B can weigh historic peaks."""
+    if isinstance(method, FitOptions):
+        table = _fit_in_batches(maxima[~maxima["historic"]], periods, method)
+    else:
+        table = fit_bulletin17(maxima, periods, method).drop(columns="largest_m3s")
+    return table.rename(columns={"n_years": "n_gauged"})
+
+
+def _fit_in_batches(
+    maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions
+) -> pd.DataFrame:
+    """Simulation is slow enough to show its progress. No station's result depends on another's."""
+    if maxima.empty or not (method.level or method.p_value or method.fit == "bayes"):
+        return fit_maxima(maxima, periods, method)
+    batches = maxima.groupby(pd.factorize(maxima["id"])[0] // _BATCH)
+    steps = progress.track(batches, "Fitting curves", batches.ngroups)
+    return pd.concat([fit_maxima(batch, periods, method) for _, batch in steps])

@@ -96,3 +96,7 @@ def three_day_peaks(maxima: pd.DataFrame, series: pd.DataFrame, formula: str) ->
     before, day, after = neighbour(-1), maxima["flow_m3s"].to_numpy(float), neighbour(1)
     before, after = (np.where(np.isnan(a), b, a) for a, b in ((before, after), (after, before)))
     return np.maximum(THREE_DAY_FORMULAS[formula](before, day, after), day)
+
+
+PEAK_FORMULAS = ("fuller", *THREE_DAY_FORMULAS)
+"""The ways to turn a gauge's own maxima of daily means into peaks."""

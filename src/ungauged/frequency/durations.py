@@ -11,6 +11,7 @@ from ungauged.arrays import Floats, Ints
 from ungauged.columns import OK
 from ungauged.errors import InputError
 from ungauged.frequency.return_periods import reduced_variate
+from ungauged.wording import worded
 
 LEAST_PEAKS = 8
 _PEAKS_A_YEAR = (0.75, 1.5)
@@ -117,9 +118,14 @@ class PeakRules:
 
     def __post_init__(self) -> None:
         if not 1 <= self.recession_days <= 365:
-            raise InputError(f"--recession-days {self.recession_days} is not from 1 to 365.")
+            raise InputError(
+                f"{self.recession_days} days is no recession time.",
+                "Give <recession_days> from 1 to 365.",
+            )
         if not 0 < self.fall_to <= 1:
-            raise InputError(f"--fall-to {self.fall_to:g} is not a share. Give one such as 0.7.")
+            raise InputError(
+                f"{self.fall_to:g} is not a share.", "Give <fall_to> as one, such as 0.7."
+            )
 
     def describe(self) -> str:
         return (
@@ -205,7 +211,7 @@ def _sample(daily: pd.Series, days: int, rules: PeakRules) -> Sample:
     if by_month.min() < by_month.max() / 2:
         return Sample(peaks, years, None, "the record lacks a season in most years")
     tail = fit_tail(peaks.to_numpy(float), years)
-    status = OK if tail else "too few independent peaks; a higher --fall-to finds more"
+    status = OK if tail else worded("too few independent peaks; a higher <fall_to> finds more")
     return Sample(peaks, years, tail, status)
 
 

@@ -1,14 +1,18 @@
 """The choices that shape a frequency analysis at a gauge."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from ungauged.errors import InputError, suggestion
+from ungauged.frequency.bulletin17 import Bulletin17Options
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.return_periods import check_level
+from ungauged.frequency.screening import ScreeningRules
+from ungauged.wording import as_option
 
 CRITERIA = ("anderson-darling", "cramer-von-mises")
 FITS = ("lmoments", "bayes")
+FIT_TITLES = {"lmoments": "L-moments", "bayes": "Bayesian MCMC", "bulletin17": "Bulletin 17B"}
 LEAST_YEARS = 5
 
 
@@ -53,3 +57,40 @@ class FitOptions:
 def _require(kind: str, word: str, known: Collection[str]) -> None:
     if word not in known:
         raise InputError(f"'{word}' is not a {kind}. {suggestion(word, known)}")
+
+
+@dataclass(frozen=True)
+class AtSiteOptions:
+    """How gauges are fitted, and which are left out."""
+
+    method: FitOptions | Bulletin17Options
+    rules: ScreeningRules
+    seed: int
+
+    @property
+    def fit(self) -> str:
+        return self.method.fit if isinstance(self.method, FitOptions) else "bulletin17"
+
+    @property
+    def screens(self) -> bool:
+        """Whether any rule but the record's length is in force."""
+        return self.rules != ScreeningRules(self.rules.min_years)
+
+    def describe(self) -> str:
+        """The options as a phrase, for a model's card."""
+        method, how = self.method, FIT_TITLES[self.fit]
+        if isinstance(method, Bulletin17Options):
+            text = f"log-Pearson type III by {how}"
+            if method.regional_skew is not None:
+                text += f" with a regional skew of {method.regional_skew:g}"
+        elif method.distribution == "best":
+            text = f"the best of {', '.join(method.tried)} ({method.criterion}) by {how}"
+        else:
+            text = f"{DISTRIBUTIONS[method.distribution].title} by {how}"
+        text += f", on {self.rules.min_years} years or more"
+        limits = [
+            as_option(rule, f"{limit:g}")
+            for rule, limit in asdict(self.rules).items()
+            if rule != "min_years" and limit is not None
+        ]
+        return f"{text}, screened with {' '.join(limits)}" if limits else text

@@ -9,6 +9,7 @@ import pandas as pd
 from ungauged.columns import OK
 from ungauged.frequency.daily_to_peak import FLOW_KINDS
 from ungauged.models.definition import Definition, Predictor
+from ungauged.wording import as_option
 
 Rows = list[list[str]]
 """The first is the headings."""
@@ -161,7 +162,7 @@ def _scale(model: Definition) -> list[str]:
 def _training(model: Definition) -> list[str]:
     if (training := model.training) is None:
         return []
-    own = "".join(f" --{k.replace('_', '-')} {v}" for k, v in (training.choices or {}).items())
+    own = "".join(f" {as_option(*pair)}" for pair in (training.choices or {}).items())
     return [
         f"{training.method}{own} on {training.gauges} gauges, seed {training.seed}",
         *_wrapped(f"at each gauge: {training.at_site}"),

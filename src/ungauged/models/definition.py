@@ -1,7 +1,7 @@
 """The schema of a model: everything that it states about itself. docs/models.md gives the keys."""
 
 import unicodedata
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from ungauged.arrays import Bools, Floats
+from ungauged.columns import flood_columns
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import suggestion
 from ungauged.models.durations.model import DurationCurves
@@ -23,6 +24,9 @@ from ungauged.models.groups.model import Grouped
 from ungauged.models.regression.model import PowerLaw, ShiftedPowerLaw
 from ungauged.models.world.model import World
 from ungauged.models.zhao.model import RandomForest, SupportVectors
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Box = tuple[float, float, float, float]
 _GAP_DEGREES = 10
@@ -219,6 +223,23 @@ class Definition(Record):
     estimator: SerializeAsAny[Estimator]
     scores: list[Score] = Field(default_factory=list)
     training: Training | None = None
+
+    @property
+    def required_descriptors(self) -> tuple[str, ...]:
+        return tuple(name for name, used in self.descriptors.items() if not used.optional)
+
+    @property
+    def optional_descriptors(self) -> tuple[str, ...]:
+        return tuple(name for name, used in self.descriptors.items() if used.optional)
+
+    def gauge_table(self) -> "pd.DataFrame":
+        """The stored gauges, with a column for each of their floods."""
+        import pandas as pd
+
+        rows = [gauge.model_dump() for gauge in (self.training and self.training.used) or ()]
+        table = pd.DataFrame(rows, columns=list(TrainingGauge.model_fields))
+        names = flood_columns(self.estimator.return_periods)
+        return table.join(pd.DataFrame(table.pop("floods_m3s").tolist(), columns=names))
 
     @field_validator("estimator", mode="before")
     @classmethod

@@ -1,16 +1,15 @@
 """What a method of training is given, and what every method does to turn its fit into a model."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
 from ungauged.arrays import Array, Bools, Floats, Ints
-from ungauged.descriptors.catalogue import DESCRIPTORS
-from ungauged.errors import InputError, suggestion
+from ungauged.descriptors.catalogue import POSITIVE, bounds_of, unit_of
 from ungauged.models.definition import Definition, Predictor
 from ungauged.models.estimator import Sites
-from ungauged.models.limits import POSITIVE
 from ungauged.models.terms import Term
 
 
@@ -41,13 +40,25 @@ class Gauges:
 class TrainingOptions:
     """What is settled before any flow is seen, and so is the same in every fold."""
 
-    terms: Mapping[str, str]
+    terms: Mapping[str, str] = field(default_factory=dict)
     """The chosen descriptors, each with its transform: `log`, `sqrt`, `logit`, or `` for none."""
     optional: frozenset[str] = frozenset()
     """Those that some gauge lacks. Only a method that `takes_gaps` is given any."""
     seed: int = 0
-    choices: Mapping[str, str] = field(default_factory=dict)
-    """The method's own options that the user set, as text; see `Method.choices`."""
+    weights: str = "ols"
+    selection: str = "none"
+    group_by: str | None = None
+    """`kmeans`, or the descriptor whose values are the groups."""
+    group_labels: tuple[str, ...] = ()
+    """For a column of text, the labels that its values 0, 1, ... stand for."""
+    clusters: int | None = None
+    """None leaves the number to the Davies-Bouldin index."""
+    growth: str = "median"
+    ensemble: int = 1
+
+    def for_method(self, method: "TrainingMethod") -> Self:
+        """The options with defaults for the settings that the method does not take."""
+        return type(self)(seed=self.seed, **{name: getattr(self, name) for name in method.settings})
 
 
 @dataclass(frozen=True)
@@ -58,23 +69,12 @@ class TrainingMethod:
     fit: Callable[[Gauges, TrainingOptions], Definition]
     """Gives the estimator and its descriptors. Validation calls it once a fold, so all selection,
     tuning and calibration of intervals belong inside it."""
-    choices: tuple[str, ...] = ()
-    """The names of the options that it takes, such as `weights`."""
+    settings: tuple[str, ...] = ()
+    """The fields of `TrainingOptions` that a user may set for it, such as `weights`."""
     takes_gaps: bool = False
     """Whether it can use a gauge that lacks a descriptor."""
     takes_many: bool = False
     """Whether it selects or shrinks, and so does best when offered many descriptors."""
-
-
-def choice(
-    options: TrainingOptions, name: str, known: Collection[str], default: str | None = None
-) -> str:
-    """The user's word for one of a method's options. By default, the first that is `known`."""
-    word = options.choices.get(name, default or next(iter(known)))
-    if word.strip().lower() not in known:
-        option = name.replace("_", "-")
-        raise InputError(f"--{option} does not take '{word}'. {suggestion(word, known)}")
-    return word.strip().lower()
 
 
 def terms_of(options: TrainingOptions) -> list[Term]:
@@ -95,9 +95,9 @@ def predictors(
 
 def _predictor(term: Term, values: Floats, optional: bool) -> Predictor:
     name, least = term.descriptor, float(np.nanmin(values))
-    may_be_zero = term.transform == "log" and name not in POSITIVE
+    may_be_zero = term.transform == "log" and bounds_of(name) is not POSITIVE
     return Predictor(
-        unit=DESCRIPTORS[name].unit if name in DESCRIPTORS else "",
+        unit=unit_of(name),
         min=rounded(least),
         max=rounded(np.nanmax(values)),
         floor=rounded(least / 10) if may_be_zero else None,

@@ -8,13 +8,18 @@ from ungauged.arrays import Floats
 from ungauged.models.fitting import TrainingMethod
 from ungauged.models.gaussian_process.fit import fit_process
 from ungauged.models.regression.fit import (
-    SHARED_CHOICES,
+    REGRESSION_SETTINGS,
     fit_index_flood,
     fit_power_law,
     fit_shifted_power_law,
 )
 from ungauged.models.world.fit import fit_world
-from ungauged.models.zhao.fit import CHOICES, fit_zhao_forest, fit_zhao_power_law, fit_zhao_svr
+from ungauged.models.zhao.fit import (
+    ZHAO_SETTINGS,
+    fit_zhao_forest,
+    fit_zhao_power_law,
+    fit_zhao_svr,
+)
 
 METHODS = {
     "gaussian-process": TrainingMethod(
@@ -24,29 +29,29 @@ METHODS = {
         takes_many=True,
     ),
     "power-law": TrainingMethod(
-        "A product of powers of the descriptors", fit_power_law, ("weights", *SHARED_CHOICES)
+        "A product of powers of the descriptors", fit_power_law, ("weights", *REGRESSION_SETTINGS)
     ),
     "shifted-power-law": TrainingMethod(
-        "A power law whose factors are shifted", fit_shifted_power_law, SHARED_CHOICES
+        "A power law whose factors are shifted", fit_shifted_power_law, REGRESSION_SETTINGS
     ),
     "index-flood": TrainingMethod(
         "A power law for the median flood, times a pooled growth curve",
         fit_index_flood,
-        ("growth", "weights", *SHARED_CHOICES),
+        ("growth", "weights", *REGRESSION_SETTINGS),
     ),
     "zhao-power-law": TrainingMethod(
-        "A power law in each K-means cluster", fit_zhao_power_law, CHOICES
+        "A power law in each K-means cluster", fit_zhao_power_law, ZHAO_SETTINGS
     ),
     "zhao-svr": TrainingMethod(
         "Support vector regression in each K-means cluster",
         fit_zhao_svr,
-        CHOICES,
+        ZHAO_SETTINGS,
         takes_many=True,
     ),
     "zhao-forest": TrainingMethod(
         "A random forest in each K-means cluster",
         fit_zhao_forest,
-        CHOICES,
+        ZHAO_SETTINGS,
         takes_many=True,
     ),
     "world": TrainingMethod(
@@ -54,6 +59,8 @@ METHODS = {
     ),
 }
 DEFAULT_METHOD = "gaussian-process"
+METHOD_SETTINGS = ("weights", "selection", "group_by", "clusters", "growth", "ensemble")
+"""The settings that only some methods take, in the order in which a model records them."""
 
 # Size, wetness, storms, storage, steepness, then the ground. Of each group the first that is
 # there is taken, since its members say much the same.

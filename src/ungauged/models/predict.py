@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ungauged.arrays import Bools, Floats
-from ungauged.descriptors.catalogue import DESCRIPTORS
+from ungauged.descriptors.catalogue import DESCRIPTORS, impossible
 from ungauged.errors import InputError
 from ungauged.frequency import daily_to_peak
 from ungauged.frequency.return_periods import (
@@ -16,7 +16,7 @@ from ungauged.frequency.return_periods import (
 )
 from ungauged.models.definition import Definition
 from ungauged.models.estimator import LnQuantiles, Prediction, PredictionOptions, Sites, half_width
-from ungauged.models.limits import impossible, outside
+from ungauged.models.terms import outside
 
 SCALE_RATIO = 2.0
 """Cell sizes or river thresholds further apart than this factor are a mismatch."""
@@ -68,7 +68,8 @@ def _periods(model: Definition, request: PredictionOptions) -> tuple[float, ...]
             span = f"{known[0]:g} to {known[-1]:g}" if len(known) > 1 else f"{known[0]:g}"
             raise InputError(
                 f"The model '{model.name}' covers return periods of {span} years only, not "
-                f"{period:g}. Change --return-periods, or use a model that covers it."
+                f"{period:g}.",
+                "Change <return_periods>, or use a model that covers it.",
             )
     return periods
 
@@ -79,8 +80,9 @@ def _needs_conversion(model: Definition, request: PredictionOptions) -> bool:
     daily_to_peak.check_flow_kind(request.flow_kind)
     if model.flow_kind == "unknown":
         raise InputError(
-            f"The model '{model.name}' does not say whether it gives peaks or daily means, so it "
-            "cannot convert. Leave out --flow-kind, or train it again with --flow-kind."
+            f"The model '{model.name}' does not say whether it gives peaks or daily means, so "
+            "it cannot convert.",
+            "Leave out <flow_kind>, or train it again with <flow_kind>.",
         )
     return True
 

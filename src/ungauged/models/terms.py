@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ungauged.arrays import Floats
+from ungauged.arrays import Bools, Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
-from ungauged.models.limits import FRACTIONS, SIGNED
 
 _LEAST_SHARE = 0.001
-_SQUARE_ROOTS = frozenset({"CROP", "URBAN", "WATER", "DAMCAP", "POPDENS", "RFSD"})
+_FLOAT32_ROUNDING = 1e-6
 
 
 def _logit(share: Floats) -> Floats:
@@ -46,12 +45,16 @@ class Term(NamedTuple):
 
 
 def default_transform(name: str, values: Floats) -> str:
-    """A logarithm, unless zero or less is an ordinary value of the descriptor."""
+    """The descriptor's own transform, or a logarithm; but no logarithm of 0 or less."""
+    declared = DESCRIPTORS[name].transform if name in DESCRIPTORS else "log"
     least = np.nanmin(values)
-    if name in _SQUARE_ROOTS:
-        return "sqrt"
-    if name in FRACTIONS - {"FARL", "FLOODPLAIN"} or name in SIGNED or least < 0:
-        return ""
-    if least == 0:
-        return "sqrt" if name in DESCRIPTORS else ""
-    return "log"
+    if declared == "log" and least <= 0:
+        return "sqrt" if least == 0 and name in DESCRIPTORS else ""
+    return "" if declared == "linear" else declared
+
+
+def outside(values: Floats, least: float, greatest: float) -> Bools:
+    """Which values lie beyond a range by more than the rounding of a region's float32."""
+    low = least - abs(least) * _FLOAT32_ROUNDING
+    high = greatest + abs(greatest) * _FLOAT32_ROUNDING
+    return (values < low) | (values > high)

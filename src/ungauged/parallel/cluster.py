@@ -108,8 +108,8 @@ class Cluster:
             yield
         except KilledWorker as error:
             raise UngaugedError(
-                "Several workers died on the same task, most likely out of memory. "
-                "Raise their --memory-limit, or lower their --nthreads."
+                "Several workers died on the same task, most likely out of memory.",
+                "Raise their --memory-limit, or lower their --nthreads.",
             ) from error
         except Exception as error:
             is_cut_off = isinstance(error, CancelledError | CommClosedError)

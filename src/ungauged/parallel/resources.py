@@ -115,8 +115,8 @@ class BuildSize:
         tasks = min(self.threads * min(size, rows) * min(size, columns), rows * columns)
         memory = {
             _FEWER_NODES: self.nodes * _ROUTING_NODE_BYTES,
-            "Give a larger --tile-size" if size < 512 else _SMALLER_DEM: seams,
-            "Give a smaller --tile-size, or fewer --workers": tasks * _TASK_CELL_BYTES,
+            "Give a larger <tile_size>" if size < 512 else _SMALLER_DEM: seams,
+            "Give a smaller <tile_size>, or fewer <workers>": tasks * _TASK_CELL_BYTES,
             "Use `routing: builtin`": self.holds_grid * rows * columns * _PYSHEDS_CELL_BYTES,
         }
         node_bytes = _ROUTING_NODE_DISK_BYTES + self.layer_columns * _COLUMN_DISK_BYTES
@@ -150,11 +150,14 @@ def check_room(need: Need, job: str, folder: Path) -> None:
     wanted = f"{job} needs about {size_text(need.memory_bytes)} of memory"
     if need.memory_bytes > (limit := memory_limit_bytes()):
         advice = max(need.memory, key=need.memory.__getitem__)
-        raise InputError(f"{wanted}, and the limit here is {size_text(limit)}.\n{advice}. {anyway}")
+        raise InputError(
+            f"{wanted}, and the limit here is {size_text(limit)}.", f"{advice}. {anyway}"
+        )
     if need.disk_bytes > (free := free_disk_bytes(folder)):
         raise InputError(
             f"{job} needs about {size_text(need.disk_bytes)} of disk, and {folder} has "
-            f"{size_text(free)} free.\nMake room, or choose another disk with -o. {anyway}"
+            f"{size_text(free)} free.",
+            f"Make room, or choose another disk with <output>. {anyway}",
         )
     if need.memory_bytes > free_memory_bytes():
         warn(f"{wanted}, which is more than other programs leave free. Close some.")

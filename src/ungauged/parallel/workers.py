@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from ungauged.errors import InputError, require_extra
 from ungauged.parallel.threads import Threads
 from ungauged.terrain.tiling import Workers
+from ungauged.wording import worded
 
 
 def check_worker_count(workers: int | None) -> None:
@@ -36,8 +37,10 @@ def open_workers(
             yield threads
         return
     if workers is not None:
-        raise InputError("Give --workers or --scheduler, not both: a cluster has its own threads.")
-    require_extra("cluster", "distributed", "--scheduler")
+        raise InputError(
+            "A cluster has its own threads.", "Give <workers> or <scheduler>, not both."
+        )
+    require_extra("cluster", "distributed", worded("<scheduler>"))
     from ungauged.parallel.cluster import open_cluster
 
     with open_cluster(scheduler, folder, inputs) as cluster:

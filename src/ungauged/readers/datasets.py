@@ -1,17 +1,16 @@
 """data_manifest.yaml: the catalogue of known datasets."""
 
 from functools import cache
-from pathlib import Path
 from typing import Any, Literal
 
 import yaml
 from pydantic import BaseModel, ConfigDict
 
 from ungauged.errors import InputError, suggestion
+from ungauged.package_data import PACKAGE_FOLDER
 
-_PACKAGE = Path(__file__).parents[1]
-_IN_A_WHEEL = _PACKAGE / "data" / "data_manifest.yaml"
-_IN_A_CHECKOUT = _PACKAGE.parents[1] / "data_manifest.yaml"
+_IN_A_WHEEL = PACKAGE_FOLDER / "data" / "data_manifest.yaml"
+_IN_A_CHECKOUT = PACKAGE_FOLDER.parents[1] / "data_manifest.yaml"
 
 
 class _Entry(BaseModel):

@@ -21,6 +21,7 @@ from ungauged.readers.tables.table import (
     read_table,
     unit_factor,
 )
+from ungauged.wording import worded
 
 VECTOR_SUFFIXES = frozenset(
     {".fgb", ".geojson", ".geojsonl", ".gdb", ".gml", ".gpkg", ".gpx", ".json", ".kml", ".kmz"}
@@ -138,10 +139,10 @@ def _holds_sites(table: Table) -> bool:
 
 def _geometry_positions(geometry: Any, crs: str | None, label: str) -> _Positions:
     if geometry.crs is None and crs is None:
-        raise InputError(f"{label} does not say what its CRS is. Give it with --crs.")
+        raise InputError(f"{label} does not say what its CRS is.", "Give it with <crs>.")
     own = geometry.crs or _parse_crs(str(crs))
     if crs is not None and not _parse_crs(crs).equals(own, ignore_axis_order=True):
-        warn(f"{label} states its own CRS, {own.name}, which is used in place of --crs.")
+        warn(f"{label} states its own CRS, {own.name}.", "That is used in place of <crs>.")
     return _Positions(*point_coordinates(geometry), own.to_string(), "the geometry is not a point")
 
 
@@ -153,19 +154,20 @@ def _column_positions(table: Table, crs: str | None, need_position: bool) -> _Po
         system = _parse_crs(crs)
         if not plane and not system.is_geographic and np.any(np.abs(pair[1]) <= 90):
             raise InputError(
-                f"{table.label} has lon and lat in degrees, but --crs names a projection. "
-                "Leave out --crs, or head the columns x and y."
+                f"{table.label} has lon and lat in degrees, but the CRS given is a projection.",
+                "Leave out <crs>, or head the columns x and y.",
             )
         return _Positions(*pair, system.to_string())
     if plane and need_position:
         raise InputError(
-            f"{table.label} has x and y but no CRS. Give --crs, such as --crs EPSG:27700, "
-            "or head the columns lon and lat if they are degrees."
+            f"{table.label} has x and y but no CRS.",
+            "Give <crs>, such as <crs> EPSG:27700, or head the columns lon and lat if they are "
+            "degrees.",
         )
     if need_position:
         raise InputError(
-            f"{table.label} needs the columns lon and lat, or x and y with --crs. "
-            f"It has: {table.headers()}."
+            f"{table.label} has no positions. It has: {table.headers()}.",
+            "It needs the columns lon and lat, or x and y with <crs>.",
         )
     if plane:
         warn(f"{table.label} has x and y but no CRS, so positions are not used.")
@@ -254,8 +256,7 @@ def _faults(
         faults["area_km2 must be a number above 0"] = area.unreadable | (area.measured() <= 0)
     if need_position:
         faults[positions.fault] = np.isnan(positions.x) | np.isnan(positions.y)
-    faults["lon and lat are out of range: swap them, or give x and y with --crs"] = _off_the_globe(
-        positions
-    )
+    out_of_range = worded("lon and lat are out of range: swap them, or give x and y with <crs>")
+    faults[out_of_range] = _off_the_globe(positions)
     faults["the row has more cells than the header"] = np.array(list(table.overlong), int)
     return faults

@@ -2,11 +2,9 @@
 
 import re
 from functools import cache
-from importlib.resources import files
-
-import yaml
 
 from ungauged.errors import InputError
+from ungauged.package_data import read_yaml
 
 
 def _plain(spelling: str) -> str:
@@ -15,7 +13,7 @@ def _plain(spelling: str) -> str:
 
 @cache
 def _known() -> dict[str, dict[str, float | list[float]]]:
-    return dict(yaml.safe_load((files("ungauged") / "data/units.yaml").read_bytes()))
+    return dict(read_yaml("units.yaml"))
 
 
 def conversion(quantity: str, unit: str, name: str) -> tuple[float, float]:

@@ -58,10 +58,11 @@ def explained_write_errors(path: Path) -> Iterator[None]:
     except OSError as error:
         if _is_in_use(error):
             raise UngaugedError(
-                f"Cannot write {path}: {Path(error.filename).name} is open in another program, "
-                "or read-only. Close it there, or choose another place with -o."
+                f"Cannot write {path}: {Path(error.filename).name} is open in another "
+                "program, or read-only.",
+                "Close it there, or choose another place with <output>.",
             ) from error
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise UngaugedError(
-            f"Cannot write {path}: {cause}. Mend that, or choose another place with -o."
+            f"Cannot write {path}: {cause}.", "Mend that, or choose another place with <output>."
         ) from error

@@ -1,6 +1,7 @@
 """Models as JSON files. Loading one runs no code. docs/models.md gives the format."""
 
 import json
+import os
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,40 @@ from pydantic import ValidationError
 
 from ungauged.errors import InputError, suggestion
 from ungauged.models.definition import Definition
+from ungauged.package_data import DATA_FOLDER
 from ungauged.storage import limits
 from ungauged.storage.atomic import explained_write_errors, whole_file
 from ungauged.version import __version__
 
 FORMAT_VERSION = 1
+
+
+def find_model(model: str | os.PathLike[str]) -> Definition:
+    """A built-in model by its name, or else a file's. `NAME:VARIANT` picks a variant."""
+    text, built_in = os.fspath(model), _built_in_files()
+    base, _, variant = text.rpartition(":")
+    for name, chosen in ((text, None), (base, variant)):
+        if isinstance(model, str) and name.lower() in built_in:
+            return read_model(built_in[name.lower()], chosen)
+        if os.path.isfile(name):  # noqa: PTH113  (Path raises on names that are too long)
+            return read_model(Path(name), chosen)
+    if text.lower().endswith(".json") or Path(text).name != text:
+        raise InputError(f"There is no model file {text}. Check the path, or run: ungauged models")
+    raise InputError(f"'{text}' is no built-in model or file. {suggestion(text, built_in)}")
+
+
+def built_in_models() -> list[Definition]:
+    """Each built-in model, followed by its variants."""
+    return [
+        read_model(path, variant)
+        for path in _built_in_files().values()
+        for variant in (None, *_read_content(path).get("variants", {}))
+    ]
+
+
+def _built_in_files() -> dict[str, Path]:
+    folder = DATA_FOLDER / "models"
+    return dict(sorted((path.stem, path) for path in folder.glob("*.json")))
 
 
 def read_model(path: Path, variant: str | None = None) -> Definition:
@@ -32,11 +62,6 @@ def read_model(path: Path, variant: str | None = None) -> Definition:
         return Definition.model_validate(content)
     except ValidationError as error:
         raise InputError(f"{path} is not a valid model. {_faults(error)}.") from error
-
-
-def variants_in(path: Path) -> list[str]:
-    """The names of a file's variants."""
-    return list(_read_content(path).get("variants", {}))
 
 
 def check_replaceable(path: Path) -> None:

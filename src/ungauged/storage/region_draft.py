@@ -84,7 +84,8 @@ def _locked(path: Path) -> Iterator[None]:
         lock.acquire(timeout=0)
     except Timeout:
         raise InputError(
-            f"Another build is writing {path}. Wait for it, or choose another folder with -o."
+            f"Another build is writing {path}.",
+            "Wait for it, or choose another folder with <output>.",
         ) from None
     try:
         yield
@@ -94,7 +95,9 @@ def _locked(path: Path) -> Iterator[None]:
 
 def _check_is_ours(path: Path) -> None:
     if not path.is_dir():
-        raise InputError(f"{path} is a file, and a region is a folder. Choose another with -o.")
+        raise InputError(
+            f"{path} is a file, and a region is a folder.", "Choose another with <output>."
+        )
     content: Any = None
     with suppress(OSError, ValueError, RecursionError):
         content = json.loads(limits.MANIFEST.read(path / MANIFEST))
@@ -103,4 +106,6 @@ def _check_is_ours(path: Path) -> None:
         return
     names = [entry.name for entry in path.iterdir() if not entry.name.startswith(".")]
     if not any(map(PART_NAME.fullmatch, names)) and names:
-        raise InputError(f"{path} holds other files and no region. Choose a new folder with -o.")
+        raise InputError(
+            f"{path} holds other files and no region.", "Choose a new folder with <output>."
+        )

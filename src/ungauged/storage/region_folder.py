@@ -132,7 +132,9 @@ def read_manifest(path: Path) -> RegionInfo:
     """Read and check the manifest of the region in the folder `path`."""
     if not (path / MANIFEST).is_file():
         state = "is not a built region" if path.exists() else "does not exist"
-        raise InputError(f"{path} {state}. Make a region with: ungauged build SOURCE -o REGION")
+        raise InputError(
+            f"{path} {state}.", "Make a region with: ungauged build SOURCE <output> REGION"
+        )
     try:
         content = json.loads(limits.MANIFEST.read(path / MANIFEST))
         check_version(version := content.pop("format_version"), path)

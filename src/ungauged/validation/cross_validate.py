@@ -14,7 +14,7 @@ from ungauged.models.fitting import Gauges, TrainingMethod, TrainingOptions
 from ungauged.models.position import CENTROID
 from ungauged.models.predict import evaluate
 from ungauged.progress import track
-from ungauged.validation.folds import NO_FOLD
+from ungauged.validation.folds import NO_FOLD, Plan
 
 POSITION = "position"
 _SPARE_GAUGES = 3
@@ -39,18 +39,6 @@ class Trial:
             raise InputError("Too few gauges are left to fit to.")
         optional = self.options.optional.intersection(terms)
         return self.method.fit(gauges, replace(self.options, terms=terms, optional=optional))
-
-
-@dataclass(frozen=True)
-class Plan:
-    """One way of holding gauges out."""
-
-    name: str
-    """As the user asks for it: `random`, `blocked`, `leave-one-out` or a column's name."""
-    title: str
-    folds: Ints
-    unplaced: str = ""
-    """Why a gauge may be in no fold."""
 
 
 @dataclass(frozen=True)

@@ -141,10 +141,12 @@ def _anova_p(groups: list[Floats]) -> float | None:
 
 
 @dataclass(frozen=True)
-class Run:
+class TrainingRun:
     """The properties of `Model` by the same names explain these. A frame not made is empty."""
 
     left_out: list[LeftOut]
+    outside: Sequence[str] = ()
+    """The ids of those left out because they lie outside the region."""
     held_out: pd.DataFrame = field(default_factory=pd.DataFrame)
     importance: pd.DataFrame = field(default_factory=pd.DataFrame)
     comparison: pd.DataFrame = field(default_factory=pd.DataFrame)

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ungauged import coordinates
+from ungauged.api.arguments import coerced
 from ungauged.api.model import Model
-from ungauged.api.region import Region
+from ungauged.api.region import Region, model_on, stored_region
 from ungauged.arrays import Floats, Ints
 from ungauged.columns import quantile_name
 from ungauged.coordinates import as_crs
@@ -20,9 +21,7 @@ from ungauged.errors import InputError
 from ungauged.flags import BITS, MEANINGS, as_bits
 from ungauged.models.estimator import Prediction
 from ungauged.web.tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
-from ungauged.workflows.estimate import AskedModel
-from ungauged.workflows.points import Query, describe
-from ungauged.workflows.site_table import sites_at
+from ungauged.workflows.points import PointQuery, answer_points
 
 _SAMPLE_NODES = 300
 
@@ -51,11 +50,11 @@ class FloodMap:
         flow_kind: str | None = None,
         area_ratio: bool = False,
     ) -> None:
-        estimator = AskedModel.of(model, return_periods, level, flow_kind)
-        self._region, self._stored = region, region._stored
+        given = coerced(locals())
+        self._region, self._stored = region, stored_region(region)
         if not (count := len(self._stored.forest)):
             raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
-        self._estimator = estimator.for_region(self._stored, area_ratio)
+        self._model = model_on(region, model, given)
         self.tiles = MapTiles(self._stored)
         spread = np.linspace(0, count - 1, _SAMPLE_NODES).astype(np.int64)
         self._sample_nodes = np.append(spread, np.argmax(self._stored.descriptor("AREA")))
@@ -67,7 +66,7 @@ class FloodMap:
         authority = as_crs(grid.crs).to_authority()
         return {
             "region": self._region.path.resolve().name,
-            "model": self._estimator.model.name,
+            "model": self._model.definition.name,
             "flow_kind": self._sample.flow_kind,
             "quantiles": {quantile_name(t): float(t) for t in self._sample.return_periods},
             "flow_range_m3s": _powers_of_ten_around(self._sample.estimate),
@@ -154,16 +153,14 @@ class FloodMap:
     def _predict(self, place: Place, suffix: str, catchments: bool) -> tuple[bytes, Any]:
         with TemporaryDirectory(prefix="ungauged-") as folder:
             file = Path(folder, "floods" + suffix)
-            query = Query(
+            query = PointQuery(
                 (place.x, place.y), place.area_km2, place.crs, place.snap_radius_m, catchments, file
             )
-            table = describe(self._stored, query, self._estimator)
+            table = answer_points(self._stored, query, self._model)
             return file.read_bytes(), table
 
     def _evaluate(self, nodes: Ints) -> Prediction:
-        region, estimator = self._stored, self._estimator
-        place = coordinates.cell_lon_lat(region.grid, region.forest.cell[nodes])
-        return estimator.evaluate(*sites_at(region, nodes, place, estimator.inputs), nodes)
+        return self._model.at_nodes(self._stored, nodes)
 
 
 def _powers_of_ten_around(flows_m3s: Floats) -> list[float]:

@@ -41,8 +41,8 @@ class MapServer(socketserver.ThreadingTCPServer):
             super().__init__((host, port), _Handler)
         except OSError as error:
             raise InputError(
-                f"Cannot listen on {host} port {port}: {error.strerror}. "
-                "Choose another --port (0 takes a free one) or --host."
+                f"Cannot listen on {host} port {port}: {error.strerror}.",
+                "Choose another <port> (0 takes a free one) or <host>.",
             ) from error
         self._address = ipaddress.ip_address(str(self.server_address[0]))
 

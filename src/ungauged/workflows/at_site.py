@@ -1,36 +1,32 @@
-"""Floods at gauges from their own records, and the table of those gauges."""
+"""Floods at gauges from their own records: flows in; floods, statistics and reasons out."""
 
-import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ungauged import progress
-from ungauged.api.gauges import Flows, FlowSource, read_flows
 from ungauged.columns import BOUND_SUFFIXES, OK, flood_columns
 from ungauged.errors import InputError, warn
-from ungauged.frequency.at_site import adopt_quantiles, fit_maxima
-from ungauged.frequency.bulletin17 import Bulletin17Options, fit_bulletin17
-from ungauged.frequency.options import FitOptions
+from ungauged.frequency.at_site import adopt_quantiles, fit_gauges
+from ungauged.frequency.options import AtSiteOptions
 from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
 from ungauged.frequency.screening import reasons_to_leave_out, record_statistics
-from ungauged.readers.flows.files import flow_files
-from ungauged.readers.points import WGS84, read_sites
-from ungauged.readers.tables.path import TablePath
-from ungauged.readers.tables.table import TableSource, shortlist
-from ungauged.workflows.gauge_options import Choices
+from ungauged.readers.flows.annual_maxima import Flows, only_stations
+from ungauged.readers.flows.files import FlowInput
+from ungauged.wording import worded
+from ungauged.writers.figures.file import FigureFile
+from ungauged.writers.figures.frequency import check_room, write_curves
+from ungauged.writers.figures.gauges import draw_ratios, frequency_panels, with_ratios
+from ungauged.writers.tables import TableFile
 
-_BATCH = 50
 _NO_YEARS = "no year of record is complete"
 
 
 def floods_at_gauges(
     flows: Flows,
     periods: Sequence[float],
-    choices: Choices,
+    at_site: AtSiteOptions,
     *,
     statistics: bool = False,
     groups: pd.Series | None = None,
@@ -41,10 +37,10 @@ def floods_at_gauges(
     for, or if screening needs them. They compare a gauge with those of its own label in `groups`.
     """
     stations = flows.stations.set_index("id")
-    sound = only(flows, stations.index[stations["status"] == OK])
-    fitted = fit_curves(sound.maxima, periods, choices.method).assign(fit=choices.fit)
-    if len(fitted) and (statistics or choices.screens):
-        fitted = _screened(fitted, sound, choices, groups)
+    sound = only_stations(flows, stations.index[stations["status"] == OK])
+    fitted = fit_gauges(sound.maxima, periods, at_site.method).assign(fit=at_site.fit)
+    if len(fitted) and (statistics or at_site.screens):
+        fitted = _screened(fitted, sound, at_site, groups)
     given = adopt_quantiles(sound.quantiles, periods).drop(columns="n_years").assign(fit="given")
     filled = [part for part in (fitted, given) if len(part)] or [fitted]
     table = pd.concat(filled).reindex(stations.index, columns=[*fitted.columns])
@@ -55,52 +51,20 @@ def floods_at_gauges(
     return table
 
 
-def fit_curves(
-    maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions | Bulletin17Options
-) -> pd.DataFrame:
-    """Fit by either kind of method. Only Bulletin 17B can weigh historic peaks."""
-    if isinstance(method, FitOptions):
-        table = _fit_in_batches(maxima[~maxima["historic"]], periods, method)
-    else:
-        table = fit_bulletin17(maxima, periods, method).drop(columns="largest_m3s")
-    return table.rename(columns={"n_years": "n_gauged"})
-
-
-def _fit_in_batches(
-    maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions
-) -> pd.DataFrame:
-    """Simulation is slow enough to show its progress. No station's result depends on another's."""
-    if maxima.empty or not (method.level or method.p_value or method.fit == "bayes"):
-        return fit_maxima(maxima, periods, method)
-    batches = maxima.groupby(pd.factorize(maxima["id"])[0] // _BATCH)
-    steps = progress.track(batches, "Fitting curves", batches.ngroups)
-    return pd.concat([fit_maxima(batch, periods, method) for _, batch in steps])
-
-
 def _screened(
-    fitted: pd.DataFrame, flows: Flows, choices: Choices, groups: pd.Series | None
+    fitted: pd.DataFrame, flows: Flows, at_site: AtSiteOptions, groups: pd.Series | None
 ) -> pd.DataFrame:
     found = record_statistics(
         flows.maxima,
-        choices.seed,
+        at_site.seed,
         groups=groups,
         areas_km2=flows.stations.set_index("id")["area_km2"],
-        min_years=choices.rules.min_years,
+        min_years=at_site.rules.min_years,
     )
     table = fitted.join(found.drop(columns="n_years"))
     judged = table[table["status"] == OK].rename(columns={"n_gauged": "n_years"})
-    reasons = reasons_to_leave_out(judged, choices.rules)
+    reasons = reasons_to_leave_out(judged, at_site.rules)
     return table.assign(status=reasons[reasons != ""].reindex(table.index).fillna(table["status"]))
-
-
-def only(flows: Flows, ids: pd.Index | pd.Series) -> Flows:
-    """The flows of these stations."""
-    return replace(
-        flows,
-        maxima=flows.maxima[flows.maxima["id"].isin(ids)],
-        quantiles=flows.quantiles[flows.quantiles.index.isin(ids)],
-        stations=flows.stations[flows.stations["id"].isin(ids)],
-    )
 
 
 def periods_for(flows: Flows, wanted: Sequence[float] | None) -> tuple[float, ...]:
@@ -115,104 +79,101 @@ def periods_for(flows: Flows, wanted: Sequence[float] | None) -> tuple[float, ..
     return checked_periods(spanned if spanned and len(flows.maxima) else given)
 
 
-def read_gauges(
-    sources: Sequence[FlowSource], choices: Choices, *outputs: str | os.PathLike[str] | None
-) -> Flows:
-    """Read the flows. Earlier `outputs` in a folder of flows are not taken for more flows."""
-    earlier = {Path(output).resolve() for output in outputs if output and Path(output).is_file()}
-    wanted: list[FlowSource] = []
-    for source in sources:
-        files = []
-        if earlier and isinstance(source, str | Path) and Path(source).is_dir():
-            files = flow_files(Path(source))
-        others = [file for file in files if file.resolve() not in earlier]
-        wanted += others if len(others) < len(files) else [source]
-    return read_flows(wanted, **choices.reading)
+_FIRST = ("id", "status", "n_years", "largest_m3s", "QMED", "distribution")
+_LABELS = ("name", "flow_kind", "fit", "level", "note")
+_DOUBTFUL_P = 0.05
+_DOUBTS = {
+    "mk_p": "the record has a trend",
+    "snht_p_shuffled": "the record has a break",
+    "A2_p": "the distribution fits poorly",
+}
 
 
-def as_sources(flows: FlowSource | Sequence[FlowSource]) -> list[FlowSource]:
-    """One source or many, as a list."""
-    if isinstance(flows, str | os.PathLike | pd.DataFrame | Flows):
-        return [flows]
-    if not (sources := list(flows)):
-        raise InputError("No flows were given. Name at least one file of them.")
-    return sources
+@dataclass(frozen=True)
+class FrequencyOutputs:
+    """The level of the intervals, and the files that `fit_frequency` is to write."""
+
+    level: float = 90
+    output: Path | None = None
+    plot: Path | None = None
+    ratio_diagram: Path | None = None
 
 
-def read_stations(
-    source: TableSource | None,
-    flows: Flows,
-    choices: Choices,
-    crs: str | None = None,
-    *,
-    need_position: bool = False,
+def frequency_analysis(
+    flows: FlowInput,
+    return_periods: Sequence[float] | None,
+    at_site: AtSiteOptions,
+    wanted: FrequencyOutputs,
 ) -> pd.DataFrame:
-    """What `read_sites` gives, with blanks in position, area and kind of flow filled.
+    """The table of `fit_frequency`, written and drawn as asked."""
+    file = wanted.output and TableFile(wanted.output, *flows.sources, marks=_FIRST)
+    curves = wanted.plot and FigureFile(wanted.plot, flows.sources)
+    ratios = wanted.ratio_diagram and FigureFile(wanted.ratio_diagram, flows.sources)
+    if curves and ratios and curves.path.resolve() == ratios.path.resolve():
+        raise InputError(f"{curves.path} is named for both figures. Give each its own file.")
+    records = flows.read(wanted.output, wanted.plot, wanted.ratio_diagram)
+    if curves:
+        check_room(curves, records.maxima["id"].nunique())
+    periods = periods_for(records, return_periods)
+    floods = floods_at_gauges(records, periods, at_site, statistics=True)
+    table = _laid_out(floods.assign(level=float(wanted.level)), records, periods)
+    _warn_of_failures(table)
+    if file:
+        file.write(table)
+    if curves and _has_content(curves, records.maxima):
+        write_curves(curves, frequency_panels(table, records, periods, at_site))
+    if ratios and _has_content(ratios, plotted := with_ratios(table, at_site)):
+        draw_ratios(ratios, plotted)
+    return table
 
-    With no `source`, the stations are all those that have flows.
-    """
-    if source is None:
-        source, crs = flows.stations[["id", "lon", "lat"]], None
-    elif isinstance(source, str | os.PathLike) and not isinstance(source, TablePath):
-        source = TablePath(source, *map(choices.reading.get, ("decimal", "encoding", "sheet")))
-    is_located = flows.stations["lon"].notna().any()
-    sites = read_sites(source, crs, need_position=need_position and not is_located)
-    filed = flows.stations.set_index("id").reindex(sites["id"]).set_axis(sites.index)
-    _fill_positions(sites, filed)
-    if filed["area_km2"].notna().any():
-        for name in ("area_km2", "AREA"):
-            sites[name] = (
-                sites[name].fillna(filed["area_km2"]) if name in sites else filed["area_km2"]
+
+def _laid_out(floods: pd.DataFrame, flows: Flows, periods: Sequence[float]) -> pd.DataFrame:
+    """The columns in their documented order."""
+    stations = flows.stations.set_index("id")
+    years = flows.maxima.groupby("id").size().reindex(floods.index, fill_value=0).astype("Int64")
+    table = floods.join(stations[["name", "flow_kind", "largest_m3s"]]).assign(
+        n_years=years.mask(floods["fit"] == "given"),
+        n_gauged=floods["n_gauged"].astype("Int64"),
+        note=_notes(floods, stations["note"], flows.maxima[flows.maxima["historic"]]),
+    )
+    last = [*_LABELS, *flood_columns(periods, BOUND_SUFFIXES)]
+    middle = [name for name in table if name not in (*_FIRST, *last, "caution")]
+    return table.rename_axis("id").reset_index().reindex(columns=[*_FIRST, *middle, *last])
+
+
+def _notes(floods: pd.DataFrame, of_reading: pd.Series, historic: pd.DataFrame) -> list[str]:
+    """What a user should know before trusting each gauge's floods."""
+    notes, greatest = [], historic.groupby("id")["flow_m3s"].max()
+    for station, row in floods.astype(object).where(floods.notna(), None).to_dict("index").items():
+        parts = [of_reading[station], row.get("caution")]
+        if row["status"] == OK:
+            for column, doubt in _DOUBTS.items():
+                if row.get(column) is not None and row[column] < _DOUBTFUL_P:
+                    parts.append(f"{doubt} (p = {row[column]:.2g})")
+        if row["fit"] != "bulletin17" and station in greatest:
+            parts.append(
+                f"historic peaks of up to {greatest[station]:,.5g} m³/s are not in this fit "
+                + worded("(<fit=bulletin17> uses them)")
             )
-    sites["flow_kind"] = _flow_kinds(sites, filed["flow_kind"])
-    return sites
+        elif count := row.get("n_historic_unused"):
+            parts.append(f"historic peaks ({count}) were too ordinary to use")
+        notes.append("; ".join(filter(None, parts)))
+    return notes
 
 
-def with_areas(flows: Flows, sites: pd.DataFrame) -> Flows:
-    """The flows of these sites alone, with the sites' areas."""
-    flows, areas = only(flows, sites["id"]), sites.drop_duplicates("id").set_index("id")
-    known = flows.stations["id"].map(areas.get("AREA", {}))
-    return replace(flows, stations=flows.stations.assign(area_km2=known.astype(float)))
+def _warn_of_failures(table: pd.DataFrame) -> None:
+    failed = table[table["status"] != OK]
+    if len(failed):
+        first = f"{failed['id'].iloc[0]}: {failed['status'].iloc[0]}"
+        warn(
+            f"No floods for {first}."
+            if len(failed) == 1
+            else f"{len(failed):,} of {len(table):,} gauges have no floods; each one's status "
+            f"says why. The first is {first}."
+        )
 
 
-def unmatched(ids: list[str], others: list[str], reason: str) -> dict[str, str]:
-    """The ids that `others` lacks, naming any that differs only as spreadsheets change ids."""
-
-    def loose(text: str) -> str:
-        return text.lower().removesuffix(".0").lstrip("0")
-
-    exact, near = set(others), {loose(other): other for other in others}
-    hint = "; it differs from '{}' only in zeros or letter case, so make them the same"
-    return {
-        text: reason + (hint.format(near[loose(text)]) if loose(text) in near else "")
-        for text in ids
-        if text not in exact
-    }
-
-
-def _fill_positions(sites: pd.DataFrame, filed: pd.DataFrame) -> None:
-    blank = sites[["x", "y"]].isna().any(axis=1) & filed[["lon", "lat"]].notna().all(axis=1)
-    if not blank.any():
-        return
-    x, y = filed["lon"][blank].tolist(), filed["lat"][blank].tolist()
-    if sites.attrs["crs"] != WGS84:
-        from ungauged.coordinates import transformer
-
-        x, y = transformer(WGS84, sites.attrs["crs"]).transform(x, y)
-    sites.loc[blank, ["x", "y"]] = np.column_stack([x, y])
-
-
-def _flow_kinds(sites: pd.DataFrame, filed: pd.Series) -> pd.Series:
-    """The table's word stands, except over peaks, which must not be raised to peaks again.
-
-    Flows are known as peaks only from a format that holds nothing else, or by conversion.
-    """
-    stated = sites.get("flow_kind", pd.Series("", sites.index))
-    for ours, theirs in (("daily", "peak"), ("peak", "daily")):
-        if len(ids := sites["id"][(stated == ours) & (filed == theirs)]):
-            warn(
-                f"The stations say {ours} and the flows say {theirs} for {shortlist(ids)}. "
-                "Those flows are taken as peaks, and are not raised."
-            )
-    settled = (stated == "peak") | ((stated == "daily") & (filed != "peak"))
-    return stated.where(settled, filed.fillna("unknown"))
+def _has_content(file: FigureFile, rows: pd.DataFrame) -> bool:
+    if rows.empty:
+        warn(f"{file.path} was not drawn: no gauge has enough annual maxima.")
+    return not rows.empty

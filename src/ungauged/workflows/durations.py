@@ -1,31 +1,37 @@
-"""Flow-duration-frequency curves at gauges."""
+"""Flow-duration-frequency curves: at gauges, fitted to a region, and at ungauged sites."""
 
-import os
-import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from ungauged import progress
-from ungauged.api.gauges import Flows, FlowSource
-from ungauged.columns import OK, flood_columns
-from ungauged.errors import InputError, UngaugedWarning, warn
+from ungauged.columns import BOUND_SUFFIXES, OK, flood_columns
+from ungauged.descriptors.catalogue import unit_of
+from ungauged.errors import InputError, suggestion, warn
 from ungauged.frequency.durations import (
     Curves,
     PeakRules,
     anomalies,
-    checked_durations,
     fit_curves,
     volumes_mcm,
 )
-from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
+from ungauged.models.definition import Definition, LeftOut, Predictor, Training, extent_of
+from ungauged.models.durations.fit import GaugedCurves, fit
+from ungauged.models.durations.model import DurationCurves
+from ungauged.models.estimator import Sites
+from ungauged.models.predict import evaluate
+from ungauged.readers.flows.annual_maxima import Flows, only_stations
+from ungauged.readers.flows.files import FlowInput
 from ungauged.readers.tables.table import shortlist
-from ungauged.workflows.at_site import as_sources, read_gauges
-from ungauged.workflows.gauge_options import Choices, ReadingOptions, settle
+from ungauged.storage.model_file import check_replaceable, write_model
+from ungauged.storage.region_folder import StoredRegion
+from ungauged.validation.scores import TrainingRun, leave_one_out
+from ungauged.workflows.estimate import ConfiguredModel
+from ungauged.workflows.points import PointQuery, answer_points, predict_table
+from ungauged.workflows.stations import unmatched
+from ungauged.workflows.training_data import GaugeInput, GaugeTable
 from ungauged.writers.figures.durations import draw_durations
 from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.tables import TableFile
@@ -35,40 +41,19 @@ _FIT_COLUMNS += ["beta_m3s", "gamma_m3s_per_day", "exponent"]
 _ANOMALY_COLUMNS = ["first_year", "last_year", "anomaly_percent"]
 
 
-def duration_curves(
-    flows: FlowSource | Sequence[FlowSource],
-    *,
-    durations: Sequence[float] | None = None,
-    return_periods: Sequence[float] | None = None,
-    recession_days: int = 7,
-    fall_to: float = 0.7,
-    min_years: int = 10,
-    anomalies: bool = False,
-    output: str | os.PathLike[str] | None = None,
-    plot: str | os.PathLike[str] | None = None,
-    **reading: Unpack[ReadingOptions],
+def gauge_curve_table(
+    flows: FlowInput,
+    rules: PeakRules,
+    periods: Sequence[float],
+    anomalies: bool,
+    output: Path | None,
+    plot: Path | None,
 ) -> pd.DataFrame:
-    """Mean flows (`Q2`, m³/s) and volumes (`V2`, 10⁶ m³) of floods: a row a gauge and duration.
-
-    Args:
-        flows: Daily flows, as for `read_flows`, whose keywords are `reading`.
-        durations: In days. One day is always included.
-        return_periods: In years; 2 to 100 by default.
-        recession_days: Peaks lie at least this plus the duration apart.
-        fall_to: Between two peaks the flow falls to this share of the smaller.
-        min_years: The shortest record to fit.
-        anomalies: Give instead the anomaly of the 1-day peaks in each span of five years.
-        output: A .csv or .json file to write as well.
-        plot: A .png, .svg or .pdf file to draw in.
-    """
-    sources, choices = as_sources(flows), reading_choices(reading, min_years)
-    rules = PeakRules(checked_durations(durations), recession_days, fall_to, min_years)
-    periods = checked_periods(DEFAULT_RETURN_PERIODS if return_periods is None else return_periods)
+    """The table of `duration_curves`, written and drawn as asked."""
     columns = _ANOMALY_COLUMNS if anomalies else ["duration_days", *_FIT_COLUMNS]
-    marks = ("id", "status", columns[0])
-    file = None if output is None else TableFile(Path(output), *sources, marks=marks)
-    figure = None if plot is None else FigureFile(Path(plot), sources)
-    records = read_days(sources, choices, output, plot)
+    file = output and TableFile(output, *flows.sources, marks=("id", "status", columns[0]))
+    figure = plot and FigureFile(plot, flows.sources)
+    records = flows.read(output, plot, uses_part_years=True)
     curves, reasons = curves_at_gauges(records, rules)
     parts = {gauge: pd.DataFrame({"status": [reason]}) for gauge, reason in reasons.items()}
     for gauge, daily in _series(records).items():
@@ -85,22 +70,6 @@ def duration_curves(
     if file:
         file.write(table)
     return table
-
-
-def reading_choices(reading: ReadingOptions, min_years: int) -> Choices:
-    """Check the keywords. Those that concern annual maxima would be ignored, so are refused."""
-    if unused := reading.keys() - (ReadingOptions.__annotations__.keys() - {"to_peak"}):
-        raise TypeError(f"'{min(unused)}' is not a keyword of duration curves.")
-    return replace(settle({"min_years": min_years}), reading=dict(reading))
-
-
-def read_days(
-    sources: Sequence[FlowSource], choices: Choices, *outputs: str | os.PathLike[str] | None
-) -> Flows:
-    """Read the flows. Part years count here, so the warning that they are lost would be untrue."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The largest flow of .* is in a year", UngaugedWarning)
-        return read_gauges(sources, choices, *outputs)
 
 
 def curves_at_gauges(records: Flows, rules: PeakRules) -> tuple[dict[str, Curves], dict[str, str]]:
@@ -161,3 +130,147 @@ def _warn_of_doubts(table: pd.DataFrame) -> None:
             f"At some durations the tail of {shortlist(heavy)} is heavier than exponential, so "
             "rare floods may be too low. See the tail column."
         )
+
+
+_SPARE_DURATION_GAUGES = 6
+_SCORED = (
+    "Scores are against the floods read from each record. RBIAS is above 0 where the model is too "
+    "low. Neighbours of a gauge stay in its fold, so expect larger errors far from any gauge."
+)
+_FROM_TABLE = (
+    "The descriptors came from the stations' table. Give it only descriptors made the same way: "
+    "SLOPE differs severalfold between DEMs."
+)
+
+
+def train_duration_model(
+    inputs: GaugeInput,
+    descriptors: Sequence[str],
+    methods: Sequence[str],
+    rules: PeakRules,
+    periods: tuple[float, ...],
+    output: Path | None,
+) -> tuple[Definition, TrainingRun]:
+    """Fit regional curves by the best of `methods`, score them by leave-one-out, and save them."""
+    if output:
+        check_replaceable(output)
+    records = inputs.flows.read(output, uses_part_years=True)
+    table, region = inputs.locate(records), inputs.region
+    names = _chosen(table, descriptors)
+    curves = _sound_curves(table, records, rules, periods)
+    table.require_count(len(names) + _SPARE_DURATION_GAUGES)
+    _warn_of_flagged_gauges(table)
+
+    values = {name: table.descriptors[name][table.kept] for name in names}
+    gauges = GaugedCurves.of(curves, values, periods)
+    estimator = fit(gauges, methods)
+    training = Training(
+        method="durations",
+        choices={"method": estimator.method},
+        at_site=rules.describe(),
+        seed=0,
+        gauges=len(gauges),
+        inputs=inputs.origins(),
+        left_out=[LeftOut(id=gauge, reason=reason) for gauge, reason in table.left_out()],
+    )
+    definition = Definition(
+        title=f"Duration curves fitted to {len(gauges):,} gauges, on {', '.join(names)}",
+        notes=[_SCORED] if region else [_SCORED, _FROM_TABLE],
+        flow_kind="daily",
+        region=extent_of(table.lon[table.kept], table.lat[table.kept]),
+        cell_size_m=region.info.cell_size_m if region else None,
+        min_area_km2=region.info.min_area_km2 if region else None,
+        descriptors={
+            name: Predictor(unit=unit_of(name), min=column.min(), max=column.max())
+            for name, column in values.items()
+        },
+        estimator=estimator,
+        scores=leave_one_out(gauges, methods),
+        training=training,
+    )
+    if output:
+        write_model(definition, output)
+    return definition, TrainingRun(training.left_out, table.outside)
+
+
+def curves_at_sites(
+    query: PointQuery,
+    model: ConfiguredModel,
+    region: StoredRegion | None,
+    output: Path | None,
+    plot: Path | None,
+) -> pd.DataFrame:
+    """The table of `predict_durations`. Without a region, the query is a table of descriptors."""
+    definition = model.definition
+    if not isinstance(curves := definition.estimator, DurationCurves):
+        raise InputError(
+            f"The model {definition.name} has no duration curves.",
+            "Fit one to gauges' daily flows, with <stations>.",
+        )
+    marks = ("id", "status", "duration_days")
+    file = output and TableFile(output, query.points, model.source, marks=marks)
+    figure = plot and FigureFile(plot, [query.points])
+    # The status and flags of the 1-day floods hold for every duration.
+    if region:
+        first = answer_points(region, query, model.for_region(region, area_ratio=False))
+    else:
+        first = predict_table(query.points, model, query.crs, None)
+    answered = first["status"] == OK
+    values = {name: first[name].where(answered).to_numpy(float) for name in curves.descriptors}
+    parts = []
+    for days in curves.durations:
+        for_days = {"estimator": curves.model_copy(update={"duration_days": days})}
+        prediction = evaluate(definition.model_copy(update=for_days), Sites(values), model.options)
+        floods = flood_columns(prediction.return_periods, BOUND_SUFFIXES)
+        flows = np.stack([prediction.estimate, prediction.lower, prediction.upper], axis=-1)
+        part = first.assign(**dict(zip(floods, flows.reshape(-1, len(floods)).T, strict=True)))
+        part.insert(part.columns.get_loc("level") + 1, "duration_days", days)
+        parts.append(part)
+    table = with_volumes(pd.concat(parts).sort_index(kind="stable").reset_index(drop=True), floods)
+    if figure:
+        draw_durations(figure, table, prediction.return_periods)
+    if file:
+        file.write(table)
+    return table
+
+
+def _chosen(table: GaugeTable, wanted: Sequence[str]) -> list[str]:
+    """The descriptors' own names. Gauges whose values have no logarithm are left out."""
+    known = {name.lower(): name for name in table.descriptors}
+    for word in wanted:
+        if word.lower() not in known:
+            raise InputError(
+                f"The gauges have no descriptor {word}. {suggestion(word, table.descriptors)}",
+                "Add it, or choose with <descriptors>.",
+            )
+    names = list(dict.fromkeys(known[word.lower()] for word in wanted))
+    table.require(names)
+    for name in names:
+        table.leave_out(table.descriptors[name] <= 0, f"{name} must be above 0")
+    return names
+
+
+def _sound_curves(
+    table: GaugeTable, records: Flows, rules: PeakRules, periods: Sequence[float]
+) -> list[Curves]:
+    """The curves of the gauges that stay in the table."""
+    ids, recorded = table.stations["id"].tolist(), records.stations["id"].tolist()
+    table.strays = unmatched(recorded, ids, "no station has this id")
+    curves, reasons = curves_at_gauges(
+        only_stations(records, table.stations["id"][table.kept]), rules
+    )
+    reasons |= unmatched(ids, recorded, "no flows have this id")
+    for gauge, own in curves.items():
+        if faults := [(d, s.status) for d, s in own.samples.items() if s.status != OK]:
+            reasons[gauge] = "its {}-day means: {}".format(*faults[0])
+        elif not (own.parameters()["gamma_m3s_per_day"] < 0 and np.all(own.flows(periods) > 0)):
+            reasons[gauge] = "its floods do not fall with the duration"
+    status = np.array([reasons.get(gauge, OK) for gauge in ids], object)
+    table.leave_out(status != OK, status)
+    return [curves[gauge] for gauge in table.stations["id"][table.kept]]
+
+
+def _warn_of_flagged_gauges(table: GaugeTable) -> None:
+    for word in ("regulated", "ambiguous_snap"):
+        if len(ids := table.stations["id"][table.flagged(word) & table.kept]):
+            warn(f"Gauges that were used are flagged {word}: {shortlist(ids)}.")

@@ -1,34 +1,97 @@
-"""Floods at sites. Points, tables, pixels and reaches all come through `AskedModel`."""
+"""Floods at sites. Points, tables, pixels and reaches all come through `ConfiguredModel`."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from os import PathLike, fspath
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from ungauged.api.model import Model, apply_model, definition_of, load_model
-from ungauged.arrays import Array, Ints
+from ungauged.arrays import Array, Floats, Ints
 from ungauged.columns import OK, quantile_name
-from ungauged.coordinates import cell_lon_lat, lon_lat
+from ungauged.coordinates import cell_lon_lat
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, warn
-from ungauged.flags import MEANINGS, Flags
+from ungauged.flags import Flags, as_words
+from ungauged.models.definition import Definition
 from ungauged.models.estimator import Prediction, PredictionOptions, Sites
 from ungauged.models.groups.model import NO_GROUP, ByValue, Grouped
-from ungauged.readers.points import read_sites
+from ungauged.models.predict import evaluate
 from ungauged.readers.tables.numbers import is_missing
 from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.gauged_rivers import GaugedRivers, with_gauges_offered
-from ungauged.workflows.points import Source, source_options
-from ungauged.workflows.site_table import SiteTable, sites_at, warn_of_failures
-from ungauged.writers.reports.page import PageFile
-from ungauged.writers.tables import site_file
+from ungauged.workflows.gauged_rivers import GaugedRivers, gauges_on_offer
+
+
+@dataclass(frozen=True)
+class SiteTable:
+    """Arrays with a value for each site."""
+
+    id: Array
+    sites: Sites
+    snap_m: Floats
+    status: Array
+    flags: Flags
+    remarks: Mapping[str, Array] = field(default_factory=dict)
+    """The columns that stand before the descriptors."""
+    floods: Mapping[str, Array] = field(default_factory=dict)
+    """The columns that stand after them."""
+    nodes: Ints | None = None
+    """Each site's node, or -1, where the sites are of a region."""
+
+    def with_notes(self, sentences: Array) -> "SiteTable":
+        """The table with a sentence, or empty text, added to each site's note."""
+        notes = self.remarks.get("note", "") + " " + sentences
+        joined = np.array([note.strip() for note in notes], object)
+        return replace(self, remarks={**self.remarks, "note": joined})
+
+    def frame(self) -> pd.DataFrame:
+        """A row a site, with the columns in their documented order."""
+        blank = np.full(len(self.id), np.nan)
+        first = {
+            "id": self.id,
+            "lon": blank if self.sites.lon is None else self.sites.lon,
+            "lat": blank if self.sites.lat is None else self.sites.lat,
+            "snap_m": self.snap_m,
+            "status": self.status,
+            "flags": as_words(self.flags, len(self.id)),
+        }
+        return pd.DataFrame({**first, **self.remarks, **self.sites.descriptors, **self.floods})
+
+
+def sites_at(
+    region: StoredRegion, nodes: Ints, place: tuple[Floats, Floats], names: list[str] | None = None
+) -> tuple[Sites, Flags]:
+    """The stored descriptors (all, or `names`) and flags of nodes; a node of -1 has none."""
+    found = nodes >= 0
+    present = nodes[found]
+
+    def spread(values: Array, blank: float | bool) -> Array:
+        column = np.full(len(nodes), blank)
+        column[found] = values
+        return column
+
+    descriptors = {
+        name: spread(region.descriptor(name)[present], np.nan)
+        for name in region.info.descriptors
+        if names is None or name in names
+    }
+    flags = {word: spread(raised, False) for word, raised in region.flags(present).items()}
+    return Sites(descriptors, *place, region.info.cell_size_m, region.info.min_area_km2), flags
+
+
+def warn_of_failures(table: SiteTable) -> None:
+    """Say how many sites have no answer, lest that go unseen in a long file."""
+    failed = np.flatnonzero(table.status != OK)
+    if len(failed):
+        warn(
+            f"{len(failed):,} of {len(table.id):,} sites have no answer; the status column says "
+            f"why. The first is {table.id[failed[0]]}: {table.status[failed[0]]}."
+        )
+
 
 # These belong to one run of a model, so a table that holds them does not pass them on.
-_MODEL_FLAGS = (
+MODEL_FLAGS = (
     "out_of_range",
     "outside_region",
     "scale_mismatch",
@@ -40,65 +103,62 @@ _MODEL_FLAGS = (
 
 
 @dataclass(frozen=True)
-class AskedModel:
-    """A model and what is asked of it."""
+class ConfiguredModel:
+    """A model, with the options of prediction that the user chose."""
 
-    model: Model
-    request: PredictionOptions
+    definition: Definition
+    options: PredictionOptions
     gauged: GaugedRivers | None = None
     source: str | None = None
     """The name or file by which the model was asked for."""
 
-    @classmethod
-    def of(
-        cls,
-        model: Model | str | PathLike[str],
-        return_periods: Iterable[float] | None,
-        level: float,
-        flow_kind: str | None,
-    ) -> Self:
-        periods = None if return_periods is None else tuple(sorted(set(map(float, return_periods))))
-        source = None if isinstance(model, Model) else fspath(model)
-        return cls(load_model(model), PredictionOptions(periods, level, flow_kind), source=source)
-
     @property
-    def options(self) -> dict[str, object]:
+    def command_options(self) -> dict[str, object]:
         """The same, as the command line's options."""
-        periods = ",".join(f"{period:g}" for period in self.request.return_periods or ())
+        periods = ",".join(f"{period:g}" for period in self.options.return_periods or ())
         return {
-            "model": self.source or self.model.name,
+            "model": self.source or self.definition.name,
             "return-periods": periods or None,
-            "level": self.request.level,
-            "flow-kind": self.request.flow_kind,
+            "level": self.options.level,
+            "flow-kind": self.options.flow_kind,
             "area-ratio": self.gauged is not None,
         }
 
     @property
     def inputs(self) -> list[str]:
         """The descriptors that the model reads. A change of flow kind takes AREA."""
-        return ["AREA", *self.model.descriptors, *self.model.optional_descriptors]
+        return [
+            "AREA",
+            *self.definition.required_descriptors,
+            *self.definition.optional_descriptors,
+        ]
 
     def for_region(self, region: StoredRegion, area_ratio: bool) -> Self:
         """Find the gauges if they are wanted. Refuse a region that lacks what the model needs."""
-        for name in labelled_columns(self.model):
+        if labelled := ", ".join(labelled_columns(self.definition)):
             raise InputError(
-                f"The model {self.model.name} picks its equation by the text in {name}, which a "
-                "region cannot hold. Run describe, add that column, and use predict --table."
+                f"The model {self.definition.name} picks its equation by the text in {labelled}, "
+                "which a region cannot hold.",
+                "Describe the sites, add that column, and predict with <table>.",
             )
-        absent = [name for name in self.model.descriptors if name not in region.info.descriptors]
+        absent = [
+            name
+            for name in self.definition.required_descriptors
+            if name not in region.info.descriptors
+        ]
         if absent:
             raise InputError(
-                f"The model {self.model.name} needs {', '.join(absent)}, which {region.path} "
+                f"The model {self.definition.name} needs {', '.join(absent)}, which {region.path} "
                 f"lacks. {_how_to_add(absent, region)}"
             )
-        gauged = GaugedRivers(region, definition_of(self.model)) if area_ratio else None
+        gauged = GaugedRivers(region, self.definition) if area_ratio else None
         return replace(self, gauged=gauged)
 
     def evaluate(self, sites: Sites, flags: Flags, nodes: Ints | None = None) -> Prediction:
         """The floods at sites, whose own `flags` join the model's."""
-        prediction = apply_model(self.model, sites, self.request)
+        prediction = evaluate(self.definition, sites, self.options)
         if self.gauged and nodes is not None:
-            prediction = self.gauged.carried(prediction, nodes, self.request)
+            prediction = self.gauged.carried(prediction, nodes, self.options)
         joined = dict(flags)
         for word, raised in prediction.flags.items():
             joined[word] = raised | joined.get(word, False)
@@ -116,7 +176,7 @@ class AskedModel:
         for reason, unanswered in prediction.missing.items():
             status[unanswered & (status == OK)] = reason
         floods: dict[str, Array] = {
-            "model": np.full(len(status), self.model.name, object),
+            "model": np.full(len(status), self.definition.name, object),
             "flow_kind": np.full(len(status), prediction.flow_kind, object),
             "level": np.full(len(status), float(prediction.level)),
         }
@@ -133,7 +193,11 @@ class AskedModel:
         """The table, with a note wherever a gauge on the site's own river went unused."""
         if self.gauged:
             return table
-        return with_gauges_offered(table, region, definition_of(self.model))
+        if table.nodes is None:
+            return table
+        areas_km2 = table.sites.descriptors["AREA"]
+        offers = gauges_on_offer(region, self.definition, table.nodes, areas_km2)
+        return table if offers is None else table.with_notes(offers)
 
 
 def _how_to_add(absent: list[str], region: StoredRegion) -> str:
@@ -155,83 +219,16 @@ def _layers_for(name: str) -> tuple[str, ...]:
     return tuple(layers) or (f"extra: {{{name}: FILE}}",)
 
 
-def predict(
-    table: Source,
-    model: Model | str | PathLike[str] = "world",
-    *,
-    return_periods: Iterable[float] | None = None,
-    level: float = 90,
-    flow_kind: str | None = None,
-    crs: str | None = None,
-    output: str | PathLike[str] | None = None,
-) -> pd.DataFrame:
-    """Flood quantiles in m³/s, with intervals, for a file or frame of descriptors.
-
-    It has a row a site: `id`, the model's descriptors and, if known, `lon` and `lat`.
-    The other arguments and the result are as for `Region.predict`.
-    """
-    file = site_file(output, table)
-    estimator = AskedModel.of(model, return_periods, level, flow_kind)
-    given = read_sites(table, crs, need_position=False)
-    if absent := [name for name in estimator.model.descriptors if name not in given]:
-        source = "the table" if isinstance(table, pd.DataFrame) else table
-        raise InputError(
-            f"The model {estimator.model.name} needs {', '.join(map(_with_unit, absent))}, "
-            f"which {source} lacks. Add a column for each, or choose another model."
-        )
-    answered = estimator.with_floods(_site_table(coded(given, estimator.model), estimator.inputs))
-    warn_of_failures(answered)
-    labels = {name: given[name].to_numpy() for name in labelled_columns(estimator.model)}
-    frame = answered.frame().assign(**labels)
-    if isinstance(file, PageFile):
-        from ungauged.writers.reports.site import Report
-
-        options = {**source_options("table", table), "crs": crs, **estimator.options}
-        Report(frame, options, estimator.model).write(file)
-    elif file:
-        file.write(frame)
-    return frame
-
-
-def _with_unit(name: str) -> str:
-    return f"{name} ({DESCRIPTORS[name].unit})" if name in DESCRIPTORS else name
-
-
-def _site_table(given: pd.DataFrame, inputs: list[str]) -> SiteTable:
-    names = [name for name in given if name in DESCRIPTORS or name in inputs]
-    descriptors = {
-        name: pd.to_numeric(given[name], errors="coerce").to_numpy(float) for name in names
-    }
-    place = lon_lat(given["x"].to_numpy(float), given["y"].to_numpy(float), given.attrs["crs"])
-    return SiteTable(
-        id=given["id"].to_numpy(object),
-        sites=Sites(descriptors, *place),
-        snap_m=np.full(len(given), np.nan),
-        status=given["status"].to_numpy(object),
-        flags=_carried_flags(given),
-        remarks={name: given[name].to_numpy() for name in ("name", "note") if name in given},
-    )
-
-
-def _carried_flags(given: pd.DataFrame) -> Flags:
-    """The cautions in a table that `describe` wrote: they hold for floods made from it too."""
-    if "flags" not in given:
-        return {}
-    words = given["flags"].fillna("").astype(str).str.get_dummies(";")
-    kept = MEANINGS.keys() - _MODEL_FLAGS
-    return {word: words[word].to_numpy(bool) for word in words if word.partition(":")[0] in kept}
-
-
-def labelled_columns(model: Model) -> dict[str, list[str]]:
+def labelled_columns(model: Definition) -> dict[str, list[str]]:
     """The columns of text that a model needs, each with the labels that it knows."""
-    estimator = definition_of(model).estimator
+    estimator = model.estimator
     rule = estimator.rule if isinstance(estimator, Grouped) else None
-    if isinstance(rule, ByValue) and rule.labels and rule.descriptor in model.descriptors:
+    if isinstance(rule, ByValue) and rule.labels and rule.descriptor in model.required_descriptors:
         return {rule.descriptor: rule.labels}
     return {}
 
 
-def coded(sites: pd.DataFrame, model: Model) -> pd.DataFrame:
+def coded(sites: pd.DataFrame, model: Definition) -> pd.DataFrame:
     """The sites with codes for labels. An unknown label's code is out of the model's range."""
     columns = {}
     for name, labels in labelled_columns(model).items():

@@ -14,14 +14,14 @@ from ungauged.models.definition import Definition
 from ungauged.models.estimator import Prediction, PredictionOptions
 from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
+from ungauged.wording import worded
 from ungauged.workflows.outlets import Points, find_outlets
-from ungauged.workflows.site_table import SiteTable
 
 NO_GAUGE = -1
 _CARRIED = "The floods are carried from gauge {}."
 _OFFERED = (
     "Gauge {} is on this river, with a similar area. "
-    "--area-ratio scales its own floods to this site."
+    "<area_ratio> scales its own floods to this site."
 )
 
 
@@ -32,8 +32,8 @@ class GaugedRivers:
         gauges = model.training.used if model.training else None
         if not gauges:
             raise InputError(
-                f"The model {model.name} holds no gauges to carry flows from. "
-                "Drop --area-ratio, or give a model made by train."
+                f"The model {model.name} holds no gauges to carry flows from.",
+                "Drop <area_ratio>, or give a model made by train.",
             )
         self._region, self._model = region, model
         self._ids = np.array([gauge.id for gauge in gauges], object)
@@ -105,19 +105,21 @@ class GaugedRivers:
         )
 
 
-def with_gauges_offered(table: SiteTable, region: StoredRegion, model: Definition) -> SiteTable:
-    """The table, with a note at each site to which --area-ratio would carry a gauge's floods."""
-    if not (model.training and model.training.used) or table.nodes is None:
-        return table
+def gauges_on_offer(
+    region: StoredRegion, model: Definition, nodes: Ints, areas_km2: Floats
+) -> Array | None:
+    """A note for each node to which the area ratio would carry a gauge's floods, if any would."""
+    if not (model.training and model.training.used):
+        return None
     # Snapping every gauge would slow a point query, so those of quite another size are skipped.
-    areas, reach = table.sites.descriptors["AREA"], 1.2 * LARGEST_RATIO
+    ratio = 1.2 * LARGEST_RATIO
     alike = [
         gauge
         for gauge in model.training.used
         if gauge.area_km2
-        and np.any((areas < gauge.area_km2 * reach) & (areas > gauge.area_km2 / reach))
+        and np.any((areas_km2 < gauge.area_km2 * ratio) & (areas_km2 > gauge.area_km2 / ratio))
     ]
     if not alike:
-        return table
+        return None
     few = model.model_copy(update={"training": model.training.model_copy(update={"used": alike})})
-    return table.with_notes(GaugedRivers(region, few, quiet=True).notes(table.nodes, _OFFERED))
+    return GaugedRivers(region, few, quiet=True).notes(nodes, worded(_OFFERED))

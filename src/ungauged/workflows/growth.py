@@ -3,32 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from os import PathLike
 from pathlib import Path
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from ungauged.api.gauges import Flows, FlowSource
 from ungauged.columns import OK, flood_columns
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.frequency import pooling
+from ungauged.frequency.at_site import fit_gauges
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.heterogeneity import regional_tests
-from ungauged.frequency.options import FitOptions
+from ungauged.frequency.options import AtSiteOptions, FitOptions
 from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
+from ungauged.readers.flows.annual_maxima import Flows
+from ungauged.readers.flows.files import FlowInput
 from ungauged.readers.tables.table import TableSource
-from ungauged.workflows.at_site import (
-    as_sources,
-    fit_curves,
-    floods_at_gauges,
-    read_gauges,
-    read_stations,
-    unmatched,
-    with_areas,
-)
-from ungauged.workflows.gauge_options import Choices, GaugeOptions, all_spelled, settle
+from ungauged.workflows.at_site import floods_at_gauges
+from ungauged.workflows.stations import read_stations, unmatched, with_areas
 from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.figures.frequency import Panel, Trace, check_room, write_curves
 from ungauged.writers.figures.gauges import curve_periods
@@ -38,45 +30,30 @@ _FIRST = ("group", "method", "distribution", "n_stations", "station_years")
 _AVERAGES = ("mean", "weighted-mean", "median")
 
 
-def growth_curves(
-    flows: FlowSource | Sequence[FlowSource],
-    *,
-    stations: TableSource | None = None,
-    group_by: str | None = None,
-    classes: Sequence[float] | None = None,
-    methods: Sequence[str] | None = None,
-    return_periods: Sequence[float] | None = None,
-    output: str | PathLike[str] | None = None,
-    plot: str | PathLike[str] | None = None,
-    **options: Unpack[GaugeOptions],
-) -> pd.DataFrame:
-    """Pool gauges into growth curves, Q / QMED, and test each group by H and Z.
+@dataclass(frozen=True)
+class GrowthOptions:
+    """The keywords of `growth_curves` that concern the pools."""
 
-    Args:
-        flows: Files, folders or frames of flows, or what `read_flows` gave.
-        stations: A table of the gauges to pool. By default, all that have flows.
-        group_by: The stations' column that names their groups. By default there is one group.
-        classes: The limits at which to cut `group_by`, if it holds numbers.
-        methods: Any of `mean`, `weighted-mean`, `median`, `station-year`, `regional-lmoments`.
-        return_periods: In years. By default 2 to 100.
-        output: A .csv or .json file to write the table to as well.
-        plot: A .png, .svg or .pdf file for the curves.
-        options: How each gauge is read, fitted and screened, as for `fit_frequency`.
+    stations: TableSource | None = None
+    group_by: str | None = None
+    classes: Sequence[float] | None = None
+    methods: tuple[str, ...] = ()
+    return_periods: Sequence[float] = DEFAULT_RETURN_PERIODS
+    output: Path | None = None
+    plot: Path | None = None
 
-    Returns:
-        A row for each group and method, with `H1`, `Z_glo`, ... and the factors `G2`, `G100`, ...
-        Its `attrs["left_out"]` gives the reason for each gauge that is in no pool, by id.
-    """
-    choices, sources = settle(options), as_sources(flows)
-    pooled = _Pooling.of(choices, methods)
-    periods = checked_periods(DEFAULT_RETURN_PERIODS if return_periods is None else return_periods)
-    file = None if output is None else TableFile(Path(output), stations, *sources, marks=_FIRST)
-    figure = None if plot is None else FigureFile(Path(plot), [stations, *sources])
-    records = read_gauges(sources, choices, output, plot)
-    sites = read_stations(stations, records, choices)
+
+def pool_gauges(flows: FlowInput, at_site: AtSiteOptions, options: GrowthOptions) -> pd.DataFrame:
+    """The table of `growth_curves`, written and drawn as asked."""
+    pooled, periods = _Pooling.of(at_site, options.methods), checked_periods(options.return_periods)
+    inputs = [options.stations, *flows.sources]
+    file = options.output and TableFile(options.output, *inputs, marks=_FIRST)
+    figure = options.plot and FigureFile(options.plot, inputs)
+    records = flows.read(options.output, options.plot)
+    sites = read_stations(options.stations, records, flows.options)
     sites.loc[sites["id"].duplicated(keep=False), "status"] = "two stations have this id"
-    groups = _groups(sites, group_by, classes)
-    floods = floods_at_gauges(with_areas(records, sites), periods, choices, groups=groups)
+    groups = _groups(sites, options.group_by, options.classes)
+    floods = floods_at_gauges(with_areas(records, sites), periods, at_site, groups=groups)
     left_out = _left_out(floods, sites, groups, records)
     members = groups.drop(list(left_out), errors="ignore")
     pools = {
@@ -102,17 +79,17 @@ def growth_curves(
 class _Pooling:
     """The averages take each gauge's own curve. The other methods fit `distribution` afresh."""
 
-    choices: Choices
+    at_site: AtSiteOptions
     methods: tuple[str, ...]
     own: str
     distribution: str
 
     @classmethod
-    def of(cls, choices: Choices, wanted: Sequence[str] | None) -> "_Pooling":
-        own = choices.method.distribution if isinstance(choices.method, FitOptions) else "lp3"
+    def of(cls, at_site: AtSiteOptions, wanted: tuple[str, ...]) -> "_Pooling":
+        own = at_site.method.distribution if isinstance(at_site.method, FitOptions) else "lp3"
         usual = [m for m in pooling.GROWTH_METHODS if (m, own) != ("regional-lmoments", "lp3")]
-        methods = all_spelled("pooling method", wanted or usual)
-        return cls(choices, methods, own, "glo" if own == "best" else own)
+        methods = wanted or tuple(usual)
+        return cls(at_site, methods, own, "glo" if own == "best" else own)
 
     def factors(
         self, maxima: pd.DataFrame, floods: pd.DataFrame, periods: Sequence[float]
@@ -126,17 +103,17 @@ class _Pooling:
         factors = self.factors(maxima, floods, periods).rename(columns="G{:g}".format)
         names = [self.own if m in _AVERAGES else self.distribution for m in self.methods]
         facts = pd.DataFrame({"distribution": names}, factors.index)
-        facts = facts.assign(**regional_tests(maxima, self.choices.seed))
+        facts = facts.assign(**regional_tests(maxima, self.at_site.seed))
         return facts.astype({"n_stations": int, "station_years": int}).join(factors)
 
     def panel(
         self, name: str, maxima: pd.DataFrame, rows: pd.DataFrame, periods: Sequence[float]
     ) -> Panel:
         dense = curve_periods(periods)
-        floods = fit_curves(maxima, dense, self.choices.method)
+        floods = fit_gauges(maxima, dense, self.at_site.method)
         if (floods["status"] != OK).any():  # A curve falls to nothing before the first period.
             dense = tuple(period for period in dense if period >= periods[0])
-            floods = fit_curves(maxima, dense, self.choices.method)
+            floods = fit_gauges(maxima, dense, self.at_site.method)
         own = floods[flood_columns(dense)].div(floods["QMED"], axis=0).to_numpy()
         first, at = rows.iloc[0], np.array(dense)
         count = first["n_stations"]
@@ -145,7 +122,7 @@ class _Pooling:
             caption += f"; H₁ = {first['H1']:.1f}, {homogeneity(first['H1'])}"
         return Panel(
             title=f"Growth curves: {name}",
-            caption=f"{caption}. At each gauge: {self.choices.describe()}",
+            caption=f"{caption}. At each gauge: {self.at_site.describe()}",
             flow_label="Growth factor, Q / QMED",
             lines=[
                 Trace(method, at, row.to_numpy())
@@ -167,7 +144,10 @@ def _groups(sites: pd.DataFrame, by: str | None, classes: Sequence[float] | None
     sites = sites[sites["status"] == OK].set_index("id")
     if by is None:
         if classes:
-            raise InputError("--classes has no use without --group-by. Name the column to cut.")
+            raise InputError(
+                "There is no column to cut.",
+                "<classes> has no use without <group_by>. Name the column.",
+            )
         return pd.Series("all", sites.index)
     columns = {name.lower(): name for name in sites.columns.drop(["x", "y", "status"])}
     if by.lower() not in columns:
@@ -175,13 +155,15 @@ def _groups(sites: pd.DataFrame, by: str | None, classes: Sequence[float] | None
     values = sites[columns[by.lower()]]
     if not pd.api.types.is_numeric_dtype(values):
         if classes:
-            raise InputError(f"--classes needs numbers, and the column '{by}' holds text.")
+            raise InputError(f"The column '{by}' holds text.", "<classes> needs numbers.")
         return values.where(values != "")
     if not classes:
         return values.astype("category").cat.rename_categories("{:.15g}".format)
     limits = sorted(set(classes))
     if not np.isfinite(limits).all():
-        raise InputError("--classes takes finite numbers, such as 100,1000.")
+        raise InputError(
+            "A limit is not finite.", "<classes> takes finite numbers, such as 100,1000."
+        )
     names = [
         f"{by} below {limits[0]:g}",
         *(f"{by} {low:g} to {high:g}" for low, high in pairwise(limits)),

@@ -1,27 +1,32 @@
 """How deep a flood is on the ground beside every river."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import shapely
+from rasterio.features import rasterize
 
 from ungauged.arrays import Array, Floats, Ints
 from ungauged.columns import OK
 from ungauged.coordinates import cell_lon_lat
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.flags import BITS, as_bits, as_words
-from ungauged.grid import Window
-from ungauged.inundation.calibration import calibrate, read_observed
+from ungauged.grid import Grid, Window
+from ungauged.inundation.calibration import calibrate
 from ungauged.inundation.spreading import flood
 from ungauged.inundation.stretches import LEAST_SLOPE, carried_flags
 from ungauged.network.reaches import Reaches
 from ungauged.parallel.workers import open_workers
 from ungauged.progress import report, track
+from ungauged.readers.recipe import Source
+from ungauged.readers.vectors import find_layer
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.terrain.tiling import Workers
 from ungauged.version import __version__
-from ungauged.workflows.estimate import AskedModel
+from ungauged.workflows.estimate import ConfiguredModel
 from ungauged.workflows.floodplain import Floodplain
 from ungauged.workflows.map import lines_along
 from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
@@ -34,43 +39,65 @@ CAUTION = "Screening only: no levees, no backwater curves, and no channel below 
 BOUNDS = ("estimate", "lower", "upper")
 RATED_STAGES_M = (0.25, 0.5, 1, 2, 3, 5)
 _STRETCHES_AT_ONCE = 50_000
+_MARGIN_CELLS = 10
 
 
 @dataclass(frozen=True)
 class Inundation:
-    """What `Region.inundate` wrote and found."""
+    """What `Region.inundate` wrote and found.
+
+    Attributes
+    ----------
+    depth_file : Path
+        The GeoTIFF of depths, in metres.
+    outline_file : Path
+        The GeoPackage of the flood's outlines and the stretches of river.
+    manning_n : float
+        The roughness that was used, in s/m^(1/3).
+    critical_success_index : float or None
+        The match with the observed flood, from 0 to 1, if n was calibrated on one.
+    flooded_km2 : float
+        The wet area, in km².
+    stretches : DataFrame
+        The flow, stage and rating curve of each stretch of river.
+    caution : str
+        What the map leaves out.
+
+    Examples
+    --------
+    >>> flood = ungauged.open_region("my-region").inundate("flood.tif", 100)
+    >>> isinstance(flood, ungauged.Inundation)
+    True
+    """
 
     depth_file: Path
     outline_file: Path
     manning_n: float
     critical_success_index: float | None
-    """Against the observed flood, if n was calibrated on one."""
     flooded_km2: float
     stretches: pd.DataFrame
-    """The flow, stage and rating curve of each stretch of river."""
     caution: str = CAUTION
 
 
 @dataclass(frozen=True)
-class FloodOrder:
+class InundationOptions:
     """The arguments of `Region.inundate`."""
 
-    estimator: AskedModel
-    bound: str
-    manning_n: float | None
-    observed: Path | None
+    bound: str = "estimate"
+    manning_n: float | None = None
+    calibrate: Path | None = None
 
-    def check(self) -> None:
+    def __post_init__(self) -> None:
         if self.bound not in BOUNDS:
             raise InputError(f"'{self.bound}' is not a bound. {suggestion(self.bound, BOUNDS)}")
-        if self.manning_n is not None and self.observed:
-            raise InputError("Give --manning-n or --calibrate, not both: calibrating finds n.")
+        if self.manning_n is not None and self.calibrate:
+            raise InputError("Calibrating finds n.", "Give <manning_n> or <calibrate>, not both.")
         if self.manning_n is not None and not 0.001 <= self.manning_n <= 1:
             raise InputError(f"Manning's n is {self.manning_n:g}. Valleys have about 0.02 to 0.2.")
 
 
 @dataclass(frozen=True)
-class _Flows:
+class _StretchFlows:
     """At the middle of each stretch."""
 
     flow_m3s: Floats
@@ -81,22 +108,25 @@ class _Flows:
 
 
 def inundate(
-    region: StoredRegion, order: FloodOrder, path: Path, workers: int | None
+    region: StoredRegion,
+    model: ConfiguredModel,
+    options: InundationOptions,
+    path: Path,
+    workers: int | None,
 ) -> Inundation:
     """Write the depth raster at `path`, and the outlines beside it."""
-    order.check()
-    order.estimator.at_nodes(region, np.arange(1))
-    observed = read_observed(order.observed, region.grid) if order.observed else None
+    model.at_nodes(region, np.arange(1))
+    observed = read_observed(options.calibrate, region.grid) if options.calibrate else None
     with (
-        whole_flood(path, order.observed) as draft,
+        whole_flood(path, options.calibrate) as draft,
         open_workers(workers, None) as pool,
     ):
         pyramid = Pyramid(region.grid.rows, region.grid.columns, draft.parent)
         plain = Floodplain(region, pyramid.windows(), pool)
-        flows = _flows(plain, order, pool)
-        roughness, index = order.manning_n or DEFAULT_ROUGHNESS, None
+        flows = _flows(plain, model, options.bound, pool)
+        roughness, index = options.manning_n or DEFAULT_ROUGHNESS, None
         if observed:
-            roughness, index = calibrate(plain, flows.flow_m3s, observed, pool)
+            roughness, index = calibrate(partial(_overlaps, plain, flows.flow_m3s, observed, pool))
         tags = flows.tags | {"MANNING_N": f"{roughness:g}", "LEAST_SLOPE": f"{LEAST_SLOPE:g}"}
         pieces, wet_km2 = _write_depths(plain, flows, roughness, (pyramid, draft, tags), pool)
         report("Writing outlines")
@@ -108,13 +138,13 @@ def inundate(
     return Inundation(path, outlines_of(path), roughness, index, wet_km2, table)
 
 
-def _flows(plain: Floodplain, order: FloodOrder, pool: Workers) -> _Flows:
+def _flows(plain: Floodplain, model: ConfiguredModel, bound: str, pool: Workers) -> _StretchFlows:
     middle = plain.stretches.middle
     batches = np.array_split(middle, max(2, len(middle) // _STRETCHES_AT_ONCE))
     calls = [(plain.region, batch) for batch in batches if len(batch)]
     parts = []
-    for found in track(pool.map(order.estimator.at_nodes, calls), "Estimating floods", len(calls)):
-        flow = getattr(found, order.bound)[:, 0]
+    for found in track(pool.map(model.at_nodes, calls), "Estimating floods", len(calls)):
+        flow = getattr(found, bound)[:, 0]
         status = np.full(len(flow), OK, object)
         for reason, unanswered in found.missing.items():
             status[unanswered] = reason
@@ -122,23 +152,23 @@ def _flows(plain: Floodplain, order: FloodOrder, pool: Workers) -> _Flows:
             (flow, status, as_words(found.flags, len(flow)), as_bits(found.flags, len(flow)))
         )
     tags = {
-        "MODEL": order.estimator.model.name,
+        "MODEL": model.definition.name or "",
         "FLOW_KIND": found.flow_kind,
         "RETURN_PERIOD_YEARS": f"{found.return_periods[0]:g}",
-        "BOUND": order.bound,
+        "BOUND": bound,
         "LEVEL_PERCENT": f"{found.level:g}",
         "CAUTION": CAUTION,
         "UNGAUGED_VERSION": __version__,
     }
     if found.flow_kind != "peak":
-        warn("These floods may be daily means, which flood less than peaks. See --flow-kind.")
+        warn("These floods may be daily means, which flood less than peaks.", "See <flow_kind>.")
     flow, status, words, bits = map(np.concatenate, zip(*parts, strict=True))
-    return _Flows(flow, status, words, bits, tags)
+    return _StretchFlows(flow, status, words, bits, tags)
 
 
 def _write_depths(
     plain: Floodplain,
-    flows: _Flows,
+    flows: _StretchFlows,
     roughness: float,
     output: tuple[Pyramid, Path, dict[str, str]],
     pool: Workers,
@@ -172,7 +202,7 @@ def _flood_square(
     return blocks, outline_pieces(flags, square), float(plain.cell_m2(square)[wet].sum() / 1e6)
 
 
-def _stretch_table(plain: Floodplain, flows: _Flows, roughness: float) -> pd.DataFrame:
+def _stretch_table(plain: Floodplain, flows: _StretchFlows, roughness: float) -> pd.DataFrame:
     stretches, ratings = plain.stretches, plain.ratings
     stage_m, middle = ratings.stage_m(flows.flow_m3s, roughness), stretches.middle
     status = flows.status.copy()
@@ -204,3 +234,52 @@ def _stretch_table(plain: Floodplain, flows: _Flows, roughness: float) -> pd.Dat
         f"flow_at_{100 * each:g}cm": ratings.flow_m3s(each, roughness) for each in RATED_STAGES_M
     }
     return pd.DataFrame(columns | rating)
+
+
+@dataclass(frozen=True)
+class ObservedFlood:
+    """A flood's outline, in columns and rows of the grid, and the window that it is judged in."""
+
+    shapes: Array
+    window: Window
+
+
+def read_observed(path: Path, grid: Grid) -> ObservedFlood:
+    """Read a file of polygons."""
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Check the path.")
+    layer = find_layer(path, Source(path=path), "Polygon").read(columns=[]).to_crs(grid.crs)
+    shapes = layer.geometry.to_numpy()
+    shapes = shapes[(shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes)]
+    shapes = shapely.transform(shapes, lambda xy: np.column_stack(grid.position(*xy.T)[::-1]))
+    bounds = (
+        np.nan_to_num(shapely.total_bounds(shapes), posinf=0, neginf=0) if len(shapes) else [0] * 4
+    )
+    left, top, right, bottom = map(int, bounds)
+    window = Window(top, left, bottom + 1, right + 1).grown(_MARGIN_CELLS).overlap(grid.window)
+    if window.is_empty or not len(shapes):
+        raise InputError(f"No polygon of {path} lies on the region. Check its coordinate system.")
+    return ObservedFlood(shapes, window)
+
+
+def _overlaps(
+    plain: Floodplain, flow_m3s: Floats, observed: ObservedFlood, workers: Workers, trials: Floats
+) -> Floats:
+    """For each trial of n, the cells wet in both floods, and those wet in either."""
+    squares = [square for square in plain.squares if not square.overlap(observed.window).is_empty]
+    levels = [plain.levels(flow_m3s, roughness) for roughness in trials]
+    calls = [(plain, square, observed, levels) for square in squares]
+    return sum(workers.map(_count, calls), np.zeros((2, len(trials))))
+
+
+def _count(
+    plain: Floodplain, square: Window, observed: ObservedFlood, levels: list[Floats]
+) -> Ints:
+    """For each set of levels, the cells wet in both floods, and those wet in either."""
+    patch, valleys, inner = plain.ground(square)
+    part = square.overlap(observed.window)
+    cut, place = part.within(square), (1, 0, part.left, 0, 1, part.top)
+    seen = rasterize(observed.shapes, part.shape, transform=place, dtype="uint8") > 0
+    seen &= ~np.isnan(patch.height_m[inner][cut])
+    wets = (flood(patch, valleys, level)[0][inner][cut] > 0 for level in levels)
+    return np.array([((wet & seen).sum(), (wet | seen).sum()) for wet in wets]).T

@@ -23,8 +23,7 @@ from ungauged.progress import report, track
 from ungauged.storage.region_folder import MANIFEST, RegionInfo, StoredRegion
 from ungauged.terrain.tiling import Workers
 from ungauged.version import __version__
-from ungauged.workflows.estimate import AskedModel
-from ungauged.workflows.site_table import SiteTable, sites_at
+from ungauged.workflows.estimate import ConfiguredModel, SiteTable, sites_at
 from ungauged.writers import geopackage
 from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
 from ungauged.writers.colour_scales import Step
@@ -61,11 +60,11 @@ class PortableRegion(StoredRegion):
 
 
 @dataclass(frozen=True)
-class MapOrder:
+class MapJob:
     """What a map is of."""
 
     region: PortableRegion
-    estimator: AskedModel
+    model: ConfiguredModel
     descriptors: list[str]
 
 
@@ -79,34 +78,32 @@ class _Mapped:
     """For each raster, the values that its legend must cover."""
 
 
-def write_map(
-    order: MapOrder, folder: Path, workers: int | None, scheduler: str | None
-) -> list[Path]:
+def write_map(job: MapJob, folder: Path, workers: int | None, scheduler: str | None) -> list[Path]:
     """Write the layers that `Region.map` promises, and return their paths."""
-    region = order.region
+    region = job.region
     if not len(region.forest):
         raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
-    rasters = _rasters(order)
+    rasters = _rasters(job)
     check_map_room(folder, len(region.forest), sum(len(raster.bands) for raster in rasters))
     files = list(dict.fromkeys([*(raster.file_name for raster in rasters), RIVERS_FILE]))
     with (
         whole_map(folder, files) as draft,
         open_workers(workers, scheduler, draft, [region.path / MANIFEST]) as pool,
     ):
-        marks = _write_rasters(order, rasters, draft, pool)
+        marks = _write_rasters(job, rasters, draft, pool)
         steps = _style_rasters(rasters, marks, draft)
-        _write_rivers(order, steps, draft, pool)
+        _write_rivers(job, steps, draft, pool)
     return [folder / name for name in files]
 
 
-def _rasters(order: MapOrder) -> list[RasterContent]:
+def _rasters(job: MapJob) -> list[RasterContent]:
     """The rasters, in the order in which `_values` gives them."""
-    region, units = order.region, order.region.info.descriptors
-    for name in order.descriptors:
+    region, units = job.region, job.region.info.descriptors
+    for name in job.descriptors:
         if name not in units:
             raise InputError(f"{region.path} has no descriptor {name}. {suggestion(name, units)}")
-    asked = order.estimator.at_nodes(region, np.arange(1))
-    model = order.estimator.model.name
+    asked = job.model.at_nodes(region, np.arange(1))
+    model = job.model.definition.name or ""
     tags = {"MODEL": model, "FLOW_KIND": asked.flow_kind, "UNGAUGED_VERSION": __version__}
     floods = [
         RasterContent(
@@ -120,28 +117,26 @@ def _rasters(order: MapOrder) -> list[RasterContent]:
     ]
     bits = {f"FLAG_{word}": str(bit) for word, bit in BITS.items()}
     flags = RasterContent("flags", ("flags",), "uint16", "", {**tags, **bits})
-    others = [
-        RasterContent(name, (name,), "float32", units[name], {}) for name in order.descriptors
-    ]
+    others = [RasterContent(name, (name,), "float32", units[name], {}) for name in job.descriptors]
     return [*floods, flags, *others]
 
 
-def _values(order: MapOrder, region: StoredRegion, nodes: Ints) -> list[Array]:
+def _values(job: MapJob, region: StoredRegion, nodes: Ints) -> list[Array]:
     """Nodes × bands for each raster."""
-    found = order.estimator.at_nodes(region, nodes)
+    found = job.model.at_nodes(region, nodes)
     flows = np.stack([found.estimate.T, found.lower.T, found.upper.T], axis=-1, dtype=np.float32)
-    others = [region.descriptor(name)[nodes, None] for name in order.descriptors]
+    others = [region.descriptor(name)[nodes, None] for name in job.descriptors]
     return [*flows, as_bits(found.flags, len(nodes))[:, None], *others]
 
 
-def _map_square(order: MapOrder, pyramid: Pyramid, window: Window) -> _Mapped | None:
+def _map_square(job: MapJob, pyramid: Pyramid, window: Window) -> _Mapped | None:
     """Write the blocks of a window, if it has rivers."""
-    region = order.region.reopened()
+    region = job.region.reopened()
     nodes = np.sort(region.nodes_in(window))
     if not len(nodes):
         return None
     batches = np.array_split(nodes, -(-len(nodes) // NODES_AT_ONCE))
-    parts = [_values(order, region, batch) for batch in batches]
+    parts = [_values(job, region, batch) for batch in batches]
     values = [np.concatenate(each) for each in zip(*parts, strict=True)]
     row, column = np.divmod(region.forest.cell[nodes].astype(np.int64), region.grid.columns)
     unanswered, marks = int(np.isnan(values[0][:, 0]).sum()), [_marks(v[:, 0]) for v in values]
@@ -177,13 +172,13 @@ def _style_rasters(rasters: list[RasterContent], marks: list[Array], draft: Path
 
 
 def _write_rasters(
-    order: MapOrder, rasters: list[RasterContent], draft: Path, pool: Workers
+    job: MapJob, rasters: list[RasterContent], draft: Path, pool: Workers
 ) -> list[Array]:
     """Write the rasters, and return for each the values that its legend must cover."""
-    region, grid = order.region, order.region.grid
+    region, grid = job.region, job.region.grid
     pyramid = Pyramid(grid.rows, grid.columns, draft)
     calls = [
-        (order, pyramid, window)
+        (job, pyramid, window)
         for window in pyramid.windows()
         if any(map(region.has_land, region.tiling.tiles(window)))
     ]
@@ -203,12 +198,12 @@ def _write_rasters(
     return [np.concatenate(parts) for parts in zip(*(each.marks for each in done), strict=True)]
 
 
-def _trace_reaches(order: MapOrder, first_id: int, reaches: Reaches) -> Any:
-    return reach_features(order.region.reopened(), order.estimator, first_id, reaches)
+def _trace_reaches(job: MapJob, first_id: int, reaches: Reaches) -> Any:
+    return reach_features(job.region.reopened(), job.model, first_id, reaches)
 
 
-def _write_rivers(order: MapOrder, steps: list[Step], draft: Path, pool: Workers) -> None:
-    calls = [(order, *batch) for batch in reach_batches(order.region.reopened())]
+def _write_rivers(job: MapJob, steps: list[Step], draft: Path, pool: Workers) -> None:
+    calls = [(job, *batch) for batch in reach_batches(job.region.reopened())]
     parts = iter(track(pool.map(_trace_reaches, calls), "Writing rivers", len(calls)))
     path, first = draft / RIVERS_FILE, next(parts)
     geopackage.write_layer(path, RIVERS_LAYER, first, "LineString", flood_tags(first))
@@ -233,7 +228,7 @@ def reach_batches(region: StoredRegion) -> list[tuple[int, Reaches]]:
 
 
 def reach_features(
-    region: StoredRegion, estimator: AskedModel, first_id: int, reaches: Reaches
+    region: StoredRegion, model: ConfiguredModel, first_id: int, reaches: Reaches
 ) -> Any:
     """A GeoDataFrame of some reaches, each with what `predict` gives at its last cell."""
     count = len(reaches.last)
@@ -241,7 +236,7 @@ def reach_features(
     sites, flags = sites_at(region, reaches.last, place)
     ids, status = first_id + np.arange(count), np.full(count, OK, object)
     table = SiteTable(ids, sites, np.zeros(count), status, flags, nodes=reaches.last)
-    frame = estimator.with_floods(table).frame().drop(columns="snap_m")
+    frame = model.with_floods(table).frame().drop(columns="snap_m")
     next_id = pd.arrays.IntegerArray(reaches.next.astype(np.int64) + 1, reaches.next < 0)
     frame.insert(1, "next_id", next_id)
     return geopandas.GeoDataFrame(frame, geometry=lines_along(region, reaches), crs=region.grid.crs)
@@ -262,11 +257,11 @@ _CELL_BYTES = 6
 """A float32 value and its uint16 flags."""
 
 
-def river_frame(region: StoredRegion, estimator: AskedModel) -> Any:
+def river_frame(region: StoredRegion, model: ConfiguredModel) -> Any:
     """Every reach, as in a map's GeoPackage."""
     if not len(region.forest):
         raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
-    parts = [reach_features(region, estimator, *batch) for batch in reach_batches(region)]
+    parts = [reach_features(region, model, *batch) for batch in reach_batches(region)]
     return pd.concat(parts, ignore_index=True)
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ungauged import coordinates, progress
-from ungauged.arrays import Array, Floats, Ints
+from ungauged.arrays import Array, Bools, Floats, Ints
 from ungauged.columns import OK
 from ungauged.coordinates import as_crs
 from ungauged.errors import InputError
@@ -16,6 +16,7 @@ from ungauged.flags import Flags
 from ungauged.grid import Window
 from ungauged.network import snapping
 from ungauged.storage.region_folder import StoredRegion
+from ungauged.wording import worded
 
 AREA_TOLERANCE = 0.1
 
@@ -42,6 +43,8 @@ class Outlets:
     snap_m: Floats
     status: Array
     note: Array
+    is_outside: Bools
+    """Whether the point lies beyond the region's grid."""
     flags: Flags
 
 
@@ -80,6 +83,7 @@ def find_outlets(region: StoredRegion, points: Points, radius_m: float | None) -
         snap_m=found.distance_m,
         status=np.array([snap.status for snap in snaps], object),
         note=note,
+        is_outside=np.isnan(search.row) & (points.status == OK),
         flags={"ambiguous_snap": rival >= 0, "area_mismatch": mismatch},
     )
 
@@ -181,7 +185,7 @@ class _Search:
             first = "longitude" if crs.is_geographic else "x (the easting)"
             mend = f"it lies inside if the two are swapped: give {first} first"
         elif crs.is_geographic and max(abs(x), abs(y)) > 360:
-            mend = "these are not degrees: name their CRS with --crs"
+            mend = worded("these are not degrees: name their CRS with <crs>")
         else:
             mend = "check the coordinates and their CRS"
         return f"{x:.10g} {y:.10g} ({crs.name}) is outside the region ({self._extent}); {mend}"

@@ -1,52 +1,57 @@
-"""Points in, a table of their catchments out."""
+"""Answers for sites: points on a region, or rows of a table of descriptors."""
 
 import math
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeAlias
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array
 from ungauged.columns import OK
-from ungauged.coordinates import LON_LAT
+from ungauged.coordinates import LON_LAT, lon_lat
+from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
+from ungauged.flags import MEANINGS, Flags
+from ungauged.models.estimator import Sites
 from ungauged.readers.points import read_sites
 from ungauged.readers.tables.path import TablePath
+from ungauged.readers.tables.table import TableSource
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.outlets import Points, find_outlets
-from ungauged.workflows.site_table import SiteTable, sites_at, warn_of_failures
+from ungauged.workflows.estimate import (
+    MODEL_FLAGS,
+    ConfiguredModel,
+    SiteTable,
+    coded,
+    labelled_columns,
+    sites_at,
+    warn_of_failures,
+)
+from ungauged.workflows.outlets import Outlets, Points, find_outlets
 from ungauged.writers.reports.page import PageFile
 from ungauged.writers.tables import Outlines, TableFile, site_file
 
-if TYPE_CHECKING:
-    from ungauged.workflows.estimate import AskedModel
-
-Source: TypeAlias = str | PathLike[str] | pd.DataFrame
-
 
 @dataclass(frozen=True)
-class Query:
+class PointQuery:
     """The arguments of `Region.describe`."""
 
-    points: Source | tuple[float, float]
-    area_km2: float | None
-    crs: str | None
-    snap_radius_m: float | None
-    catchments: bool
-    output: str | PathLike[str] | None
+    points: TableSource | tuple[float, float]
+    area_km2: float | None = None
+    crs: str | None = None
+    snap_radius_m: float | None = None
+    catchments: bool = False
+    output: Path | None = None
 
     @property
     def is_batch(self) -> bool:
         return isinstance(self.points, str | PathLike | pd.DataFrame)
 
     @property
-    def options(self) -> dict[str, object]:
+    def command_options(self) -> dict[str, object]:
         """The same, as the command line's options."""
-        where = (
-            source_options("points", self.points) if self.is_batch else {"at": _pair(self.points)}
-        )
+        where = source_options("points", self.points) if self.is_batch else {"at": self.points}
         return {**where, "area": self.area_km2, "crs": self.crs, "snap-radius": self.snap_radius_m}
 
 
@@ -56,11 +61,8 @@ def source_options(option: str, source: object) -> dict[str, object]:
     return {option: source, **{name: getattr(source, name) for name in settings}}
 
 
-def describe(
-    region: StoredRegion, query: Query, estimator: "AskedModel | None" = None
-) -> pd.DataFrame:
-    """Answer a query, and write its file. An `estimator` adds its floods to the table."""
-    file = site_file(query.output, query.points)
+def locate_points(region: StoredRegion, query: PointQuery) -> tuple[SiteTable, Outlets]:
+    """Snap the points, and look up their descriptors and flags."""
     points, labels = _many_points(query) if query.is_batch else _one_point(query)
     outlets = find_outlets(region, points, query.snap_radius_m)
     sites, flags = sites_at(region, outlets.node, (outlets.lon, outlets.lat))
@@ -69,12 +71,20 @@ def describe(
     table = SiteTable(
         ids, sites, outlets.snap_m, outlets.status, flags, remarks, nodes=outlets.node
     )
-    if estimator:
-        table = estimator.with_advice(estimator.with_floods(table), region)
+    return table, outlets
+
+
+def answer_points(
+    region: StoredRegion, query: PointQuery, model: ConfiguredModel | None = None
+) -> pd.DataFrame:
+    """Answer a query, and write its file. A `model` adds its floods to the table."""
+    file = site_file(query.output, query.points)
+    table, outlets = locate_points(region, query)
+    if model:
+        table = model.with_advice(model.with_floods(table), region)
     if not query.is_batch and table.status[0] != OK:
         raise InputError(f"No answer for this point: {table.status[0]}.")
     warn_of_failures(table)
-
     frame, outlines = table.frame(), None
     if query.catchments or (isinstance(file, TableFile) and file.holds_outlines):
         from ungauged.writers.outlines import catchment_outlines
@@ -83,17 +93,45 @@ def describe(
     if isinstance(file, PageFile):
         from ungauged.writers.reports.site import Report
 
-        options = query.options | (estimator.options if estimator else {})
-        model = estimator.model if estimator else None
-        Report(frame, options, model, region, outlets.node).write(file)
+        options = query.command_options | (model.command_options if model else {})
+        Report(frame, options, model.definition if model else None, region, outlets.node).write(
+            file
+        )
     elif file:
         file.write(frame, outlines)
     return outlines.joined_to(frame) if outlines and query.catchments else frame
 
 
-def _many_points(query: Query) -> tuple[Points, dict[str, Array]]:
+def predict_table(
+    table: TableSource, model: ConfiguredModel, crs: str | None, output: Path | None
+) -> pd.DataFrame:
+    """The floods at sites whose descriptors a table gives, written to `output` if that is named."""
+    file, definition = site_file(output, table), model.definition
+    sites = read_sites(table, crs, need_position=False)
+    if absent := [name for name in definition.required_descriptors if name not in sites]:
+        source = "the table" if isinstance(table, pd.DataFrame) else table
+        raise InputError(
+            f"The model {definition.name} needs {', '.join(map(_with_unit, absent))}, "
+            f"which {source} lacks. Add a column for each, or choose another model."
+        )
+    answered = model.with_floods(_site_table(coded(sites, definition), model.inputs))
+    warn_of_failures(answered)
+    labels = {name: sites[name].to_numpy() for name in labelled_columns(definition)}
+    frame = answered.frame().assign(**labels)
+    if isinstance(file, PageFile):
+        from ungauged.writers.reports.site import Report
+
+        options = {**source_options("table", table), "crs": crs, **model.command_options}
+        Report(frame, options, definition).write(file)
+    elif file:
+        file.write(frame)
+    return frame
+
+
+def _many_points(query: PointQuery) -> tuple[Points, dict[str, Array]]:
     if query.area_km2 is not None:
         raise InputError("One area cannot guide many points. Give them a column area_km2.")
+    assert not isinstance(query.points, tuple)
     given = read_sites(query.points, query.crs)
     labels = {name: given[name].to_numpy() for name in ("id", "name", "area_km2") if name in given}
     points = Points(
@@ -106,8 +144,9 @@ def _many_points(query: Query) -> tuple[Points, dict[str, Array]]:
     return points, labels
 
 
-def _one_point(query: Query) -> tuple[Points, dict[str, Array]]:
-    x, y = _pair(query.points)
+def _one_point(query: PointQuery) -> tuple[Points, dict[str, Array]]:
+    assert isinstance(query.points, tuple)
+    x, y = query.points
     labels: dict[str, Array] = {"id": np.array(["1"], object)}
     if query.area_km2 is not None:
         if not 0 < query.area_km2 < math.inf:
@@ -118,13 +157,30 @@ def _one_point(query: Query) -> tuple[Points, dict[str, Array]]:
     return Points(np.array([x]), np.array([y]), query.crs or LON_LAT, area_km2, status), labels
 
 
-def _pair(point: Any) -> tuple[float, float]:
-    try:
-        x, y = map(float, point)
-    except (TypeError, ValueError):
-        x = y = math.nan
-    if not math.isfinite(x + y):
-        raise InputError(
-            f"{point!s:.60} is not a point. Give two numbers, (lon, lat), or a file or frame."
-        )
-    return x, y
+def _with_unit(name: str) -> str:
+    return f"{name} ({DESCRIPTORS[name].unit})" if name in DESCRIPTORS else name
+
+
+def _site_table(given: pd.DataFrame, inputs: list[str]) -> SiteTable:
+    names = [name for name in given if name in DESCRIPTORS or name in inputs]
+    descriptors = {
+        name: pd.to_numeric(given[name], errors="coerce").to_numpy(float) for name in names
+    }
+    place = lon_lat(given["x"].to_numpy(float), given["y"].to_numpy(float), given.attrs["crs"])
+    return SiteTable(
+        id=given["id"].to_numpy(object),
+        sites=Sites(descriptors, *place),
+        snap_m=np.full(len(given), np.nan),
+        status=given["status"].to_numpy(object),
+        flags=_carried_flags(given),
+        remarks={name: given[name].to_numpy() for name in ("name", "note") if name in given},
+    )
+
+
+def _carried_flags(given: pd.DataFrame) -> Flags:
+    """The cautions in a table that `describe` wrote: they hold for floods made from it too."""
+    if "flags" not in given:
+        return {}
+    words = given["flags"].fillna("").astype(str).str.get_dummies(";")
+    kept = MEANINGS.keys() - MODEL_FLAGS
+    return {word: words[word].to_numpy(bool) for word in words if word.partition(":")[0] in kept}

@@ -1,32 +1,34 @@
-"""Training a regional model on gauges."""
+"""Training a regional model on gauges, validating it, and recording how it was made."""
 
-import os
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
-from ungauged.api.gauges import FlowSource
-from ungauged.api.model import Model
-from ungauged.api.region import Region, open_region
 from ungauged.errors import InputError, suggestion, warn
-from ungauged.frequency import daily_to_peak
-from ungauged.models.definition import Definition, LeftOut, Training, extent_of
-from ungauged.models.methods import DEFAULT_METHOD, METHODS
-from ungauged.readers.tables.table import TableSource
-from ungauged.storage.model_file import check_replaceable
-from ungauged.validation.cross_validate import HeldOut, Plan, Trial, hold_out
-from ungauged.validation.scores import Run, permutation_importance, residuals, scores
-from ungauged.workflows import training_record
-from ungauged.workflows.at_site import as_sources, periods_for, read_gauges, read_stations
-from ungauged.workflows.comparison import compare_methods
-from ungauged.workflows.descriptor_choice import Wishes
-from ungauged.workflows.gauge_options import GaugeOptions, settle
-from ungauged.workflows.training_data import locate_gauges
+from ungauged.frequency.options import AtSiteOptions
+from ungauged.models.definition import Definition, LeftOut, Training, TrainingGauge, extent_of
+from ungauged.models.fitting import TrainingMethod, TrainingOptions, rounded
+from ungauged.models.methods import METHODS
+from ungauged.readers.flows.annual_maxima import Flows
+from ungauged.storage.model_file import check_replaceable, write_model
+from ungauged.validation.compare import compare_methods
+from ungauged.validation.cross_validate import HeldOut, Trial, hold_out
+from ungauged.validation.folds import NO_FOLD, WAYS, Plan, ValidationOptions, make_plans
+from ungauged.validation.scores import (
+    TrainingRun,
+    permutation_importance,
+    residuals,
+    scores,
+    statuses,
+)
+from ungauged.workflows.at_site import periods_for
+from ungauged.workflows.training_data import GaugeInput
 from ungauged.workflows.training_set import TrainingSet, assemble
-from ungauged.workflows.validation_plans import Validation, groupings, make_plans, words_of
 from ungauged.writers.reports.training import ReportFile
 
 _NEIGHBOURS = (
@@ -35,153 +37,106 @@ _NEIGHBOURS = (
 )
 
 
-def train(
-    stations: TableSource | None,
-    flows: FlowSource | Sequence[FlowSource],
-    *,
-    region: str | os.PathLike[str] | Region | None = None,
-    method: str | None = None,
-    descriptors: Sequence[str] | None = None,
-    weights: str | None = None,
-    selection: str | None = None,
-    group_by: str | None = None,
-    clusters: int | str | None = None,
-    growth: str | None = None,
-    ensemble: int | str | None = None,
-    validation: str | Sequence[str] | None = None,
-    folds: int | None = None,
-    block_km: float | None = None,
-    block_degrees: float | None = None,
-    residuals_by: str | Sequence[str] | None = None,
-    importance: bool = False,
-    compare: bool = False,
-    return_periods: Sequence[float] | None = None,
-    flow_kind: str | None = None,
-    crs: str | None = None,
-    snap_radius_m: float | None = None,
-    store_gauges: bool = True,
-    report: str | os.PathLike[str] | None = None,
-    output: str | os.PathLike[str] | None = None,
-    **options: Unpack[GaugeOptions],
-) -> Model:
-    """Fit a model to gauges, and score it on gauges that it has not seen.
+_AREA_EDGES_KM2 = (0, 10, 100, 1000, 10_000, math.inf)
+_AREA_CLASSES = ("under 10", "10 to 100", "100 to 1,000", "1,000 to 10,000", "10,000 or more")
 
-    Args:
-        stations: A table or vector file of gauges. Without `region`, it holds their descriptors.
-            Agencies' flow files supply the position, area and kind of flow where it has none,
-            so with those it may be None.
-        flows: Files, folders or frames of flows or ready quantiles, or what `read_flows` gave.
-        region: A built region, which supplies the descriptors.
-        method: How to fit. docs/training.md lists the methods, and which of them take `weights`,
-            `selection`, `group_by`, `clusters`, `growth` and `ensemble`.
-        descriptors: Which to use, each as `NAME`, `log(NAME)`, `sqrt(NAME)`, `logit(NAME)` or
-            `linear(NAME)`. By default, the usual ones among those available.
-        validation: Any of `random`, `blocked` (the default is these two), `leave-one-out` and
-            columns of the stations to leave out by; or `none`.
-        folds: How many random or blocked folds; 10 by default.
-        block_km: The side of a block. By default it suits the spread of the gauges.
-        block_degrees: The same in degrees of longitude and latitude.
-        residuals_by: Columns of the stations to sum up the errors by, besides classes of area.
-        importance: Whether to measure each input's worth. A `report` does so too.
-        compare: Whether to rank every method on the same folds. The model is still `method`'s.
-        return_periods: In years. By default 2 to 100, or what the ready quantiles cover.
-        flow_kind: `peak` or `daily`. Gauges that state no kind are taken to be of this one, and
-            those of the other kind are converted.
-        crs: The CRS of the stations' `x` and `y`.
-        snap_radius_m: How far a gauge may move to reach a river.
-        store_gauges: Whether the model's file lists the gauges, used and left out.
-        report: A .html file to write a report to.
-        output: A .json file to save the model in as well.
-        options: How each gauge is read, fitted and screened, as for `fit_frequency`. `seed` also
-            settles the folds.
 
-    Returns:
-        The model, with its `scores`, `residuals`, `held_out`, `left_out` and, if they were asked
-        for, `importance` and `comparison`.
-    """
-    method, choices, sources = method or DEFAULT_METHOD, settle(options), as_sources(flows)
-    own: dict[str, object] = {"weights": weights, "selection": selection, "group_by": group_by}
-    own |= {"clusters": clusters, "growth": growth, "ensemble": ensemble}
-    wishes = Wishes(descriptors, _method_choices(method, own), choices.seed)
-    asked = Validation(validation, folds, block_km, block_degrees)
-    needs = {"compare": compare, "importance": importance, "residuals-by": residuals_by}
-    _check_validation(asked, needs | {"report": report})
-    daily_to_peak.check_flow_kind(flow_kind)
-    if region is None and snap_radius_m is not None:
-        raise InputError("--snap-radius has no use without a region. Give --region, or drop it.")
-    page = None if report is None else ReportFile(Path(report), [stations, *sources])
-    if output is not None:
-        check_replaceable(Path(output))
+@dataclass(frozen=True)
+class TrainingJob:
+    """The keywords of `train` that concern the model, its validation and its files."""
 
-    records = read_gauges(sources, choices, output, report)
-    periods = periods_for(records, return_periods)
-    opened = None if region is None else open_region(region)
-    listed = read_stations(stations, records, choices, crs, need_position=region is not None)
-    located = locate_gauges(listed, opened, snap_radius_m)
-    data = assemble(located, opened, records, periods, choices, flow_kind)
-    trial, table = data.trial(METHODS[method], wishes)
+    method: str
+    at_site: AtSiteOptions
+    options: TrainingOptions
+    validation: ValidationOptions
+    settings: dict[str, str]
+    """Those of the method that the user set, as the model records them."""
+    descriptors: Sequence[str] = ()
+    residuals_by: Sequence[str] = ()
+    importance: bool = False
+    compare: bool = False
+    return_periods: Sequence[float] | None = None
+    flow_kind: str | None = None
+    store_gauges: bool = True
+    report: Path | None = None
+    output: Path | None = None
+
+
+def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, TrainingRun]:
+    """Fit the model, validate it, and write its files."""
+    page = job.report and ReportFile(job.report, [gauges.stations, *gauges.flows.sources])
+    if job.output:
+        check_replaceable(job.output)
+    records = gauges.flows.read(job.output, job.report)
+    periods = periods_for(records, job.return_periods)
+    located = gauges.locate(records)
+    data = assemble(located, gauges.region, records, periods, job.at_site, job.flow_kind)
+    trial, table = data.trial(METHODS[job.method], job.descriptors, job.options)
     data.warn_of_doubts(table.kept)
-    plans = make_plans(data, asked, choices.seed)
-    groups = groupings(data, [*_grouping_columns(trial, plans), *words_of(residuals_by)])
+    labels_in = partial(_validation_labels, data)
+    plans = make_plans(job.validation, data.positions(), labels_in, job.options.seed)
+    groups = _residual_groups(data, trial, plans, job.residuals_by)
 
-    fitted, shuffle = trial.fit(), importance or page is not None
+    fitted, shuffle = trial.fit(), job.importance or page is not None
     answers = [hold_out(trial, plan, shuffle=shuffle and plan is plans[0]) for plan in plans]
     left_out = [LeftOut(id=station, reason=reason) for station, reason in table.left_out()]
     training = Training(
-        method=method,
-        choices=dict(wishes.choices) or None,
-        at_site=training_record.at_site(records, choices),
-        seed=choices.seed,
+        method=job.method,
+        choices=job.settings or None,
+        at_site=_at_site_phrase(records, job.at_site),
+        seed=job.options.seed,
         gauges=int(trial.trainable.sum()),
-        inputs=training_record.origins(stations, sources, region),
-        residuals=[r for held in answers for r in residuals(data.observed, held, groups)],
-        left_out=left_out if store_gauges else [],
-        used=training_record.training_gauges(data, trial) if store_gauges else None,
+        inputs=gauges.origins(),
+        residuals=[row for held in answers for row in residuals(data.observed, held, groups)],
+        left_out=left_out if job.store_gauges else [],
+        used=training_gauges(data, trial) if job.store_gauges else None,
     )
-    run = Run(left_out, training_record.held_out_table(data, trial, answers))
+    run = TrainingRun(left_out, table.outside, held_out_table(data, trial, answers))
     if shuffle:
         run = replace(run, importance=permutation_importance(data.observed, answers[0]))
-    if compare:
-        done = {method: (answers, len(trial.options.terms))}
-        run = replace(run, comparison=compare_methods(data, wishes, plans, done))
+    if job.compare:
+        done = {job.method: (answers, len(trial.options.terms))}
+        trial_of = partial(_rival_trial, data, job)
+        run = replace(run, comparison=compare_methods(data.observed, trial_of, plans, done))
+
     definition = _completed(fitted, data, trial, answers, training)
-    model = Model(definition, run)
     _warn_of_unscored(run.held_out)
-    if output is not None:
-        model.save(output)
-    if page is not None:
+    if job.output:
+        write_model(definition, job.output)
+    if page:
         page.write(definition, run)
-    return model
+    return definition, run
 
 
-def _method_choices(method: str, given: Mapping[str, object]) -> dict[str, str]:
-    if method not in METHODS:
-        raise InputError(f"'{method}' is not a method. {suggestion(method, METHODS)}")
-    own = {key: str(value) for key, value in given.items() if value is not None}
-    for key in own:
-        if key not in METHODS[method].choices:
-            takers = [name for name, each in METHODS.items() if key in each.choices]
-            mend = f", or give --method {' or '.join(takers)}" if takers else ""
-            raise InputError(
-                f"The method {method} takes no --{key.replace('_', '-')}. Drop it{mend}."
-            )
-    return own
+def _rival_trial(data: TrainingSet, job: TrainingJob, method: TrainingMethod) -> Trial:
+    """Another method's trial, with those of the job's settings that it takes."""
+    return data.trial(method, job.descriptors, job.options.for_method(method))[0]
 
 
-def _check_validation(asked: Validation, needing_folds: Mapping[str, object]) -> None:
-    asked.check()
-    for option, given in needing_folds.items():
-        if given and not asked.names:
-            raise InputError(f"--{option} needs held-out gauges. Drop it, or --validation none.")
+def _validation_labels(data: TrainingSet, word: str) -> tuple[str, pd.Categorical]:
+    try:
+        return data.labels(word, "validation")
+    except InputError:
+        known = [*WAYS, *data.table.stations.select_dtypes(exclude="number").columns]
+        raise InputError(
+            f"{word} is neither a way to validate nor a column of the stations. "
+            + suggestion(word, known),
+            "Change <validation>.",
+        ) from None
 
 
-def _grouping_columns(trial: Trial, plans: Sequence[Plan]) -> list[str]:
-    """The columns that already part the gauges, in the model or in its validation."""
-    columns = [
-        plan.name for plan in plans if plan.name not in ("random", "blocked", "leave-one-out")
-    ]
-    group_by = trial.options.choices.get("group_by", "kmeans")
-    return columns if group_by == "kmeans" else [*columns, group_by]
+def _residual_groups(
+    data: TrainingSet, trial: Trial, plans: Sequence[Plan], asked: Sequence[str]
+) -> dict[str, pd.Categorical]:
+    """The gauges' labels in the columns asked for or that already part them, and by area."""
+    columns = [plan.name for plan in plans if plan.name not in WAYS]
+    if trial.options.group_by and trial.options.group_by != "kmeans":
+        columns.append(trial.options.group_by)
+    groups = dict(data.labels(word, "residuals_by") for word in (*columns, *asked))
+    if "AREA" in data.table.descriptors:
+        area_km2 = data.table.descriptors["AREA"][data.judged]
+        groups["AREA (km²)"] = pd.cut(area_km2, _AREA_EDGES_KM2, right=False, labels=_AREA_CLASSES)
+    return groups
 
 
 def _completed(
@@ -219,3 +174,55 @@ def _warn_of_unscored(held_out: pd.DataFrame) -> None:
             f"{rows['id'].nunique():,} gauges of the model have no estimate in '{validation}', "
             f"and are not in its scores. The commonest reason: {rows['status'].mode()[0]}."
         )
+
+
+def _at_site_phrase(records: Flows, at_site: AtSiteOptions) -> str:
+    """How the gauges' floods were found, as a phrase."""
+    ways = {at_site.describe(): len(records.maxima), "quantiles as given": len(records.quantiles)}
+    return "; or ".join(way for way, count in ways.items() if count)
+
+
+def _labels(data: TrainingSet) -> pd.DataFrame:
+    table = data.table
+    facts = {"id": table.stations["id"], "name": table.stations.get("name", "")}
+    facts |= {"lon": table.lon, "lat": table.lat, "AREA": table.descriptors.get("AREA", np.nan)}
+    return pd.DataFrame(facts)[data.judged].reset_index(drop=True)
+
+
+def training_gauges(data: TrainingSet, trial: Trial) -> list[TrainingGauge]:
+    """The gauges that were fitted to, with the floods that they gave."""
+
+    def known(value: float) -> float | None:
+        return rounded(value) if np.isfinite(value) else None
+
+    labels = _labels(data).assign(years=data.gauges.years)[trial.trainable]
+    return [
+        TrainingGauge(
+            id=row.id,
+            name=row.name or None,
+            lon=known(row.lon),
+            lat=known(row.lat),
+            area_km2=known(row.AREA),
+            years=int(row.years) if np.isfinite(row.years) else None,
+            floods_m3s=[rounded(flow, 7) for flow in flows],
+        )
+        for row, flows in zip(labels.itertuples(), data.gauges.flows[trial.trainable], strict=True)
+    ]
+
+
+def held_out_table(data: TrainingSet, trial: Trial, answers: Sequence[HeldOut]) -> pd.DataFrame:
+    """A row for each way of validating, return period and gauge."""
+    labels, observed = _labels(data).assign(trained_on=trial.trainable), data.observed
+    parts = [
+        labels.assign(
+            validation=held.plan.title,
+            fold=pd.Series(held.plan.folds + 1, dtype="Int64").mask(held.plan.folds == NO_FOLD),
+            return_period=observed.return_periods[at],
+            status=status,
+            observed=observed.flows[:, at],
+            **dict(zip(("estimate", "lower", "upper"), held.flows[:, :, at], strict=True)),
+        )
+        for held in answers
+        for at, status in enumerate(statuses(observed, held).T)
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()

@@ -1,26 +1,66 @@
 """Joining stations to their catchments and floods, with a reason for each that is left out."""
 
-import warnings
+import hashlib
+import os
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ungauged.api.gauges import Flows
-from ungauged.api.region import Region
 from ungauged.arrays import Array, Floats
 from ungauged.columns import OK, flood_columns
-from ungauged.descriptors.catalogue import DESCRIPTORS
-from ungauged.errors import InputError, UngaugedWarning, suggestion
+from ungauged.descriptors.catalogue import DESCRIPTORS, impossible
+from ungauged.errors import InputError, suggestion
 from ungauged.frequency.at_site import fit_maxima
-from ungauged.frequency.options import LEAST_YEARS, FitOptions
-from ungauged.models.limits import impossible
+from ungauged.frequency.options import LEAST_YEARS, AtSiteOptions, FitOptions
+from ungauged.models.definition import Origin
+from ungauged.readers.flows.annual_maxima import Flows
+from ungauged.readers.flows.files import FlowInput
 from ungauged.readers.points import lon_lat
-from ungauged.workflows.at_site import floods_at_gauges, unmatched, with_areas
-from ungauged.workflows.gauge_options import Choices
+from ungauged.readers.tables.table import TableSource
+from ungauged.storage.region_folder import StoredRegion
+from ungauged.workflows.at_site import floods_at_gauges
 from ungauged.workflows.outlets import AREA_TOLERANCE
+from ungauged.workflows.points import PointQuery, locate_points
+from ungauged.workflows.stations import read_stations, unmatched, with_areas
+
+
+@dataclass(frozen=True)
+class GaugeInput:
+    """Where a model's gauges, their flows and their descriptors come from."""
+
+    stations: TableSource | None
+    flows: FlowInput
+    region: StoredRegion | None = None
+    crs: str | None = None
+    snap_radius_m: float | None = None
+
+    def locate(self, records: Flows) -> "GaugeTable":
+        """Read the stations, and find their descriptors."""
+        need_position = self.region is not None
+        listed = read_stations(
+            self.stations, records, self.flows.options, self.crs, need_position=need_position
+        )
+        return locate_gauges(listed, self.region, self.snap_radius_m)
+
+    def origins(self) -> list[Origin]:
+        """The inputs, as a model records them."""
+        inputs: list[tuple[str, object]] = [("stations", self.stations)]
+        inputs += [("flows", source) for source in self.flows.sources]
+        inputs.append(("region", self.region and self.region.path))
+        return [_origin(role, source) for role, source in inputs if source is not None]
+
+
+def _origin(role: str, source: object) -> Origin:
+    """A name without its folder, which would tie the model's file to one machine."""
+    if not isinstance(source, str | os.PathLike):
+        return Origin(role=role, name="a table in memory")
+    path = Path(source).absolute()
+    digest = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+    return Origin(role=role, name=path.name, sha256=digest)
 
 
 @dataclass
@@ -35,6 +75,8 @@ class GaugeTable:
     flags: Array
     status: Array
     """`ok`, or the first reason found for leaving the station out."""
+    outside: Sequence[str] = ()
+    """The ids of the stations that lie outside the region."""
     strays: dict[str, str] = field(default_factory=dict)
     """Ids that have flows and no station, with the reason."""
 
@@ -53,14 +95,15 @@ class GaugeTable:
         own = zip(self.stations["id"][~self.kept], self.status[~self.kept], strict=True)
         return [*own, *self.strays.items()]
 
-    def column(self, word: str, option: str) -> tuple[str, pd.Series]:
-        """The descriptor or stations' column that an option names, with blanks as NaN."""
+    def column(self, word: str, setting: str) -> tuple[str, pd.Series]:
+        """The descriptor or stations' column that a setting names, with blanks as NaN."""
         own = self.stations.drop(columns=["x", "y", "status"])
         columns = dict(own.items()) | {k: pd.Series(v) for k, v in self.descriptors.items()}
         name = word if word in columns else {n.lower(): n for n in columns}.get(word.lower())
         if name is None:
             raise InputError(
-                f"{option} {word}: the gauges have no such column. {suggestion(word, columns)}"
+                f"The gauges have no column {word}. {suggestion(word, columns)}",
+                f"Change <{setting}>.",
             )
         column = columns[name]
         if not pd.api.types.is_numeric_dtype(column):
@@ -88,33 +131,29 @@ class GaugeTable:
 
 
 def locate_gauges(
-    stations: pd.DataFrame, region: Region | None, snap_radius_m: float | None
+    stations: pd.DataFrame, region: StoredRegion | None, snap_radius_m: float | None
 ) -> GaugeTable:
     """Take the stations' descriptors from the region, or else from their columns."""
+    outside = []
     if region is None:
         described, (lon, lat) = stations, lon_lat(stations)
         numeric = stations.select_dtypes("number").columns
         names = [name for name in numeric if name not in ("x", "y", "area_km2")]
     else:
-        described = _described(stations, region, snap_radius_m)
+        points = stations.filter(["id", "x", "y", "area_km2"])
+        query = PointQuery(points, crs=stations.attrs["crs"], snap_radius_m=snap_radius_m)
+        sites, outlets = locate_points(region, query)
+        described, outside = sites.frame(), stations["id"][outlets.is_outside].tolist()
         lon, lat = (described[name].to_numpy(float) for name in ("lon", "lat"))
-        names = list(region.descriptors)
+        names = list(region.info.descriptors)
     descriptors = {name: described[name].to_numpy(float) for name in names}
     flags = described["flags"].fillna("") if "flags" in described else [""] * len(stations)
     status = stations["status"].to_numpy(object)
-    table = GaugeTable(stations, lon, lat, descriptors, np.array(flags, object), status)
+    table = GaugeTable(stations, lon, lat, descriptors, np.array(flags, object), status, outside)
     table.leave_out(described["status"].to_numpy() != OK, described["status"].to_numpy())
     table.leave_out(stations["id"].duplicated(keep=False).to_numpy(), "two stations have this id")
     _screen_catchments(table)
     return table
-
-
-def _described(stations: pd.DataFrame, region: Region, snap_radius_m: float | None) -> pd.DataFrame:
-    points = stations.filter(["id", "x", "y", "area_km2"])
-    with warnings.catch_warnings():
-        # That warning points to a status column. Training lists the gauges left out instead.
-        warnings.filterwarnings("ignore", ".* sites have no answer", UngaugedWarning)
-        return region.describe(points, crs=stations.attrs["crs"], snap_radius_m=snap_radius_m)
 
 
 def _screen_catchments(table: GaugeTable) -> None:
@@ -129,13 +168,13 @@ def _screen_catchments(table: GaugeTable) -> None:
     table.leave_out(table.flagged("area_mismatch"), "AREA is over 10% from its given area")
 
 
-def extra_layers(region: Region | None) -> list[str]:
+def extra_layers(region: StoredRegion | None) -> list[str]:
     """The descriptors that the user added to a region."""
-    return [name for name in region.descriptors if name not in DESCRIPTORS] if region else []
+    return [name for name in region.info.descriptors if name not in DESCRIPTORS] if region else []
 
 
 def attach_floods(
-    table: GaugeTable, flows: Flows, periods: Sequence[float], choices: Choices
+    table: GaugeTable, flows: Flows, periods: Sequence[float], at_site: AtSiteOptions
 ) -> pd.DataFrame:
     """Each station's row of `floods_at_gauges`. Stations that have no floods are left out.
 
@@ -145,7 +184,7 @@ def attach_floods(
     table.strays = unmatched(recorded, ids, "no station has this id")
     unrecorded = unmatched(ids, recorded, "no flows have this id")
     sites = table.stations.assign(AREA=table.descriptors.get("AREA", np.nan))[table.kept]
-    floods = floods_at_gauges(with_areas(flows, sites), periods, choices).reindex(ids)
+    floods = floods_at_gauges(with_areas(flows, sites), periods, at_site).reindex(ids)
     status = np.array([unrecorded.get(*pair) for pair in floods["status"].items()], object)
     table.leave_out(status != OK, status)
     return floods

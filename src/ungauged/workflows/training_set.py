@@ -1,23 +1,26 @@
 """The gauges of one run of training, from which any method's trial is made."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ungauged.api.gauges import Flows
-from ungauged.api.region import Region
 from ungauged.arrays import Array, Bools, Floats
 from ungauged.columns import flood_columns
 from ungauged.errors import warn
 from ungauged.frequency import daily_to_peak
+from ungauged.frequency.options import AtSiteOptions
 from ungauged.models.estimator import Sites
-from ungauged.models.fitting import Gauges, TrainingMethod
+from ungauged.models.fitting import Gauges, TrainingMethod, TrainingOptions
+from ungauged.models.position import CENTROID
+from ungauged.readers.flows.annual_maxima import Flows
 from ungauged.readers.tables.table import shortlist
+from ungauged.storage.region_folder import StoredRegion
 from ungauged.validation.cross_validate import Trial
 from ungauged.validation.scores import Observed
-from ungauged.workflows.descriptor_choice import SPARE_GAUGES, Wishes, choose_descriptors
-from ungauged.workflows.gauge_options import Choices
+from ungauged.wording import worded
+from ungauged.workflows.descriptor_choice import SPARE_GAUGES, choose_descriptors
 from ungauged.workflows.training_data import (
     GaugeTable,
     attach_floods,
@@ -31,7 +34,7 @@ class TrainingSet:
     """What is the same for every method, so that all meet the same gauges and folds."""
 
     table: GaugeTable
-    region: Region | None
+    region: StoredRegion | None
     judged: Bools
     """The stations with a sound catchment and a long enough record. All of them are scored."""
     gauges: Gauges
@@ -42,13 +45,28 @@ class TrainingSet:
     doubts: dict[str, Array]
     """What may be wrong with a station that is kept, and which stations that holds for."""
 
-    def trial(self, method: TrainingMethod, wishes: Wishes) -> tuple[Trial, GaugeTable]:
+    def trial(
+        self, method: TrainingMethod, descriptors: Sequence[str], options: TrainingOptions
+    ) -> tuple[Trial, GaugeTable]:
         """The method's trial, and the table less the stations that the method cannot use."""
         table = replace(self.table)
-        values, options = choose_descriptors(table, method, wishes, self.region)
+        values, options = choose_descriptors(table, method, descriptors, options, self.region)
         values = {name: column[self.judged] for name, column in values.items()}
         gauges = replace(self.gauges, sites=replace(self.gauges.sites, descriptors=values))
         return Trial(method, options, gauges, table.kept[self.judged]), table
+
+    def positions(self) -> Floats:
+        """Longitudes and latitudes of the judged gauges, or else of their centroids."""
+        table, blank = self.table, np.full(len(self.judged), np.nan)
+        centroid = [table.descriptors.get(name, blank) for name in CENTROID]
+        known = np.isfinite(table.lon + table.lat)
+        return np.where(known, [table.lon, table.lat], centroid)[:, self.judged]
+
+    def labels(self, word: str, setting: str) -> tuple[str, pd.Categorical]:
+        """The name of the column that a setting gives, and each judged gauge's label in it."""
+        name, column = self.table.column(word, setting)
+        labels = pd.Categorical(column[self.judged])
+        return name, labels.rename_categories(lambda label: str(label).removesuffix(".0"))
 
     def warn_of_doubts(self, used: Bools) -> None:
         for doubt, which in self.doubts.items():
@@ -58,17 +76,17 @@ class TrainingSet:
 
 def assemble(
     table: GaugeTable,
-    region: Region | None,
+    region: StoredRegion | None,
     records: Flows,
     periods: tuple[float, ...],
-    choices: Choices,
+    at_site: AtSiteOptions,
     flow_kind: str | None,
 ) -> TrainingSet:
     """Fit each located station's curve, and bring all to one kind of flow."""
     sound, ids = table.kept, table.stations["id"].to_numpy(object)
-    floods = attach_floods(table, records, periods, choices)
+    floods = attach_floods(table, records, periods, at_site)
     table.require_count(1 + SPARE_GAUGES)
-    seen = observed_floods(records, floods[sound], periods, choices.rules.min_years)
+    seen = observed_floods(records, floods[sound], periods, at_site.rules.min_years)
     kind, factors, notes = _reconcile_flow_kinds(table, flow_kind)
     judged = table.kept | (sound & pd.Index(ids).isin(seen.index) & np.isfinite(factors))
     seen = seen.reindex(ids[judged]).fillna({"reason": "too few gauged years"})
@@ -76,7 +94,7 @@ def assemble(
     def converted(flows: pd.DataFrame) -> Floats:
         return flows.to_numpy(float) * factors[judged, None]
 
-    scale = (region.cell_size_m, region.min_area_km2) if region else (None, None)
+    scale = (region.info.cell_size_m, region.info.min_area_km2) if region else (None, None)
     columns = flood_columns(periods)
     gauges = Gauges(
         ids[judged],
@@ -89,7 +107,7 @@ def assemble(
     observed = Observed(periods, converted(seen[columns]), seen["reason"].to_numpy(object))
     if region is None:
         notes.append("The descriptors came from the stations' table, not from a built region.")
-    doubts = _doubts(table, records, choices)
+    doubts = _doubts(table, records, at_site)
     return TrainingSet(table, region, judged, gauges, observed, kind, notes, doubts)
 
 
@@ -109,8 +127,9 @@ def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, F
             else:
                 note = "Not every gauge says whether its flows are peaks or daily means."
             warn(
-                f"{note} The model's flow kind is unknown. Train again with --flow-kind peak "
-                "for instantaneous peaks, or --flow-kind daily for daily means."
+                f"{note} The model's flow kind is unknown.",
+                "Train again with <flow_kind=peak> for instantaneous peaks, or "
+                "<flow_kind=daily> for daily means.",
             )
             return "unknown", factors, [note]
         wanted = str(kinds.pop())
@@ -126,13 +145,13 @@ def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, F
     return wanted, factors, [note] if np.any(other & table.kept) else []
 
 
-def _doubts(table: GaugeTable, flows: Flows, choices: Choices) -> dict[str, Array]:
+def _doubts(table: GaugeTable, flows: Flows, at_site: AtSiteOptions) -> dict[str, Array]:
     historic = table.stations["id"].isin(flows.maxima["id"][flows.maxima["historic"]]).to_numpy()
     return {
         "lie below large reservoirs": table.flagged("regulated"),
         "may be on the wrong river; an area_km2 column would settle it": table.flagged(
             "ambiguous_snap"
         ),
-        "have historic peaks, which only --fit bulletin17 uses": historic
-        & (choices.fit != "bulletin17"),
+        worded("have historic peaks, which only <fit=bulletin17> uses"): historic
+        & (at_site.fit != "bulletin17"),
     }

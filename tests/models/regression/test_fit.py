@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -22,7 +21,7 @@ from ungauged.models.terms import Term
 
 AREA = np.geomspace(5, 2000, 60)
 ZONE = np.arange(60.0) % 2
-STORED = Path(__file__).parents[1] / "storage"
+STORED = Path(__file__).parents[2] / "storage"
 
 
 def gauges_with(q2, growth=3.0, years=30, noise=0.0, **descriptors):
@@ -39,9 +38,7 @@ def gauges_with(q2, growth=3.0, years=30, noise=0.0, **descriptors):
 
 def fit(gauges, method="power-law", terms=("AREA",), **choices):
     """The model as it comes back from its file."""
-    model = METHODS[method].fit(
-        gauges, TrainingOptions(dict.fromkeys(terms, "log"), choices=choices)
-    )
+    model = METHODS[method].fit(gauges, TrainingOptions(dict.fromkeys(terms, "log"), **choices))
     return Definition.model_validate_json(model.model_dump_json(exclude_none=True))
 
 
@@ -106,7 +103,7 @@ def test_selection_keeps_area_and_passes_over_a_copy(selection):
 def test_each_group_has_its_equation_and_small_or_unseen_ones_have_that_of_all():
     zone = np.where(np.arange(60) < 4, 7, ZONE)
     gauges = gauges_with(AREA * (1 + 4 * ZONE), HOLDRIDGE=zone)
-    found = answer(fit(gauges, group_by="holdridge"), AREA=[100] * 4, HOLDRIDGE=[0, 1, 7, 3])
+    found = answer(fit(gauges, group_by="HOLDRIDGE"), AREA=[100] * 4, HOLDRIDGE=[0, 1, 7, 3])
     overall = answer(fit(gauges), AREA=[100]).estimate[0, 0]
     assert found.estimate[:, 0] == pytest.approx([100, 500, overall, overall])
 
@@ -137,7 +134,7 @@ def test_a_site_takes_the_equation_of_its_nearest_cluster():
 
 
 def test_a_site_names_its_group_by_its_label():
-    labels = json.dumps(["01", "Upland"])
+    labels = ("01", "Upland")
     model = fit(gauges_with(AREA * (1 + ZONE), zone=ZONE), group_by="zone", group_labels=labels)
     sites = pd.DataFrame({"AREA": 100, "zone": ["01", "upland ", "Coast", ""]})
     with pytest.warns(UngaugedWarning) as caught:
@@ -197,21 +194,17 @@ def test_pooled_records_give_the_growth_of_their_parent(growth):
 @pytest.mark.parametrize(
     ("choices", "option"),
     [
-        ({"weights": "heavy"}, "--weights"),
-        ({"selection": "stepwize"}, "--selection.*stepwise"),
-        ({"growth": "fast"}, "--growth"),
-        ({"group_by": "holdridge"}, "--group-by"),
-        ({"group_by": "kmeans", "clusters": "2.5"}, "--clusters"),
-        ({"group_by": "kmeans", "clusters": "61"}, "--clusters"),
-        ({"clusters": "2"}, "--clusters"),
-        ({"weights": "wls"}, "--weights wls needs each gauge's annual maxima"),
-        ({"growth": "station-year"}, "--growth station-year needs each gauge's annual maxima"),
+        ({"group_by": "HOLDRIDGE"}, "group_by"),
+        ({"group_by": "kmeans", "clusters": 61}, "clusters"),
+        ({"weights": "wls"}, "weights"),
+        ({"growth": "station-year"}, "growth"),
     ],
 )
 def test_a_choice_that_cannot_be_met_names_its_option(choices, option):
     quantiles_only = replace(gauges_with(AREA), maxima=np.empty((60, 0)))
-    with pytest.raises(InputError, match=option):
+    with pytest.raises(InputError) as refusal:
         fit(quantiles_only, "index-flood", **choices)
+    assert refusal.value.settings == (option,)
 
 
 def test_gls_needs_positions():

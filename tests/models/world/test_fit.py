@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from made_stations import apply_model
 
 from ungauged import InputError, load_model, train
-from ungauged.api.model import apply_model
 from ungauged.models.estimator import PredictionOptions, Sites
 from ungauged.models.world.radial_basis import Surface
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 FILE = ROOT / "src" / "ungauged" / "data" / "models" / "world.json"
 BASIC = {"AREA": 300, "SAAR": 1100}
 CLIMATE = {"PSEAS": 15, "TMEAN": 11, "TRANGE": 35}

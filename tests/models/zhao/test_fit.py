@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from made_stations import apply_model
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Ridge
 from sklearn.svm import SVR
 
-from ungauged import InputError, load_model
-from ungauged.api.model import apply_model
+from ungauged import InputError, load_model, train
 from ungauged.models.estimator import PredictionOptions, Sites
 from ungauged.models.fitting import Gauges, TrainingOptions
 from ungauged.models.methods import METHODS
@@ -20,7 +20,7 @@ from ungauged.storage.model_file import write_model
 
 ZHAO = ["zhao-power-law", "zhao-svr", "zhao-forest"]
 TERMS = {"AREA": "log", "SAAR": "log", "TMEAN": ""}
-STORED = Path(__file__).parents[1] / "storage"
+STORED = Path(__file__).parents[2] / "storage"
 
 
 def made_gauges(count, seed=0, periods=(2.0, 100.0)):
@@ -40,7 +40,7 @@ def made_gauges(count, seed=0, periods=(2.0, 100.0)):
 
 
 def fit(method, gauges, **choices):
-    return METHODS[method].fit(gauges, TrainingOptions(TERMS, choices=choices))
+    return METHODS[method].fit(gauges, TrainingOptions(TERMS, **choices))
 
 
 def ask(model, gauges):
@@ -70,7 +70,7 @@ def fitted(request):
 def test_stored_support_vectors_equal_the_mean_of_scikit_learns(monkeypatch, folds):
     monkeypatch.setattr(zhao, "_COSTS", (0.3,))
     gauges, others = made_gauges(90), made_gauges(1500, seed=1)
-    model = fit("zhao-svr", gauges, clusters="1", ensemble=str(folds))
+    model = fit("zhao-svr", gauges, clusters=1, ensemble=folds)
     points, residuals, asked, line = by_hand(gauges, others)
     machine = SVR(C=0.3, gamma=model.estimator.gamma, epsilon=0.15, tol=1e-6)
     corrections = [
@@ -92,7 +92,7 @@ def test_a_stored_forest_equals_scikit_learns(periods):
     expected = np.exp(
         line + forest.fit(points, residuals.squeeze()).predict(asked).reshape(300, -1)
     )
-    answer = ask(fit("zhao-forest", gauges, clusters="1"), others)
+    answer = ask(fit("zhao-forest", gauges, clusters=1), others)
     assert answer.estimate == pytest.approx(expected, rel=1e-4)
 
 
@@ -101,7 +101,7 @@ def test_an_ensemble_of_power_laws_is_the_geometric_mean_of_the_folds():
     folds = zhao.leave_out_folds(60, 4, 0)
     assert np.sum(folds, axis=0).tolist() == [3] * 60
     each = [ask(fit("power-law", gauges.take(kept)), gauges).estimate for kept in folds]
-    answer = ask(fit("zhao-power-law", gauges, clusters="1", ensemble="4"), gauges)
+    answer = ask(fit("zhao-power-law", gauges, clusters=1, ensemble=4), gauges)
     assert answer.estimate == pytest.approx(np.exp(np.log(each).mean(axis=0)), rel=1e-6)
 
 
@@ -116,7 +116,7 @@ def test_two_lands_are_told_apart_and_intervals_hold_new_gauges(fitted):
 
 
 def test_a_forest_over_folds_keeps_its_size_and_its_intervals():
-    model = fit("zhao-forest", made_gauges(240), clusters="1", ensemble="5")
+    model = fit("zhao-forest", made_gauges(240), clusters=1, ensemble=5)
     answer = ask(model, others := made_gauges(2000, seed=1))
     assert len(model.estimator.trees) == 60
     assert 0.85 < np.mean((answer.lower < others.flows) & (others.flows < answer.upper)) < 0.95
@@ -150,26 +150,27 @@ def test_the_same_seed_gives_the_same_file_which_gives_the_same_floods(fitted, t
 @pytest.mark.parametrize("method", ZHAO)
 def test_clusters_too_small_to_fit_share_a_fit_to_all_the_gauges(method):
     gauges = made_gauges(16)
-    many, one = (ask(fit(method, gauges, clusters=count), gauges) for count in ("4", "auto"))
+    many, one = (ask(fit(method, gauges, clusters=count), gauges) for count in (4, None))
     assert np.array_equal(many.estimate, one.estimate)
     assert np.isfinite(many.upper).all()
 
 
 @pytest.mark.parametrize("folds", ["0", "2.5", "many", "500"])
 def test_a_senseless_ensemble_is_refused(folds):
-    with pytest.raises(InputError, match=f"--ensemble .* not '{folds}'"):
-        fit("zhao-svr", made_gauges(20), ensemble=folds)
+    with pytest.raises(InputError) as refusal:
+        train("stations.csv", "amax.csv", method="zhao-svr", ensemble=folds)
+    assert refusal.value.settings == ("ensemble",)
 
 
 @pytest.mark.parametrize("name", ["support_vectors", "forest"])
 def test_a_file_of_format_1_evaluates_without_scikit_learn_or_scipy(name):
     # Each was fitted to made-up gauges about Q2 = AREA^0.8, at 500 mm and 5 °C.
     script = (
-        "import sys, numpy, ungauged; from ungauged.models.interface import *;"
+        "import sys, numpy, ungauged; from ungauged.models.estimator import *;"
         "site = dict(zip(['AREA', 'SAAR', 'TMEAN'], numpy.array([[100.], [500], [5]])));"
-        "from ungauged.workflows.model import apply_model;"
+        "from ungauged.models.predict import evaluate;"
         "model = ungauged.load_model(sys.argv[1]);"
-        "print(apply_model(model, Sites(site), Request()).estimate[0, 0]);"
+        "print(evaluate(model._definition, Sites(site), PredictionOptions()).estimate[0, 0]);"
         "assert not {'sklearn', 'scipy'} & set(sys.modules)"
     )
     printed = subprocess.check_output(

@@ -73,7 +73,7 @@ def test_each_layout_gives_the_same_maxima(tmp_path, texts):
     ],
 )
 def test_an_ambiguity_names_the_option_that_settles_it(tmp_path, text, option, answer, flow):
-    with pytest.raises(InputError, match="--" + option.replace("_", "-")):
+    with pytest.raises(InputError, match=f"{option}="):
         read(tmp_path, text)
     assert maxima(read(tmp_path, text, **{option: answer})) == {1990: pytest.approx(flow)}
 
@@ -85,8 +85,8 @@ def test_an_ambiguity_names_the_option_that_settles_it(tmp_path, text, option, a
         (LONG.replace("1991", "later"), "'later' .* is not a year"),
         ("id,value\n1,2", "quantiles such as"),
         ("1990-01-01,5\n1990-01-02,6", "needs a header"),
-        ("date,Q_mm\n1990-01-01,2", "--flow-column"),
-        ("date,stage\n1990-01-01,2", "--flow-column"),
+        ("date,Q_mm\n1990-01-01,2", "flow_column="),
+        ("date,stage\n1990-01-01,2", "flow_column="),
         ("year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\n1990" + ",1" * 12, "by months"),
     ],
 )
@@ -137,7 +137,7 @@ def test_a_series_gives_the_maxima_of_its_complete_years():
 
 
 def test_a_record_flood_in_a_part_year_is_not_lost_quietly():
-    with pytest.warns(UngaugedWarning, match="--min-days"):
+    with pytest.warns(UngaugedWarning, match="min_days="):
         flows = read_flows(series("1990-01-01", "1991-02-01", {"1991-01-05": 9}))
     assert (maxima(flows), flows.stations["largest_m3s"][0]) == ({1990: 1}, 9)
 

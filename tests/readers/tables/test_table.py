@@ -60,7 +60,7 @@ def test_numbers_are_read_as_their_column_proves(tmp_path, cells, numbers):
 def test_a_mark_that_could_part_thousands_is_asked_about(
     tmp_path, cells, separator, by_point, by_comma
 ):
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal="):
         column(tmp_path, cells, separator)
     assert column(tmp_path, cells, separator, decimal="point")[0] == by_point
     assert column(tmp_path, cells, separator, decimal="comma")[0] == by_comma
@@ -94,7 +94,7 @@ def test_each_spelling_gives_the_same_dates(texts):
 
 def test_day_or_month_first_is_asked_about():
     cells = pd.Series(["01/02/1990", "01/03/1990"])
-    with pytest.raises(InputError, match=r"'01/02/1990'.*--date-order dmy or mdy"):
+    with pytest.raises(InputError, match=r"'01/02/1990'.*date_order= as dmy or mdy"):
         as_times(cells, None, "here")
     assert str(as_times(cells, "dmy", "here")[1]) == "1990-03-01T00:00:00"
     assert str(as_times(cells, "mdy", "here")[1]) == "1990-01-03T00:00:00"
@@ -109,7 +109,7 @@ def test_a_short_year_is_never_in_the_future():
 
 def test_a_code_page_is_assumed_aloud_and_can_be_given(tmp_path):
     text = "id,lon,lat\nŁódź,1,2\n"
-    with pytest.warns(UngaugedWarning, match="--encoding"):
+    with pytest.warns(UngaugedWarning, match="encoding="):
         read_sites(saved(tmp_path, text, "cp1250"))
     assert read_sites(TablePath(tmp_path / "table.csv", encoding="cp1250"))["id"][0] == "Łódź"
     for encoding in ("utf-8", "utf-16-le", "utf-32"):
@@ -146,7 +146,7 @@ def test_one_workbook_gives_its_stations_and_its_flows(tmp_path):
 def test_two_sheets_that_fit_are_asked_about(tmp_path):
     sheets = {name: [["id", "year", "flow_m3s"], [name, 1990, 5]] for name in ("Wye", "Usk")}
     path = workbook(tmp_path / "book.xlsx", **sheets)
-    with pytest.raises(InputError, match=r"Wye, Usk.*--sheet"):
+    with pytest.raises(InputError, match=r"Wye, Usk.*sheet="):
         read_flows(path)
     assert read_flows(path, sheet="usk").stations["id"].tolist() == ["Usk"]
     with pytest.raises(InputError, match="Did you mean 'Wye'"):

@@ -29,7 +29,7 @@ _PRIOR_GAUGES = 10
 def fit_process(gauges: Gauges, options: TrainingOptions) -> Definition:
     """Fit the settings, store the gauges, and calibrate the intervals."""
     if "AREA" not in options.terms:
-        raise InputError("The Gaussian process needs AREA. Add it to --descriptors.")
+        raise InputError("The Gaussian process needs AREA.", "Add it to <descriptors>.")
     values = gauges.sites.descriptors
     terms = [term for term in terms_of(options) if np.isfinite(term.of(values)).any()]
     features = _features(terms, gauges)

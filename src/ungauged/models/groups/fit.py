@@ -1,6 +1,5 @@
 """Fitting one model for each group of gauges: by a column's values, or by K-means."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
@@ -15,16 +14,6 @@ from ungauged.models.terms import Term
 
 MOST_CLUSTERS = 20
 _STARTS = 4
-
-
-def clusters_wanted(choices: Mapping[str, str]) -> int | None:
-    """The number that `--clusters` asks for, or None for `auto`."""
-    text = choices.get("clusters", "auto").strip().lower()
-    if text == "auto":
-        return None
-    if not text.isdecimal() or int(text) < 1:
-        raise InputError(f"--clusters takes a whole number from 1, or auto, and not '{text}'.")
-    return int(text)
 
 
 def k_means(
@@ -51,7 +40,9 @@ def k_means(
         most = min(MOST_CLUSTERS, len(points) // max(least_size, 2), distinct)
         centres = _best_centres(standard, most, least_size, seed)
     elif clusters > distinct:
-        raise InputError(f"--clusters {clusters} is too many for {distinct} gauges. Give fewer.")
+        raise InputError(
+            f"{clusters} clusters are too many for {distinct} gauges.", "Give fewer <clusters>."
+        )
     else:
         centres = _partition(standard, clusters, seed)[0]
     return ByCentre(
@@ -105,7 +96,7 @@ def fit_in_groups(fit: Fit, gauges: Gauges, options: TrainingOptions) -> Definit
                 groups[index] = _fitted(group, fit(gauges.take(picked == index), options))
     if not any(group.estimator for group in groups):
         note = (
-            f"No group of --group-by could be fitted, which takes {least} gauges with these "
+            f"No group could be fitted, which takes {least} gauges with these "
             "descriptors, so one equation serves all."
         )
         warn(note)
@@ -121,26 +112,26 @@ def _fitted(group: Group, model: Definition) -> Group:
 
 
 def _rule(gauges: Gauges, options: TrainingOptions, least: int) -> ByValue | ByCentre | None:
-    word, values = options.choices.get("group_by", "").strip(), gauges.sites.descriptors
-    if word.lower() == "kmeans":
-        wanted = clusters_wanted(options.choices)
-        return k_means(
-            values, terms_of(options), least_size=least, clusters=wanted, seed=options.seed
-        )
-    if "clusters" in options.choices:
-        raise InputError("--clusters has no use without --group-by kmeans. Add that, or drop it.")
-    if not word:
+    name, values = options.group_by, gauges.sites.descriptors
+    if name is None:
         return None
-    name = word if word in values else {name.lower(): name for name in values}.get(word.lower())
-    if name is None or not np.isfinite(values[name]).any():
+    if name == "kmeans":
+        return k_means(
+            values,
+            terms_of(options),
+            least_size=least,
+            clusters=options.clusters,
+            seed=options.seed,
+        )
+    if name not in values or not np.isfinite(values[name]).any():
         raise InputError(
-            f"--group-by takes kmeans, holdridge, or a descriptor or column that the gauges have. "
-            f"They have no {word}."
+            f"The gauges have no {name} to group by.",
+            "Give <group_by> as kmeans, holdridge, or a descriptor or column that they have.",
         )
     stored = values[name][np.isfinite(values[name])]
     distinct = stored[np.unique(stored.astype(np.float32), return_index=True)[1]]
-    labels = json.loads(options.choices.get("group_labels", "[]"))
-    return ByValue(descriptor=name, values=[[value] for value in distinct.tolist()], labels=labels)
+    groups = [[value] for value in distinct.tolist()]
+    return ByValue(descriptor=name, values=groups, labels=list(options.group_labels))
 
 
 def _name(rule: ByValue | ByCentre, index: int) -> str:

@@ -8,8 +8,7 @@ from pydantic import BeforeValidator, Field, PositiveFloat, SerializeAsAny, mode
 
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.models.estimator import Estimator, LnQuantiles, Record, Sites
-from ungauged.models.limits import outside
-from ungauged.models.terms import Term
+from ungauged.models.terms import Term, outside
 
 NO_GROUP = -1
 

@@ -8,7 +8,7 @@ import numpy as np
 from ungauged.arrays import Bools, Floats
 from ungauged.errors import InputError
 from ungauged.models.definition import Definition
-from ungauged.models.fitting import Gauges, TrainingOptions, choice, predictors, rounded, terms_of
+from ungauged.models.fitting import Gauges, TrainingOptions, predictors, rounded, terms_of
 from ungauged.models.groups.fit import Unfittable, fit_in_groups
 from ungauged.models.regression.least_squares import (
     LEAST_VARIANCE,
@@ -29,7 +29,7 @@ from ungauged.models.regression.model import (
 from ungauged.models.regression.weights import WEIGHTS
 from ungauged.models.terms import Term
 
-SHARED_CHOICES = ("selection", "group_by", "clusters")
+REGRESSION_SETTINGS = ("selection", "group_by", "clusters")
 """The options of every method that regresses."""
 _LARGEST_EXPONENT = 300
 
@@ -39,10 +39,9 @@ def fit_power_law(gauges: Gauges, options: TrainingOptions) -> Definition:
 
 
 def _fit_power_law(gauges: Gauges, options: TrainingOptions) -> Definition:
-    weights = choice(options, "weights", WEIGHTS)
     logs = np.log10(gauges.flows)
     terms, design = chosen_terms(gauges, logs.mean(axis=1), options)
-    solve = WEIGHTS[weights](gauges, design)
+    solve = WEIGHTS[options.weights](gauges, design)
     equations = [
         equation_of(solve(logs[:, at], period), terms, period)
         for at, period in enumerate(gauges.return_periods)
@@ -51,7 +50,7 @@ def _fit_power_law(gauges: Gauges, options: TrainingOptions) -> Definition:
         flow_kind="unknown",
         descriptors=predictors(terms, gauges, options),
         estimator=_shared_sampling(equations)
-        if weights == "ols"
+        if options.weights == "ols"
         else PowerLaw(equations=equations),
     )
 
@@ -59,16 +58,16 @@ def _fit_power_law(gauges: Gauges, options: TrainingOptions) -> Definition:
 def chosen_terms(
     gauges: Gauges, response: Floats, options: TrainingOptions
 ) -> tuple[list[Term], Floats]:
-    """The terms that `--selection` keeps, among them AREA, and their values as gauges × terms."""
+    """The terms that the selection keeps, among them AREA, and their values as gauges × terms."""
     offered = terms_of(options)
     design = np.column_stack([term.of(gauges.sites.descriptors) for term in offered])
     varying = np.flatnonzero(np.ptp(design, axis=0)).tolist()
     forced = [column for column in varying if offered[column].descriptor == "AREA"]
-    kept = SELECTIONS[choice(options, "selection", SELECTIONS)](design, response, forced)
+    kept = SELECTIONS[options.selection](design, response, forced)
     if not independent(design[:, kept]):
         raise Unfittable(
-            f"One of {', '.join(options.terms)} follows exactly from the others at these "
-            "gauges. Choose fewer with --descriptors."
+            f"One of {', '.join(options.terms)} follows exactly from the others at these gauges.",
+            "Choose fewer with <descriptors>.",
         )
     return [offered[column] for column in kept], design[:, kept]
 
@@ -77,8 +76,9 @@ def constant_of(intercept: float, terms: Sequence[Term]) -> float:
     """The factor whose log10 is `intercept`."""
     if abs(intercept) > _LARGEST_EXPONENT:
         raise Unfittable(
-            f"One of {', '.join(term.descriptor for term in terms)} varies too little among the "
-            "gauges to fit a power law. Choose others with --descriptors."
+            f"One of {', '.join(term.descriptor for term in terms)} varies too little among "
+            "the gauges to fit a power law.",
+            "Choose others with <descriptors>.",
         )
     return rounded(10**intercept)
 
@@ -242,7 +242,7 @@ def fit_index_flood(gauges: Gauges, options: TrainingOptions) -> Definition:
 def _fit_index_flood(gauges: Gauges, options: TrainingOptions) -> Definition:
     medians = _median_floods(gauges)
     terms, design = chosen_terms(gauges, np.log10(medians), options)
-    solve = WEIGHTS[choice(options, "weights", WEIGHTS)](gauges, design)
+    solve = WEIGHTS[options.weights](gauges, design)
     line = solve(np.log10(medians), _MEDIAN_PERIOD)
     index = equation_of(line, terms, _MEDIAN_PERIOD)
     curves = gauges.flows.T / medians
@@ -268,8 +268,9 @@ def _median_floods(gauges: Gauges) -> Floats:
         return medians
     if _MEDIAN_PERIOD not in gauges.return_periods:
         raise InputError(
-            f"index-flood needs each gauge's median flood, and {gauges.ids[medians.argmin()]} has "
-            "none. Give its annual maxima, or give Q2 and include 2 in --return-periods."
+            f"index-flood needs each gauge's median flood, and {gauges.ids[medians.argmin()]} "
+            "has none.",
+            "Give its annual maxima, or give Q2 and include 2 in <return_periods>.",
         )
     given = gauges.flows[:, gauges.return_periods.index(_MEDIAN_PERIOD)]
     return np.where(medians > 0, medians, given)
@@ -281,19 +282,20 @@ def _growth(gauges: Gauges, medians: Floats, options: TrainingOptions) -> tuple[
     from ungauged.frequency.distributions import DISTRIBUTIONS
     from ungauged.frequency.pooling import GROWTH_METHODS, Group
 
-    pooling = choice(options, "growth", GROWTH_METHODS, default="median")
+    pooling = options.growth
     lengths = np.isfinite(gauges.maxima).sum(axis=1)
     if pooling not in _WITHOUT_RECORDS and lengths.min() < _LEAST_YEARS:
         raise InputError(
-            f"--growth {pooling} needs each gauge's annual maxima, and gauge "
-            f"{gauges.ids[lengths.argmin()]} lacks them. Give them, or use --growth median."
+            f"Pooling by {pooling} needs each gauge's annual maxima, and gauge "
+            f"{gauges.ids[lengths.argmin()]} lacks them.",
+            "Give them, or use <growth=median>.",
         )
     records, curves = gauges.maxima / medians[:, None], gauges.flows.T / medians
     pool = Group(lengths, records, DISTRIBUTIONS["glo"], curves)
     factors = GROWTH_METHODS[pooling](pool, np.array(gauges.return_periods))
     if not np.all(factors > 0):
         raise Unfittable(
-            f"--growth {pooling} gives these gauges no curve above zero. Use --growth median."
+            f"Pooling by {pooling} gives these gauges no curve above zero.", "Use <growth=median>."
         )
     return pooling, factors
 

@@ -155,8 +155,9 @@ def best_subset(design: Floats, y: Floats, forced: list[int]) -> list[int]:
     candidates = _candidates(design, forced)
     if len(candidates) > _MOST_CANDIDATES:
         raise InputError(
-            f"--selection best-subset tries every subset of at most {_MOST_CANDIDATES} descriptors "
-            "beside AREA. Give fewer with --descriptors, or use --selection stepwise."
+            f"Best-subset selection tries every subset of at most {_MOST_CANDIDATES} "
+            "descriptors beside AREA.",
+            "Give fewer with <descriptors>, or use <selection=stepwise>.",
         )
     variance = ordinary(design, y).variance
     standard = (design - design.mean(axis=0)) / np.maximum(design.std(axis=0), 1e-300)

@@ -130,8 +130,8 @@ def _weighted(gauges: Gauges, design: Floats) -> Solver:
 def _generalised(gauges: Gauges, design: Floats) -> Solver:
     if len(gauges) > _MOST_FOR_GLS:
         raise InputError(
-            f"--weights gls takes at most {_MOST_FOR_GLS:,} gauges, since it works on every pair. "
-            "Use --weights wls."
+            f"gls takes at most {_MOST_FOR_GLS:,} gauges, since it works on every pair.",
+            "Use <weights=wls>.",
         )
     maxima, unknown = _log_maxima(gauges, "gls"), np.full(len(gauges), np.nan)
     lon, lat = (unknown if each is None else each for each in (gauges.sites.lon, gauges.sites.lat))
@@ -161,6 +161,6 @@ def _log_maxima(gauges: Gauges, weights: str) -> Floats:
 def _require(gauges: Gauges, met: Bools, need: str, instead: str) -> None:
     if not met.all():
         raise InputError(
-            f"--weights {need}, and gauge {gauges.ids[~met][0]} lacks them. "
-            f"Give them, or use --weights {instead}."
+            f"{need}, and gauge {gauges.ids[~met][0]} lacks them.",
+            f"Give them, or use <weights={instead}>.",
         )

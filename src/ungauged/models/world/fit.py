@@ -173,18 +173,21 @@ def _check(gauges: Gauges, options: TrainingOptions) -> None:
     if not set(needed) <= set(options.terms) <= {*needed, *terms.LAND, *CENTROID}:
         raise InputError(
             f"The method world needs {', '.join(needed)}, and may also take "
-            f"{', '.join(terms.LAND)}. Name those with --descriptors."
+            f"{', '.join(terms.LAND)}.",
+            "Name those with <descriptors>.",
         )
     columns = [*terms.position_points(gauges.sites), *map(gauges.sites.descriptors.get, needed)]
     if not (whole := np.isfinite(np.array(columns)).all(axis=0)).all():
         raise InputError(
             f"The method world needs a position and {', '.join(needed)} at every gauge, and "
-            f"{gauges.ids[~whole][0]} lacks one. Fill it in, or choose another --method."
+            f"{gauges.ids[~whole][0]} lacks one.",
+            "Fill it in, or choose another <method>.",
         )
     if len(gauges) < _LEAST_GAUGES:
         raise InputError(
             f"The method world needs {_LEAST_GAUGES} gauges in every fit, and one has "
-            f"{len(gauges)}. Choose another --method."
+            f"{len(gauges)}.",
+            "Choose another <method>.",
         )
 
 

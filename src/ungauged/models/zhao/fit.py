@@ -3,7 +3,7 @@
 scikit-learn fits the support vectors and forests, which are kept as plain arrays.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
@@ -23,7 +23,7 @@ from ungauged.models.fitting import (
     rounded,
     terms_of,
 )
-from ungauged.models.groups.fit import clusters_wanted, k_means
+from ungauged.models.groups.fit import k_means
 from ungauged.models.groups.model import Group, Grouped
 from ungauged.models.regression.fit import fit_power_law
 from ungauged.models.regression.model import LN_10, Equation, PowerLaw, Sampling
@@ -66,7 +66,7 @@ class Lesson:
     @classmethod
     def of(cls, gauges: Gauges, options: TrainingOptions) -> "Lesson":
         if "AREA" not in options.terms:
-            raise InputError("Support vectors and forests need AREA. Add it to --descriptors.")
+            raise InputError("Support vectors and forests need AREA.", "Add it to <descriptors>.")
         columns = {str(term): term.of(gauges.sites.descriptors) for term in terms_of(options)}
         features = {
             text: Feature(mean=rounded(each.mean()), spread=rounded(each.std()) or 1)
@@ -223,12 +223,12 @@ def _listed(values: Floats, decimals: int = _DECIMALS) -> Any:
 Learner = Callable[[Gauges, TrainingOptions, list[Bools]], Estimator]
 """Gives the mean, in log Q, of a fit to each of some sets of the gauges."""
 
-CHOICES = ("clusters", "ensemble")
+ZHAO_SETTINGS = ("clusters", "ensemble")
 _LEAST_CLUSTER = 50
 """The fewest gauges in a cluster when K is chosen."""
 _LEAST_GAUGES_PER_TERM = 3
 _SPARE_GAUGES = 4
-_MOST_FOLDS = 20
+MOST_ENSEMBLE_FOLDS = 20
 
 
 def fit_zhao_power_law(gauges: Gauges, options: TrainingOptions) -> Definition:
@@ -244,19 +244,19 @@ def fit_zhao_forest(gauges: Gauges, options: TrainingOptions) -> Definition:
 
 
 def _fit_clusters(learner: Learner, gauges: Gauges, options: TrainingOptions) -> Definition:
-    terms, folds = terms_of(options), _folds_wanted(options.choices)
+    terms, folds = terms_of(options), options.ensemble
     least_size = _LEAST_GAUGES_PER_TERM * len(terms) + _SPARE_GAUGES
     rule = k_means(
         gauges.sites.descriptors,
         terms,
         least_size=max(least_size, _LEAST_CLUSTER),
-        clusters=clusters_wanted(options.choices),
+        clusters=options.clusters,
         seed=options.seed,
     )
 
     def fit(some: Gauges) -> Estimator:
         members = leave_out_folds(len(some), folds, options.seed)
-        return learner(some, replace(options, choices={}), members)
+        return learner(some, options, members)
 
     def group(index: int, some: Gauges) -> Group:
         name = f"{index + 1}, of {len(some):,} gauges"
@@ -281,15 +281,6 @@ def _fit_clusters(learner: Learner, gauges: Gauges, options: TrainingOptions) ->
     )
 
 
-def _folds_wanted(choices: Mapping[str, str]) -> int:
-    text = choices.get("ensemble", "1").strip()
-    if not text.isdecimal() or not 1 <= int(text) <= _MOST_FOLDS:
-        raise InputError(
-            f"--ensemble takes a number of folds from 1 to {_MOST_FOLDS}, and not '{text}'."
-        )
-    return int(text)
-
-
 def _mean_power_law(gauges: Gauges, options: TrainingOptions, members: list[Bools]) -> Estimator:
     """The mean coefficients of the members, with the errors of the fit to all the gauges."""
     whole = _power_law(gauges, options)
@@ -297,8 +288,8 @@ def _mean_power_law(gauges: Gauges, options: TrainingOptions, members: list[Bool
         return whole
     if min(kept.sum() for kept in members) < len(options.terms) + 2:
         raise InputError(
-            f"With --ensemble {len(members)}, {len(gauges)} gauges leave too few for each fit. "
-            "Give more folds, or fewer --descriptors."
+            f"In {len(members)} folds, {len(gauges)} gauges leave too few for each fit.",
+            "Give a larger <ensemble>, or fewer <descriptors>.",
         )
     parts = [_power_law(gauges.take(kept), options).equations for kept in members]
     equations = [_mean_equation(*each) for each in zip(whole.equations, *parts, strict=True)]

@@ -2,7 +2,7 @@
 
 import calendar
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,23 +10,38 @@ import pandas as pd
 from ungauged.columns import OK
 from ungauged.errors import InputError, warn
 from ungauged.frequency.annual_maxima import annual_maxima, daily_flows
+from ungauged.frequency.daily_to_peak import ln_peak_ratio, three_day_peaks
 from ungauged.readers.flows.records import Records
 from ungauged.readers.tables.table import shortlist
+from ungauged.wording import worded
 
 
 @dataclass(frozen=True)
 class Flows:
-    """What a set of flow files holds, in m³/s."""
+    """What a set of flow files holds. Get one from `read_flows`.
+
+    Attributes
+    ----------
+    maxima : DataFrame
+        `id`, `year`, `flow_m3s` (never missing), `date` (NaT if unknown) and `historic`.
+    quantiles : DataFrame
+        Ready quantiles in m³/s: a row for each id, and a column for each return period.
+    series : DataFrame
+        Daily means: `id`, `date` and `flow_m3s`.
+    stations : DataFrame
+        A row for every station met: `id`, `name`, `lon`, `lat`, `area_km2`, `flow_kind`,
+        `largest_m3s` (of the whole file), `status` ("ok" or its fault) and `note`.
+
+    Examples
+    --------
+    >>> ungauged.read_flows("amax.csv").maxima.groupby("id").size().max().item()
+    30
+    """
 
     maxima: pd.DataFrame
-    """`id`, `year`, `flow_m3s` (never missing), `date` (NaT if unknown) and `historic`."""
     quantiles: pd.DataFrame
-    """Ready quantiles: a row for each id and a column for each return period, in rising order."""
     series: pd.DataFrame
-    """Daily means: `id`, `date` and `flow_m3s`."""
     stations: pd.DataFrame
-    """A row for every station met: `id`, `name`, `lon`, `lat`, `area_km2`, `flow_kind`,
-    `largest_m3s` (of the whole file), `status` ("ok" or its fault) and `note`."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +50,8 @@ class YearRule:
 
     starts: int = 1
     min_days: int = 330
+    uses_part_years: bool = False
+    """Whether the caller works from the days, and so loses no flood with a short year."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.min_days <= 366:
@@ -156,10 +173,11 @@ def _notes(
         notes[station].append("its annual maxima are used, not those of its time series")
     kept = derived[derived["days"] >= rule.min_days].groupby("id")["flow_m3s"].max()
     lost = short.groupby("id")["flow_m3s"].max().reindex(kept.index)
-    if len(missed := kept.index[lost > kept]):
+    if len(missed := kept.index[lost > kept]) and not rule.uses_part_years:
         warn(
             f"The largest flow of {shortlist(missed)} is in a year with under {rule.min_days} "
-            "days, which is left out. A lower --min-days would keep it."
+            "days, which is left out.",
+            "A lower <min_days> would keep it.",
         )
     return notes
 
@@ -173,3 +191,43 @@ def _warn_of_twins(ids: pd.Index) -> None:
             f"These ids differ only in leading zeros or letter case, and count as different "
             f"stations: {shortlist(twins, 3)}."
         )
+
+
+def as_peaks(flows: Flows, formula: str) -> Flows:
+    """Convert every station not known to have peaks. One that lacks an input gets that fault."""
+    stations, maxima = flows.stations.set_index("id"), flows.maxima
+    wanted = (stations["flow_kind"] != "peak") & (stations["status"] == OK)
+    area_km2 = stations["area_km2"]
+    ratio = np.exp(ln_peak_ratio(area_km2.where(area_km2 > 0).to_numpy(float)))
+    if formula == "fuller":
+        peaks = maxima["flow_m3s"].to_numpy() * ratio[stations.index.get_indexer(maxima["id"])]
+        lacking, need = np.isnan(ratio), "area_km2 in the flows' file"
+    else:
+        peaks = three_day_peaks(maxima, flows.series, formula)
+        lacking = stations.index.isin([*maxima["id"][np.isnan(peaks)], *flows.quantiles.index])
+        need = "daily flows around each annual maximum"
+    done = wanted & ~lacking
+    stations.loc[wanted & lacking, "status"] = worded(f"<to_peak={formula}> needs {need}")
+    stations.loc[done, "flow_kind"] = "peak"
+    note = f"converted from daily means to peaks ({formula})"
+    stations.loc[done, "note"] = [
+        f"{old}; {note}" if old else note for old in stations["note"][done]
+    ]
+    factors = np.where(done, ratio, 1)[stations.index.get_indexer(flows.quantiles.index)]
+    converted = maxima["flow_m3s"].mask(maxima["id"].isin(stations.index[done]), peaks)
+    return replace(
+        flows,
+        maxima=maxima.assign(flow_m3s=converted),
+        quantiles=flows.quantiles.mul(factors, axis=0),
+        stations=stations.reset_index(),
+    )
+
+
+def only_stations(flows: Flows, ids: pd.Index | pd.Series) -> Flows:
+    """The flows of these stations."""
+    return replace(
+        flows,
+        maxima=flows.maxima[flows.maxima["id"].isin(ids)],
+        quantiles=flows.quantiles[flows.quantiles.index.isin(ids)],
+        stations=flows.stations[flows.stations["id"].isin(ids)],
+    )

@@ -36,7 +36,7 @@ class FlowOptions:
 
     def __post_init__(self) -> None:
         if self.units is not None and self.factor is None:
-            raise InputError(f"'{self.units}' is not a unit of flow. Give --units {_UNITS}.")
+            raise InputError(f"'{self.units}' is not a unit of flow.", f"Give <units> as {_UNITS}.")
         if self.date_order not in (None, *DATE_ORDERS):
             choices = suggestion(str(self.date_order), DATE_ORDERS)
             raise InputError(f"'{self.date_order}' is not an order of dates. {choices}")
@@ -80,12 +80,13 @@ def flow_column(table: Table, options: FlowOptions) -> str | None:
         warn(f"{table.label} has no column '{wanted}', so '{flows[0]}' is read.")
     if len(flows) > 1 and "flow_m3s" not in flows:
         raise InputError(
-            f"{table.label} has several columns of flows: {shortlist(flows)}. "
-            "Name one with --flow-column."
+            f"{table.label} has several columns of flows: {shortlist(flows)}.",
+            "Name one with <flow_column>.",
         )
     if len(flows) > 1:
         warn(
-            f"{table.label} has {shortlist(flows)}. flow_m3s is read; --flow-column picks another."
+            f"{table.label} has {shortlist(flows)}.",
+            "flow_m3s is read; <flow_column> picks another.",
         )
         return "flow_m3s"
     return flows[0] if flows else None
@@ -115,7 +116,7 @@ def flow_factor(table: Table, header: str, options: FlowOptions, usual: float | 
     is_scaled = bool(factors and _SCALED.search(" ".join(rest[1:] if usual else rest)))
     if len(factors) == 1 and not is_scaled:
         if options.factor not in (None, *factors):
-            warn(f"{table.label} states its own unit, which is used in place of --units.")
+            warn(f"{table.label} states its own unit.", "That is used in place of <units>.")
         return factors.pop()
     if options.factor:
         return options.factor
@@ -123,8 +124,8 @@ def flow_factor(table: Table, header: str, options: FlowOptions, usual: float | 
     if not has_own and (factor := _title_factor(table, usual)):
         return factor
     raise InputError(
-        f"{table.label}: the unit of '{shortlist([header])}' is not stated or not known. "
-        f"Give --units {_UNITS}."
+        f"{table.label}: the unit of '{shortlist([header])}' is not stated or not known.",
+        f"Give <units> as {_UNITS}.",
     )
 
 
@@ -140,7 +141,8 @@ def _title_factor(table: Table, usual: float | None) -> float | None:
     factor, remark = stated.popitem()
     if factor != 1:
         warn(
-            f"{table.label}: the unit is taken from '{shortlist([remark])}'. --units overrides it."
+            f"{table.label}: the unit is taken from '{shortlist([remark])}'.",
+            "<units> overrides it.",
         )
     return factor
 

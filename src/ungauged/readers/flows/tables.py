@@ -173,8 +173,8 @@ def _column_per_station(table: Table, times: pd.DataFrame, options: FlowOptions)
     headers = value_columns(table)
     if table.find("id") or not headers:
         raise InputError(
-            f"{table.label} has no column that is known to hold flows. Head it flow_m3s, or name "
-            f"it with --flow-column. It has: {table.headers()}."
+            f"{table.label} has no column that is known to hold flows. It has: {table.headers()}.",
+            "Head it flow_m3s, or name it with <flow_column>.",
         )
     months = {month_number(header) for header in headers if header.isalpha()} - {0}
     if len(months) >= 10 or (table.find("month") and not table.find("day")):

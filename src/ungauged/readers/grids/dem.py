@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
-import yaml
 from pyproj import CRS
 
 from ungauged.arrays import Floats, Ints
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.grid import Grid, Window
+from ungauged.package_data import read_yaml
 from ungauged.readers.grids.layers import open_raster, packing_of, read_anywhere
 from ungauged.readers.grids.mosaics import place_on
 from ungauged.readers.grids.rasters import MissingCrsError, Raster
@@ -82,7 +81,7 @@ class Convention:
 
 @cache
 def _conventions() -> dict[str, Convention]:
-    entries = yaml.safe_load((files("ungauged") / "data/d8_conventions.yaml").read_bytes())
+    entries = read_yaml("d8_conventions.yaml")
     return {
         spelling: Convention(
             name, *(tuple(entry.get(k, ())) for k in ("codes", "outlets", "nodata"))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ungauged.arrays import Bools, Floats
 from ungauged.errors import InputError, suggestion
+from ungauged.package_data import DATA_FOLDER
 from ungauged.readers.recipe import Source
 from ungauged.readers.tables.headers import header_key
 from ungauged.readers.tables.table import Table, read_table, shortlist
@@ -15,7 +16,6 @@ from ungauged.readers.tables.table import Table, read_table, shortlist
 _COVERS = ("FOREST", "AGRI", "URBAN", "WATER")
 SHARES = (*_COVERS, "CROP")
 SOIL_GROUPS = "ABCD"
-_DATA = Path(__file__).parents[1] / "data"
 _CLASS_HEADERS = ("class", "code", "value")
 _CN_HEADERS = tuple(f"cn_{group}" for group in SOIL_GROUPS.lower())
 _HEADERS = (*map(str.lower, _COVERS), "pasture", "not_lake", "nodata", "cover", *_CN_HEADERS)
@@ -38,7 +38,7 @@ class Legend:
 
 def read_legend(source: Source) -> Legend:
     """The built-in legend or the CSV that `source` names. It is never guessed."""
-    built_in = {path.stem: path for path in sorted((_DATA / "legends").glob("*.csv"))}
+    built_in = {path.stem: path for path in sorted((DATA_FOLDER / "legends").glob("*.csv"))}
     if source.legend is None:
         raise InputError(
             f"The land cover {source.path or source.value} needs a `legend`, since one number "
@@ -144,6 +144,6 @@ def _cover(name: str, label: str) -> Floats:
 
 @cache
 def _covers() -> dict[str, Floats]:
-    table = read_table(_DATA / "curve_numbers.csv")
+    table = read_table(DATA_FOLDER / "curve_numbers.csv")
     numbers = np.column_stack([table.numbers(group).values for group in SOIL_GROUPS.lower()])
     return dict(zip(table.text("name"), numbers, strict=True))

@@ -3,18 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 from itertools import product
 from typing import Any
 
 import numpy as np
-import yaml
 
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.descriptors.climate import MONTH_DAYS
 from ungauged.descriptors.derived import strips
 from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
+from ungauged.package_data import read_yaml
 from ungauged.readers.grids.layers import (
     checked_footprint,
     columns_round_the_world,
@@ -62,7 +61,7 @@ class Quantity:
 @cache
 def quantity(key: str) -> Quantity:
     """What the layer of this name holds."""
-    entries = yaml.safe_load((files("ungauged") / "data/quantities.yaml").read_bytes())
+    entries = read_yaml("quantities.yaml")
     return Quantity(key, **entries[key])
 
 

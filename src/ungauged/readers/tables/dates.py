@@ -105,8 +105,8 @@ def _days(texts: list[str], order: str | None, place: str) -> Floats:
     differ = np.any([given & (readings[each] != readings[chosen]) for each in possible], axis=0)
     if order not in possible and not customary and differ.any():
         raise InputError(
-            f"{place}: '{texts[differ.argmax()]}' could be read in more than one order. "
-            f"Give --date-order {' or '.join(possible)}."
+            f"{place}: '{texts[differ.argmax()]}' could be read in more than one order.",
+            f"Give <date_order> as {' or '.join(possible)}.",
         )
     if short := [t for t, f in zip(texts, fields, strict=True) if f and max(map(len, f)) < 4]:
         warn(f"{place}: years have two digits, as in '{short[0]}', and are put in the last 100.")

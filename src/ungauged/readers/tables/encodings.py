@@ -52,7 +52,7 @@ def _decode_as(content: bytes, encoding: str, source: object) -> str:
         return content.decode(encoding)
     except UnicodeError as error:
         raise InputError(
-            f"{source} is not in {encoding}. Give another --encoding, or save it as UTF-8."
+            f"{source} is not in {encoding}.", "Give another <encoding>, or save it as UTF-8."
         ) from error
 
 
@@ -66,8 +66,14 @@ def _decode_western(content: bytes, source: object) -> str:
     if (at := next((at for at in doubtful if text[at] not in "²³°\xa0"), None)) is not None:
         before, after = text[max(at - 15, 0) : at], text[at : at + 15]
         word = re.split(r'[\s,;"]', before)[-1] + re.split(r'[\s,;"]', after)[0]
-        mend = advice(source, "give --encoding, such as cp1250", "save it as UTF-8")
-        warn(f"{source} is not UTF-8, and is read as Windows-1252. If '{word}' is wrong, {mend}.")
+        mend = advice(
+            source,
+            "If it is wrong, give <encoding>, such as cp1250.",
+            "If it is wrong, save it as UTF-8.",
+        )
+        warn(
+            f"{source} is not UTF-8, and is read as Windows-1252, which gives '{word}'.", f"{mend}"
+        )
     return text
 
 

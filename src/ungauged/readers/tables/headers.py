@@ -3,18 +3,16 @@
 import re
 import unicodedata
 from functools import cache
-from importlib.resources import files
 from typing import Any
+
+from ungauged.package_data import read_yaml
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
 
 
 @cache
 def _facts() -> Any:
-    import yaml
-
-    content = (files("ungauged") / "data/columns.yaml").read_bytes()
-    return yaml.load(content, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    return read_yaml("columns.yaml")
 
 
 def header_words(header: object) -> list[str]:

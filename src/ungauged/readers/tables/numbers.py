@@ -178,6 +178,6 @@ def _parts_thousands(
         if groups_are_absent or (mark == "." and notation.separator != ";"):
             return False
         if notation.separator == ";" and 3 not in whole:
-            warn(f"{doubt} is taken to mark decimals. If it parts thousands: {notation.mend}")
+            warn(f"{doubt} is taken to mark decimals.", f"If it parts thousands: {notation.mend}")
             return False
-    raise InputError(f"{doubt} could mark decimals or thousands. {notation.mend}")
+    raise InputError(f"{doubt} could mark decimals or thousands.", f"{notation.mend}")

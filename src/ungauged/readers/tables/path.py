@@ -12,8 +12,27 @@ DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 class TablePath:
     """A path to give wherever a table is taken, when the file alone is ambiguous.
 
-    `decimal` is "point" or "comma", `encoding` a name such as "cp1250", and `sheet` the name or
-    number (from 1) of a workbook's sheet.
+    Parameters
+    ----------
+    path : path
+        The table's file.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, where 1,234 could be read two ways.
+    encoding : str, optional
+        The code page of a table that is not in Unicode, such as "cp1250".
+    sheet : str or int, optional
+        The name of a workbook's sheet, or its number from 1.
+
+    Raises
+    ------
+    InputError
+        If the decimal mark or the encoding is not known.
+
+    Examples
+    --------
+    >>> bridges = ungauged.TablePath("bridges.xlsx", sheet="2024")
+    >>> len(ungauged.open_region("my-region").describe(bridges))
+    2
     """
 
     path: str | os.PathLike[str]

@@ -88,7 +88,7 @@ class Table:
     def numbers(self, header: str) -> Numbers:
         stated = DECIMAL_MARKS.get(getattr(self.source, "decimal", None) or "")
         notation = Notation(self.separator, stated, lambda: self._proven_marks)
-        mend = advice(self.source, "Give --decimal point or --decimal comma.", notation.mend)
+        mend = advice(self.source, "Give <decimal=point> or <decimal=comma>.", notation.mend)
         place = f"{self.label}, column '{header}'"
         return as_numbers(self.cells[header], notation._replace(mend=mend), place)
 
@@ -171,9 +171,9 @@ def _chosen_sheet(
         raise InputError(f"{source} is empty. It needs a header and at least one row.")
     if wanted is not None:
         raise InputError(f"{source} has no sheet '{wanted}'. {suggestion(str(wanted), sheets)}")
-    mend = advice(source, "Name one with --sheet.", "Save the one to use in its own file.")
+    mend = advice(source, "Name one with <sheet>.", "Save the one to use in its own file.")
     raise InputError(
-        f"{source} has several sheets that could be meant: {shortlist(choices)}. {mend}"
+        f"{source} has several sheets that could be meant: {shortlist(choices)}.", f"{mend}"
     )
 
 

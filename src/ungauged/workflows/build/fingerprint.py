@@ -11,22 +11,13 @@ from typing import Any
 from pydantic import BaseModel
 
 from ungauged.errors import InputError
+from ungauged.package_data import PACKAGE_FOLDER
 from ungauged.readers.files import Stamps, stamp_files
 from ungauged.readers.recipe import Recipe, Source
 from ungauged.version import __version__
 
-_OUR_FILES = (
-    "data/*.*",
-    "data/legends/*.csv",
-    "descriptors/*.py",
-    "grid.py",
-    "network/*.py",
-    "readers/*.py",
-    "terrain/*.py",
-    "workflows/layers/*.py",
-    "workflows/building/*.py",
-    "workflows/coordinates.py",
-)
+_NO_PART_IN_A_BUILD = ("cli", "qgis_plugin", "web", "writers", "data/models", "data/templates")
+"""All our other files are fingerprinted, so that a new or a moved one cannot be missed."""
 
 
 class Inputs:
@@ -133,8 +124,21 @@ def _stamp_source(source: Source) -> Stamps:
 @cache
 def _code_digest() -> str:
     """Installs from between two releases share a version number, but not their results."""
-    package, digest = Path(__file__).parents[2], hashlib.sha256()
-    for pattern in _OUR_FILES:
-        for file in sorted(package.glob(pattern)):
-            digest.update(file.read_bytes())
+    digest = hashlib.sha256()
+    for file in fingerprinted_files():
+        digest.update(file.read_bytes())
     return digest.hexdigest()
+
+
+def fingerprinted_files() -> list[Path]:
+    """Our code and data on which a region may depend."""
+    skipped = {PACKAGE_FOLDER / name for name in _NO_PART_IN_A_BUILD}
+    files = []
+    for folder, subfolders, names in os.walk(PACKAGE_FOLDER):
+        subfolders[:] = [
+            name
+            for name in subfolders
+            if name != "__pycache__" and Path(folder, name) not in skipped
+        ]
+        files += [Path(folder, name) for name in names if not name.startswith(".")]
+    return sorted(files)

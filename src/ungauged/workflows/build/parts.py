@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ungauged.arrays import Bools, Floats
+from ungauged.descriptors.dams import is_regulated
 from ungauged.storage.region_folder import flag_column
 from ungauged.storage.region_parts import FINISHED, Part
 from ungauged.workflows.build.jobs import Measured, Note
@@ -14,7 +15,6 @@ from ungauged.workflows.build.routing import Routing
 
 _KEPT_TILES = ("height", "direction", "label", "label_nodes")
 _LEAST_COVERED = 0.9
-_REGULATED_SHARE_OF_RAIN = 0.05
 
 
 @dataclass
@@ -69,8 +69,9 @@ class Contents:
         if "SAAR" not in values:
             text = "With no rain layer, every river below a dam is flagged regulated."
             self.notes.append(Note(text))
-        rain_mcm = np.nan_to_num(values.get("SAAR", 0)) * values["AREA"] / 1000
-        self.flag("regulated", values["DAMCAP"] > _REGULATED_SHARE_OF_RAIN * rain_mcm)
+        self.flag(
+            "regulated", is_regulated(values["DAMCAP"], values["AREA"], values.get("SAAR", 0))
+        )
 
     def flag(self, word: str, raised: Bools) -> None:
         if raised.any():

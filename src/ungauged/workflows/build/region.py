@@ -1,6 +1,5 @@
 """Building a region, from the parts that an earlier build left and those that are missing."""
 
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,13 +9,12 @@ from typing import Any
 
 import rasterio
 
-from ungauged.api.region import Region, open_region
 from ungauged.descriptors.catalogue import DESCRIPTORS
-from ungauged.errors import InputError, warn
+from ungauged.errors import warn
 from ungauged.grid import Window
 from ungauged.network.forest import Forest
 from ungauged.parallel.threads import available_cores
-from ungauged.parallel.workers import check_worker_count, open_workers
+from ungauged.parallel.workers import open_workers
 from ungauged.progress import report
 from ungauged.readers.files import Stamps, stamp_files
 from ungauged.readers.grids.rasters import close_files
@@ -37,34 +35,16 @@ _TILE_SIZE = 512
 _GDAL_CACHE_BYTES = 256 * 2**20
 
 
-def _to_stderr(line: str) -> None:
-    print(line, file=sys.stderr)
-
-
-def build(
+def build_region(
     source: str | PathLike[str] | Mapping[str, Any],
-    output: str | PathLike[str],
-    *,
+    folder: Path,
     workers: int | None = None,
     tile_size: int | None = None,
     scheduler: str | None = None,
-    tell: Callable[[str], object] = _to_stderr,
-) -> Region:
-    """Route a DEM, work out every descriptor at every river cell, and store them as a region.
-
-    Args:
-        source: A region.yaml, a mapping of the same keys, or a bare DEM.
-        output: The region's folder. What an earlier or interrupted build left there is reused
-            where its inputs are the same, and the rest is replaced once the new region is whole.
-        workers: Threads to use; by default one a core.
-        tile_size: Cells along a tile's side. It changes speed and memory, never the result.
-        scheduler: The address of a Dask scheduler whose workers see the same files.
-        tell: Is given the line that says what is reused, if anything is.
-    """
-    check_worker_count(workers)
-    if tile_size is not None and not 4 <= tile_size <= 16384:
-        raise InputError(f"The tile size must be from 4 to 16384 cells, not {tile_size}.")
-    folder, tile_size = Path(output), tile_size or _TILE_SIZE
+    tell: Callable[[str], object] = lambda line: None,
+) -> None:
+    """Leave a whole region in `folder`. The arguments are those of `ungauged.build`."""
+    tile_size = tile_size or _TILE_SIZE
     recipe, recipe_stamps = _read(source)
     recipe = with_full_paths(recipe) if scheduler else recipe
     inputs = Inputs(recipe)
@@ -88,7 +68,6 @@ def build(
             draft.finish(builder.info(router, recipe, recipe_stamps))
     finally:
         close_files()
-    return open_region(output)
 
 
 def _read(source: str | PathLike[str] | Mapping[str, Any]) -> tuple[Recipe, Stamps]:

@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ungauged.api.gauges import Flows
 from ungauged.arrays import Floats
 from ungauged.columns import BOUND_SUFFIXES, OK, flood_columns
 from ungauged.errors import UngaugedWarning
+from ungauged.frequency.at_site import fit_gauges
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.lmoments import LMoments
-from ungauged.frequency.options import FitOptions
+from ungauged.frequency.options import FIT_TITLES, AtSiteOptions, FitOptions
 from ungauged.frequency.return_periods import gringorten_periods, reduced_variate
-from ungauged.workflows.at_site import fit_curves
-from ungauged.workflows.gauge_options import FITS, Choices
+from ungauged.readers.flows.annual_maxima import Flows
 from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.figures.frequency import Panel, Trace, write_ratio_diagram
 
@@ -35,7 +34,7 @@ def curve_periods(periods: Sequence[float], longest: float = 0) -> tuple[float, 
 
 
 def frequency_panels(
-    table: pd.DataFrame, flows: Flows, periods: Sequence[float], choices: Choices
+    table: pd.DataFrame, flows: Flows, periods: Sequence[float], at_site: AtSiteOptions
 ) -> list[Panel]:
     """A panel for each gauge of `fit_frequency`'s table that has annual maxima."""
     records = dict(list(flows.maxima.groupby("id")))
@@ -43,7 +42,7 @@ def frequency_panels(
     points = [_points(gauge, records[gauge["id"]]) for gauge in gauges]
     longest = [max(*periods, *(t for kind in each for t in kind.periods), 2) for each in points]
     dense = curve_periods(periods, min(1.2 * max(longest), 1e6))
-    curves = _refitted(table, flows.maxima, dense, choices)
+    curves = _refitted(table, flows.maxima, dense, at_site)
     panels = []
     for gauge, drawn, end in zip(gauges, points, longest, strict=True):
         panel = _record_panel(gauge, records[gauge["id"]], drawn)
@@ -58,18 +57,18 @@ def frequency_panels(
 
 
 def _refitted(
-    table: pd.DataFrame, maxima: pd.DataFrame, periods: Sequence[float], choices: Choices
+    table: pd.DataFrame, maxima: pd.DataFrame, periods: Sequence[float], at_site: AtSiteOptions
 ) -> dict[str, dict[str, float]]:
     """The same fits, with the same random draws, at other periods."""
     curves: dict[str, dict[str, float]] = {}
     for name, gauges in table[table["status"] == OK].groupby("distribution"):
-        method = choices.method
+        method = at_site.method
         if isinstance(method, FitOptions):
             method = replace(method, distribution=name, p_value=False)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UngaugedWarning)  # The first fit gave them.
             warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
-            fitted = fit_curves(maxima[maxima["id"].isin(gauges["id"])], periods, method)
+            fitted = fit_gauges(maxima[maxima["id"].isin(gauges["id"])], periods, method)
         curves |= fitted[fitted["status"] == OK].to_dict("index")
     return curves
 
@@ -118,7 +117,8 @@ def _with_curve(
     # The legend quotes the rarest flood, whose upper limit may lie above the plot.
     rarest = [name for name in gauge if name.endswith("_HI")][-1].removesuffix("_HI")
     flow, low, high = (_rounded(gauge[rarest + suffix]) for suffix in BOUND_SUFFIXES)
-    line = f"{DISTRIBUTIONS[gauge['distribution']].title}, {FITS[gauge['fit']]}: {rarest} = {flow}"
+    title = DISTRIBUTIONS[gauge["distribution"]].title
+    line = f"{title}, {FIT_TITLES[gauge['fit']]}: {rarest} = {flow}"
     band = f"{gauge['level']:g}% {_INTERVALS[gauge['fit']]} interval: {low} to {high}"
     return replace(
         panel, lines=[trace(line, "")], interval=(trace(band, "_LO"), trace(band, "_HI"))
@@ -139,10 +139,10 @@ def _with_historic_level(panel: Panel, record: pd.DataFrame, end: float) -> Pane
     return replace(panel, level=Trace(name, np.array([1.01, end]), np.array([flow, flow])))
 
 
-def with_ratios(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:
+def with_ratios(table: pd.DataFrame, at_site: AtSiteOptions) -> pd.DataFrame:
     """The gauges whose records are long enough for the ratio diagram."""
     gauges = table.set_index("id").reindex(columns=["t3", "t4", "n_gauged"]).astype(float).dropna()
-    return gauges[gauges["n_gauged"] >= choices.rules.min_years]
+    return gauges[gauges["n_gauged"] >= at_site.rules.min_years]
 
 
 def draw_ratios(file: FigureFile, gauges: pd.DataFrame) -> None:

@@ -11,14 +11,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ungauged.api.model import Model, definition_of
 from ungauged.columns import BOUND_SUFFIXES, OK, quantile_names, rounded_number
 from ungauged.coordinates import as_crs, offset_m, transform_points
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import warn
 from ungauged.flags import MEANINGS
 from ungauged.frequency.daily_to_peak import FLOW_KINDS
-from ungauged.models.definition import Predictor
+from ungauged.models.card import card
+from ungauged.models.definition import Definition, Predictor
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.writers.reports.page import PageFile
 from ungauged.writers.reports.site_curve import frequency_curve
@@ -36,7 +36,7 @@ class Report:
     table: pd.DataFrame
     options: Mapping[str, object]
     """The command line's options that give this table. None and False are left out."""
-    model: Model | None = None
+    model: Definition | None = None
     region: StoredRegion | None = None
     nodes: Any = None
 
@@ -113,7 +113,7 @@ class Report:
         return catchment_map(self.region, int(self.nodes[index]), outline, gauges)
 
     def _descriptors(self, site: Site) -> dict[str, Rows]:
-        used = definition_of(self.model).descriptors if self.model else {}
+        used = self.model.descriptors if self.model else {}
         held = self.region.info.descriptors if self.region else DESCRIPTORS
         return {
             "inputs": [_input_row(name, site, predictor) for name, predictor in used.items()],
@@ -127,8 +127,8 @@ class Report:
         return {
             "name": self.model.name,
             "title": self.model.title,
-            "scored": not self.model.scores.empty,
-            "card": self.model.card(),
+            "scored": bool(self.model.scores),
+            "card": card(self.model),
             "level": f"{first.get('level', np.nan):g}",
             "kind": FLOW_KINDS[first.get("flow_kind", self.model.flow_kind)],
             "gauge_kind": FLOW_KINDS[self.model.flow_kind],
@@ -205,10 +205,10 @@ def _input_row(name: str, site: Site, predictor: Predictor) -> list[str]:
     return [*row, " to ".join(ends), "outside" * outside]
 
 
-def _nearest_gauges(model: Model | None, site: Site) -> pd.DataFrame:
+def _nearest_gauges(model: Definition | None, site: Site) -> pd.DataFrame:
     if model is None or not np.isfinite(site["lon"]):
         return pd.DataFrame(columns=["lon", "lat"])
-    gauges = model.gauges.dropna(subset=["lon", "lat"])
+    gauges = model.gauge_table().dropna(subset=["lon", "lat"])
     if gauges.empty:
         return gauges
     here = np.full(len(gauges), site["lon"]), np.full(len(gauges), site["lat"])

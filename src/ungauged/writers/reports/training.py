@@ -21,7 +21,7 @@ from ungauged.models.card import (
     unscored_lines,
 )
 from ungauged.models.definition import Definition
-from ungauged.validation.scores import Run
+from ungauged.validation.scores import TrainingRun
 from ungauged.writers.figures.validation import residual_map, scatter_plot
 from ungauged.writers.reports.page import PageFile
 
@@ -34,11 +34,11 @@ class ReportFile(PageFile):
     def __init__(self, path: Path, sources: Iterable[object]) -> None:
         super().__init__(path, sources, "training_report")
 
-    def write(self, model: Definition, run: Run) -> None:
+    def write(self, model: Definition, run: TrainingRun) -> None:
         self.fill(_content(model, run))
 
 
-def _content(model: Definition, run: Run) -> dict[str, Any]:
+def _content(model: Definition, run: TrainingRun) -> dict[str, Any]:
     rise = np.log1p(run.importance["rise_percent"].to_numpy(float).clip(0) / 100)
     return {
         "title": model.title,
@@ -54,7 +54,7 @@ def _content(model: Definition, run: Run) -> dict[str, Any]:
     }
 
 
-def _validation(model: Definition, run: Run, title: str) -> dict[str, Any]:
+def _validation(model: Definition, run: TrainingRun, title: str) -> dict[str, Any]:
     scores = [score.model_dump() for score in model.scores if score.validation == title]
     ends = [scores[0]["return_period"], scores[-1]["return_period"]]
     gauges = run.held_out[run.held_out["validation"] == title]

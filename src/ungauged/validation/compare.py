@@ -1,7 +1,7 @@
 """Every method on the same folds and the same gauges, best first."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,39 +10,39 @@ import pandas as pd
 from ungauged.columns import OK
 from ungauged.errors import InputError, UngaugedWarning
 from ungauged.models.definition import Score
+from ungauged.models.fitting import TrainingMethod
 from ungauged.models.methods import METHODS
-from ungauged.validation.cross_validate import HeldOut, Plan, hold_out
+from ungauged.validation.cross_validate import HeldOut, Trial, hold_out
+from ungauged.validation.folds import Plan
 from ungauged.validation.scores import Observed, scores
-from ungauged.workflows.descriptor_choice import Wishes
-from ungauged.workflows.training_set import TrainingSet
 
 COLUMNS = ["method", "rank", "status", *(key for key in Score.model_fields if key != "unscored")]
 Outcome = tuple[list[HeldOut], int]
 """A method's answers under each plan, and how many descriptors it was given."""
+TrialOf = Callable[[TrainingMethod], Trial]
+"""Sets a method up on the gauges, or raises `InputError` if it cannot use them."""
 
 
 def compare_methods(
-    data: TrainingSet, wishes: Wishes, plans: Sequence[Plan], done: Mapping[str, Outcome]
+    observed: Observed, trial_of: TrialOf, plans: Sequence[Plan], done: Mapping[str, Outcome]
 ) -> pd.DataFrame:
-    """A row for each plan, method and period. Each method gets those options that it takes."""
-    outcomes = {name: done.get(name) or _run(data, name, wishes, plans) for name in METHODS}
+    """A row for each plan, method and period."""
+    outcomes = {name: done.get(name) or _run(observed, name, trial_of, plans) for name in METHODS}
     rows = []
     for at in range(len(plans)):
         answers = {name: (held[at], count) for name, (held, count) in outcomes.items()}
-        rows += _ranked(data.observed, answers)
+        rows += _ranked(observed, answers)
     return pd.DataFrame(rows, columns=COLUMNS).astype({"rank": "Int64"})
 
 
-def _run(data: TrainingSet, name: str, wishes: Wishes, plans: Sequence[Plan]) -> Outcome:
-    method = METHODS[name]
-    own = {key: value for key, value in wishes.choices.items() if key in method.choices}
+def _run(observed: Observed, name: str, trial_of: TrialOf, plans: Sequence[Plan]) -> Outcome:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UngaugedWarning)
-            trial, _ = data.trial(method, replace(wishes, choices=own))
+            trial = trial_of(METHODS[name])
     except InputError as error:
-        blank = np.full((3, *data.observed.flows.shape), np.nan)
-        reasons = np.full(len(data.gauges), str(error), object)
+        blank = np.full((3, *observed.flows.shape), np.nan)
+        reasons = np.full(len(observed.flows), str(error), object)
         return [HeldOut(plan, blank, reasons) for plan in plans], 0
     titled = [replace(plan, name=f"{name}, {plan.name}") for plan in plans]
     return [hold_out(trial, plan) for plan in titled], len(trial.options.terms)

@@ -1,0 +1,55 @@
+"""How each face names a setting in its messages.
+
+Code below the faces marks a setting by its Python keyword, as `<folds>`, or with a value, as
+`<fit=bayes>`. Python users then read `folds=` and `fit="bayes"`, and the terminal's `--folds`
+and `--fit bayes`. Marks belong in our own sentences only, never round a user's text.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias
+
+Wording: TypeAlias = Callable[[str, str | None], str]
+"""Names a setting, given its keyword and perhaps a value."""
+
+_MARK = re.compile(r"<([a-z][a-z0-9_]*)(?:=([^<>]+))?>")
+_OPTIONS = {"output": "-o", "area_km2": "--area", "snap_radius_m": "--snap-radius"}
+"""The options that are not simply their keywords with hyphens."""
+
+
+def as_keyword(setting: str, value: str | None = None) -> str:
+    """A setting as Python takes it."""
+    if value is None or re.fullmatch(r"-?[\d.]+", value):
+        return f"{setting}={value or ''}"
+    return f'{setting}="{value}"'
+
+
+def as_option(setting: str, value: str | None = None) -> str:
+    """A setting as the command line takes it."""
+    option = _OPTIONS.get(setting, "--" + setting.replace("_", "-"))
+    return option if value is None else f"{option} {value}"
+
+
+_wording: ContextVar[Wording] = ContextVar("wording", default=as_keyword)
+
+
+@contextmanager
+def using(wording: Wording) -> Iterator[None]:
+    """Name settings in this way in the messages of the enclosed work."""
+    token = _wording.set(wording)
+    try:
+        yield
+    finally:
+        _wording.reset(token)
+
+
+def worded(text: str) -> str:
+    """Text with each marked setting named as the present face names it."""
+    return _MARK.sub(lambda mark: _wording.get()(mark[1], mark[2]), text)
+
+
+def settings_in(text: str) -> tuple[str, ...]:
+    """The keywords of the settings that text marks, once each."""
+    return tuple(dict.fromkeys(mark[1] for mark in _MARK.finditer(text)))

@@ -1,0 +1,1 @@
+from made_regions import valley  # noqa: F401

@@ -1,0 +1,1 @@
+from made_regions import hills, valley  # noqa: F401

@@ -1,0 +1,65 @@
+"""Each face names a setting in its own way, and only the faces know how."""
+
+import ast
+import inspect
+import pickle
+import re
+from pathlib import Path
+
+import pytest
+import typer
+
+import ungauged
+from ungauged.cli.main import _application, main
+from ungauged.wording import as_option, settings_in, using
+
+PACKAGE = Path(ungauged.__file__).parent
+FACES = {"cli", "qgis_plugin", "wording.py"}
+
+
+def strings_below_the_faces():
+    for file in PACKAGE.rglob("*.py"):
+        if not FACES & set(file.relative_to(PACKAGE).parts):
+            tree = ast.parse(file.read_text("utf-8"))
+            docstrings = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+            for node in ast.walk(tree):
+                is_text = isinstance(node, ast.Constant) and isinstance(node.value, str)
+                if is_text and id(node) not in docstrings:
+                    yield node.value
+
+
+def options():
+    commands = typer.main.get_command(_application()).commands.values()
+    return {word for command in commands for each in command.params for word in each.opts}
+
+
+def test_python_names_the_keyword_and_the_terminal_the_option(capsys):
+    with pytest.raises(ungauged.InputError, match="folds=") as refusal:
+        ungauged.train("stations.csv", "amax.csv", folds=1)
+    assert refusal.value.settings == ("folds",)
+    assert "--" not in str(refusal.value)
+    assert main(["train", "--flows", "amax.csv", "--folds", "1", "-o", "model.json"]) == 1
+    assert "--folds" in capsys.readouterr().err
+
+
+def test_an_error_from_another_process_is_worded_here():
+    error = pickle.loads(pickle.dumps(ungauged.InputError("No <fit>.", "Give <fit=bayes>.")))
+    assert str(error) == 'No <fit>. Give fit="bayes".'
+    with using(as_option):
+        assert str(error) == "No <fit>. Give --fit bayes."
+
+
+def test_no_text_below_the_faces_names_an_option():
+    words = {w for text in strings_below_the_faces() for w in re.findall(r"(?<!\S)-[\w-]+", text)}
+    assert {word for word in words & options() if word != "-m"} == set()
+
+
+def test_every_marked_setting_is_a_keyword_and_an_option():
+    public = [getattr(ungauged, name) for name in ungauged.__all__]
+    functions = filter(inspect.isfunction, [*public, *vars(ungauged.Region).values()])
+    keywords = {name for each in functions for name in inspect.signature(each).parameters}
+    sentences = [text for text in strings_below_the_faces() if re.search(r"\w <|> \w", text)]
+    marked = {name for text in sentences if "</" not in text for name in settings_in(text)}
+    assert len(marked) > 20
+    assert marked - keywords <= {"host", "port"}
+    assert set(map(as_option, marked)) <= options()

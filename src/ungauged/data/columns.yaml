@@ -27,19 +27,3 @@ daily_words: daily tagesmittelwert diario diaria journalier
 other_words: stage level height depth rain rainfall precip precipitation temp temperature quality
   flag flags code cd symbol status remark remarks note notes comment comments rank source unit units
   index unnamed column type doy wasserstand vodostaj nivel cota hauteur mm cm total sum
-# Factors to m³/s and to km².
-flow_units:
-  1: m3/s, m3s, m3 s-1, m3/sec, m3ps, cms, cumec, cumecs, cubic metres per second,
-    cubic meters per second, cubic metre per second, cubic meter per second
-  0.028316846592: cfs, ft3/s, ft3s, ft3 s-1, ft3/sec, cusec, cusecs, cubic feet per second
-  28.316846592: kcfs
-  0.001: l/s, l s-1, l/sec, lps, litres per second, liters per second
-  0.011574074074074073: ML/day, ML/d, MLd, megalitres per day, megaliters per day
-  0.0002777777777777778: m3/h, m3/hr, m3/hour
-  0.000011574074074074073: m3/day, m3/d
-area_units:
-  1: km2, sq km, square km, square kilometres, square kilometers
-  2.589988110336: mi2, sq mi, square miles, sq miles
-  0.01: ha, hectares
-  0.0040468564224: acres, acre, ac
-  0.000001: m2, sq m

@@ -1,6 +1,30 @@
 # For each kind of quantity: the units that files state it in, as `spellings: factor` or
 # `spellings: [factor, offset]`, which bring it to the first unit listed.
 # Spellings are compared without case, spaces, full stops or the signs ^ * _.
+flow:
+  m3/s, m3s, m3 s-1, m3/sec, m3ps, cms, cumec, cumecs: 1
+  cubic metres per second, cubic meters per second, cubic metre per second, cubic meter per second: 1
+  cfs, ft3/s, ft3s, ft3 s-1, ft3/sec, cusec, cusecs, cubic feet per second: 0.028316846592
+  kcfs: 28.316846592
+  l/s, l s-1, l/sec, lps, litres per second, liters per second, litre per second, liter per second: 0.001
+  ML/day, ML/d, MLd: 0.011574074074074073
+  megalitres per day, megaliters per day, megalitre per day, megaliter per day: 0.011574074074074073
+  m3/h, m3/hr, m3/hour: 0.0002777777777777778
+  m3/day, m3/d: 0.000011574074074074073
+area:
+  km2, sq km, square km, square kilometres, square kilometers: 1
+  mi2, sq mi, square miles, sq miles: 2.589988110336
+  ha, hectares: 0.01
+  acres, acre, ac: 0.0040468564224
+  m2, sq m: 0.000001
+# Other spellings of descriptors' own units, in tables' headers. No other unit is converted there.
+descriptor:
+  mm, mm/yr, mm/year, mm/y, mm/a, mm per year: 1
+  m, masl, metres, meters: 1
+  °C, degC: 1
+  °, deg, degrees: 1
+  "%, percent": 1
+  0-1, fraction: 1
 height:
   m, metre, metres, meter, meters, masl: 1
   ft, foot, feet, international foot: 0.3048

@@ -17,9 +17,9 @@ from ungauged.readers.tables.table import (
     Table,
     TableSource,
     area_column,
+    descriptor_factor,
     frame_table,
     read_table,
-    unit_factor,
 )
 from ungauged.wording import worded
 
@@ -140,10 +140,12 @@ def _holds_sites(table: Table) -> bool:
 def _geometry_positions(geometry: Any, crs: str | None, label: str) -> _Positions:
     if geometry.crs is None and crs is None:
         raise InputError(f"{label} does not say what its CRS is.", "Give it with <crs>.")
-    own = geometry.crs or _parse_crs(str(crs))
-    if crs is not None and not _parse_crs(crs).equals(own, ignore_axis_order=True):
-        warn(f"{label} states its own CRS, {own.name}.", "That is used in place of <crs>.")
-    return _Positions(*point_coordinates(geometry), own.to_string(), "the geometry is not a point")
+    stated = geometry.crs or _parse_crs(str(crs))
+    if crs is not None and not _parse_crs(crs).equals(stated, ignore_axis_order=True):
+        warn(f"{label} states its own CRS, {stated.name}.", "That is used in place of <crs>.")
+    return _Positions(
+        *point_coordinates(geometry), stated.to_string(), "the geometry is not a point"
+    )
 
 
 def _column_positions(table: Table, crs: str | None, need_position: bool) -> _Positions:
@@ -189,9 +191,9 @@ def _parse_crs(crs: str) -> Any:
 
 def _ids(table: Table) -> list[str]:
     header = table.find("id")
-    given = table.ids(header) if header else [""] * len(table.cells)
+    written = table.ids(header) if header else [""] * len(table.cells)
     prefix = "row " if header else ""
-    return [text or f"{prefix}{row}" for row, text in enumerate(given, start=1)]
+    return [text or f"{prefix}{row}" for row, text in enumerate(written, start=1)]
 
 
 def _other_columns(table: Table) -> dict[str, Array]:
@@ -206,7 +208,7 @@ def _other_columns(table: Table) -> dict[str, Array]:
         elif name in _TEXT_COLUMNS:
             columns[name] = table.text(header).to_numpy()
         elif name in DESCRIPTORS or name == "area_km2":
-            columns[name] = _measurements(table, header) * unit_factor(table, header, name)
+            columns[name] = _measurements(table, header) * descriptor_factor(table, header, name)
         elif name not in _NOT_KEPT:
             columns[name] = _numbers_or_text(table, header)
     return columns

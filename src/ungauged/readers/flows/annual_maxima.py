@@ -186,7 +186,7 @@ def _warn_of_twins(ids: pd.Index) -> None:
     spellings = defaultdict(list)
     for station in ids:
         spellings[station.lower().lstrip("0")].append(station)
-    if twins := [" and ".join(each) for each in spellings.values() if len(each) > 1]:
+    if twins := [" and ".join(alike) for alike in spellings.values() if len(alike) > 1]:
         warn(
             f"These ids differ only in leading zeros or letter case, and count as different "
             f"stations: {shortlist(twins, 3)}."

@@ -68,8 +68,8 @@ def value_columns(table: Table) -> list[str]:
 def flow_column(table: Table, options: FlowOptions) -> str | None:
     """The one column of flows; None if no header says that it is one."""
     wanted = options.flow_column
-    if wanted and (found := _named(table, wanted)):
-        return found
+    if wanted and (named := _named(table, wanted)):
+        return named
     columns = value_columns(table)
     flows = [header for header in columns if names_flow(header)]
     if not flows and table.find("id"):
@@ -226,10 +226,10 @@ def _years(table: Table, header: str) -> Array:
     """A water year such as 1990/91 goes by its first year."""
     texts, years = table.text(header), {}
     for text in texts.unique():
-        if not (found := _YEAR.fullmatch(text)):
+        if not (match := _YEAR.fullmatch(text)):
             raise InputError(
                 f"{table.label}: '{shortlist([text])}' in column '{header}' is not a year. "
                 "Write years such as 1990."
             )
-        years[text] = int(found[1])
+        years[text] = int(match[1])
     return np.asarray(texts.map(years), int)

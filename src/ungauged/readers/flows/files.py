@@ -14,7 +14,7 @@ from ungauged.readers.files import matching_files
 from ungauged.readers.flows.agencies.registry import read_agency_file
 from ungauged.readers.flows.annual_maxima import Flows, YearRule, as_peaks, reconciled
 from ungauged.readers.flows.columns import FlowOptions
-from ungauged.readers.flows.records import Records, joined, station_records
+from ungauged.readers.flows.records import Records, joined
 from ungauged.readers.flows.tables import read_flow_table
 from ungauged.readers.tables.path import TablePath
 from ungauged.readers.tables.table import TableSource
@@ -104,9 +104,9 @@ def flow_files(path: Path) -> list[Path]:
     """The file itself, or the files of a glob or a folder, less hidden ones and editors' locks."""
     if not path.is_dir():
         return matching_files(path)
-    found = [file for file in sorted(path.rglob("*")) if file.is_file()]
+    every = [file for file in sorted(path.rglob("*")) if file.is_file()]
     files = [
-        f for f in found if not any(p.startswith((".", "~$")) for p in f.relative_to(path).parts)
+        f for f in every if not any(p.startswith((".", "~$")) for p in f.relative_to(path).parts)
     ]
     if not files:
         raise InputError(f"The folder {path} holds no files. Check the path.")
@@ -132,6 +132,4 @@ def read_flow_files(source: TablePath, options: FlowOptions) -> list[Records]:
 
 def _read_file(file: TablePath, options: FlowOptions) -> list[Records]:
     stations = read_agency_file(Path(file))
-    if stations is None:
-        return [read_flow_table(file, options)]
-    return [station_records(station) for station in stations]
+    return [read_flow_table(file, options)] if stations is None else stations

@@ -2,34 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ungauged.columns import OK
-
-
-@dataclass(frozen=True)
-class StationFlows:
-    """Flows in m³/s, NaN where missing. Exactly one of `maxima` and `series` is given."""
-
-    id: str
-    origin: str
-    """The file, for messages."""
-    flow_kind: Literal["peak", "daily", "unknown"]
-    maxima: pd.DataFrame | None = None
-    """Annual maxima: `year`, `flow_m3s`, and where the format has them `date`, `historic` (outside
-    the systematic record), `code` (the agency's own) and `days` (with data in that year)."""
-    series: pd.Series | None = None
-    """Flows by date."""
-    year_starts: int | None = None
-    """The month in which the years of `maxima` begin, if the format says."""
-    details: dict[str, str | float] = field(default_factory=dict)
-    """Those of `name`, `lon`, `lat` and `area_km2` that the file holds."""
-    notes: tuple[str, ...] = ()
-    """What was dropped or is doubtful, such as rejected years and regulated peaks."""
-
 
 _TIME = "datetime64[s]"
 _COLUMNS: dict[str, dict[str, tuple[Any, Any]]] = {
@@ -75,8 +53,8 @@ def joined(parts: Sequence[Records]) -> Records:
     maxima, readings, stations = (
         _stacked([getattr(part, name) for part in parts], _COLUMNS[name]) for name in _COLUMNS
     )
-    given = [part.quantiles for part in parts if len(part.quantiles)]
-    quantiles = pd.concat(given or [pd.DataFrame()]).sort_index(axis=1).rename_axis("id")
+    ready = [part.quantiles for part in parts if len(part.quantiles)]
+    quantiles = pd.concat(ready or [pd.DataFrame()]).sort_index(axis=1).rename_axis("id")
     return Records(
         stations, maxima.dropna(subset="flow_m3s"), readings.dropna(subset="flow_m3s"), quantiles
     )
@@ -96,17 +74,3 @@ def _stacked(frames: list[pd.DataFrame], columns: dict[str, tuple[Any, Any]]) ->
         for name in columns
     }
     return pd.DataFrame(arrays)
-
-
-def station_records(station: StationFlows) -> Records:
-    """An agency's station as records."""
-    series = "readings" if station.flow_kind == "daily" else "extremes"
-    gives = series if station.maxima is None else "maxima"
-    row = {"id": station.id, "flow_kind": station.flow_kind, "note": "; ".join(station.notes)}
-    stations = pd.DataFrame([{**station.details, **row, "gives": gives}])
-    if station.maxima is not None:
-        return Records(stations, maxima=station.maxima.assign(id=station.id))
-    assert station.series is not None
-    dates = pd.DatetimeIndex(station.series.index).tz_localize(None)
-    readings = {"id": station.id, "date": dates, "flow_m3s": station.series.to_numpy(float)}
-    return Records(stations, readings=pd.DataFrame(readings))

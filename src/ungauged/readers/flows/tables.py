@@ -35,9 +35,9 @@ from ungauged.readers.tables.table import (
     Table,
     TableSource,
     area_column,
+    descriptor_factor,
     read_table,
     shortlist,
-    unit_factor,
 )
 
 _QUANTILE = re.compile(r"Q[_ ]?(\d+(?:\.\d+)?)[_ ]?(m3s|cfs)?", re.IGNORECASE)
@@ -86,8 +86,8 @@ def _records(rows: pd.DataFrame, stations: pd.DataFrame, options: FlowOptions) -
         return Records(stations.assign(gives="maxima"), maxima=rows)
     ordered = rows.drop_duplicates(["id", "date"]).sort_values("date")
     gaps = ordered.groupby("id")["date"].diff().dt.days.astype(float)
-    own = gaps.groupby(ordered["id"]).agg(["median", "count"]).reindex(stations["id"])
-    usual = own["median"].where(own["count"] > 2, gaps.median() if gaps.count() else np.inf)
+    spacing = gaps.groupby(ordered["id"]).agg(["median", "count"]).reindex(stations["id"])
+    usual = spacing["median"].where(spacing["count"] > 2, gaps.median() if gaps.count() else np.inf)
     is_series = (usual < _LEAST_ANNUAL_GAP_DAYS).to_numpy()
     in_series = rows["id"].isin(stations["id"][is_series])
     series = np.where(stations.get("flow_kind") == "peak", "extremes", "readings")
@@ -131,11 +131,11 @@ def _row_ids(table: Table, flows: str | None = None) -> pd.Series:
 def _title_details(table: Table) -> dict[str, str]:
     """The `key: value` lines above the header that give a station's id or name."""
     pairs = [remark.split(":", 1) for remark in table.remarks if ":" in remark]
-    given = {header_key(key): value.strip(" :") for key, value in pairs}
-    found = {
-        name: [given[key] for key in spellings(name) if given.get(key)] for name in ("id", "name")
+    facts = {header_key(key): value.strip(" :") for key, value in pairs}
+    matches = {
+        name: [facts[key] for key in spellings(name) if facts.get(key)] for name in ("id", "name")
     }
-    return {name: values[0] for name, values in found.items() if values}
+    return {name: values[0] for name, values in matches.items() if values}
 
 
 def _historic(table: Table) -> Array | bool:
@@ -165,7 +165,9 @@ def _stations(table: Table, ids: pd.Series, kind: str = "unknown") -> pd.DataFra
         if header := table.find(axis):
             details[axis] = table.numbers(header).values
     if header := area_column(table) or table.find("AREA"):
-        details["area_km2"] = table.numbers(header).measured() * unit_factor(table, header, "AREA")
+        details["area_km2"] = table.numbers(header).measured() * descriptor_factor(
+            table, header, "AREA"
+        )
     return details.drop_duplicates()
 
 
@@ -216,8 +218,8 @@ def _column_per_year(table: Table, options: FlowOptions) -> Records:
 def _quantile_columns(table: Table) -> dict[str, float]:
     if not table.find("id") or table.find("date"):
         return {}
-    found = {header: _QUANTILE.fullmatch(split_brackets(header)[0]) for header in table.cells}
-    return {header: float(at[1]) for header, at in found.items() if at and float(at[1]) > 1}
+    matches = {header: _QUANTILE.fullmatch(split_brackets(header)[0]) for header in table.cells}
+    return {header: float(at[1]) for header, at in matches.items() if at and float(at[1]) > 1}
 
 
 def _quantiles(table: Table, options: FlowOptions) -> Records:

@@ -2,11 +2,12 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from ungauged.arrays import Array, Floats
+from ungauged.arrays import Array, Floats, Ints
 from ungauged.errors import InputError, warn
 from ungauged.readers.tables.headers import header_key
 from ungauged.readers.tables.numbers import as_text, is_missing
@@ -36,6 +37,18 @@ _CLOCK = re.compile(
 )
 _SERIAL = re.compile(r"\d{1,5}([.,]\d+)?", re.ASCII)
 _PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?)?", re.ASCII)
+_NO_DATE = (0, 0, 0)
+
+
+class NotADateError(InputError):
+    """A text that is no date in the order of the others."""
+
+    def __init__(self, place: str, text: str = "") -> None:
+        self.text = text
+        super().__init__(
+            f"{place}: '{text[:40]}' is not a date, or not in the order of the others. "
+            "Write it as 1990-12-31."
+        )
 
 
 def as_times(cells: pd.Series, order: str | None, place: str) -> Array:
@@ -49,8 +62,8 @@ def as_times(cells: pd.Series, order: str | None, place: str) -> Array:
         return _from_seconds(np.round((days + _SPREADSHEET_EPOCH) * _DAY_S))[rows]
     dates, clocks = zip(*map(split_clock, texts), strict=True)
     day_of, spelt = pd.factorize(np.array(dates, object))
-    days = _days(list(spelt), order, place)[day_of]
-    return _from_seconds(days * _DAY_S + np.array(clocks))[rows]
+    days = calendar_days(*date_fields(list(spelt), order, place).T)[day_of]
+    return (days + np.array(clocks).astype("timedelta64[s]"))[rows]
 
 
 def split_clock(text: str) -> tuple[str, int]:
@@ -77,8 +90,8 @@ def month_number(word: str) -> int:
 
 def _are_serial(texts: list[str]) -> bool:
     """Whether they are a spreadsheet's counts of days. Five digits tell those from years."""
-    given = [text for text in texts if text]
-    return all(map(_SERIAL.fullmatch, given)) and any(t[:5].isdigit() and t[4:] for t in given)
+    filled = [text for text in texts if text]
+    return all(map(_SERIAL.fullmatch, filled)) and any(t[:5].isdigit() and t[4:] for t in filled)
 
 
 def _from_seconds(seconds: Floats) -> Array:
@@ -86,23 +99,28 @@ def _from_seconds(seconds: Floats) -> Array:
     return np.where(np.isnan(seconds), np.datetime64("NaT", "s"), whole)
 
 
-def _days(texts: list[str], order: str | None, place: str) -> Floats:
-    """Days since 1970, by the only order that makes every text a date."""
-    fields = [_fields(text) for text in texts]
-    given = np.array([bool(text) for text in texts])
-    readings = {each: np.array([_day(f, each) for f in fields]) for each in DATE_ORDERS}
-    failures = {each: np.flatnonzero(given & np.isnan(days)) for each, days in readings.items()}
-    possible = [each for each in DATE_ORDERS if not len(failures[each])]
+def date_fields(texts: Sequence[str], order: str | None, place: str, *, exact: bool = True) -> Ints:
+    """Rows of year, month and day, by the only order that makes every text a date; 0s if empty.
+
+    Unless they must be `exact`, dates may lack a month or a day, which is then 0, and may name a
+    day that their month lacks; but their years need four digits.
+    """
+    fields = [_fields(text, exact) for text in texts]
+    is_given = np.array([bool(text) for text in texts], bool)
+    readings = {
+        name: np.array([_date(parts, name, exact) for parts in fields], int).reshape(-1, 3)
+        for name in DATE_ORDERS
+    }
+    failures = {
+        name: np.flatnonzero(is_given & (rows[:, 0] == 0)) for name, rows in readings.items()
+    }
+    possible = [name for name in DATE_ORDERS if not len(failures[name])]
     if not possible:
-        text = texts[min(failures.values(), key=len)[0]]
-        raise InputError(
-            f"{place}: '{text[:40]}' is not a date, or not in the order of the others. "
-            "Write it as 1990-12-31."
-        )
+        raise NotADateError(place, texts[min(failures.values(), key=len)[0]])
     # 01.02.1990 and 01-Feb-90 have the day first wherever they are written.
     customary = "dmy" in possible and not any(re.search(r"\d[-/ ]\d", text) for text in texts)
-    chosen = order if order in possible else possible[0]
-    differ = np.any([given & (readings[each] != readings[chosen]) for each in possible], axis=0)
+    chosen = readings[order if order in possible else possible[0]]
+    differ = np.any([(readings[name] != chosen).any(axis=1) for name in possible], axis=0)
     if order not in possible and not customary and differ.any():
         raise InputError(
             f"{place}: '{texts[differ.argmax()]}' could be read in more than one order.",
@@ -110,30 +128,47 @@ def _days(texts: list[str], order: str | None, place: str) -> Floats:
         )
     if short := [t for t, f in zip(texts, fields, strict=True) if f and max(map(len, f)) < 4]:
         warn(f"{place}: years have two digits, as in '{short[0]}', and are put in the last 100.")
-    return readings[chosen]
+    return chosen
 
 
-def _fields(text: str) -> list[str]:
+def calendar_days(year: Ints, month: Ints, day: Ints) -> Array:
+    """Dates as `datetime64[s]`; NaT where a part is 0, or the calendar has no such day."""
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    is_real = (year > 0) & (month > 0) & (days.astype("datetime64[M]") == months)
+    return np.where(is_real, days, np.datetime64("NaT")).astype("datetime64[s]")
+
+
+def _fields(text: str, exact: bool) -> list[str]:
+    """A date's three parts, with a month's name as `m` and its number; none if it is no date."""
     plain = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(de|of)\b|[年月日]", " ", text)
     fields = re.findall(r"[0-9]+|[^\W\d_]+", plain)
-    fits = len(fields) == 3 and ":" not in text
-    return [field if field.isdigit() else f"m{month_number(field)}" for field in fields] * fits
+    if not exact and re.fullmatch(r"[0-9]{4}([-/][0-9]{1,2})?", text):
+        fields = [*fields, "0", "0"][:3]
+    if len(fields) != 3 or ":" in text:
+        return []
+    return [field if field.isdecimal() else f"m{month_number(field)}" for field in fields]
 
 
-def _day(fields: list[str], order: str) -> float:
-    """NaN if there is no such date. A long year in front, or a month's name, overrides `order`."""
+def _date(fields: list[str], order: str, exact: bool) -> tuple[int, int, int]:
+    """Zeros for no date. A long year in front, or a month's name, overrides `order`."""
     if not fields:
-        return np.nan
+        return _NO_DATE
     if len(fields[0]) == 4:
         order = "ymd"
     elif fields[0][0] == "m":
         order = "mdy"
     elif fields[1][0] == "m" and (order == "mdy" or len(fields[2]) == 4):
         order = "dmy"
-    year, month, day = (fields[order.index(part)] for part in "ymd")
+    year_text, month_text, day_text = (fields[order.index(part)] for part in "ymd")
     try:
-        now = datetime.date.today().year
-        full_year = {4: int(year), 2: now - (now - int(year)) % 100}[len(year)]
-        return (datetime.date(full_year, int(month.lstrip("m")), int(day)) - _EPOCH).days
-    except (KeyError, ValueError, OverflowError):
-        return np.nan
+        year, month, day = int(year_text), int(month_text.lstrip("m")), int(day_text)
+        if exact and len(year_text) == 2:
+            now = datetime.date.today().year
+            year = now - (now - year) % 100
+        elif len(year_text) != 4 or month_text == "m0":
+            return _NO_DATE
+        datetime.date(year, month, day) if exact else datetime.date(year, month or 1, 1)
+    except (ValueError, OverflowError):
+        return _NO_DATE
+    return (year, month, day) if day <= 31 else _NO_DATE

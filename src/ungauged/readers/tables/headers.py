@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from ungauged.package_data import read_yaml
+from ungauged.readers.units import unit_spellings
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
 
@@ -19,7 +20,7 @@ def header_words(header: object) -> list[str]:
     """A header's words without case or accents: `Débit (m³/s)` is debit, m3 and s."""
     letters = unicodedata.normalize("NFKD", str(header)).lower()
     if not letters.isascii():
-        letters = "".join(each for each in letters if not unicodedata.combining(each))
+        letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return re.findall(r"[^\W_]+", letters)
 
 
@@ -30,8 +31,8 @@ def header_key(header: object) -> str:
 
 def split_brackets(header: str) -> tuple[str, str]:
     """A header's name, and what follows it in brackets, which is mostly a unit."""
-    found = _BRACKETED.fullmatch(header[:200])
-    return (found[1], found[2].strip()) if found else (header, "")
+    match = _BRACKETED.fullmatch(header[:200])
+    return (match[1], match[2].strip()) if match else (header, "")
 
 
 def spellings(name: str) -> list[str]:
@@ -60,9 +61,8 @@ def vocabulary(kind: str) -> frozenset[str]:
 @cache
 def unit_factors(quantity: str) -> dict[str, float]:
     """For the key of each spelling of a "flow" or an "area" unit, its factor to m³/s or km²."""
-    listed = _facts()[f"{quantity}_units"].items()
     return {
-        header_key(unit): float(factor) for factor, units in listed for unit in units.split(",")
+        header_key(unit): factor for units, factor in unit_spellings(quantity) for unit in units
     }
 
 

@@ -37,7 +37,7 @@ def split_text(text: str, label: str) -> tuple[list[Row], str]:
     used = [mark for mark in _SEPARATORS if any(mark in line for line in sample)]
     spaced = sum(" " in line.strip() for line in sample) > max(len(sample) / 2, 1)
     choices = [*used, *" " * spaced] or [","]
-    separator = max(choices, key=lambda each: _separator_rank(sample, each))
+    separator = max(choices, key=lambda mark: _separator_rank(sample, mark))
     reader = csv.reader(
         io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
     )

@@ -134,8 +134,8 @@ def _tidy(cell: object) -> str | float:
 
 def _number(text: str, thousands: set[str]) -> float:
     """NaN if missing, and infinite if unreadable."""
-    if thousands and (found := _EITHER_WAY.fullmatch(text)) and found[1] in thousands:
-        return float(text.replace(found[1], ""))
+    if thousands and (match := _EITHER_WAY.fullmatch(text)) and match[1] in thousands:
+        return float(text.replace(match[1], ""))
     if _PLAIN["."].fullmatch(text) or _PLAIN[","].fullmatch(text):
         return float(text.replace(",", "."))
     for mark, other in _OTHER_MARK.items():
@@ -146,7 +146,7 @@ def _number(text: str, thousands: set[str]) -> float:
 
 def _thousands_marks(texts: list[str], notation: Notation, place: str) -> set[str]:
     """Which of the point and the comma part thousands in such numbers as 1.234 and 1,234."""
-    doubtful = {found[1]: found[0] for found in map(_EITHER_WAY.fullmatch, texts[::-1]) if found}
+    doubtful = {match[1]: match[0] for match in map(_EITHER_WAY.fullmatch, texts[::-1]) if match}
     if not doubtful:
         return set()
     proven = proven_marks(texts) or notation.table_marks()

@@ -35,6 +35,7 @@ from ungauged.readers.tables.numbers import (
 )
 from ungauged.readers.tables.path import DECIMAL_MARKS, advice
 from ungauged.readers.tables.workbooks import is_workbook, read_sheets
+from ungauged.readers.units import unit_spellings
 from ungauged.storage import limits
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -64,14 +65,14 @@ class Table:
         exact, bare = self._headers_by_key
         for keys in (exact, bare) if any_unit or spellings(name) else (exact,):
             for spelling in spellings(name) or [header_key(name)]:
-                found = keys.get(spelling, [])
-                if len(found) > 1:
+                headers = keys.get(spelling, [])
+                if len(headers) > 1:
                     raise InputError(
-                        f"{self.label} has two columns for {name}: '{found[0]}' and "
-                        f"'{found[1]}'. Remove or rename one."
+                        f"{self.label} has two columns for {name}: '{headers[0]}' and "
+                        f"'{headers[1]}'. Remove or rename one."
                     )
-                if found:
-                    return found[0]
+                if headers:
+                    return headers[0]
         return None
 
     def unit(self, header: str) -> str:
@@ -216,16 +217,6 @@ def _checked_headers(raw: list[str], label: str) -> list[str]:
     return headers
 
 
-_SAME_UNIT = {
-    "mm": ("mmyr", "mmyear", "mmy", "mma", "mmperyear"),
-    "m": ("masl", "metres", "meters"),
-    "°C": ("degc",),
-    "°": ("deg", "degrees"),
-    "%": ("percent",),
-    "0-1": ("fraction",),
-}
-
-
 def area_column(table: Table) -> str | None:
     """The header of the catchments' given areas, in any unit. A bare `AREA` is the descriptor."""
     if header := table.find("area_km2"):
@@ -239,20 +230,25 @@ def area_column(table: Table) -> str | None:
     return None
 
 
-def unit_factor(table: Table, header: str, name: str) -> float:
+def descriptor_factor(table: Table, header: str, name: str) -> float:
     """What brings a column to the unit of the descriptor `name`. Only areas are converted."""
-    stated, own = table.unit(header), DESCRIPTORS[name.replace("area_km2", "AREA")].unit
-    if own == "km²":
+    stated, standard = table.unit(header), DESCRIPTORS[name.replace("area_km2", "AREA")].unit
+    if standard == "km²":
         if not stated:
             return min(split_unit(header, "area")[1], default=1.0)
         if header_key(stated) in unit_factors("area"):
             return unit_factors("area")[header_key(stated)]
-    elif own == "-" or not stated or _spelt(stated) in (_spelt(own), *_SAME_UNIT.get(own, ())):
+    elif standard == "-" or not stated or _is_same_unit(stated, standard):
         return 1.0
     raise InputError(
-        f"{table.label}, column '{header}' is in {stated}, but {name} is in {own}. "
+        f"{table.label}, column '{header}' is in {stated}, but {name} is in {standard}. "
         "Convert it, or correct the header."
     )
+
+
+def _is_same_unit(stated: str, standard: str) -> bool:
+    groups = [units for units, _ in unit_spellings("descriptor") if standard in units]
+    return _spelt(stated) in map(_spelt, groups[0] if groups else [standard])
 
 
 def _spelt(unit: str) -> str:

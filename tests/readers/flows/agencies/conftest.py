@@ -1,6 +1,22 @@
+from types import SimpleNamespace
+
 import pytest
 
 from ungauged.readers.flows.agencies.registry import read_agency_file
+
+
+def as_station(records):
+    """One station's records, laid out for assertions."""
+    (row,) = records.stations.to_dict("records")
+    is_series = row.pop("gives") != "maxima"
+    return SimpleNamespace(
+        id=row.pop("id"),
+        flow_kind=row.pop("flow_kind"),
+        notes=tuple(filter(None, row.pop("note").split("; "))),
+        details=row,
+        maxima=None if is_series else records.maxima.drop(columns="id"),
+        series=records.readings.set_index("date")["flow_m3s"] if is_series else None,
+    )
 
 
 @pytest.fixture
@@ -10,6 +26,7 @@ def read(tmp_path):
     def read_content(content):
         path = tmp_path / "gauge.dat"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_agency_file(path)
+        stations = read_agency_file(path)
+        return stations and list(map(as_station, stations))
 
     return read_content

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from ungauged.errors import InputError
-from ungauged.readers.flows.agencies.records import NoFloodsError
+from ungauged.readers.flows.agencies.station import NoFloodsError
 
 CFS = 0.028316846592
 
@@ -19,7 +19,7 @@ def by_year(station):
 
 def test_usgs_peaks_fall_in_water_years_and_keep_undated_floods(read):
     mill, long = read(files.USGS_PEAKS)
-    assert (mill.id, mill.flow_kind, mill.year_starts) == ("01000001", "peak", 10)
+    assert (mill.id, mill.flow_kind) == ("01000001", "peak")
     assert by_year(mill) == approx({1869: 9000 * CFS, 1950: 1000 * CFS, 1951: 2000 * CFS})
     assert mill.maxima["historic"].tolist() == [True, False, False, False]
     assert mill.maxima["date"].isna().tolist() == [True, False, True, False]
@@ -235,7 +235,10 @@ def test_stages_and_monthly_means_are_not_taken_for_floods(read, text):
     ("text", "cause"),
     [
         (files.GRDC.replace("01-14", "02-30"), "line 12: '2001-02-30' is not a date"),
-        (files.ECCC.replace("2001/01/13", "01/02/2001").replace("2001/01/14", "3/2/2001"), "first"),
+        (
+            files.ECCC.replace("2001/01/13", "01/02/2001").replace("2001/01/14", "3/2/2001"),
+            "more than one order",
+        ),
         (files.NRFA.replace("13 Mar 1970", "13-Mar-70"), "four-digit year"),
         (files.NRFA.replace("1971,1972", "71 to 72"), "line 8: rejected years"),
         (files.NRFA.partition("[AM Values]")[0], "no .AM Values. section"),

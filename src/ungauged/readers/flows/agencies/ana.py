@@ -5,10 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from ungauged.readers.flows.agencies.blocks import Block, damaged, header_pattern, read_blocks
-from ungauged.readers.flows.agencies.days import date_parts, days_of_months
-from ungauged.readers.flows.agencies.records import Draft, NoFloodsError
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.agencies.blocks import (
+    Block,
+    damaged,
+    date_parts,
+    days_of_months,
+    header_pattern,
+    read_blocks,
+)
+from ungauged.readers.flows.agencies.station import NoFloodsError, StationReader
+from ungauged.readers.flows.records import Records
 
 _HEADER = header_pattern(("EstacaoCodigo", r"\w+"))
 _DAYS = [f"vazao{day:02}" for day in range(1, 32)]
@@ -19,25 +25,25 @@ def recognises(head: list[str]) -> bool:
     return any(_HEADER.search(line) and "nivelconsistencia" in line.lower() for line in head)
 
 
-def read(path: Path, lines: list[str]) -> list[StationFlows]:
+def read(path: Path, lines: list[str]) -> list[Records]:
     blocks = read_blocks(path, lines, _HEADER)
     if not any(block.has(*_DAYS) for block in blocks):
         raise NoFloodsError(path, "no daily flows", "the station's vazoes file")
-    return [_station(*each) for block in blocks for each in block.by_station("estacaocodigo")]
+    return [_station(*pair) for block in blocks for pair in block.by_station("estacaocodigo")]
 
 
-def _station(station: str, rows: Block) -> StationFlows:
+def _station(station: str, rows: Block) -> Records:
     cells = pd.concat([rows.needed(day) for day in _DAYS], axis=1)
     months = _months(rows)
     chosen = _best_rows(rows, months, (cells != "").any(axis=1))
     statuses = pd.concat([rows.column(f"{day}status") for day in _DAYS], axis=1)
     days = days_of_months(months.loc[chosen], cells.loc[chosen])
     codes = days_of_months(months.loc[chosen], statuses.loc[chosen])["text"]
-    draft = Draft(rows.path, station, "daily")
+    reader = StationReader(rows.path, station, "daily")
     # Whatever the separator has become, a comma in ANA's numbers marks decimals.
-    flows = draft.flows(days["text"], separator=";")
-    draft.note_doubtful_maxima(days["date"], flows, codes, {"3": "doubtful (status 3)"})
-    return draft.series(days["date"], flows)
+    flows = reader.flows(days["text"], separator=";")
+    reader.note_doubtful_maxima(days["date"], flows, codes, {"3": "doubtful (status 3)"})
+    return reader.series(days["date"], flows)
 
 
 def _months(rows: Block) -> pd.DataFrame:

@@ -1,4 +1,7 @@
-"""Delimited rows under a header, with the comments above them. A file may hold several such."""
+"""Delimited rows under a header, with the comments above them, and the dates in those rows.
+
+A file may hold several such blocks.
+"""
 
 import csv
 import re
@@ -6,9 +9,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ungauged.errors import InputError
+from ungauged.readers.tables.dates import NotADateError, calendar_days, date_fields
 
 _COMMENT = re.compile(r'[\s"]*(#|//)')
 _FILLER = ' \t,;"\x1a'
@@ -54,8 +59,8 @@ class Block:
     def fact(self, key: str, separators: str = ":") -> str:
         """The value of the comment `key: value`, or nothing. `key` is a pattern."""
         pattern = re.compile(rf"(?:{key})[^{separators}]*[{separators}](.*)", re.IGNORECASE)
-        found = next(filter(None, map(pattern.match, self.comments)), None)
-        return found[1].strip(_FILLER) if found else ""
+        match = next(filter(None, map(pattern.match, self.comments)), None)
+        return match[1].strip(_FILLER) if match else ""
 
 
 def damaged(path: Path, line: int, fault: str) -> InputError:
@@ -117,3 +122,44 @@ def _cells(path: Path, number: int, line: str, separator: str) -> list[str]:
     except csv.Error as error:
         raise damaged(path, number, "its quotation marks do not pair") from error
     return [cell.strip(' \t"') for cell in cells or line.split(separator)]
+
+
+_TIME_OF_DAY = re.compile(r"(?<=\d)[T ]+\d\d?:.*")
+
+
+def date_parts(path: Path, texts: pd.Series) -> pd.DataFrame:
+    """`year`, `month` and `day` of each text, less any time. An unknown month or day is 0."""
+    dates = pd.Series([_TIME_OF_DAY.sub("", text) or "?" for text in texts], texts.index, object)
+    rows, distinct = pd.factorize(dates)
+    try:
+        fields = date_fields(list(distinct), None, str(path), exact=False)
+    except NotADateError as error:
+        line = (dates == error.text).idxmax()
+        raise _no_date(path, line, texts[line]) from None
+    return pd.DataFrame(fields[rows], index=texts.index, columns=["year", "month", "day"])
+
+
+def as_days(parts: pd.DataFrame) -> pd.Series:
+    """The dates; NaT where the day is unknown or the calendar has none such."""
+    fields = parts[["year", "month", "day"]].to_numpy(np.int64)
+    return pd.Series(calendar_days(*fields.T), index=parts.index)
+
+
+def whole_days(path: Path, texts: pd.Series) -> pd.Series:
+    """Dates that must all be complete. A time of day and its zone are left off."""
+    days = as_days(date_parts(path, texts))
+    if days.isna().any():
+        line = days.isna().idxmax()
+        raise _no_date(path, line, texts[line])
+    return days
+
+
+def days_of_months(months: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """Unfold rows of 31 days: `date` and `text`, without the days that a month lacks."""
+    parts = months.loc[months.index.repeat(31)].assign(day=np.tile(np.arange(1, 32), len(months)))
+    unfolded = pd.DataFrame({"date": as_days(parts).to_numpy(), "text": cells.to_numpy().ravel()})
+    return unfolded.dropna(subset="date")
+
+
+def _no_date(path: Path, line: int, text: str) -> InputError:
+    return damaged(path, line, f"{text[:30]!r} is not a date with a four-digit year")

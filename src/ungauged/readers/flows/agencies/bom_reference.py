@@ -3,16 +3,15 @@
 import re
 from pathlib import Path
 
-from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks
-from ungauged.readers.flows.agencies.days import whole_days
-from ungauged.readers.flows.agencies.records import (
+from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks, whole_days
+from ungauged.readers.flows.agencies.station import (
     M3S_PER_ML_DAY,
-    Draft,
     NoFloodsError,
-    number,
+    StationReader,
+    heading_number,
     station_details,
 )
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.records import Records
 
 _HEADER = header_pattern(("Date", r"Q|Flow \(ML(/d(ay)?)?\)"))
 _TITLE = re.compile(r"Hydrologic Reference Stations", re.IGNORECASE)
@@ -29,32 +28,32 @@ def recognises(head: list[str]) -> bool:
     )
 
 
-def read(path: Path, lines: list[str]) -> list[StationFlows]:
+def read(path: Path, lines: list[str]) -> list[Records]:
     blocks = read_blocks(path, lines, _HEADER)
     if not blocks or any(_find(block, r"([MG]L/(?:month|season|year))") for block in blocks):
         raise NoFloodsError(path, "no daily flows", "the station's daily_ts.csv")
     return [_station(block) for block in blocks]
 
 
-def _station(block: Block) -> StationFlows:
+def _station(block: Block) -> Records:
     title = next(filter(None, map(_STATION.fullmatch, block.comments)), None)
     details = station_details(
         title[1] if title else "",
-        number(_find(block, _NUMBER + "degrees E")),
-        -number(_find(block, _NUMBER + "degrees S")),
-        number(_find(block, r'Catchment area[:\s,;"]*' + _NUMBER)),
+        heading_number(_find(block, _NUMBER + "degrees E")),
+        -heading_number(_find(block, _NUMBER + "degrees S")),
+        heading_number(_find(block, r'Catchment area[:\s,;"]*' + _NUMBER)),
     )
     station = title[2] if title else block.path.stem.partition("_")[0]
-    draft = Draft(block.path, station, "daily", details)
+    reader = StationReader(block.path, station, "daily", details)
     days = whole_days(block.path, block.needed("date"))
     texts = block.needed("flow (ml)", "flow (ml/day)", "flow (ml/d)", "q")
-    flows = draft.flows(texts, M3S_PER_ML_DAY, block.separator)
-    draft.note_doubtful_maxima(days, flows, block.column("bureau qcode", "qcode"), _DOUBTS)
-    return draft.series(days, flows)
+    flows = reader.flows(texts, M3S_PER_ML_DAY, block.separator)
+    reader.note_doubtful_maxima(days, flows, block.column("bureau qcode", "qcode"), _DOUBTS)
+    return reader.series(days, flows)
 
 
 def _find(block: Block, pattern: str) -> str:
     # Beside semicolons, a spreadsheet may have written decimal commas.
     text = "\n".join(block.comments)
-    found = re.search(pattern, text if block.separator == "," else text.replace(",", "."))
-    return found[1] if found else ""
+    match = re.search(pattern, text if block.separator == "," else text.replace(",", "."))
+    return match[1] if match else ""

@@ -6,24 +6,18 @@ from pathlib import Path
 import pandas as pd
 
 from ungauged.errors import InputError
-from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks
-from ungauged.readers.flows.agencies.days import whole_days
-from ungauged.readers.flows.agencies.records import (
-    M3S_PER_ML_DAY,
-    Draft,
+from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks, whole_days
+from ungauged.readers.flows.agencies.station import (
     FlowKind,
     NoFloodsError,
-    number,
+    StationReader,
+    heading_number,
     station_details,
 )
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.records import Records
+from ungauged.readers.tables.headers import header_key, unit_factors
 
 _HEADER = header_pattern(("#Timestamp", "Value"))
-_M3S_PER_UNIT = {
-    r"cumecs?|m\^?[3³]/s|cubic met(er|re)s? per second": 1.0,
-    r"ML/d(ay)?|megalit(er|re)s? per day": M3S_PER_ML_DAY,
-    r"l/s|lit(er|re)s? per second": 0.001,
-}
 _INSTEAD = "a daily or continuous series of Water Course Discharge"
 
 
@@ -31,7 +25,7 @@ def recognises(head: list[str]) -> bool:
     return any(map(_HEADER.search, head))
 
 
-def read(path: Path, lines: list[str]) -> list[StationFlows]:
+def read(path: Path, lines: list[str]) -> list[Records]:
     return [_station(block) for block in read_blocks(path, lines, _HEADER)]
 
 
@@ -40,23 +34,23 @@ def _fact(block: Block, key: str) -> str:
     return block.fact(key.replace(" ", "[ _]?"), ",;\t")
 
 
-def _station(block: Block) -> StationFlows:
+def _station(block: Block) -> Records:
     details = station_details(
         _fact(block, "station (?:long )?name"),
-        number(_fact(block, "(?:station )?longitude")),
-        number(_fact(block, "(?:station )?latitude")),
+        heading_number(_fact(block, "(?:station )?longitude")),
+        heading_number(_fact(block, "(?:station )?latitude")),
     )
     factor = _m3s_per_unit(block)
     days = whole_days(block.path, block.needed("timestamp", "#timestamp"))
     station = _fact(block, "station (?:no|number)") or block.path.stem
-    draft = Draft(block.path, station, _flow_kind(block, days), details)
-    return draft.series(days, draft.flows(block.needed("value"), factor, block.separator))
+    reader = StationReader(block.path, station, _flow_kind(block, days), details)
+    return reader.series(days, reader.flows(block.needed("value"), factor, block.separator))
 
 
 def _m3s_per_unit(block: Block) -> float:
     units = [_fact(block, f"(?:ts )?unit {key}") for key in ("symbol", "name", "")]
-    for spellings, factor in _M3S_PER_UNIT.items():
-        if any(re.fullmatch(spellings, unit, re.IGNORECASE) for unit in units):
+    for unit in units:
+        if factor := unit_factors("flow").get(header_key(unit)):
             return factor
     if unit := next(filter(None, units), ""):
         raise NoFloodsError(block.path, f"values in {unit[:30]!r}", _INSTEAD)

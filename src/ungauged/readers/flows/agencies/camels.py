@@ -5,10 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ungauged.readers.flows.agencies.blocks import Block, damaged, is_blank
-from ungauged.readers.flows.agencies.days import whole_days
-from ungauged.readers.flows.agencies.records import M3S_PER_CFS, Draft
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.agencies.blocks import Block, damaged, is_blank, whole_days
+from ungauged.readers.flows.agencies.station import M3S_PER_CFS, StationReader
+from ungauged.readers.flows.records import Records
 
 _ROW = re.compile(r"\s*(\d{7,15})\s+(\d{4})\s+(\d\d?)\s+(\d\d?)\s+(\S+)(?:\s+([APM]\S*))?\s*")
 
@@ -19,18 +18,18 @@ def recognises(head: list[str]) -> bool:
     return bool(first and first[6])
 
 
-def read(path: Path, lines: list[str]) -> list[StationFlows]:
+def read(path: Path, lines: list[str]) -> list[Records]:
     rows = {}
     for line, text in enumerate(lines, 1):
-        if found := _ROW.fullmatch(text):
-            rows[line] = (found[1].zfill(8), "-".join(found.group(2, 3, 4)), found[5])
+        if match := _ROW.fullmatch(text):
+            rows[line] = (match[1].zfill(8), "-".join(match.group(2, 3, 4)), match[5])
         elif not is_blank(text):
             raise damaged(path, line, "it is not id, year, month, day, flow and flag")
     cells = pd.DataFrame(list(rows.values()), list(rows), ["id", "date", "flow"], dtype=object)
-    return [_station(*each) for each in Block(path, [], cells, " ").by_station("id")]
+    return [_station(*pair) for pair in Block(path, [], cells, " ").by_station("id")]
 
 
-def _station(station: str, rows: Block) -> StationFlows:
-    draft = Draft(rows.path, station, "daily")
+def _station(station: str, rows: Block) -> Records:
+    reader = StationReader(rows.path, station, "daily")
     days = whole_days(rows.path, rows.column("date"))
-    return draft.series(days, draft.flows(rows.column("flow"), M3S_PER_CFS))
+    return reader.series(days, reader.flows(rows.column("flow"), M3S_PER_CFS))

@@ -5,10 +5,16 @@ from pathlib import Path
 import pandas as pd
 
 from ungauged.errors import InputError
-from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks
-from ungauged.readers.flows.agencies.days import date_parts, days_of_months, whole_days
-from ungauged.readers.flows.agencies.records import Draft, NoFloodsError
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.agencies.blocks import (
+    Block,
+    date_parts,
+    days_of_months,
+    header_pattern,
+    read_blocks,
+    whole_days,
+)
+from ungauged.readers.flows.agencies.station import NoFloodsError, StationReader
+from ungauged.readers.flows.records import Records
 
 _LAYOUTS = (
     ("ID", "PARAM"),
@@ -27,9 +33,9 @@ def recognises(head: list[str]) -> bool:
     return any(map(_HEADER.search, head))
 
 
-def read(path: Path, lines: list[str]) -> list[StationFlows]:
+def read(path: Path, lines: list[str]) -> list[Records]:
     stations = [
-        _station(Draft(path, station, "daily"), rows)
+        _station(StationReader(path, station, "daily"), rows)
         for block in read_blocks(path, lines, _HEADER, footer="DISCLAIMER")
         for station, rows in _flow_rows(block).by_station("id", "station_number")
     ]
@@ -52,43 +58,43 @@ def _flow_rows(block: Block) -> Block:
     return block.where(_parameters(block).str.fullmatch(_FLOW, case=False).astype(bool))
 
 
-def _station(draft: Draft, rows: Block) -> StationFlows:
+def _station(reader: StationReader, rows: Block) -> Records:
     if rows.has(*_DAYS):
-        return _row_a_month(draft, rows)
+        return _row_a_month(reader, rows)
     if rows.has("date"):
-        return _row_a_day(draft, rows)
+        return _row_a_day(reader, rows)
     if rows.has("year") and rows.has("max") and rows.has("mm--dd"):
-        return _row_a_year(draft, rows)
+        return _row_a_year(reader, rows)
     raise InputError(
         f"{rows.path} is a Water Survey of Canada export in a layout that is not read. "
         "Export daily flows with a date on each row, or annual extremes."
     )
 
 
-def _row_a_day(draft: Draft, rows: Block) -> StationFlows:
+def _row_a_day(reader: StationReader, rows: Block) -> Records:
     days = whole_days(rows.path, rows.column("date"))
     texts = rows.needed("flow", "value", "value/valeur")
     if (_parameters(rows) == "47").any():
-        draft.flow_kind = "peak"
-    flows = draft.flows(texts, separator=rows.separator)
+        reader.flow_kind = "peak"
+    flows = reader.flows(texts, separator=rows.separator)
     symbols = rows.column("sym") if rows.has("sym") else _bilingual(rows, "symbol")
-    draft.note_doubtful_maxima(days, flows, symbols, _DOUBTS)
-    return draft.series(days, flows)
+    reader.note_doubtful_maxima(days, flows, symbols, _DOUBTS)
+    return reader.series(days, flows)
 
 
-def _row_a_month(draft: Draft, rows: Block) -> StationFlows:
+def _row_a_month(reader: StationReader, rows: Block) -> Records:
     months = date_parts(rows.path, rows.needed("year") + "-" + rows.needed("month"))
     days = days_of_months(months, pd.concat([rows.needed(day) for day in _DAYS], axis=1))
-    return draft.series(days["date"], draft.flows(days["text"], separator=rows.separator))
+    return reader.series(days["date"], reader.flows(days["text"], separator=rows.separator))
 
 
-def _row_a_year(draft: Draft, rows: Block) -> StationFlows:
+def _row_a_year(reader: StationReader, rows: Block) -> Records:
     """Annual extremes. Only the instantaneous ones have a time of day."""
     if rows.has("hh:mm"):
-        draft.flow_kind = "peak"
+        reader.flow_kind = "peak"
     maxima = {
         "year": date_parts(rows.path, rows.column("year"))["year"],
-        "flow_m3s": draft.flows(rows.column("max"), separator=rows.separator),
+        "flow_m3s": reader.flows(rows.column("max"), separator=rows.separator),
         "code": rows.column("sym"),
     }
-    return draft.maxima(pd.DataFrame(maxima), year_starts=1)
+    return reader.maxima(pd.DataFrame(maxima))

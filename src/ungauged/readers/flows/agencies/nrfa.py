@@ -7,10 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from ungauged.errors import InputError
-from ungauged.readers.flows.agencies.blocks import damaged, is_blank
-from ungauged.readers.flows.agencies.days import MONTHS, whole_days
-from ungauged.readers.flows.agencies.records import Draft, number, river_at, station_details
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.agencies.blocks import damaged, is_blank, whole_days
+from ungauged.readers.flows.agencies.station import (
+    StationReader,
+    heading_number,
+    river_at,
+    station_details,
+)
+from ungauged.readers.flows.records import Records
+from ungauged.readers.tables.dates import month_number
 from ungauged.readers.tables.encodings import read_lines
 
 _Sections = dict[str, dict[int, list[str]]]
@@ -28,10 +33,10 @@ def recognises(head: list[str]) -> bool:
     return any(name[1].upper() in _OPENINGS for name in names) or any(map(_XML_ROOT.search, head))
 
 
-def read(path: Path, lines: list[str]) -> list[StationFlows]:
+def read(path: Path, lines: list[str]) -> list[Records]:
     """Descriptors and peaks over a threshold give no station: they only go with a .am file."""
     stations = _stations(lines)
-    if any("AM DETAILS" in each and "AM VALUES" not in each for each in stations):
+    if any("AM DETAILS" in sections and "AM VALUES" not in sections for sections in stations):
         raise InputError(f"{path} has no [AM Values] section. Download it again.")
     return [_maxima(path, sections) for sections in stations if "AM VALUES" in sections]
 
@@ -40,8 +45,8 @@ def _stations(lines: list[str]) -> list[_Sections]:
     stations: list[_Sections] = [defaultdict(dict)]
     rows: dict[int, list[str]] = {}
     for line, text in enumerate(lines, 1):
-        if found := _SECTION.fullmatch(text):
-            name = found[1].upper()
+        if match := _SECTION.fullmatch(text):
+            name = match[1].upper()
             if name == "STATION NUMBER" and name in stations[-1]:
                 stations.append(defaultdict(dict))
             rows = stations[-1][name]
@@ -55,21 +60,21 @@ def _station_number(sections: _Sections) -> str:
     return next((row[0] for row in sections["STATION NUMBER"].values()), "")
 
 
-def _maxima(path: Path, sections: _Sections) -> StationFlows:
-    draft = Draft(path, _station_number(sections) or path.stem, "peak")
-    draft.details = _details_beside(draft)
+def _maxima(path: Path, sections: _Sections) -> Records:
+    reader = StationReader(path, _station_number(sections) or path.stem, "peak")
+    reader.details = _details_beside(reader)
     rows = sections["AM VALUES"]
     if stray := sections["END"]:
         raise damaged(path, min(stray), "it lies outside every section")
     dates = pd.Series({line: row[0] for line, row in rows.items()}, dtype=object)
     texts = pd.Series({line: "".join(row[1:2]) for line, row in rows.items()}, dtype=object)
-    days, flows = whole_days(path, dates), draft.flows(texts, separator=";")
+    days, flows = whole_days(path, dates), reader.flows(texts, separator=";")
     first_month = _first_month(path, sections)
     years = _water_years(days, dates, first_month)
     rejected = years.isin(_rejected_years(path, sections))
-    draft.note_years("years that the archive rejects are left out", years[rejected])
+    reader.note_years("years that the archive rejects are left out", years[rejected])
     maxima = pd.DataFrame({"year": years, "flow_m3s": flows, "date": days})
-    return draft.maxima(maxima[~rejected], first_month)
+    return reader.maxima(maxima[~rejected])
 
 
 def _first_month(path: Path, sections: _Sections) -> int:
@@ -79,9 +84,9 @@ def _first_month(path: Path, sections: _Sections) -> int:
             continue
         if kind.startswith("calendar"):
             return 1
-        if month and month[:3] not in MONTHS:
+        if month and not month_number(month):
             raise damaged(path, line, f"{month[:20]!r} is not a month")
-        return MONTHS.index(month[:3] or "oct") + 1
+        return month_number(month or "oct")
     return 10
 
 
@@ -109,25 +114,25 @@ def _rejected_years(path: Path, sections: _Sections) -> set[int]:
     return rejected
 
 
-def _details_beside(draft: Draft) -> dict[str, str | float]:
+def _details_beside(reader: StationReader) -> dict[str, str | float]:
     details: dict[str, str | float] = {}
     for suffix in (".cd3", ".CD3", ".xml", ".XML"):
-        path = draft.path.with_suffix(suffix)
+        path = reader.path.with_suffix(suffix)
         lines = read_lines(path) if path.is_file() else []
         if any(map(_XML_ROOT.search, lines)):
             details = _xml_details(" ".join(lines)) | details
         elif lines:
-            details = _cd3_details(draft, _stations(lines)[0]) | details
+            details = _cd3_details(reader, _stations(lines)[0]) | details
     return details
 
 
-def _cd3_details(draft: Draft, sections: _Sections) -> dict[str, str | float]:
-    if _station_number(sections).lstrip("0") not in ("", draft.id.lstrip("0")):
+def _cd3_details(reader: StationReader, sections: _Sections) -> dict[str, str | float]:
+    if _station_number(sections).lstrip("0") not in ("", reader.id.lstrip("0")):
         return {}
     rows = [*sections["CDS DETAILS"].values(), *sections["DESCRIPTORS"].values()]
     facts = defaultdict(list, {row[0].upper(): row[1:] for row in rows})
     name = river_at(*(", ".join(filter(None, facts[key])) for key in ("NAME", "LOCATION")))
-    areas = (number("".join(facts[key][:1])) for key in ("DTM AREA", "NOMINAL AREA"))
+    areas = (heading_number("".join(facts[key][:1])) for key in ("DTM AREA", "NOMINAL AREA"))
     grid, x, y = [*facts["IHDTM NGR"], "", "", ""][:3]
     return _located(name, grid, x, y, next((area for area in areas if area > 0), 0))
 
@@ -136,14 +141,16 @@ def _xml_details(text: str) -> dict[str, str | float]:
     outlet = re.search(r"<CatchmentDescriptors\b([^>]*)>", text)
     place = defaultdict(str, re.findall(r"""(\w+)=["']([^"']*)""", outlet[1] if outlet else ""))
     area = re.search(r"<area>([^<]*)<", text)
-    return _located("", place["grid"], place["x"], place["y"], number(area[1] if area else ""))
+    return _located(
+        "", place["grid"], place["x"], place["y"], heading_number(area[1] if area else "")
+    )
 
 
 def _located(name: str, grid: str, x: str, y: str, area_km2: float) -> dict[str, str | float]:
     from ungauged.coordinates import transformer
 
-    if grid.lower() not in _GRIDS or not (number(x) > 0 and number(y) > 0):
+    if grid.lower() not in _GRIDS or not (heading_number(x) > 0 and heading_number(y) > 0):
         return station_details(name, area_km2=area_km2)
     to_degrees = transformer(_GRIDS[grid.lower()], "EPSG:4326")
-    lon, lat = to_degrees.transform(number(x), number(y))
+    lon, lat = to_degrees.transform(heading_number(x), heading_number(y))
     return station_details(name, lon, lat, area_km2)

@@ -15,7 +15,7 @@ from ungauged.readers.flows.agencies import (
     usgs_rdb,
     watstore,
 )
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.records import Records
 from ungauged.readers.tables.encodings import read_lines
 
 # The USGS lists each site above the first header, and serves several hundred at once.
@@ -29,7 +29,7 @@ class AgencyFormat(Protocol):
     def recognises(self, head: list[str]) -> bool:
         """Whether a file that begins with these lines is of this format."""
 
-    def read(self, path: Path, lines: list[str]) -> list[StationFlows]:
+    def read(self, path: Path, lines: list[str]) -> list[Records]:
         """Its stations, with flows in m³/s."""
 
 
@@ -47,7 +47,7 @@ _FORMATS: tuple[AgencyFormat, ...] = (
 )
 
 
-def read_agency_file(path: Path) -> list[StationFlows] | None:
+def read_agency_file(path: Path) -> list[Records] | None:
     """The stations of an agency's file.
 
     None when the content is no agency's; an empty list for a file that only goes with another,

@@ -4,17 +4,22 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks
-from ungauged.readers.flows.agencies.days import date_parts, whole_days
-from ungauged.readers.flows.agencies.records import (
+from ungauged.readers.flows.agencies.blocks import (
+    Block,
+    date_parts,
+    header_pattern,
+    read_blocks,
+    whole_days,
+)
+from ungauged.readers.flows.agencies.station import (
     M3S_PER_CFS,
-    Draft,
     FlowKind,
     NoFloodsError,
+    StationReader,
     station_details,
 )
-from ungauged.readers.flows.agencies.usgs_peak_codes import coded_peaks
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.agencies.usgs_peaks import coded_peaks
+from ungauged.readers.flows.records import Records
 
 _HEADER = header_pattern(("agency_cd", "site_no"))
 _MEASUREMENT = re.compile(r"peak_va|dv_va|_\d{5}", re.IGNORECASE)
@@ -31,7 +36,7 @@ def recognises(head: list[str]) -> bool:
     return any(_HEADER.search(line) and _MEASUREMENT.search(line) for line in head)
 
 
-def read(path: Path, lines: list[str]) -> list[StationFlows]:
+def read(path: Path, lines: list[str]) -> list[Records]:
     blocks = read_blocks(path, lines, _HEADER)
     # Only the first block's comments list the sites.
     sites = (_SITE.fullmatch(comment) for block in blocks for comment in block.comments)
@@ -42,36 +47,36 @@ def read(path: Path, lines: list[str]) -> list[StationFlows]:
     return stations
 
 
-def _stations(block: Block, names: dict[str, str]) -> Iterator[StationFlows]:
+def _stations(block: Block, names: dict[str, str]) -> Iterator[Records]:
     widths = block.column("site_no").str.fullmatch(r"\d+[sdnSDN]").astype(bool)
     for site, rows in block.where(~widths).by_station("site_no"):
         # A site's number has eight digits or more; a spreadsheet drops the leading zero.
         site = site.zfill(8) if site.isdigit() else site
         details = station_details(names.get(site, ""))
         if rows.has("peak_va"):
-            draft = Draft(block.path, site, "peak", details)
+            reader = StationReader(block.path, site, "peak", details)
             dates = date_parts(block.path, rows.needed("peak_dt"))
-            flows = draft.flows(rows.column("peak_va"), M3S_PER_CFS, rows.separator)
-            yield coded_peaks(draft, dates, flows, rows.column("peak_cd"))
+            flows = reader.flows(rows.column("peak_va"), M3S_PER_CFS, rows.separator)
+            yield coded_peaks(reader, dates, flows, rows.column("peak_cd"))
         else:
             yield from _series(rows, site, details)
 
 
-def _series(rows: Block, site: str, details: dict[str, str | float]) -> Iterator[StationFlows]:
+def _series(rows: Block, site: str, details: dict[str, str | float]) -> Iterator[Records]:
     columns, kind = _flow_columns(rows)
     for column in columns:
-        draft = Draft(rows.path, site, kind, details)
+        reader = StationReader(rows.path, site, kind, details)
         if len(columns) > 1:
-            draft.id = f"{site}_{column.partition('_00060')[0]}"
-            draft.notes.append(
+            reader.id = f"{site}_{column.partition('_00060')[0]}"
+            reader.notes.append(
                 f"site {site} has {len(columns)} flow columns, each read as a station; "
                 "delete the others to keep the site's own id"
             )
         days = whole_days(rows.path, rows.needed("datetime", "date", "dv_dt"))
-        flows = draft.flows(rows.column(column), M3S_PER_CFS, rows.separator)
+        flows = reader.flows(rows.column(column), M3S_PER_CFS, rows.separator)
         doubts = {r"P.*": "provisional", r".*>.*": "less than the true one"}
-        draft.note_doubtful_maxima(days, flows, rows.column(f"{column}_cd"), doubts)
-        yield draft.series(days, flows)
+        reader.note_doubtful_maxima(days, flows, rows.column(f"{column}_cd"), doubts)
+        yield reader.series(days, flows)
 
 
 def _flow_columns(rows: Block) -> tuple[list[str], FlowKind]:

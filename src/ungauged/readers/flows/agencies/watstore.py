@@ -7,18 +7,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from ungauged.readers.flows.agencies.blocks import damaged, is_blank
-from ungauged.readers.flows.agencies.days import date_parts
-from ungauged.readers.flows.agencies.records import M3S_PER_CFS, Draft, number, station_details
-from ungauged.readers.flows.agencies.usgs_peak_codes import coded_peaks
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.agencies.blocks import damaged, date_parts, is_blank
+from ungauged.readers.flows.agencies.station import (
+    M3S_PER_CFS,
+    StationReader,
+    heading_number,
+    station_details,
+)
+from ungauged.readers.flows.agencies.usgs_peaks import coded_peaks
+from ungauged.readers.flows.records import Records
+from ungauged.readers.units import unit_factor
 
 _PEAK_CARD = re.compile(r"3[\w .-]{15}\d{4}[\d ]{4}[\d .-]{7}", re.ASCII)
 _STATION, _NAME = slice(1, 16), slice(16, 64)
 _YEAR, _MONTH, _DAY = slice(16, 20), slice(20, 22), slice(22, 24)
 _PEAK, _CODES = slice(24, 31), slice(31, 43)
 _LATITUDE, _LONGITUDE, _AREA = slice(16, 22), slice(22, 29), slice(48, 55)
-_KM2_PER_MI2 = 1.609344**2
+_KM2_PER_MI2 = unit_factor("area", "mi2")
 # Positions carry no sign. South of this latitude, US gauges may lie in any hemisphere.
 _SOUTHMOST_SURE_LATITUDE = 17
 
@@ -32,7 +37,7 @@ def recognises(head: list[str]) -> bool:
     )
 
 
-def read(path: Path, lines: list[str]) -> list[StationFlows]:
+def read(path: Path, lines: list[str]) -> list[Records]:
     peaks: dict[str, dict[int, str]] = defaultdict(dict)
     headings: dict[tuple[str, str], str] = {}
     for line, text in enumerate(lines, 1):
@@ -45,18 +50,18 @@ def read(path: Path, lines: list[str]) -> list[StationFlows]:
         else:
             headings[card[0], station] = card
     return [
-        _station(Draft(path, station, "peak", _details(headings, station)), cards)
+        _station(StationReader(path, station, "peak", _details(headings, station)), cards)
         for station, cards in peaks.items()
     ]
 
 
-def _station(draft: Draft, cards: dict[int, str]) -> StationFlows:
+def _station(reader: StationReader, cards: dict[int, str]) -> Records:
     def field(columns: slice) -> pd.Series:
         return pd.Series({n: card[columns].strip() for n, card in cards.items()}, dtype=object)
 
     dates = field(_YEAR) + "-" + field(_MONTH).str.zfill(2) + "-" + field(_DAY).str.zfill(2)
-    flows = draft.flows(field(_PEAK), M3S_PER_CFS)
-    return coded_peaks(draft, date_parts(draft.path, dates), flows, field(_CODES))
+    flows = reader.flows(field(_PEAK), M3S_PER_CFS)
+    return coded_peaks(reader, date_parts(reader.path, dates), flows, field(_CODES))
 
 
 def _details(headings: dict[tuple[str, str], str], station: str) -> dict[str, str | float]:
@@ -66,10 +71,10 @@ def _details(headings: dict[tuple[str, str], str], station: str) -> dict[str, st
         headings.get(("N", station), "")[_NAME],
         -_degrees(place[_LONGITUDE]),
         lat if lat > _SOUTHMOST_SURE_LATITUDE else math.nan,
-        number(place[_AREA]) * _KM2_PER_MI2,
+        heading_number(place[_AREA]) * _KM2_PER_MI2,
     )
 
 
 def _degrees(text: str) -> float:
-    found = re.fullmatch(r" ?(\d{2,3})([0-5]\d)([0-5]\d)", text)
-    return int(found[1]) + int(found[2]) / 60 + int(found[3]) / 3600 if found else math.nan
+    match = re.fullmatch(r" ?(\d{2,3})([0-5]\d)([0-5]\d)", text)
+    return int(match[1]) + int(match[2]) / 60 + int(match[3]) / 3600 if match else math.nan

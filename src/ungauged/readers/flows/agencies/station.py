@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ungauged.errors import InputError
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.records import Records
 from ungauged.readers.tables.numbers import Notation, as_numbers
+from ungauged.readers.units import unit_factor
 
-M3S_PER_CFS = 0.3048**3
-M3S_PER_ML_DAY = 1 / 86.4
+M3S_PER_CFS = unit_factor("flow", "cfs")
+M3S_PER_ML_DAY = unit_factor("flow", "ML/day")
 _YEARS_LISTED = 6
 
 FlowKind = Literal["peak", "daily", "unknown"]
@@ -28,8 +29,8 @@ class NoFloodsError(InputError):
 
 
 @dataclass
-class Draft:
-    """One station while it is read. It gathers notes on the way to a `StationFlows`."""
+class StationReader:
+    """One station while it is read. It gathers notes on the way to a `Records`."""
 
     path: Path
     id: str
@@ -65,40 +66,36 @@ class Draft:
             marked = codes[largest].str.fullmatch(code).astype(bool)
             self.note_years(f"the year's largest flow is {meaning}", years[largest][marked])
 
-    def series(self, days: pd.Series, flows: pd.Series) -> StationFlows:
+    def series(self, days: pd.Series, flows: pd.Series) -> Records:
         """A flow a day, in order: the largest, where a day has several."""
         by_day = pd.Series(flows.to_numpy(), pd.DatetimeIndex(days, name="date")).groupby(level=0)
         largest = by_day.max().rename("flow_m3s")
         if self.flow_kind == "daily":
             twice = largest.index[largest > by_day.min()]
             self.note_years("of two flows for one day, the larger is used", twice.year)
-        return StationFlows(
-            self.id,
-            str(self.path),
-            self.flow_kind,
-            series=largest,
-            details=self.details,
-            notes=tuple(self.notes),
-        )
+        readings = largest.reset_index().assign(id=self.id)
+        gives = "readings" if self.flow_kind == "daily" else "extremes"
+        return Records(self._station(gives), readings=readings)
 
-    def maxima(self, rows: pd.DataFrame, year_starts: int) -> StationFlows:
-        """A row a year, in order: the largest, where a year has several."""
+    def maxima(self, rows: pd.DataFrame) -> Records:
+        """A row a year, in order: the largest, where a year has several.
+
+        `rows` has `year` and `flow_m3s`, and may have `date`, `historic`, the agency's own
+        `code`, and the `days` with data in that year.
+        """
         flows = rows.groupby("year")["flow_m3s"]
         twice = rows["year"][flows.transform("max") > rows["flow_m3s"]]
         self.note_years("of two maxima for one year, the larger is used", twice)
         ordered = rows.sort_values(["year", "flow_m3s"], ascending=[True, False])
-        return StationFlows(
-            self.id,
-            str(self.path),
-            self.flow_kind,
-            maxima=ordered.drop_duplicates("year").reset_index(drop=True),
-            year_starts=year_starts,
-            details=self.details,
-            notes=tuple(self.notes),
-        )
+        maxima = ordered.drop_duplicates("year").reset_index(drop=True).assign(id=self.id)
+        return Records(self._station("maxima"), maxima=maxima)
+
+    def _station(self, gives: str) -> pd.DataFrame:
+        row = {"id": self.id, "flow_kind": self.flow_kind, "note": "; ".join(self.notes)}
+        return pd.DataFrame([{**self.details, **row, "gives": gives}])
 
 
-def number(text: str) -> float:
+def heading_number(text: str) -> float:
     """A number in a file's heading, or NaN."""
     try:
         return float(text.replace(",", "."))

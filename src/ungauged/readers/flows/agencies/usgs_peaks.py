@@ -4,9 +4,9 @@ import re
 
 import pandas as pd
 
-from ungauged.readers.flows.agencies.days import as_days
-from ungauged.readers.flows.agencies.records import Draft
-from ungauged.readers.flows.records import StationFlows
+from ungauged.readers.flows.agencies.blocks import as_days
+from ungauged.readers.flows.agencies.station import StationReader
+from ungauged.readers.flows.records import Records
 
 _OCTOBER = 10
 _CODE = re.compile(r"B[dm]?|[0-9A-Z]")
@@ -24,8 +24,8 @@ _DOUBTS = {
 
 
 def coded_peaks(
-    draft: Draft, dates: pd.DataFrame, flows: pd.Series, codes: pd.Series
-) -> StationFlows:
+    reader: StationReader, dates: pd.DataFrame, flows: pd.Series, codes: pd.Series
+) -> Records:
     """Peaks by water year, which is named by the year in which it ends."""
     codes = pd.Series([",".join(_CODE.findall(text)) for text in codes], codes.index, dtype=object)
     peaks = pd.DataFrame(
@@ -39,5 +39,5 @@ def coded_peaks(
     )
     for code, doubt in _DOUBTS.items():
         marked = flows.notna() & codes.str.contains(code).astype(bool)
-        draft.note_years(f"{doubt} (code {code})", peaks["year"][marked])
-    return draft.maxima(peaks, _OCTOBER)
+        reader.note_years(f"{doubt} (code {code})", peaks["year"][marked])
+    return reader.maxima(peaks)

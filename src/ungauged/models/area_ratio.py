@@ -65,7 +65,7 @@ def _sampling_variance(ln_floods: Floats, periods: tuple[float, ...], years: Flo
     return spread**2 / years * (1 + z**2 / 2 + (z**2 - 1) ** 2 / 6)
 
 
-def carry(
+def transfer_floods(
     model: Definition, gauge: Ints, ratio: Floats, area_km2: Floats, request: PredictionOptions
 ) -> Prediction:
     """The floods of sites, each with its gauge's place in the model's list and its area ratio."""

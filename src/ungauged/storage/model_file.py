@@ -81,7 +81,7 @@ def write_model(model: Definition, path: Path) -> None:
     """Write a model. The same model always gives the same bytes."""
     check_replaceable(path)
     content = {"format_version": FORMAT_VERSION, "tool_version": __version__}
-    content |= model.model_dump(mode="json", exclude_none=True)
+    content |= model.model_dump(mode="json", by_alias=True, exclude_none=True)
     with whole_file(path) as draft:
         draft.write_bytes(f"{_laid_out(content)}\n".encode())
         limits.MODEL.check(draft.stat().st_size, path)

@@ -12,22 +12,25 @@ from ungauged.errors import InputError, UngaugedWarning
 from ungauged.models.definition import Score
 from ungauged.models.fitting import TrainingMethod
 from ungauged.models.methods import METHODS
-from ungauged.validation.cross_validate import HeldOut, Trial, hold_out
+from ungauged.validation.cross_validate import HeldOut, Trainer, hold_out
 from ungauged.validation.folds import Plan
-from ungauged.validation.scores import Observed, scores
+from ungauged.validation.scores import ObservedQuantiles, scores
 
 COLUMNS = ["method", "rank", "status", *(key for key in Score.model_fields if key != "unscored")]
 Outcome = tuple[list[HeldOut], int]
 """A method's answers under each plan, and how many descriptors it was given."""
-TrialOf = Callable[[TrainingMethod], Trial]
+TrainerOf = Callable[[TrainingMethod], Trainer]
 """Sets a method up on the gauges, or raises `InputError` if it cannot use them."""
 
 
 def compare_methods(
-    observed: Observed, trial_of: TrialOf, plans: Sequence[Plan], done: Mapping[str, Outcome]
+    observed: ObservedQuantiles,
+    trainer_of: TrainerOf,
+    plans: Sequence[Plan],
+    done: Mapping[str, Outcome],
 ) -> pd.DataFrame:
     """A row for each plan, method and period."""
-    outcomes = {name: done.get(name) or _run(observed, name, trial_of, plans) for name in METHODS}
+    outcomes = {name: done.get(name) or _run(observed, name, trainer_of, plans) for name in METHODS}
     rows = []
     for at in range(len(plans)):
         answers = {name: (held[at], count) for name, (held, count) in outcomes.items()}
@@ -35,21 +38,23 @@ def compare_methods(
     return pd.DataFrame(rows, columns=COLUMNS).astype({"rank": "Int64"})
 
 
-def _run(observed: Observed, name: str, trial_of: TrialOf, plans: Sequence[Plan]) -> Outcome:
+def _run(
+    observed: ObservedQuantiles, name: str, trainer_of: TrainerOf, plans: Sequence[Plan]
+) -> Outcome:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UngaugedWarning)
-            trial = trial_of(METHODS[name])
+            trainer = trainer_of(METHODS[name])
     except InputError as error:
         blank = np.full((3, *observed.flows.shape), np.nan)
         reasons = np.full(len(observed.flows), str(error), object)
         return [HeldOut(plan, blank, reasons) for plan in plans], 0
     titled = [replace(plan, name=f"{name}, {plan.name}") for plan in plans]
-    return [hold_out(trial, plan) for plan in titled], len(trial.options.terms)
+    return [hold_out(trainer, plan) for plan in titled], len(trainer.options.terms)
 
 
 def _ranked(
-    observed: Observed, answers: Mapping[str, tuple[HeldOut, int]]
+    observed: ObservedQuantiles, answers: Mapping[str, tuple[HeldOut, int]]
 ) -> list[dict[str, object]]:
     """Rank by mean ln fse over the periods, on the gauges that all the ranked methods answer.
 

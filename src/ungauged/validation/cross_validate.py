@@ -22,7 +22,7 @@ _SHUFFLED_GAUGES, _MOST_SHUFFLES = 2000, 10
 
 
 @dataclass(frozen=True)
-class Trial:
+class Trainer:
     """A method, and the gauges that it is judged on."""
 
     method: TrainingMethod
@@ -54,14 +54,14 @@ class HeldOut:
     """Estimates with one input taken from other gauges, as shuffles × gauges × periods."""
 
 
-def hold_out(trial: Trial, plan: Plan, *, shuffle: bool = False) -> HeldOut:
+def hold_out(trainer: Trainer, plan: Plan, *, shuffle: bool = False) -> HeldOut:
     """Fit afresh without each fold, and predict it as a user's sites would be."""
-    gauges, request = trial.gauges, PredictionOptions(trial.gauges.return_periods, level=90)
+    gauges, request = trainer.gauges, PredictionOptions(trainer.gauges.return_periods, level=90)
     flows = np.full((3, *gauges.flows.shape), np.nan)
     reasons = np.where(plan.folds == NO_FOLD, plan.unplaced, "").astype(object)
-    donors = _donors(trial) if shuffle else {}
+    donors = _donors(trainer) if shuffle else {}
     shuffled = {name: np.full((len(d), *flows.shape[1:]), np.nan) for name, d in donors.items()}
-    for rows, model in _fold_models(trial, plan):
+    for rows, model in _fold_models(trainer, plan):
         if isinstance(model, str):
             reasons[rows] = model
             continue
@@ -76,7 +76,7 @@ def hold_out(trial: Trial, plan: Plan, *, shuffle: bool = False) -> HeldOut:
     return HeldOut(plan, flows, reasons, shuffled)
 
 
-def _fold_models(trial: Trial, plan: Plan) -> Iterator[tuple[Ints, Definition | str]]:
+def _fold_models(trainer: Trainer, plan: Plan) -> Iterator[tuple[Ints, Definition | str]]:
     """Each fold's gauges, with the model of the others or the reason that there is none."""
     labels = np.unique(plan.folds[plan.folds != NO_FOLD])
     for fold in track(labels, f"Validating ({plan.name})", len(labels)):
@@ -85,23 +85,23 @@ def _fold_models(trial: Trial, plan: Plan) -> Iterator[tuple[Ints, Definition | 
             # What holds for one fold's model would be taken for a fact about the final one.
             warnings.simplefilter("ignore", UngaugedWarning)
             try:
-                model = trial.fit(plan.folds != fold)
+                model = trainer.fit(plan.folds != fold)
             except InputError as error:
                 model = f"no model could be fitted without its fold ({str(error).rstrip('.')})"
         yield np.flatnonzero(plan.folds == fold), model
 
 
-def _donors(trial: Trial) -> dict[str, Ints]:
+def _donors(trainer: Trainer) -> dict[str, Ints]:
     """For each input, whose value each gauge takes in each shuffle. A gap stays a gap."""
-    sites, count = trial.gauges.sites, len(trial.gauges)
+    sites, count = trainer.gauges.sites, len(trainer.gauges)
     inputs = {
         name: values
         for name, values in sites.descriptors.items()
-        if name in trial.options.terms or name not in CENTROID
+        if name in trainer.options.terms or name not in CENTROID
     }
     if sites.lon is not None:
         inputs[POSITION] = np.fmax(sites.lon, sites.descriptors.get(CENTROID[0], np.nan))
-    random = np.random.default_rng(trial.options.seed)
+    random = np.random.default_rng(trainer.options.seed)
     shuffles = int(np.clip(_SHUFFLED_GAUGES // count, 1, _MOST_SHUFFLES))
     donors = {}
     for name, values in inputs.items():

@@ -15,7 +15,7 @@ from ungauged.validation.cross_validate import POSITION, HeldOut
 
 
 @dataclass(frozen=True)
-class Observed:
+class ObservedQuantiles:
     """The floods that estimates are judged against."""
 
     return_periods: tuple[float, ...]
@@ -30,14 +30,14 @@ class Observed:
         return {at: self.return_periods[at] for at in (0, len(self.return_periods) - 1)}
 
 
-def statuses(observed: Observed, held: HeldOut) -> Array:
+def statuses(observed: ObservedQuantiles, held: HeldOut) -> Array:
     """`ok`, or why there is nothing to score, as gauges × return periods."""
     answered = np.where(held.reasons == "", OK, held.reasons)
     return np.where(np.isnan(observed.flows), observed.reasons[:, None], answered[:, None])
 
 
 def scores(
-    observed: Observed, held: HeldOut, descriptors: int, among: Bools | bool = True
+    observed: ObservedQuantiles, held: HeldOut, descriptors: int, among: Bools | bool = True
 ) -> list[Score]:
     """A score for each return period, of a model with so many descriptors."""
     found = []
@@ -83,7 +83,7 @@ def measures(observed: Floats, predicted: Floats, descriptors: int = 0) -> dict[
 
 
 def residuals(
-    observed: Observed, held: HeldOut, groupings: Mapping[str, pd.Categorical]
+    observed: ObservedQuantiles, held: HeldOut, groupings: Mapping[str, pd.Categorical]
 ) -> list[Residuals]:
     """The errors within each group, for the commonest and the rarest flood."""
     found, ln_errors = [], np.log(observed.flows / held.flows[0])
@@ -110,7 +110,7 @@ def residuals(
     return found
 
 
-def permutation_importance(observed: Observed, held: HeldOut) -> pd.DataFrame:
+def permutation_importance(observed: ObservedQuantiles, held: HeldOut) -> pd.DataFrame:
     """How far the held-out fse rises when each input is shuffled among the gauges."""
     rows = []
     for name, estimates in held.shuffled.items():

@@ -9,7 +9,7 @@ from ungauged.columns import OK
 from ungauged.coordinates import LON_LAT, grid_position
 from ungauged.errors import InputError, warn
 from ungauged.flags import Flags
-from ungauged.models.area_ratio import LARGEST_RATIO, carry
+from ungauged.models.area_ratio import LARGEST_RATIO, transfer_floods
 from ungauged.models.definition import Definition
 from ungauged.models.estimator import Prediction, PredictionOptions
 from ungauged.readers.tables.table import shortlist
@@ -84,7 +84,9 @@ class GaugedRivers:
             return regional
         gauge, areas = nearest[near], self._region.descriptor("AREA")
         area_km2 = areas[nodes[near]].astype(float)
-        local = carry(self._model, gauge, area_km2 / areas[self._node[gauge]], area_km2, request)
+        local = transfer_floods(
+            self._model, gauge, area_km2 / areas[self._node[gauge]], area_km2, request
+        )
 
         def merged(far: Array, own: Array | bool) -> Array:
             values = far.copy()

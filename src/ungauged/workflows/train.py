@@ -17,7 +17,7 @@ from ungauged.models.methods import METHODS
 from ungauged.readers.flows.annual_maxima import Flows
 from ungauged.storage.model_file import check_replaceable, write_model
 from ungauged.validation.compare import compare_methods
-from ungauged.validation.cross_validate import HeldOut, Trial, hold_out
+from ungauged.validation.cross_validate import HeldOut, Trainer, hold_out
 from ungauged.validation.folds import NO_FOLD, WAYS, Plan, ValidationOptions, make_plans
 from ungauged.validation.scores import (
     TrainingRun,
@@ -71,35 +71,35 @@ def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, Train
     periods = periods_for(records, job.return_periods)
     located = gauges.locate(records)
     data = assemble(located, gauges.region, records, periods, job.at_site, job.flow_kind)
-    trial, table = data.trial(METHODS[job.method], job.descriptors, job.options)
+    trainer, table = data.trainer(METHODS[job.method], job.descriptors, job.options)
     data.warn_of_doubts(table.kept)
     labels_in = partial(_validation_labels, data)
     plans = make_plans(job.validation, data.positions(), labels_in, job.options.seed)
-    groups = _residual_groups(data, trial, plans, job.residuals_by)
+    groups = _residual_groups(data, trainer, plans, job.residuals_by)
 
-    fitted, shuffle = trial.fit(), job.importance or page is not None
-    answers = [hold_out(trial, plan, shuffle=shuffle and plan is plans[0]) for plan in plans]
+    fitted, shuffle = trainer.fit(), job.importance or page is not None
+    answers = [hold_out(trainer, plan, shuffle=shuffle and plan is plans[0]) for plan in plans]
     left_out = [LeftOut(id=station, reason=reason) for station, reason in table.left_out()]
     training = Training(
         method=job.method,
         choices=job.settings or None,
         at_site=_at_site_phrase(records, job.at_site),
         seed=job.options.seed,
-        gauges=int(trial.trainable.sum()),
+        gauges=int(trainer.trainable.sum()),
         inputs=gauges.origins(),
         residuals=[row for held in answers for row in residuals(data.observed, held, groups)],
         left_out=left_out if job.store_gauges else [],
-        used=training_gauges(data, trial) if job.store_gauges else None,
+        used=training_gauges(data, trainer) if job.store_gauges else None,
     )
-    run = TrainingRun(left_out, table.outside, held_out_table(data, trial, answers))
+    run = TrainingRun(left_out, table.outside, held_out_table(data, trainer, answers))
     if shuffle:
         run = replace(run, importance=permutation_importance(data.observed, answers[0]))
     if job.compare:
-        done = {job.method: (answers, len(trial.options.terms))}
-        trial_of = partial(_rival_trial, data, job)
-        run = replace(run, comparison=compare_methods(data.observed, trial_of, plans, done))
+        done = {job.method: (answers, len(trainer.options.terms))}
+        trainer_of = partial(_rival_trainer, data, job)
+        run = replace(run, comparison=compare_methods(data.observed, trainer_of, plans, done))
 
-    definition = _completed(fitted, data, trial, answers, training)
+    definition = _completed(fitted, data, trainer, answers, training)
     _warn_of_unscored(run.held_out)
     if job.output:
         write_model(definition, job.output)
@@ -108,9 +108,9 @@ def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, Train
     return definition, run
 
 
-def _rival_trial(data: TrainingSet, job: TrainingJob, method: TrainingMethod) -> Trial:
-    """Another method's trial, with those of the job's settings that it takes."""
-    return data.trial(method, job.descriptors, job.options.for_method(method))[0]
+def _rival_trainer(data: TrainingSet, job: TrainingJob, method: TrainingMethod) -> Trainer:
+    """Another method's trainer, with those of the job's settings that it takes."""
+    return data.trainer(method, job.descriptors, job.options.for_method(method))[0]
 
 
 def _validation_labels(data: TrainingSet, word: str) -> tuple[str, pd.Categorical]:
@@ -126,12 +126,12 @@ def _validation_labels(data: TrainingSet, word: str) -> tuple[str, pd.Categorica
 
 
 def _residual_groups(
-    data: TrainingSet, trial: Trial, plans: Sequence[Plan], asked: Sequence[str]
+    data: TrainingSet, trainer: Trainer, plans: Sequence[Plan], asked: Sequence[str]
 ) -> dict[str, pd.Categorical]:
     """The gauges' labels in the columns asked for or that already part them, and by area."""
     columns = [plan.name for plan in plans if plan.name not in WAYS]
-    if trial.options.group_by and trial.options.group_by != "kmeans":
-        columns.append(trial.options.group_by)
+    if trainer.options.group_by and trainer.options.group_by != "kmeans":
+        columns.append(trainer.options.group_by)
     groups = dict(data.labels(word, "residuals_by") for word in (*columns, *asked))
     if "AREA" in data.table.descriptors:
         area_km2 = data.table.descriptors["AREA"][data.judged]
@@ -142,14 +142,14 @@ def _residual_groups(
 def _completed(
     fitted: Definition,
     data: TrainingSet,
-    trial: Trial,
+    trainer: Trainer,
     answers: Sequence[HeldOut],
     training: Training,
 ) -> Definition:
     """The method's model, with all that is said of it."""
-    sites = trial.gauges.take(trial.trainable).sites
-    lon, lat = (each[data.judged][trial.trainable] for each in (data.table.lon, data.table.lat))
-    names = [name for name in trial.options.terms if name in fitted.descriptors]
+    sites = trainer.gauges.take(trainer.trainable).sites
+    lon, lat = (each[data.judged][trainer.trainable] for each in (data.table.lon, data.table.lat))
+    names = [name for name in trainer.options.terms if name in fitted.descriptors]
     only_near = answers and {held.plan.name for held in answers} <= {"random", "leave-one-out"}
     facts = {
         "title": f"Fitted to {training.gauges:,} gauges, on {', '.join(names) or 'no descriptor'}",
@@ -189,13 +189,13 @@ def _labels(data: TrainingSet) -> pd.DataFrame:
     return pd.DataFrame(facts)[data.judged].reset_index(drop=True)
 
 
-def training_gauges(data: TrainingSet, trial: Trial) -> list[TrainingGauge]:
+def training_gauges(data: TrainingSet, trainer: Trainer) -> list[TrainingGauge]:
     """The gauges that were fitted to, with the floods that they gave."""
 
     def known(value: float) -> float | None:
         return rounded(value) if np.isfinite(value) else None
 
-    labels = _labels(data).assign(years=data.gauges.years)[trial.trainable]
+    labels = _labels(data).assign(years=data.gauges.years)[trainer.trainable]
     return [
         TrainingGauge(
             id=row.id,
@@ -206,13 +206,15 @@ def training_gauges(data: TrainingSet, trial: Trial) -> list[TrainingGauge]:
             years=int(row.years) if np.isfinite(row.years) else None,
             floods_m3s=[rounded(flow, 7) for flow in flows],
         )
-        for row, flows in zip(labels.itertuples(), data.gauges.flows[trial.trainable], strict=True)
+        for row, flows in zip(
+            labels.itertuples(), data.gauges.flows[trainer.trainable], strict=True
+        )
     ]
 
 
-def held_out_table(data: TrainingSet, trial: Trial, answers: Sequence[HeldOut]) -> pd.DataFrame:
+def held_out_table(data: TrainingSet, trainer: Trainer, answers: Sequence[HeldOut]) -> pd.DataFrame:
     """A row for each way of validating, return period and gauge."""
-    labels, observed = _labels(data).assign(trained_on=trial.trainable), data.observed
+    labels, observed = _labels(data).assign(trained_on=trainer.trainable), data.observed
     parts = [
         labels.assign(
             validation=held.plan.title,

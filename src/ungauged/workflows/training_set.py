@@ -1,4 +1,4 @@
-"""The gauges of one run of training, from which any method's trial is made."""
+"""The gauges of one run of training, from which any method's trainer is made."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,8 +17,8 @@ from ungauged.models.position import CENTROID
 from ungauged.readers.flows.annual_maxima import Flows
 from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.validation.cross_validate import Trial
-from ungauged.validation.scores import Observed
+from ungauged.validation.cross_validate import Trainer
+from ungauged.validation.scores import ObservedQuantiles
 from ungauged.wording import worded
 from ungauged.workflows.descriptor_choice import SPARE_GAUGES, choose_descriptors
 from ungauged.workflows.training_data import (
@@ -39,21 +39,21 @@ class TrainingSet:
     """The stations with a sound catchment and a long enough record. All of them are scored."""
     gauges: Gauges
     """The judged stations, without descriptors; their flows are NaN where no curve was fitted."""
-    observed: Observed
+    observed: ObservedQuantiles
     flow_kind: str
     notes: list[str]
     doubts: dict[str, Array]
     """What may be wrong with a station that is kept, and which stations that holds for."""
 
-    def trial(
+    def trainer(
         self, method: TrainingMethod, descriptors: Sequence[str], options: TrainingOptions
-    ) -> tuple[Trial, GaugeTable]:
-        """The method's trial, and the table less the stations that the method cannot use."""
+    ) -> tuple[Trainer, GaugeTable]:
+        """The method's trainer, and the table less the stations that the method cannot use."""
         table = replace(self.table)
         values, options = choose_descriptors(table, method, descriptors, options, self.region)
         values = {name: column[self.judged] for name, column in values.items()}
         gauges = replace(self.gauges, sites=replace(self.gauges.sites, descriptors=values))
-        return Trial(method, options, gauges, table.kept[self.judged]), table
+        return Trainer(method, options, gauges, table.kept[self.judged]), table
 
     def positions(self) -> Floats:
         """Longitudes and latitudes of the judged gauges, or else of their centroids."""
@@ -104,7 +104,7 @@ def assemble(
         floods["n_gauged"].to_numpy(float)[judged],
         converted(_by_year(records, ids[judged])),
     )
-    observed = Observed(periods, converted(seen[columns]), seen["reason"].to_numpy(object))
+    observed = ObservedQuantiles(periods, converted(seen[columns]), seen["reason"].to_numpy(object))
     if region is None:
         notes.append("The descriptors came from the stations' table, not from a built region.")
     doubts = _doubts(table, records, at_site)

@@ -96,7 +96,7 @@ class Classes:
         index[np.isnan(values)] = -1
         return index
 
-    def strangers(self, window: Window, most: int) -> Floats:
+    def unknown_codes(self, window: Window, most: int) -> Floats:
         """The commonest values in `window` that are not listed."""
         found: Counter[float] = Counter()
         for part in Tiling(*window.shape, _CENSUS_CELLS).tiles():

@@ -136,7 +136,7 @@ def unknown_classes(
     """Name the classes that are not listed, with their shares. Refuse a grid of little else."""
     if not (share := _unknown_share(means, classes.band.name)):
         return
-    codes = classes.strangers(footprint(routed.engine.grid, classes.grid), _CLASSES_NAMED)
+    codes = classes.unknown_codes(footprint(routed.engine.grid, classes.grid), _CLASSES_NAMED)
     shares = _land_shares(routed.means(classes.marking(codes), "Measuring unknown classes"))[:-1]
     named = [f"{c:g} ({_percent(s)})" for c, s in zip(codes, shares, strict=True) if s > 0]
     if (rest := share - shares.sum()) > 1e-8:

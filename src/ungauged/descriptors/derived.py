@@ -82,6 +82,14 @@ class ClassShares:
         return best
 
 
+def crop_share(farmland: Floats, pasture: Floats) -> Floats:
+    """CROP = AGRI × (1 − p) in a class of land cover, where p of its farmland is pasture.
+
+    The descriptor is our own. It parts tilled land from sown grass, which AGRI counts together.
+    """
+    return farmland * (1 - pasture)
+
+
 def classes_over(field: Field, region: Grid) -> Floats:
     """The distinct values of a field on and near a region."""
     found = np.empty(0)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ungauged.arrays import Bools, Floats
+from ungauged.descriptors.derived import crop_share
 from ungauged.errors import InputError, suggestion
 from ungauged.package_data import DATA_FOLDER
 from ungauged.readers.recipe import Source
@@ -62,7 +63,7 @@ def _parse(table: Table, name: str) -> Legend:
         raise InputError(f"{table.label}: the shares of class {code:g} add up to more than 1.")
     is_nodata = _share(table, "nodata") > 0
     lake = shares[:, -1] * (1 - _share(table, "not_lake"))
-    shares = np.column_stack([shares, shares[:, 1] * (1 - _share(table, "pasture"))])
+    shares = np.column_stack([shares, crop_share(shares[:, 1], _share(table, "pasture"))])
     numbers = _curve_numbers(table, is_nodata)
     numbers = None if numbers is None else numbers[row]
     return Legend(name, codes, is_nodata[row], shares[row], lake[row], numbers)

@@ -1,13 +1,18 @@
 """Which river cell is meant by a point that lies beside the rivers."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ungauged.arrays import Floats, Ints
+from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
 from ungauged.network.reaches import on_one_reach
 
+DEFAULT_RADIUS_M, DEFAULT_RADIUS_CELLS = 250, 10
+"""How far a point may move to a river, unless the user says. The larger holds."""
 FULL_RADIUS_GAIN = 0.05
 """How much better an area must match, in ln units, to be worth the whole radius."""
 RIVAL_COST_MARGIN = 2.0
@@ -17,7 +22,7 @@ RIVAL_AREA_RATIO = 1.5
 
 @dataclass(frozen=True)
 class Candidates:
-    """The river nodes within reach of a point. There is at least one."""
+    """The river nodes within the search radius of a point. There is at least one."""
 
     node: Ints
     distance_cells: Floats
@@ -25,9 +30,30 @@ class Candidates:
     area_km2: Floats
 
 
-def _cost(candidates: Candidates) -> Floats:
-    cost: Floats = candidates.distance_cells - np.log(candidates.area_km2)
-    return cost
+def nodes_within(
+    radius_m: float,
+    position: tuple[float, float],
+    steps_m: Floats,
+    grid: Grid,
+    forest: Forest,
+    nodes_in: Callable[[Window], Ints],
+) -> tuple[Ints, Floats]:
+    """The nodes within a radius of a point, and that of its own cell, with their distances in m.
+
+    `position` is a row and a column, and `steps_m` the ground that a step of one row and of one
+    column covers there, as (east, north). `nodes_in` gives the nodes inside a window.
+    """
+    row, column = int(position[0]), int(position[1])
+    (a, b), (c, d) = steps_m.tolist()
+    # A cell is a parallelogram on the ground: its area over its longer side is its least width.
+    narrowest_m = abs(a * d - b * c) / max(math.hypot(a, b), math.hypot(c, d))
+    half_width = math.ceil(min(radius_m / narrowest_m, max(grid.rows, grid.columns)))
+    nodes = nodes_in(Window(row, column, row + 1, column + 1).grown(half_width))
+    rows, columns = np.divmod(forest.cell[nodes], grid.columns)
+    down, right = rows + (0.5 - position[0]), columns + (0.5 - position[1])
+    distance_m = np.hypot(a * down + c * right, b * down + d * right)
+    near = (distance_m <= radius_m) | ((rows == row) & (columns == column))
+    return nodes[near], distance_m[near]
 
 
 def likeliest(candidates: Candidates) -> int:
@@ -55,8 +81,13 @@ def rival(candidates: Candidates, chosen: int, forest: Forest) -> int | None:
     area_gap = np.abs(np.log(candidates.area_km2 / candidates.area_km2[chosen]))
     close_call = cost < cost[chosen] + RIVAL_COST_MARGIN
     left_behind = (distance < np.sqrt(0.5)) & (distance[chosen] > distance + 1.5)
-    doubts = np.flatnonzero((close_call | left_behind) & (area_gap > np.log(RIVAL_AREA_RATIO)))
-    for index in doubts[np.argsort(cost[doubts], kind="stable")]:
+    contenders = np.flatnonzero((close_call | left_behind) & (area_gap > np.log(RIVAL_AREA_RATIO)))
+    for index in contenders[np.argsort(cost[contenders], kind="stable")]:
         if not on_one_reach(forest, candidates.node[chosen], candidates.node[index]):
             return int(index)
     return None
+
+
+def _cost(candidates: Candidates) -> Floats:
+    cost: Floats = candidates.distance_cells - np.log(candidates.area_km2)
+    return cost

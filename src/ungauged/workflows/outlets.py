@@ -19,6 +19,7 @@ from ungauged.storage.region_folder import StoredRegion
 from ungauged.wording import worded
 
 AREA_TOLERANCE = 0.1
+"""A catchment matches the area given for it if it is within this share of that."""
 
 
 @dataclass(frozen=True)
@@ -56,18 +57,18 @@ class _Snap(NamedTuple):
 
 def find_outlets(region: StoredRegion, points: Points, radius_m: float | None) -> Outlets:
     """Snap each point to a river cell within `radius_m`, or say why it has none."""
-    search = _Search(region, points, _checked_radius(region, radius_m))
+    snapper = _Snapper(region, points, _checked_radius(region, radius_m))
     count = len(points.x)
-    snaps = [search.snap(index) for index in progress.track(range(count), "Snapping", count)]
+    snaps = [snapper.snap(index) for index in progress.track(range(count), "Snapping", count)]
     node = np.array([snap.node for snap in snaps], np.int64)
     rival = np.array([snap.rival for snap in snaps], np.int64)
-    given = coordinates.lon_lat(points.x, points.y, points.crs)
-    found, other = _measure(region, node, given), _measure(region, rival, given)
-    mismatch = np.abs(found.area_km2 - points.area_km2) > AREA_TOLERANCE * points.area_km2
+    origin = coordinates.lon_lat(points.x, points.y, points.crs)
+    chosen, other = _measure(region, node, origin), _measure(region, rival, origin)
+    mismatch = np.abs(chosen.area_km2 - points.area_km2) > AREA_TOLERANCE * points.area_km2
     note = np.full(count, "", object)
     for index in np.flatnonzero(mismatch):
         note[index] = (
-            f"The catchment has {found.area_km2[index]:.5g} km², "
+            f"The catchment has {chosen.area_km2[index]:.5g} km², "
             f"but {points.area_km2[index]:.5g} km² was given."
         )
     for index in np.flatnonzero(rival >= 0):
@@ -78,21 +79,24 @@ def find_outlets(region: StoredRegion, points: Points, radius_m: float | None) -
         )
     return Outlets(
         node=node,
-        lon=np.where(node >= 0, found.lon, given[0]),
-        lat=np.where(node >= 0, found.lat, given[1]),
-        snap_m=found.distance_m,
+        lon=np.where(node >= 0, chosen.lon, origin[0]),
+        lat=np.where(node >= 0, chosen.lat, origin[1]),
+        snap_m=chosen.distance_m,
         status=np.array([snap.status for snap in snaps], object),
         note=note,
-        is_outside=np.isnan(search.row) & (points.status == OK),
+        is_outside=np.isnan(snapper.row) & (points.status == OK),
         flags={"ambiguous_snap": rival >= 0, "area_mismatch": mismatch},
     )
 
 
 def _checked_radius(region: StoredRegion, radius_m: float | None) -> float:
     if radius_m is None:
-        return max(10 * region.info.cell_size_m, 250)
+        cells_m = snapping.DEFAULT_RADIUS_CELLS * region.info.cell_size_m
+        return max(cells_m, snapping.DEFAULT_RADIUS_M)
     if not 0 <= radius_m < math.inf:
-        raise InputError(f"The snap radius is {radius_m:g}. Give a distance in metres, 0 or more.")
+        raise InputError(
+            f"The snap radius is {radius_m:g}.", "Give a distance in metres, 0 or more."
+        )
     return radius_m
 
 
@@ -103,21 +107,28 @@ class _Measures(NamedTuple):
     area_km2: Floats
 
 
-def _measure(region: StoredRegion, node: Ints, given: tuple[Floats, Floats]) -> _Measures:
-    """The nodes' places, their distances from the given points and their areas; NaN for -1."""
-    values, found = np.full((4, len(node)), np.nan), node >= 0
-    if found.any():
-        place = coordinates.cell_lon_lat(region.grid, region.forest.cell[node[found]])
-        offset = coordinates.offset_m((given[0][found], given[1][found]), place)
-        values[:, found] = (*place, np.hypot(*offset.T), region.descriptor("AREA")[node[found]])
+def _measure(region: StoredRegion, node: Ints, origin: tuple[Floats, Floats]) -> _Measures:
+    """The nodes' places, their distances from `origin` and their areas; NaN for -1."""
+    values = np.full((4, len(node)), np.nan)
+    has_node = node >= 0
+    if has_node.any():
+        place = coordinates.cell_lon_lat(region.grid, region.forest.cell[node[has_node]])
+        offset = coordinates.offset_m((origin[0][has_node], origin[1][has_node]), place)
+        values[:, has_node] = (
+            *place,
+            np.hypot(*offset.T),
+            region.descriptor("AREA")[node[has_node]],
+        )
     return _Measures(*values)
 
 
-class _Search:
+class _Snapper:
     """Looks for the river cell of each of some points."""
 
     def __init__(self, region: StoredRegion, points: Points, radius_m: float) -> None:
-        self.region, self.points, self.radius_m = region, points, radius_m
+        self.region = region
+        self.points = points
+        self.radius_m = radius_m
         self.row, self.column = coordinates.grid_position(
             region.grid, points.x, points.y, points.crs
         )
@@ -130,7 +141,8 @@ class _Search:
             return _Snap(status=self._outside(index))
         if self.radius_m == 0:
             return self._very_cell(index)
-        area_km2, threshold_km2 = self.points.area_km2[index], self.region.info.min_area_km2
+        area_km2 = self.points.area_km2[index]
+        threshold_km2 = self.region.info.min_area_km2
         if area_km2 * (1 + AREA_TOLERANCE) < threshold_km2:
             return _Snap(
                 status=f"the area given, {area_km2:g} km², is below the {threshold_km2:g} km² at "
@@ -139,13 +151,23 @@ class _Search:
         return self._choose(index, area_km2)
 
     def _very_cell(self, index: int) -> _Snap:
-        nodes = self.region.nodes_in(self._cell(index))
+        row, column = int(self.row[index]), int(self.column[index])
+        nodes = self.region.nodes_in(Window(row, column, row + 1, column + 1))
         if len(nodes):
             return _Snap(nodes[0])
         return _Snap(status="that cell is not on a river; give a snap radius above 0")
 
     def _choose(self, index: int, area_km2: float) -> _Snap:
-        nodes, distance_m = self._within_reach(index)
+        region = self.region
+        position = self.row[index], self.column[index]
+        nodes, distance_m = snapping.nodes_within(
+            self.radius_m,
+            position,
+            self.steps_m[index],
+            region.grid,
+            region.forest,
+            region.nodes_in,
+        )
         if not len(nodes):
             return _Snap(
                 status=f"no river within {self.radius_m:.0f} m (rivers begin at "
@@ -160,23 +182,6 @@ class _Search:
         chosen = snapping.likeliest(near)
         rival = snapping.rival(near, chosen, self.region.forest)
         return _Snap(nodes[chosen], rival=-1 if rival is None else nodes[rival])
-
-    def _cell(self, index: int) -> Window:
-        row, column = int(self.row[index]), int(self.column[index])
-        return Window(row, column, row + 1, column + 1)
-
-    def _within_reach(self, index: int) -> tuple[Ints, Floats]:
-        """The nodes within the radius, and that of the point's own cell, with their distances."""
-        steps, own, grid = self.steps_m[index], self._cell(index), self.region.grid
-        (a, b), (c, d) = steps.tolist()
-        narrowest_m = abs(a * d - b * c) / max(math.hypot(a, b), math.hypot(c, d))
-        cells = min(self.radius_m / narrowest_m, max(grid.rows, grid.columns))
-        nodes = self.region.nodes_in(own.grown(math.ceil(cells)))
-        row, column = np.divmod(self.region.forest.cell[nodes], grid.columns)
-        down, right = row + (0.5 - self.row[index]), column + (0.5 - self.column[index])
-        distance_m = np.hypot(a * down + c * right, b * down + d * right)
-        near = (distance_m <= self.radius_m) | ((row == own.top) & (column == own.left))
-        return nodes[near], distance_m[near]
 
     def _outside(self, index: int) -> str:
         x, y = self.points.x[index], self.points.y[index]

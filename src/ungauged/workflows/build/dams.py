@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from ungauged import coordinates
-from ungauged.descriptors.dams import DamPlacer, PlacementDoubt, upstream_capacity
+from ungauged.arrays import Array, Bools, Ints
+from ungauged.descriptors.dams import DamPlacer, PlacementProblem, upstream_capacity
 from ungauged.errors import InputError
 from ungauged.grid import Grid
 from ungauged.readers.dams import Dams, read_dams
@@ -16,38 +17,48 @@ from ungauged.workflows.build.jobs import Job, Measured, Note, Routed
 
 
 def dam_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
+    """The job that gives DAMCAP, if there is a layer of dams."""
     if (source := layers.dams) and source.value is not None:
         if source.value:
-            raise InputError(f"`dams` is {source.value:g}. Give a file, or 0 for no dams.")
+            raise InputError(f"`dams` is {source.value:g}.", "Give a file, or 0 for no dams.")
         yield Job(("DAMCAP",), (source,), lambda routed: iter([routed.constant("DAMCAP", 0)]))
     elif source:
         yield Job(("DAMCAP",), (source,), partial(_run, read_dams(source)))
 
 
 def _run(dams: Dams, routed: Routed) -> Iterator[Measured | Note]:
-    grid = routed.engine.grid
-    row, column = coordinates.grid_position(grid, dams.x, dams.y, dams.crs)
-    inside, node = np.flatnonzero(~np.isnan(row)), np.full(len(row), -1)
-    doubts: dict[str, list[int]] = {doubt.value: [] for doubt in PlacementDoubt}
-    rivers = DamPlacer(routed.engine, routed.tiles, routed.forest, routed.area_km2)
-    for dam in inside:
-        node[dam], doubt = rivers.place(row[dam], column[dam], dams.catchment_km2[dam])
-        if doubt:
-            doubts[doubt.value].append(dam)
+    node, problems = _place(dams, routed)
     placed = node >= 0
-    for fault, rows in {
-        "with no position, which are left out": np.isnan(dams.x + dams.y),
-        "of unknown capacity, below which DAMCAP is missing or too low": placed
-        & np.isnan(dams.capacity_mcm),
-        **doubts,
-    }.items():
-        if len(names := dams.name[rows]):
-            yield Note(f"{dams.label} has dams {fault}: {shortlist(names)}.", is_caution=True)
-    yield _summary(dams, grid, int(placed.sum()))
-    yield Measured(
-        "DAMCAP",
-        *upstream_capacity(routed.forest, routed.area_km2, node[placed], dams.capacity_mcm[placed]),
+    yield from _caution(dams, np.isnan(dams.x + dams.y), "with no position, which are left out")
+    yield from _caution(
+        dams,
+        placed & np.isnan(dams.capacity_mcm),
+        "of unknown capacity, below which DAMCAP is missing or too low",
     )
+    for problem in PlacementProblem:
+        yield from _caution(dams, problems == problem, problem.value)
+    yield _summary(dams, routed.engine.grid, int(placed.sum()))
+    capacity_mcm, covered_km2 = upstream_capacity(
+        routed.forest, routed.area_km2, node[placed], dams.capacity_mcm[placed]
+    )
+    yield Measured("DAMCAP", capacity_mcm, covered_km2)
+
+
+def _place(dams: Dams, routed: Routed) -> tuple[Ints, Array]:
+    """Each dam's node or -1, and its `PlacementProblem` or None."""
+    row, column = coordinates.grid_position(routed.engine.grid, dams.x, dams.y, dams.crs)
+    placer = DamPlacer(routed.engine, routed.tiles, routed.forest, routed.area_km2)
+    node = np.full(len(row), -1)
+    problems = np.full(len(row), None, object)
+    for dam in np.flatnonzero(~np.isnan(row)):
+        node[dam], problems[dam] = placer.place(row[dam], column[dam], dams.catchment_km2[dam])
+    return node, problems
+
+
+def _caution(dams: Dams, which: Bools, fault: str) -> Iterator[Note]:
+    if which.any():
+        names = shortlist(dams.name[which])
+        yield Note(f"{dams.label} has dams {fault}: {names}.", is_caution=True)
 
 
 def _summary(dams: Dams, grid: Grid, placed: int) -> Note:

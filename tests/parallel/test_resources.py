@@ -5,7 +5,7 @@ import ungauged
 from ungauged import InputError, progress
 from ungauged.grid import Grid
 from ungauged.parallel import resources
-from ungauged.parallel.resources import BuildSize, check_room
+from ungauged.parallel.resources import BuildSize, check_memory_and_disk
 
 
 @pytest.fixture
@@ -65,15 +65,15 @@ def test_a_sparse_dem_is_not_refused_for_its_empty_cells(tmp_path, limit):
 
 def test_a_thousand_million_land_cells_fit_in_24_gb_but_not_in_8(tmp_path, limit):
     size = BuildSize(Grid("", 0, 0, 50, 50, 32_000, 32_000), 512, 2, 200, False, 20)
-    need = size.with_land(1.024e9, 1.024e9).need()
+    required = size.with_land(1.024e9, 1.024e9).requirements()
     limit(24, 80)
-    check_room(need, "It", tmp_path)
+    check_memory_and_disk(required, "It", tmp_path)
     limit(8, 80)
     with pytest.raises(InputError, match=r"limit here is 8\.0 GB"):
-        check_room(need, "It", tmp_path)
+        check_memory_and_disk(required, "It", tmp_path)
 
 
-def test_room_is_checked_again_once_the_rivers_are_known(tmp_path, limit):
+def test_memory_and_disk_are_checked_again_once_the_rivers_are_known(tmp_path, limit):
     def fill_the_disk(stage, *_):
         assert stage != "Measuring the terrain"
         if stage == "Tracing rivers":

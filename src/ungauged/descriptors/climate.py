@@ -23,11 +23,11 @@ def total(depths_mm: Floats) -> Floats:
 
 
 def total_and_square(rain_mm: Floats) -> Floats:
-    """Annual rain and its square, whose catchment means give `spread`."""
+    """Annual rain and its square, whose catchment means give `standard_deviation`."""
     return total(rain_mm)[:, None] ** [1, 2]
 
 
-def spread(mean: Floats, mean_square: Floats) -> Floats:
+def standard_deviation(mean: Floats, mean_square: Floats) -> Floats:
     """The standard deviation, √(E[x²] − E[x]²); exactly 0 where only rounding is left."""
     variance = mean_square - mean**2
     return np.sqrt(np.where(variance < 1e-11 * mean_square, 0, variance))

@@ -27,11 +27,28 @@ PATIENCE_SECONDS = 60.0
 _POLL_SECONDS = 1.0
 
 
+@contextmanager
+def open_cluster(address: str, folder: Path | None, inputs: Iterable[Path]) -> Iterator["Cluster"]:
+    """Connect to a scheduler whose workers can write in `folder` and read `inputs`."""
+    with ExitStack() as stack:
+        client = stack.enter_context(_connected(address))
+        token = folder and stack.enter_context(_token_in(folder))
+        setup = cluster_task.WorkerSetup(
+            __version__, token, tuple(path.absolute() for path in inputs)
+        )
+        cluster = Cluster(client, address, setup)
+        cluster.check_workers()
+        stack.callback(cluster.wait_for_running_tasks)
+        yield cluster
+
+
 class Cluster:
     """`Workers` behind a Dask scheduler."""
 
-    def __init__(self, client: Any, address: str, job: cluster_task.Job) -> None:
-        self._client, self._address, self._job = client, address, job
+    def __init__(self, client: Any, address: str, setup: cluster_task.WorkerSetup) -> None:
+        self._client = client
+        self._address = address
+        self._setup = setup
         self._unread: set[Any] = set()
 
     def map(
@@ -40,8 +57,8 @@ class Cluster:
         # Only a few tasks run ahead of the reader, which bounds the memory held in results.
         running: deque[Any] = deque()
         ahead = 3 * self._threads()
-        for each in arguments:
-            running.append(self._submit(cluster_task.packed(task, each)))
+        for call in arguments:
+            running.append(self._submit(cluster_task.packed(task, call)))
             if len(running) > ahead:
                 yield self._result(running.popleft())
         while running:
@@ -51,19 +68,18 @@ class Cluster:
         """Refuse workers that cannot do the job, before they start on it."""
         self._threads()
         with self._explained():
-            found = self._client.run(metadata.version, "ungauged", on_error="return")
-            for worker, answer in found.items():
+            versions = self._client.run(metadata.version, "ungauged", on_error="return")
+            for worker, answer in versions.items():
                 if isinstance(answer, metadata.PackageNotFoundError):
                     raise UngaugedError(
-                        f"The worker at {worker} lacks ungauged. Install it on every machine."
+                        f"The worker at {worker} lacks ungauged.", "Install it on every machine."
                     )
-            for answer in self._client.run(
-                cluster_task.join, self._job, on_error="return"
-            ).values():
+            answers = self._client.run(cluster_task.prepare_worker, self._setup, on_error="return")
+            for answer in answers.values():
                 if isinstance(answer, UngaugedError):
                     raise answer
 
-    def settle(self) -> None:
+    def wait_for_running_tasks(self) -> None:
         """Let running tasks end, lest they write into a folder that is being cleared away."""
         deadline = time.monotonic() + PATIENCE_SECONDS
         with suppress(UngaugedError), self._explained():
@@ -74,7 +90,7 @@ class Cluster:
 
     def _submit(self, call: bytes) -> Any:
         with self._explained():
-            future = self._client.submit(cluster_task.run, self._job, call, pure=False)
+            future = self._client.submit(cluster_task.run, self._setup, call, pure=False)
         self._unread.add(future)
         return future
 
@@ -116,7 +132,7 @@ class Cluster:
             if not is_cut_off and self._client.status == "running":
                 raise
             raise UngaugedError(
-                f"The scheduler at {self._address} was lost. Start it, and run this again."
+                f"The scheduler at {self._address} was lost.", "Start it, and run this again."
             ) from error
 
 
@@ -124,19 +140,6 @@ def _ends_soon(future: Any) -> bool:
     with suppress(TimeoutError):
         future.exception(timeout=_POLL_SECONDS)
     return bool(future.done())
-
-
-@contextmanager
-def open_cluster(address: str, folder: Path | None, inputs: Iterable[Path]) -> Iterator[Cluster]:
-    """Connect to a scheduler whose workers can write in `folder` and read `inputs`."""
-    with ExitStack() as stack:
-        client = stack.enter_context(_connected(address))
-        token = folder and stack.enter_context(_token_in(folder))
-        job = cluster_task.Job(__version__, token, tuple(path.absolute() for path in inputs))
-        cluster = Cluster(client, address, job)
-        cluster.check_workers()
-        stack.callback(cluster.settle)
-        yield cluster
 
 
 @contextmanager
@@ -148,13 +151,15 @@ def _token_in(folder: Path) -> Iterator[Path]:
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
     if not _is_address(address):
-        raise InputError(f"'{address}' is not a scheduler's address. Give it as tcp://HOST:8786.")
+        raise InputError(
+            f"'{address}' is not a scheduler's address.", "Give it as tcp://HOST:8786."
+        )
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, TypeError, ValueError, RuntimeError) as error:
         raise UngaugedError(
-            f"Cannot reach a Dask scheduler at {address}: {error.__cause__ or error}. "
-            "Check the address that `dask scheduler` printed."
+            f"Cannot reach a Dask scheduler at {address}: {error.__cause__ or error}.",
+            "Check the address that `dask scheduler` printed.",
         ) from error
     try:
         yield client

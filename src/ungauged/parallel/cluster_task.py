@@ -24,22 +24,13 @@ _this_thread = threading.local()
 
 
 @dataclass(frozen=True)
-class Job:
+class WorkerSetup:
     """What a worker must have before it takes part."""
 
     version: str
     token: Path | None
     """A file with a new name in the folder to write, which a mere namesake would lack."""
     inputs: tuple[Path, ...]
-
-
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Makes every path absolute, since a worker has its own working folder."""
-
-    def reducer_override(self, value: object) -> Any:
-        if isinstance(value, Path):
-            return Path, (str(value.absolute()),)
-        return super().reducer_override(value)
 
 
 def packed(task: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
@@ -49,38 +40,49 @@ def packed(task: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
     return stream.getvalue()
 
 
-def run(job: Job, call: bytes) -> tuple[Any, list[str]]:
+def run(setup: WorkerSetup, call: bytes) -> tuple[Any, list[str]]:
     """On a worker: the result of a packed call, and the warnings that it gave."""
-    join(job)
+    prepare_worker(setup)
     task, arguments = pickle.loads(call)
-    _this_thread.warnings = said = list[str]()
+    _this_thread.warnings = messages = list[str]()
     try:
-        return task(*arguments), said
+        return task(*arguments), messages
     finally:
         del _this_thread.warnings
 
 
 @lru_cache(maxsize=8)
-def join(job: Job) -> None:
+def prepare_worker(setup: WorkerSetup) -> None:
     """Check and prepare this worker, once a job. Workers may arrive at any time."""
     worker = f"The worker on {socket.gethostname()}"
-    if job.version != __version__:
+    if setup.version != __version__:
         raise UngaugedError(
-            f"{worker} has ungauged {__version__}, and this is {job.version}. "
-            "Install the same version on every machine."
+            f"{worker} has ungauged {__version__}, and this is {setup.version}.",
+            "Install the same version on every machine.",
         )
     mend = "Use a folder that every machine mounts at the same path."
-    if job.token and not job.token.exists():
-        raise UngaugedError(f"{worker} cannot see {job.token.parent}. {mend}")
-    if job.token and not _can_write_in(job.token.parent):
-        raise UngaugedError(f"{worker} cannot write in {job.token.parent}. Give its user leave to.")
-    for path in job.inputs:
+    if setup.token and not setup.token.exists():
+        raise UngaugedError(f"{worker} cannot see {setup.token.parent}.", mend)
+    if setup.token and not _can_write_in(setup.token.parent):
+        raise UngaugedError(
+            f"{worker} cannot write in {setup.token.parent}.", "Give its user leave to."
+        )
+    for path in setup.inputs:
         if not path.exists():
-            raise UngaugedError(f"{worker} cannot see {path}. {mend}")
+            raise UngaugedError(f"{worker} cannot see {path}.", mend)
     # GDAL's default is a share of the machine's memory, whatever the worker's limit.
     set_gdal_config("GDAL_CACHEMAX", _GDAL_CACHE_BYTES)
     threadpool_limits(1, "blas")
     _keep_warnings()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Makes every path absolute, since a worker has its own working folder."""
+
+    def reducer_override(self, value: object) -> Any:
+        if isinstance(value, Path):
+            return Path, (str(value.absolute()),)
+        return super().reducer_override(value)
 
 
 def _can_write_in(folder: Path) -> bool:

@@ -33,8 +33,8 @@ class Threads:
     ) -> Iterator[Result]:
         # Only a few tasks run ahead of the reader, which bounds the memory held in results.
         running: deque[Future[Result]] = deque()
-        for each in arguments:
-            running.append(self._pool.submit(task, *each))
+        for call in arguments:
+            running.append(self._pool.submit(task, *call))
             if len(running) > 3 * self.count:
                 yield running.popleft().result()
         while running:

@@ -17,7 +17,7 @@ from ungauged.errors import InputError, UngaugedError, suggestion, warn
 from ungauged.flags import BITS, as_bits
 from ungauged.grid import Window
 from ungauged.network.reaches import Reaches, courses, find_reaches
-from ungauged.parallel.resources import Need, check_map_room, check_room
+from ungauged.parallel.resources import Requirements, check_map_fits, check_memory_and_disk
 from ungauged.parallel.workers import open_workers
 from ungauged.progress import report, track
 from ungauged.storage.region_folder import MANIFEST, RegionInfo, StoredRegion
@@ -42,6 +42,12 @@ from ungauged.writers.qgis_styles.layers import (
 NODES_AT_ONCE = 50_000
 _FLOOD_BANDS = ("estimate", "lower", "upper")
 
+REACHES_AT_ONCE = 10_000
+_VERTICES_AT_ONCE = 1_000_000
+
+_CELL_BYTES = 6
+"""A float32 value and its uint16 flags."""
+
 
 class PortableRegion(StoredRegion):
     """A region that goes to a worker as its path, without the columns that it has mapped."""
@@ -49,7 +55,7 @@ class PortableRegion(StoredRegion):
     def __init__(self, path: Path, expected: RegionInfo) -> None:
         super().__init__(path)
         if self.info != expected:
-            raise UngaugedError(f"{path} has been built again since it was opened. Start again.")
+            raise UngaugedError(f"{path} has been built again since it was opened.", "Start again.")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.path, self.info)
@@ -69,150 +75,64 @@ class MapJob:
 
 
 @dataclass(frozen=True)
-class _Mapped:
+class _MappedSquare:
     """What came of a window that has rivers."""
 
     square: Square
     unanswered: int
-    marks: list[Array]
+    legend_values: list[Array]
     """For each raster, the values that its legend must cover."""
 
 
 def write_map(job: MapJob, folder: Path, workers: int | None, scheduler: str | None) -> list[Path]:
     """Write the layers that `Region.map` promises, and return their paths."""
     region = job.region
-    if not len(region.forest):
-        raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
+    _check_has_rivers(region)
     rasters = _rasters(job)
-    check_map_room(folder, len(region.forest), sum(len(raster.bands) for raster in rasters))
+    check_map_fits(folder, len(region.forest), sum(len(raster.bands) for raster in rasters))
     files = list(dict.fromkeys([*(raster.file_name for raster in rasters), RIVERS_FILE]))
     with (
         whole_map(folder, files) as draft,
         open_workers(workers, scheduler, draft, [region.path / MANIFEST]) as pool,
     ):
-        marks = _write_rasters(job, rasters, draft, pool)
-        steps = _style_rasters(rasters, marks, draft)
+        legend_values = _write_rasters(job, rasters, draft, pool)
+        steps = _style_rasters(rasters, legend_values, draft)
         _write_rivers(job, steps, draft, pool)
     return [folder / name for name in files]
 
 
-def _rasters(job: MapJob) -> list[RasterContent]:
-    """The rasters, in the order in which `_values` gives them."""
-    region, units = job.region, job.region.info.descriptors
-    for name in job.descriptors:
-        if name not in units:
-            raise InputError(f"{region.path} has no descriptor {name}. {suggestion(name, units)}")
-    asked = job.model.at_nodes(region, np.arange(1))
-    model = job.model.definition.name or ""
-    tags = {"MODEL": model, "FLOW_KIND": asked.flow_kind, "UNGAUGED_VERSION": __version__}
-    floods = [
-        RasterContent(
-            quantile_name(period),
-            _FLOOD_BANDS,
-            "float32",
-            "m3/s",
-            {**tags, "RETURN_PERIOD_YEARS": f"{period:g}", "LEVEL_PERCENT": f"{asked.level:g}"},
-        )
-        for period in asked.return_periods
-    ]
-    bits = {f"FLAG_{word}": str(bit) for word, bit in BITS.items()}
-    flags = RasterContent("flags", ("flags",), "uint16", "", {**tags, **bits})
-    others = [RasterContent(name, (name,), "float32", units[name], {}) for name in job.descriptors]
-    return [*floods, flags, *others]
+def river_frame(region: StoredRegion, model: ConfiguredModel) -> Any:
+    """Every reach, as in a map's GeoPackage."""
+    _check_has_rivers(region)
+    parts = [reach_features(region, model, *batch) for batch in reach_batches(region)]
+    return pd.concat(parts, ignore_index=True)
 
 
-def _values(job: MapJob, region: StoredRegion, nodes: Ints) -> list[Array]:
-    """Nodes × bands for each raster."""
-    found = job.model.at_nodes(region, nodes)
-    flows = np.stack([found.estimate.T, found.lower.T, found.upper.T], axis=-1, dtype=np.float32)
-    others = [region.descriptor(name)[nodes, None] for name in job.descriptors]
-    return [*flows, as_bits(found.flags, len(nodes))[:, None], *others]
+def descriptor_array(region: StoredRegion, name: str) -> Any:
+    """A descriptor on the DEM's grid, with each cell's flags as a coordinate."""
+    import rioxarray  # noqa: F401  (it gives arrays their `rio`)
+    import xarray
+    from affine import Affine
 
-
-def _map_square(job: MapJob, pyramid: Pyramid, window: Window) -> _Mapped | None:
-    """Write the blocks of a window, if it has rivers."""
-    region = job.region.reopened()
-    nodes = np.sort(region.nodes_in(window))
-    if not len(nodes):
-        return None
-    batches = np.array_split(nodes, -(-len(nodes) // NODES_AT_ONCE))
-    parts = [_values(job, region, batch) for batch in batches]
-    values = [np.concatenate(each) for each in zip(*parts, strict=True)]
-    row, column = np.divmod(region.forest.cell[nodes].astype(np.int64), region.grid.columns)
-    unanswered, marks = int(np.isnan(values[0][:, 0]).sum()), [_marks(v[:, 0]) for v in values]
-    return _Mapped(pyramid.write_square(Pixels(row, column, values)), unanswered, marks)
-
-
-def _marks(values: Array) -> Array:
-    """Each distinct sum of flags; of measures, the least and the greatest."""
-    if values.dtype.kind == "u":
-        return np.unique(values)
-    known = values[np.isfinite(values)]
-    return np.array([known.min(), known.max()]) if len(known) else known
-
-
-def _span(marks: Array) -> tuple[float, float]:
-    return (float(marks.min()), float(marks.max())) if len(marks) else (0, 0)
-
-
-def _style_rasters(rasters: list[RasterContent], marks: list[Array], draft: Path) -> list[Step]:
-    """Write each raster's style, and return the scale of flows that they share."""
-    pairs = list(zip(rasters, marks, strict=True))
-    flows = np.concatenate([each for raster, each in pairs if raster.bands == _FLOOD_BANDS])
-    steps = flow_steps(*_span(flows))
-    for raster, each in pairs:
-        if raster.bands == _FLOOD_BANDS:
-            style = qml.stepped_raster(steps)
-        elif raster.dtype == "uint16":
-            style = flags_style(each.tolist())
-        else:
-            style = descriptor_style(*_span(each), raster.unit)
-        write_sidecar(draft / raster.file_name, style)
-    return steps
-
-
-def _write_rasters(
-    job: MapJob, rasters: list[RasterContent], draft: Path, pool: Workers
-) -> list[Array]:
-    """Write the rasters, and return for each the values that its legend must cover."""
-    region, grid = job.region, job.region.grid
-    pyramid = Pyramid(grid.rows, grid.columns, draft)
-    calls = [
-        (job, pyramid, window)
-        for window in pyramid.windows()
-        if any(map(region.has_land, region.tiling.tiles(window)))
-    ]
-    done = list(filter(None, track(pool.map(_map_square, calls), "Estimating floods", len(calls))))
-    if unanswered := sum(each.unanswered for each in done):
-        warn(
-            f"{unanswered:,} of {len(region.forest):,} river cells have no estimate and are left "
-            f"as nodata. The status column of {RIVERS_FILE} says why."
-        )
-    report("Making overviews")
-    squares = pyramid.with_overviews([each.square for each in done], pool)
-    files = (
-        (draft, grid, raster, blocks_of(pyramid, squares, index))
-        for index, raster in enumerate(rasters)
+    _check_has_descriptor(region, name)
+    grid, units, cells = region.grid, region.info.descriptors, region.forest.cell
+    advice = "Write it with Region.map(descriptors=...), and read a window of that"
+    required = Requirements({advice: grid.rows * grid.columns * _CELL_BYTES}, 0)
+    check_memory_and_disk(
+        required, f"An array of {grid.rows:,} × {grid.columns:,} cells", region.path
     )
-    list(track(pool.map(write_geotiff, files), "Writing rasters", len(rasters)))
-    return [np.concatenate(parts) for parts in zip(*(each.marks for each in done), strict=True)]
 
-
-def _trace_reaches(job: MapJob, first_id: int, reaches: Reaches) -> Any:
-    return reach_features(job.region.reopened(), job.model, first_id, reaches)
-
-
-def _write_rivers(job: MapJob, steps: list[Step], draft: Path, pool: Workers) -> None:
-    calls = [(job, *batch) for batch in reach_batches(job.region.reopened())]
-    parts = iter(track(pool.map(_trace_reaches, calls), "Writing rivers", len(calls)))
-    path, first = draft / RIVERS_FILE, next(parts)
-    geopackage.write_layer(path, RIVERS_LAYER, first, "LineString", flood_tags(first))
-    geopackage.extend_layer(path, RIVERS_LAYER, parts)
-    store_styles(path, {RIVERS_LAYER: reaches_style(first, steps)})
-
-
-REACHES_AT_ONCE = 10_000
-_VERTICES_AT_ONCE = 1_000_000
+    values = np.full(grid.window.shape, np.nan, np.float32)
+    flags = np.zeros(grid.window.shape, np.uint16)
+    values.flat[cells] = region.descriptor(name)
+    flags.flat[cells] = as_bits(region.flags(slice(None)), len(cells))
+    x, y = grid.centres(np.arange(grid.rows), np.arange(grid.columns))
+    bits = {f"FLAG_{word}": bit for word, bit in BITS.items()}
+    coordinates = {"y": y, "x": x, "flags": (("y", "x"), flags, bits)}
+    array = xarray.DataArray(values, coordinates, ("y", "x"), name, {"units": units[name]})
+    array.rio.write_crs(grid.crs, inplace=True)
+    array.rio.write_transform(Affine(*grid.transform), inplace=True)
+    return array.rio.write_nodata(np.nan, inplace=True)
 
 
 def reach_batches(region: StoredRegion) -> list[tuple[int, Reaches]]:
@@ -234,7 +154,8 @@ def reach_features(
     count = len(reaches.last)
     place = cell_lon_lat(region.grid, region.forest.cell[reaches.last])
     sites, flags = sites_at(region, reaches.last, place)
-    ids, status = first_id + np.arange(count), np.full(count, OK, object)
+    ids = first_id + np.arange(count)
+    status = np.full(count, OK, object)
     table = SiteTable(ids, sites, np.zeros(count), status, flags, nodes=reaches.last)
     frame = model.with_floods(table).frame().drop(columns="snap_m")
     next_id = pd.arrays.IntegerArray(reaches.next.astype(np.int64) + 1, reaches.next < 0)
@@ -243,6 +164,7 @@ def reach_features(
 
 
 def lines_along(region: StoredRegion, reaches: Reaches) -> Array:
+    """A line for each reach, through its cells' centres, in the grid's coordinates."""
     grid = region.grid
     node, reach = courses(region.forest, reaches)
     points = np.column_stack(grid.centres(*np.divmod(region.forest.cell[node], grid.columns)))
@@ -253,39 +175,137 @@ def lines_along(region: StoredRegion, reaches: Reaches) -> Array:
     return lines
 
 
-_CELL_BYTES = 6
-"""A float32 value and its uint16 flags."""
-
-
-def river_frame(region: StoredRegion, model: ConfiguredModel) -> Any:
-    """Every reach, as in a map's GeoPackage."""
+def _check_has_rivers(region: StoredRegion) -> None:
     if not len(region.forest):
-        raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
-    parts = [reach_features(region, model, *batch) for batch in reach_batches(region)]
-    return pd.concat(parts, ignore_index=True)
+        raise InputError(f"{region.path} has no rivers.", "Build it with a smaller min_area_km2.")
 
 
-def descriptor_array(region: StoredRegion, name: str) -> Any:
-    """A descriptor on the DEM's grid, with each cell's flags as a coordinate."""
-    import rioxarray  # noqa: F401  (it gives arrays their `rio`)
-    import xarray
-    from affine import Affine
+def _check_has_descriptor(region: StoredRegion, name: str) -> None:
+    if name not in (known := region.info.descriptors):
+        raise InputError(f"{region.path} has no descriptor {name}. {suggestion(name, known)}")
 
-    grid, units, cells = region.grid, region.info.descriptors, region.forest.cell
-    if name not in units:
-        raise InputError(f"{region.path} has no descriptor {name}. {suggestion(name, units)}")
-    advice = "Write it with Region.map(descriptors=...), and read a window of that"
-    need = Need({advice: grid.rows * grid.columns * _CELL_BYTES}, 0)
-    check_room(need, f"An array of {grid.rows:,} × {grid.columns:,} cells", region.path)
 
-    values = np.full(grid.window.shape, np.nan, np.float32)
-    flags = np.zeros(grid.window.shape, np.uint16)
-    values.flat[cells] = region.descriptor(name)
-    flags.flat[cells] = as_bits(region.flags(slice(None)), len(cells))
-    x, y = grid.centres(np.arange(grid.rows), np.arange(grid.columns))
-    bits = {f"FLAG_{word}": bit for word, bit in BITS.items()}
-    coordinates = {"y": y, "x": x, "flags": (("y", "x"), flags, bits)}
-    array = xarray.DataArray(values, coordinates, ("y", "x"), name, {"units": units[name]})
-    array.rio.write_crs(grid.crs, inplace=True)
-    array.rio.write_transform(Affine(*grid.transform), inplace=True)
-    return array.rio.write_nodata(np.nan, inplace=True)
+def _rasters(job: MapJob) -> list[RasterContent]:
+    """The rasters, in the order in which `_values` gives them."""
+    region = job.region
+    units = region.info.descriptors
+    for name in job.descriptors:
+        _check_has_descriptor(region, name)
+    sample = job.model.at_nodes(region, np.arange(1))
+    model = job.model.definition.name or ""
+    tags = {"MODEL": model, "FLOW_KIND": sample.flow_kind, "UNGAUGED_VERSION": __version__}
+    floods = [
+        RasterContent(
+            quantile_name(period),
+            _FLOOD_BANDS,
+            "float32",
+            "m3/s",
+            {**tags, "RETURN_PERIOD_YEARS": f"{period:g}", "LEVEL_PERCENT": f"{sample.level:g}"},
+        )
+        for period in sample.return_periods
+    ]
+    bits = {f"FLAG_{word}": str(bit) for word, bit in BITS.items()}
+    flags = RasterContent("flags", ("flags",), "uint16", "", {**tags, **bits})
+    others = [RasterContent(name, (name,), "float32", units[name], {}) for name in job.descriptors]
+    return [*floods, flags, *others]
+
+
+def _values(job: MapJob, region: StoredRegion, nodes: Ints) -> list[Array]:
+    """Nodes × bands for each raster."""
+    floods = job.model.at_nodes(region, nodes)
+    flows = np.stack([floods.estimate.T, floods.lower.T, floods.upper.T], axis=-1, dtype=np.float32)
+    others = [region.descriptor(name)[nodes, None] for name in job.descriptors]
+    return [*flows, as_bits(floods.flags, len(nodes))[:, None], *others]
+
+
+def _map_square(job: MapJob, pyramid: Pyramid, window: Window) -> _MappedSquare | None:
+    """Write the blocks of a window, if it has rivers."""
+    region = job.region.reopened()
+    nodes = np.sort(region.nodes_in(window))
+    if not len(nodes):
+        return None
+    batches = np.array_split(nodes, -(-len(nodes) // NODES_AT_ONCE))
+    parts = [_values(job, region, batch) for batch in batches]
+    values = [np.concatenate(of_raster) for of_raster in zip(*parts, strict=True)]
+    row, column = np.divmod(region.forest.cell[nodes].astype(np.int64), region.grid.columns)
+    unanswered = int(np.isnan(values[0][:, 0]).sum())
+    legend_values = [_legend_values(bands[:, 0]) for bands in values]
+    return _MappedSquare(
+        pyramid.write_square(Pixels(row, column, values)), unanswered, legend_values
+    )
+
+
+def _legend_values(values: Array) -> Array:
+    """Each distinct sum of flags; of measures, the least and the greatest."""
+    if values.dtype.kind == "u":
+        return np.unique(values)
+    known = values[np.isfinite(values)]
+    return np.array([known.min(), known.max()]) if len(known) else known
+
+
+def _span(legend_values: Array) -> tuple[float, float]:
+    return (
+        (float(legend_values.min()), float(legend_values.max())) if len(legend_values) else (0, 0)
+    )
+
+
+def _style_rasters(
+    rasters: list[RasterContent], legend_values: list[Array], draft: Path
+) -> list[Step]:
+    """Write each raster's style, and return the scale of flows that they share."""
+    pairs = list(zip(rasters, legend_values, strict=True))
+    flows = np.concatenate([legend for raster, legend in pairs if raster.bands == _FLOOD_BANDS])
+    steps = flow_steps(*_span(flows))
+    for raster, legend in pairs:
+        if raster.bands == _FLOOD_BANDS:
+            style = qml.stepped_raster(steps)
+        elif raster.dtype == "uint16":
+            style = flags_style(legend.tolist())
+        else:
+            style = descriptor_style(*_span(legend), raster.unit)
+        write_sidecar(draft / raster.file_name, style)
+    return steps
+
+
+def _write_rasters(
+    job: MapJob, rasters: list[RasterContent], draft: Path, pool: Workers
+) -> list[Array]:
+    """Write the rasters, and return for each the values that its legend must cover."""
+    region, grid = job.region, job.region.grid
+    pyramid = Pyramid(grid.rows, grid.columns, draft)
+    calls = [
+        (job, pyramid, window)
+        for window in pyramid.windows()
+        if any(map(region.has_land, region.tiling.tiles(window)))
+    ]
+    done = list(filter(None, track(pool.map(_map_square, calls), "Estimating floods", len(calls))))
+    if unanswered := sum(mapped.unanswered for mapped in done):
+        warn(
+            f"{unanswered:,} of {len(region.forest):,} river cells have no estimate and are left "
+            f"as nodata. The status column of {RIVERS_FILE} says why."
+        )
+    report("Making overviews")
+    squares = pyramid.with_overviews([mapped.square for mapped in done], pool)
+    files = (
+        (draft, grid, raster, blocks_of(pyramid, squares, index))
+        for index, raster in enumerate(rasters)
+    )
+    list(track(pool.map(write_geotiff, files), "Writing rasters", len(rasters)))
+    return [
+        np.concatenate(parts)
+        for parts in zip(*(mapped.legend_values for mapped in done), strict=True)
+    ]
+
+
+def _trace_reaches(job: MapJob, first_id: int, reaches: Reaches) -> Any:
+    return reach_features(job.region.reopened(), job.model, first_id, reaches)
+
+
+def _write_rivers(job: MapJob, steps: list[Step], draft: Path, pool: Workers) -> None:
+    calls = [(job, *batch) for batch in reach_batches(job.region.reopened())]
+    parts = iter(track(pool.map(_trace_reaches, calls), "Writing rivers", len(calls)))
+    path = draft / RIVERS_FILE
+    first = next(parts)
+    geopackage.write_layer(path, RIVERS_LAYER, first, "LineString", flood_tags(first))
+    geopackage.extend_layer(path, RIVERS_LAYER, parts)
+    store_styles(path, {RIVERS_LAYER: reaches_style(first, steps)})

@@ -18,8 +18,27 @@ from ungauged.workflows.build.jobs import Job, Measured, Note, Routed
 
 _DESCRIPTOR_OF = {"soil_conductivity": "KSAT", "population": "POPDENS"}
 
+_ASSUMED_DAY = f"days are {climate.DAILY_RANGE_C:g} °C warmer than nights"
+_RANGE_NOTE = Note(
+    f"TRANGE comes from monthly means, and assumes that {_ASSUMED_DAY}. "
+    "Give temperature_range (WorldClim's BIO7) for the true one.",
+    is_caution=True,
+)
+_ZONE_NOTE = Note(
+    f"HOLDRIDGE is approximate: it takes temperature as a sine wave through the year, and assumes "
+    f"that {_ASSUMED_DAY}. monthly_temperature or climate_zone gives a better one."
+)
+
+
+def climate_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
+    """A job for each climate descriptor that the layers allow, from the most direct of them."""
+    opened = _OpenLayers(layers, grid)
+    for jobs in (_rain_jobs, _storm_jobs, _temperature_jobs, _evaporation_jobs, _zone_jobs):
+        yield from jobs(opened)
+
 
 def plain_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
+    """A job for each layer whose descriptor is simply its catchment mean."""
     for key, name in _DESCRIPTOR_OF.items():
         if source := getattr(layers, key):
             yield mean_job(name, single_layer(source, key, grid))
@@ -45,29 +64,12 @@ def mean_job(
     return Job((name,), (layer.source,), run)
 
 
-_ASSUMED_DAY = f"days are {climate.DAILY_RANGE_C:g} °C warmer than nights"
-_RANGE_NOTE = Note(
-    f"TRANGE comes from monthly means, and assumes that {_ASSUMED_DAY}. "
-    "Give temperature_range (WorldClim's BIO7) for the true one.",
-    is_caution=True,
-)
-_ZONE_NOTE = Note(
-    f"HOLDRIDGE is approximate: it takes temperature as a sine wave through the year, and assumes "
-    f"that {_ASSUMED_DAY}. monthly_temperature or climate_zone gives a better one."
-)
-
-
-def climate_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
-    given = _Given(layers, grid)
-    for jobs in (_rain_jobs, _storm_jobs, _temperature_jobs, _evaporation_jobs, _zone_jobs):
-        yield from jobs(given)
-
-
-class _Given:
+class _OpenLayers:
     """The recipe's layers, each opened once and only if it is used."""
 
     def __init__(self, layers: Layers, grid: Grid) -> None:
-        self.layers, self.grid = layers, grid
+        self.layers = layers
+        self.grid = grid
         self._opened: dict[str, Layer] = {}
 
     def get(self, key: str) -> Layer | None:
@@ -88,12 +90,12 @@ class _Given:
         return self.get("annual_rain") or self.rain_by_month()
 
 
-def _rain_jobs(given: _Given) -> Iterator[Job]:
-    if rain := given.rain():
+def _rain_jobs(opened: _OpenLayers) -> Iterator[Job]:
+    if rain := opened.rain():
         yield _annual_rain_job(rain)
-    if layer := given.get("rain_seasonality"):
+    if layer := opened.get("rain_seasonality"):
         yield mean_job("PSEAS", layer)
-    elif layer := given.rain_by_month():
+    elif layer := opened.rain_by_month():
         yield mean_job("PSEAS", layer, climate.seasonality_percent)
 
 
@@ -109,28 +111,28 @@ def _annual_rain_job(layer: Layer) -> Job:
         means = routed.means(cells, "Averaging SAAR")
         annual = means.mean(0)
         yield Measured("SAAR", annual, means.covered_km2)
-        yield Measured("RFSD", climate.spread(annual, means.mean(1)), means.covered_km2)
+        yield Measured("RFSD", climate.standard_deviation(annual, means.mean(1)), means.covered_km2)
 
     return Job(("SAAR", "RFSD"), (layer.source,), run)
 
 
-def _storm_jobs(given: _Given) -> Iterator[Job]:
-    if layer := given.get("rmed") or given.daily[1].get("RMED"):
+def _storm_jobs(opened: _OpenLayers) -> Iterator[Job]:
+    if layer := opened.get("rmed") or opened.daily[1].get("RMED"):
         yield mean_job("RMED", layer)
     for period in ("10", "100"):
-        if source := given.layers.max_rain.get(period):
-            yield mean_job(f"P{period}", single_layer(source, "max_rain", given.grid))
-        elif layer := given.daily[1].get(f"P{period}"):
+        if source := opened.layers.max_rain.get(period):
+            yield mean_job(f"P{period}", single_layer(source, "max_rain", opened.grid))
+        elif layer := opened.daily[1].get(f"P{period}"):
             yield mean_job(f"P{period}", layer)
 
 
-def _temperature_jobs(given: _Given) -> Iterator[Job]:
-    months = given.get("monthly_temperature")
-    if layer := given.get("temperature"):
+def _temperature_jobs(opened: _OpenLayers) -> Iterator[Job]:
+    months = opened.get("monthly_temperature")
+    if layer := opened.get("temperature"):
         yield mean_job("TMEAN", layer)
     elif months:
         yield mean_job("TMEAN", months, climate.mean_temperature)
-    if layer := given.get("temperature_range"):
+    if layer := opened.get("temperature_range"):
         yield mean_job("TRANGE", layer)
     elif months:
         yield mean_job("TRANGE", months, climate.annual_range, _RANGE_NOTE)
@@ -138,14 +140,14 @@ def _temperature_jobs(given: _Given) -> Iterator[Job]:
         yield mean_job("TCOLD", months, climate.coldest_month)
 
 
-def _evaporation_jobs(given: _Given) -> Iterator[Job]:
-    source = given.layers.pet
+def _evaporation_jobs(opened: _OpenLayers) -> Iterator[Job]:
+    source = opened.layers.pet
     if source and (is_series(source) or has_months(source)):
-        yield mean_job("PET", monthly_layer(source, "monthly_pet", given.grid), climate.total)
-    elif layer := given.get("pet"):
+        yield mean_job("PET", monthly_layer(source, "monthly_pet", opened.grid), climate.total)
+    elif layer := opened.get("pet"):
         yield mean_job("PET", layer)
-    elif months := given.get("monthly_temperature"):
-        yield _thornthwaite_job(months, given.grid)
+    elif months := opened.get("monthly_temperature"):
+        yield _thornthwaite_job(months, opened.grid)
 
 
 def _thornthwaite_job(months: Layer, region: Grid) -> Job:
@@ -158,16 +160,16 @@ def _thornthwaite_job(months: Layer, region: Grid) -> Job:
     return mean_job("PET", Layer(months.source, load, [note]))
 
 
-def _zone_jobs(given: _Given) -> Iterator[Job]:
-    if zones := given.get("climate_zone"):
-        _check_whole_numbers(zones, given.grid)
-        yield _zone_job(np.ravel, [zones], given.grid)
-    elif not (rain := given.rain()):
+def _zone_jobs(opened: _OpenLayers) -> Iterator[Job]:
+    if zones := opened.get("climate_zone"):
+        _check_whole_numbers(zones, opened.grid)
+        yield _zone_job(np.ravel, [zones], opened.grid)
+    elif not (rain := opened.rain()):
         return
-    elif months := given.get("monthly_temperature"):
-        yield _zone_job(life_zone, [months, rain], given.grid)
-    elif (mean := given.get("temperature")) and (swing := given.get("temperature_range")):
-        yield _zone_job(approximate_life_zone, [mean, swing, rain], given.grid, _ZONE_NOTE)
+    elif months := opened.get("monthly_temperature"):
+        yield _zone_job(life_zone, [months, rain], opened.grid)
+    elif (mean := opened.get("temperature")) and (swing := opened.get("temperature_range")):
+        yield _zone_job(approximate_life_zone, [mean, swing, rain], opened.grid, _ZONE_NOTE)
 
 
 def _check_whole_numbers(zones: Layer, region: Grid) -> None:
@@ -175,8 +177,8 @@ def _check_whole_numbers(zones: Layer, region: Grid) -> None:
     classes = field if isinstance(field, np.ndarray) else classes_over(field, region)
     if (odd := classes[classes % 1 != 0]).size:
         raise InputError(
-            f"{zones.source.path or 'climate_zone'} holds {odd[0]:g}, but zones are whole numbers. "
-            "Give the original map, not one that was interpolated."
+            f"{zones.source.path or 'climate_zone'} holds {odd[0]:g}, but zones are whole numbers.",
+            "Give the original map, not one that was interpolated.",
         )
 
 
@@ -186,7 +188,7 @@ def _zone_job(
     def run(routed: Routed) -> Iterator[Measured | Note]:
         inputs = tuple(layer.load() for layer in layers)
         yield from (*(note for layer in layers for note in layer.take_notes()), *notes)
-        fields = [each for each in inputs if not isinstance(each, np.ndarray)]
+        fields = [loaded for loaded in inputs if not isinstance(loaded, np.ndarray)]
         if not fields:
             zone = formula(*(np.asarray(row)[None] for row in inputs))
             yield routed.constant("HOLDRIDGE", zone.item())

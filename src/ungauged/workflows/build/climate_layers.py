@@ -37,7 +37,8 @@ class Layer:
     """Those not yet told. Loading may add to them."""
 
     def take_notes(self) -> list[Note]:
-        notes, self.notes[:] = self.notes[:], []
+        notes = self.notes.copy()
+        self.notes.clear()
         return notes
 
 
@@ -68,7 +69,9 @@ def monthly_layer(source: Source, key: str, region: Grid) -> Layer:
     def load() -> Field:
         normals = monthly_normals(series.pieces(), series.window.shape)
         if np.isnan(normals).any(axis=0).all():
-            raise InputError(f"{source.path} lacks a month in every year. Add the missing files.")
+            raise InputError(
+                f"{source.path} lacks a month in every year.", "Add the missing files."
+            )
         notes.extend(_cautions(series.survey.cautions()))
         return series.held(normals)
 
@@ -78,7 +81,9 @@ def monthly_layer(source: Source, key: str, region: Grid) -> Layer:
 def daily_layers(source: Source, region: Grid) -> tuple[Layer, dict[str, Layer]]:
     """Monthly normals, and each of RMED, P10 and P100 that the record is long enough for."""
     if source.path is None:
-        raise InputError("daily_rain takes files. Give numbers as annual_rain, rmed or max_rain.")
+        raise InputError(
+            "daily_rain takes files.", "Give numbers as annual_rain, rmed or max_rain."
+        )
     series = open_series(source, "daily_rain", "day", region)
     years = _whole_years(series)
     notes: list[Note] = []
@@ -116,7 +121,8 @@ def _whole_years(series: Series) -> list[int]:
 def _too_few_years(series: Series, count: int) -> InputError:
     return InputError(
         f"{series.source.path} has {count or 'no'} whole years (of {WHOLE_YEAR_DAYS} days or more) "
-        "over the DEM. Add the missing files; monthly totals go under monthly_rain."
+        "over the DEM.",
+        "Add the missing files; monthly totals go under monthly_rain.",
     )
 
 

@@ -59,7 +59,7 @@ class Inputs:
             for file in then | now:
                 if then.get(file) != now.get(file):
                     raise InputError(
-                        f"{file} changed during the build. Build again once it is complete."
+                        f"{file} changed during the build.", "Build again once it is complete."
                     )
 
     def files(self) -> Stamps:
@@ -71,17 +71,17 @@ class Inputs:
 
     def credits(self) -> dict[str, str]:
         """The recipe's own credits, and the credit and licence of each dataset that it names."""
-        own = {
+        stated = {
             role.removeprefix("layers."): source.credit
             for role, source in self._sources.items()
             if source.credit
         }
         names = [source.dataset.lower() for source in self._sources.values() if source.dataset]
         if not names:
-            return own
+            return stated
         from ungauged.readers.datasets import dataset_credit
 
-        return own | {name: dataset_credit(name) for name in names}
+        return stated | {name: dataset_credit(name) for name in names}
 
 
 def with_full_paths(section: Any) -> Any:
@@ -95,7 +95,7 @@ def with_full_paths(section: Any) -> Any:
     if isinstance(section, BaseModel):
         return section.model_copy(update=with_full_paths(dict(section)))
     if isinstance(section, Mapping):
-        return {key: with_full_paths(each) for key, each in section.items()}
+        return {key: with_full_paths(subsection) for key, subsection in section.items()}
     return section
 
 
@@ -103,8 +103,8 @@ def _named_sources(section: Any, role: str = "") -> Iterator[tuple[str, Source]]
     if isinstance(section, Source):
         yield role, section
     elif isinstance(section, BaseModel | Mapping):
-        for key, each in dict(section).items():
-            yield from _named_sources(each, f"{role}.{key}" if role else key)
+        for key, subsection in dict(section).items():
+            yield from _named_sources(subsection, f"{role}.{key}" if role else key)
 
 
 def _full(path: Path) -> Path:

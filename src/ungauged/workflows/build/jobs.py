@@ -18,6 +18,20 @@ from ungauged.network.forest import Forest
 from ungauged.readers.recipe import Layers, Source
 from ungauged.terrain.engine import Engine
 
+Family: TypeAlias = Callable[[Layers, Grid], Iterable["Job"]]
+
+FAMILIES = {
+    "climate.climate_jobs": (
+        *("annual_rain", "monthly_rain", "daily_rain", "rain_seasonality", "rmed", "max_rain"),
+        *("temperature", "monthly_temperature", "temperature_range", "pet", "climate_zone"),
+    ),
+    "climate.plain_jobs": ("soil_conductivity", "population", "extra"),
+    "land.cover_jobs": ("land_cover", "soil_group", "curve_number"),
+    "land.lake_jobs": ("lakes", "land_cover"),
+    "dams.dam_jobs": ("dams",),
+}
+"""Each family, with the keys of `layers` that call for it. It is imported only then."""
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -65,20 +79,6 @@ class Job:
     A rebuild keeps the result for as long as these and their files stay the same.
     """
     run: Callable[[Routed], Iterator[Measured | Note]]
-
-
-Family: TypeAlias = Callable[[Layers, Grid], Iterable[Job]]
-
-FAMILIES = {
-    "climate.climate_jobs": (
-        *("annual_rain", "monthly_rain", "daily_rain", "rain_seasonality", "rmed", "max_rain"),
-        *("temperature", "monthly_temperature", "temperature_range", "pet", "climate_zone"),
-    ),
-    "climate.plain_jobs": ("soil_conductivity", "population", "extra"),
-    "land.cover_jobs": ("land_cover", "soil_group", "curve_number"),
-    "land.lake_jobs": ("lakes", "land_cover"),
-    "dams.dam_jobs": ("dams",),
-}
 
 
 def plan_jobs(layers: Layers, grid: Grid) -> list[Job]:

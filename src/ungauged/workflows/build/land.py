@@ -31,6 +31,7 @@ _USUAL_GROUP = "B"
 
 
 def cover_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
+    """The jobs that give the shares of land cover, and CN."""
     if layers.curve_number:
         yield _ready_job(layers.curve_number, grid)
     if layers.soil_group and (layers.curve_number or not layers.land_cover):
@@ -42,21 +43,23 @@ def cover_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
 
 
 def _land_cover_jobs(layers: Layers, source: Source, grid: Grid) -> Iterator[Job]:
-    legend, soil = read_legend(source), layers.soil_group
+    legend = read_legend(source)
+    soil = layers.soil_group
     classes = partial(Classes, open_band(source, grid), legend.codes, legend.is_nodata)
     if source.value is not None and source.value not in legend.codes[~legend.is_nodata]:
         raise InputError(f"The `land_cover` {source.value:g} is not a class of {legend.name}.")
     numbers = None if layers.curve_number else legend.curve_numbers
     if soil and numbers is None and not layers.curve_number:
         raise InputError(
-            f"{legend.name} gives no curve numbers, so `soil_group` has no use. "
-            "Add a column `cover` to the legend."
+            f"{legend.name} gives no curve numbers, so `soil_group` has no use.",
+            "Add a column `cover` to the legend.",
         )
     group = constant_group(soil) if soil else _USUAL_GROUP
     if numbers is not None and group:
         table = np.column_stack([legend.shares, numbers[:, SOIL_GROUPS.index(group)]])
         assumed = Note(f"CN takes soil group {group} everywhere, since there is no `soil_group`.")
-        sources, notes = ((source, soil), []) if soil else ((source,), [assumed])
+        sources = (source, soil) if soil else (source,)
+        notes = [] if soil else [assumed]
         yield _shares_job((*SHARES, "CN"), sources, classes(table), legend, notes)
         return
     yield _shares_job(SHARES, (source,), classes(legend.shares), legend, [])
@@ -95,7 +98,7 @@ def _soil_job(sources: tuple[Source, ...], cover: Classes, soil: Classes) -> Job
 
 def _ready_job(source: Source, grid: Grid) -> Job:
     if source.value is not None and not 1 <= source.value <= 100:
-        raise InputError(f"The `curve_number` is {source.value:g}. Give one from 1 to 100.")
+        raise InputError(f"The `curve_number` is {source.value:g}.", "Give one from 1 to 100.")
     field = CurveNumbers(open_band(source, grid))
 
     def run(routed: Routed) -> Iterator[Measured | Note]:
@@ -126,7 +129,9 @@ def _land_shares(means: CatchmentMeans) -> Floats:
 
 def _unknown_share(means: CatchmentMeans, name: str) -> float:
     if not means.covered_km2.any():
-        raise InputError(f"{name} has no data on the DEM's land. Check its extent and its `crs`.")
+        raise InputError(
+            f"{name} has no data on the DEM's land.", "Check its extent and its `crs`."
+        )
     return round(1 - float(_land_shares(means)[-1]), 9)
 
 
@@ -147,7 +152,7 @@ def unknown_classes(
 
 def _left_out(share: float, fault: str, mend: str) -> Note:
     if share > _MOST_UNKNOWN:
-        raise InputError(f"{fault}. {mend}")
+        raise InputError(f"{fault}. {mend}")  # As a mend, it could not name the user's file.
     return Note(f"{fault}. That land counts as having no data. {mend}", is_caution=True)
 
 
@@ -156,9 +161,10 @@ def _percent(share: float) -> str:
 
 
 def lake_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
+    """The job that gives FARL: from `lakes`, or else from the land cover's water."""
     if (lakes := layers.lakes) and lakes.value is not None:
         if lakes.value:
-            raise InputError(f"`lakes` is {lakes.value:g}. Give a file, or 0 for no lakes.")
+            raise InputError(f"`lakes` is {lakes.value:g}.", "Give a file, or 0 for no lakes.")
         yield Job(("FARL",), (lakes,), lambda routed: iter([routed.constant("FARL", 1)]))
     elif lakes:
         yield _farl_job(lakes, open_lakes(lakes, grid), is_cover=False)
@@ -176,7 +182,7 @@ def _farl_job(source: Source, field: Field, *, is_cover: bool) -> Job:
             engine, routed.tiles, forest, field, area_km2 if is_cover else None
         )
         if not covered_km2.any():
-            raise InputError(f"{source.path} does not reach the DEM's land. Check its `crs`.")
+            raise InputError(f"{source.path} does not reach the DEM's land.", "Check its `crs`.")
         if is_cover:
             water = water.only(~is_tidal(water, forest, engine.metric.cell_size_m))
         elif isinstance(field, Classes):

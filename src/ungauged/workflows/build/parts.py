@@ -52,15 +52,18 @@ class Contents:
                 self.flag(f"low_coverage:{result.name}", is_low)
 
     def take_routing(self, routing: Routing) -> None:
-        rivers, forest = routing.rivers, routing.rivers.forest
-        self.tiles, self.nodes = [list(tile) for tile in routing.tiles], len(forest)
+        rivers = routing.rivers
+        forest = rivers.forest
+        self.tiles = [list(tile) for tile in routing.tiles]
+        self.nodes = len(forest)
         for name in ("cell", "downstream", "size"):
             self.part.put(f"rivers/{name}", getattr(forest, name))
         self.part.put("rivers/sorted_cell", forest.cell[rivers.by_cell])
         self.part.put("rivers/sorted_node", rivers.by_cell)
         self.part.put("rivers/area_km2", rivers.area_km2)
         self.notes += routing.notes
-        self.take((Measured(*each) for each in routing.terrain.descriptors()), rivers.area_km2)
+        measured = (Measured(name, values) for name, values in routing.terrain.descriptors())
+        self.take(measured, rivers.area_km2)
         self.flag("truncated", routing.terrain.truncated())
 
     def flag_regulated(self, homes: dict[str, Part]) -> None:
@@ -79,7 +82,7 @@ class Contents:
             self.flags.append(word)
 
     def finish(self) -> None:
-        facts: dict[str, Any] = {k: each for k, each in vars(self).items() if k != "part"}
+        facts: dict[str, Any] = {key: value for key, value in vars(self).items() if key != "part"}
         folders = ["descriptors", "flags"]
         if self.tiles:
             folders += ["rivers", *(f"tiles/{name}" for name in _KEPT_TILES)]

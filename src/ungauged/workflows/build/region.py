@@ -28,7 +28,7 @@ from ungauged.version import __version__
 from ungauged.workflows.build.fingerprint import Inputs, with_full_paths
 from ungauged.workflows.build.jobs import Job, Note, Routed, plan_jobs
 from ungauged.workflows.build.parts import Contents
-from ungauged.workflows.build.resources import BuildRoom
+from ungauged.workflows.build.resources import ResourceChecks
 from ungauged.workflows.build.routing import Checkpoints, Router
 
 _TILE_SIZE = 512
@@ -50,10 +50,9 @@ def build_region(
     inputs = Inputs(recipe)
     try:
         router = Router(recipe)
-        room = BuildRoom(
-            router, folder, tile_size, 0 if scheduler else workers or available_cores()
-        )
-        room.check_grid()
+        local_threads = 0 if scheduler else workers or available_cores()
+        checks = ResourceChecks(router, folder, tile_size, local_threads)
+        checks.check_grid()
         jobs = plan_jobs(recipe.layers, router.grid)
         with (
             rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
@@ -63,7 +62,7 @@ def build_region(
             part = draft.part("routing", inputs.routing_key(tile_size, router.min_area_km2))
             store = TileFolder(part.path / "tiles")
             engine = Engine(router.grid, router.metric, tile_size, store, pool)
-            builder = _Builder(draft, inputs, engine, room, part)
+            builder = _Builder(draft, inputs, engine, checks, part)
             builder.run(router, jobs, tell)
             draft.finish(builder.info(router, recipe, recipe_stamps))
     finally:
@@ -86,17 +85,15 @@ class _Builder:
     draft: RegionDraft
     inputs: Inputs
     engine: Engine
-    room: BuildRoom
+    checks: ResourceChecks
     routing_part: Part
     held: list[Contents] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
     def run(self, router: Router, jobs: list[Job], tell: Callable[[str], object]) -> None:
         parts = [self._layer_part(job, jobs[:rank]) for rank, job in enumerate(jobs)]
-        routing, layers = (
-            Contents.of_finished(self.routing_part),
-            [*map(Contents.of_finished, parts)],
-        )
+        routing = Contents.of_finished(self.routing_part)
+        layers = [Contents.of_finished(part) for part in parts]
         check = partial(self.inputs.check_unchanged, self.inputs.routing_roles)
         checkpoints = Checkpoints(self.routing_part, check)
         if line := _reuse_line(routing, checkpoints, layers):
@@ -104,14 +101,14 @@ class _Builder:
         missing = [job for job, kept in zip(jobs, layers, strict=True) if not kept]
         columns = sum(len(job.descriptors) for job in missing)
         self._hold(routing or self._route(router, checkpoints, columns))
-        self.room.check_layers(self.held[0].nodes, columns)
+        self.checks.check_layers(self.held[0].nodes, columns)
         for job, part, kept in zip(jobs, parts, layers, strict=True):
             self._hold(kept or self._measure(job, part))
         self._flag_regulated()
 
     def info(self, router: Router, recipe: Recipe, recipe_stamps: Stamps) -> RegionInfo:
-        names = [name for each in self.held for name in each.descriptors]
-        known = {name: each.unit for name, each in DESCRIPTORS.items() if name in names}
+        names = [name for contents in self.held for name in contents.descriptors]
+        known = {name: DESCRIPTORS[name].unit for name in DESCRIPTORS if name in names}
         return RegionInfo(
             grid=router.grid,
             tile_size=self.engine.tile_size,
@@ -119,12 +116,16 @@ class _Builder:
             cell_size_m=router.metric.cell_size_m,
             min_area_km2=router.min_area_km2,
             descriptors=known | {name: "" for name in names if name not in known},
-            flags=[word for each in self.held for word in each.flags],
+            flags=[word for contents in self.held for word in contents.flags],
             inputs=recipe.model_dump(mode="json", exclude_defaults=True),
             notes=[note.text for note in self.notes],
             tool_version=__version__,
             data=self.routing_part.path.name,
-            parts={name: each.part.path.name for each in self.held[1:] for name in each.columns},
+            parts={
+                name: contents.part.path.name
+                for contents in self.held[1:]
+                for name in contents.columns
+            },
             credits=self.inputs.credits(),
             files=self.inputs.files() | recipe_stamps,
             globs=self.inputs.globs(),
@@ -149,8 +150,8 @@ class _Builder:
         contents = Contents(self.routing_part)
         if not checkpoints.has_ground:
             contents.part.discard()
-        self.room.check_routing(contents.part, layer_columns)
-        routing = router.route(self.engine, checkpoints, self.room)
+        self.checks.check_routing(contents.part, layer_columns)
+        routing = router.route(self.engine, checkpoints, self.checks)
         report("Sweeping the network")
         contents.take_routing(routing)
         checkpoints.check_inputs()
@@ -159,7 +160,8 @@ class _Builder:
 
     def _measure(self, job: Job, part: Part) -> Contents:
         part.discard()
-        contents, get = Contents(part), self.routing_part.get
+        contents = Contents(part)
+        get = self.routing_part.get
         store = ScratchTiles(
             TileFolder(self.routing_part.path / "tiles"), TileFolder(part.path / "tiles")
         )
@@ -176,7 +178,7 @@ class _Builder:
 
     def _flag_regulated(self) -> None:
         needed = ("AREA", "DAMCAP", "SAAR")
-        homes = {n: each.part for each in self.held for n in each.descriptors if n in needed}
+        homes = {n: held.part for held in self.held for n in held.descriptors if n in needed}
         if "DAMCAP" not in homes:
             return
         key = self.inputs.key((), "regulated", [home.path.name for home in homes.values()])
@@ -192,7 +194,7 @@ class _Builder:
 def _reuse_line(
     routing: Contents | None, checkpoints: Checkpoints, layers: list[Contents | None]
 ) -> str | None:
-    kept = [name for each in layers if each for name in each.descriptors]
+    kept = [name for contents in layers if contents for name in contents.descriptors]
     if routing:
         kept.insert(0, "the routing")
     elif checkpoints.has_ground:

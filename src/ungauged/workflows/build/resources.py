@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ungauged.parallel.resources import BuildSize, check_room, fits, layers_need
+from ungauged.parallel.resources import BuildSize, check_memory_and_disk, fits, layer_requirements
 from ungauged.storage import limits
 from ungauged.storage.region_parts import Part
 from ungauged.terrain.ground import Ground
@@ -13,11 +13,13 @@ _SAMPLING_ERROR = 0.8
 """A sampled share is lowered by this factor, since the survey will soon give the true one."""
 
 
-class BuildRoom:
+class ResourceChecks:
     """Refuses a build as soon as it is clear that it cannot fit."""
 
     def __init__(self, router: Router, folder: Path, tile_size: int, threads: int) -> None:
-        self._router, self._folder, grid = router, folder, router.grid
+        self._router = router
+        self._folder = folder
+        grid = router.grid
         self._job = f"Building {router.name} ({grid.rows:,} × {grid.columns:,} cells)"
         threshold_cells = router.min_area_km2 / (router.metric.cell_size_m / 1000) ** 2
         self._size = BuildSize(grid, tile_size, threads, threshold_cells, router.holds_grid)
@@ -30,9 +32,10 @@ class BuildRoom:
 
     def check_routing(self, part: Part, layer_columns: int) -> None:
         """Before the DEM is read. It is sampled only if a grid full of land would not fit."""
-        self._part, self._size = part, replace(self._size, layer_columns=layer_columns)
+        self._part = part
+        self._size = replace(self._size, layer_columns=layer_columns)
         cells = self._size.grid.rows * self._size.grid.columns
-        if not fits(self._size.with_land(cells, cells).need(), self._folder):
+        if not fits(self._size.with_land(cells, cells).requirements(), self._folder):
             land_cells = _SAMPLING_ERROR * self._router.sampled_land_share() * cells
             self._check(self._size.with_land(land_cells, land_cells))
 
@@ -45,10 +48,11 @@ class BuildRoom:
         self._check(replace(self._size, nodes=nodes))
 
     def check_layers(self, nodes: int, columns: int) -> None:
-        check_room(layers_need(nodes, columns), self._job, self._folder)
+        check_memory_and_disk(layer_requirements(nodes, columns), self._job, self._folder)
 
     def _check(self, size: BuildSize) -> None:
-        need = size.need()
-        if self._part and not fits(need, self._folder):
-            need = replace(need, disk_bytes=need.disk_bytes - self._part.size_bytes())
-        check_room(need, self._job, self._folder)
+        required = size.requirements()
+        if self._part and not fits(required, self._folder):
+            # What an interrupted build has already written needs no more disk.
+            required = replace(required, disk_bytes=required.disk_bytes - self._part.size_bytes())
+        check_memory_and_disk(required, self._job, self._folder)

@@ -27,6 +27,12 @@ from ungauged.workflows.build.jobs import Note
 
 _SURVEY, _DIRECTIONS = "survey", "directions"
 
+_MOST_SPIKES = 0.001
+
+_LAND_SAMPLES = 400
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+_LEAKS_NOTE = Note("The DEM is clipped to its basins; leaks in its outline were closed.")
+
 
 @dataclass(frozen=True)
 class Directed:
@@ -46,7 +52,7 @@ class Checkpoints:
 
     def save_ground(self, ground: Ground) -> None:
         self.check_inputs()
-        facts = {each.name: getattr(ground, each.name) for each in fields(ground)}
+        facts = {member.name: getattr(ground, member.name) for member in fields(ground)}
         arrays = [name for name, value in facts.items() if isinstance(value, np.ndarray)]
         for name in arrays:
             self.part.put(f"{_SURVEY}/{name}", facts.pop(name))
@@ -77,57 +83,7 @@ class Checkpoints:
         self.part.forget(_DIRECTIONS)
 
 
-_MOST_SPIKES = 0.001
-
-
-def ground_notes(ground: Ground, name: str, sea_was_sought: bool) -> list[Note]:
-    """Notes on the DEM called `name`; an error if it cannot be a DEM in metres."""
-    if ground.impossible_cells > _MOST_SPIKES * ground.land_cells:
-        raise InputError(
-            f"{name} has {ground.impossible_cells:,} cells above {HIGHEST_LAND_M:,} m. "
-            "If its heights are not metres, give the DEM's `units` or `scale` in region.yaml."
-        )
-    if not ground.land_cells and ground.sea_cells:
-        raise InputError(f"{name} is all sea. If it is not, set `sea_level: none` in region.yaml.")
-    if not ground.land_cells:
-        raise InputError(f"{name} holds no heights.")
-    is_sunken = sea_was_sought and ground.sunken_cells > 0.01 * ground.land_cells
-    cautions = {
-        f"Cells of {name} with impossible heights, taken as no data": (
-            ground.sentinel_cells + ground.impossible_cells
-        ),
-        "Cells below 0 m that reach the DEM's edge, kept as land (if they are sea floor, set "
-        "`sea_level: 0`)": ground.sunken_cells * is_sunken,
-        "Voids too large to bridge, below which rivers are flagged truncated": ground.voids,
-    }
-    facts = {
-        "Cells taken as sea": ground.sea_cells * ground.has_shore,
-        "Cells at 0 m with no low ground beside them, taken as no data": (
-            ground.sea_cells * (not ground.has_shore)
-        ),
-        "Cells of small voids, bridged": ground.bridged_cells,
-    }
-    found = {**cautions, **facts}
-    return [Note(f"{what}: {count:,}.", what in cautions) for what, count in found.items() if count]
-
-
-def filling_note(filling: Filling, ground: Ground, grid: Grid) -> list[Note]:
-    if not filling.cells:
-        return []
-    x, y = grid.centres(*filling.deepest_at)
-    text = (
-        f"Depressions were filled over {filling.cells / ground.land_cells:.1%} of the land, by up "
-        f"to {filling.deepest_m:.3g} m (at x {x:.7g}, y {y:.7g}). Name closed basins in `sinks`."
-    )
-    return [Note(text)]
-
-
-_LAND_SAMPLES = 400
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
-_LEAKS_NOTE = Note("The DEM is clipped to its basins; leaks in its outline were closed.")
-
-
-class Room(Protocol):
+class SizeChecks(Protocol):
     """Is told the job's size as it becomes known, and raises if it cannot fit."""
 
     def check_land(self, ground: Ground) -> None: ...
@@ -149,12 +105,16 @@ class Router:
     """A recipe's DEM and all that steers its water, opened and checked."""
 
     def __init__(self, recipe: Recipe) -> None:
-        self._recipe, self._dem = recipe, open_dem(recipe.dem)
+        self._recipe = recipe
+        self._dem = open_dem(recipe.dem)
         self.grid = grid = self._dem.raster.grid
         self.metric = measure(grid)
         self.min_area_km2 = recipe.min_area_km2 or _default_min_area_km2(self.metric.cell_size_m)
-        self._given = recipe.flow_direction and open_directions(recipe.flow_direction, grid)
-        self.name, self.holds_grid = self._dem.raster.name, recipe.routing == "pysheds"
+        self._given_directions = recipe.flow_direction and open_directions(
+            recipe.flow_direction, grid
+        )
+        self.name = self._dem.raster.name
+        self.holds_grid = recipe.routing == "pysheds"
         self._burnt: Ints | None = None
         self._sinks: tuple[Ints, int] | None = None
         if recipe.burn or recipe.sinks:
@@ -175,17 +135,17 @@ class Router:
         level = self._recipe.sea_level
         return float(np.mean(np.isfinite(heights) & (heights > (1 if level is None else level))))
 
-    def route(self, engine: Engine, checkpoints: Checkpoints, room: Room) -> Routing:
+    def route(self, engine: Engine, checkpoints: Checkpoints, checks: SizeChecks) -> Routing:
         """Leave `height`, `direction`, `label` and `label_nodes` in the engine's store."""
         ground, notes = self._survey(engine, checkpoints)
-        room.check_land(ground)
+        checks.check_land(ground)
         notes += self._open_sinks(engine, ground)
         if (directed := checkpoints.directions()) is None:
             checkpoints.forget_directions()
             directed = Directed(self._direct(engine, ground, self._burn(engine, ground)))
             checkpoints.save_directions(directed)
-        rivers, terrain = self._trace(engine, ground, room)
-        may_wall = not (self._given or self.holds_grid or directed.is_walled)
+        rivers, terrain = self._trace(engine, ground, checks)
+        may_wall = not (self._given_directions or self.holds_grid or directed.is_walled)
         if may_wall and (mouths := terrain.true_mouths()) is not None:
             del rivers, terrain
             conditioning.wall_outline(engine, ground.tiles, self._burn(engine, ground), mouths)
@@ -194,7 +154,7 @@ class Router:
                 [_LEAKS_NOTE, *self._direct(engine, ground, conditioning.WALLED)], is_walled=True
             )
             checkpoints.save_directions(directed)
-            rivers, terrain = self._trace(engine, ground, room)
+            rivers, terrain = self._trace(engine, ground, checks)
         for name in ("order", "river_cells", conditioning.BURNT, conditioning.WALLED):
             engine.store.drop(name)
         return Routing(ground.tiles, rivers, terrain, notes + directed.notes)
@@ -202,17 +162,19 @@ class Router:
     def _survey(self, engine: Engine, checkpoints: Checkpoints) -> tuple[Ground, list[Note]]:
         # Given directions say where the land is.
         sea_level = self._recipe.sea_level
-        sea_level = -np.inf if self._given and sea_level is None else sea_level
+        sea_level = -np.inf if self._given_directions and sea_level is None else sea_level
         if (ground := checkpoints.ground()) is None:
-            ground = survey(engine, self._read if self._given else self._dem.read, sea_level)
+            ground = survey(
+                engine, self._read if self._given_directions else self._dem.read, sea_level
+            )
             checkpoints.save_ground(ground)
         return ground, ground_notes(ground, self.name, sea_level is None)
 
     def _read(self, window: Window) -> Floats:
         heights = self._dem.read(window)
-        if not self._given:
+        if not self._given_directions:
             return heights
-        return np.where(self._given.read(window) == NO_LAND, np.float32(np.nan), heights)
+        return np.where(self._given_directions.read(window) == NO_LAND, np.float32(np.nan), heights)
 
     def _burn(self, engine: Engine, ground: Ground) -> str:
         """The name of the stored surface to route."""
@@ -220,39 +182,100 @@ class Router:
             return "height"
         if not conditioning.burn(engine, ground.tiles, self._burnt, self._recipe.burn.depth_m):
             raise InputError(
-                f"No line of {self._recipe.burn.path} crosses the DEM. Check its `crs`."
+                f"No line of {self._recipe.burn.path} crosses the DEM.", "Check its `crs`."
             )
         return conditioning.BURNT
 
     def _open_sinks(self, engine: Engine, ground: Ground) -> list[Note]:
         if self._sinks is None:
             return []
-        cells, given = self._sinks
+        cells, listed = self._sinks
         opened = conditioning.open_sinks(engine, ground.tiles, cells)
         if not opened:
-            raise InputError("No sink lies on the DEM's land. Give each as [longitude, latitude].")
-        return [Note(f"Water ends at {opened:,} of the {given:,} sinks given.", opened < given)]
+            raise InputError(
+                "No sink lies on the DEM's land.", "Give each as [longitude, latitude]."
+            )
+        return [Note(f"Water ends at {opened:,} of the {listed:,} sinks given.", opened < listed)]
 
     def _direct(self, engine: Engine, ground: Ground, surface: str) -> list[Note]:
-        if self._given:
-            self._given.check_fit(adopt_directions(engine, ground, self._given.read))
+        if self._given_directions:
+            self._given_directions.check_fit(
+                adopt_directions(engine, ground, self._given_directions.read)
+            )
             return []
         if self._recipe.routing == "pysheds":
             report("Routing with pysheds, whose first run compiles for a minute")
             codes = pysheds_router.pysheds_directions(_whole(engine, ground, surface), self.grid)
-            adopt_directions(engine, ground, _Cut(codes))
+            adopt_directions(engine, ground, _GridReader(codes))
             return []
         return filling_note(find_directions(engine, ground.tiles, surface), ground, self.grid)
 
-    def _trace(self, engine: Engine, ground: Ground, room: Room) -> tuple[Rivers, Terrain]:
+    def _trace(self, engine: Engine, ground: Ground, checks: SizeChecks) -> tuple[Rivers, Terrain]:
         rivers = find_rivers(engine, ground.tiles, self.min_area_km2)
-        room.check_rivers(len(rivers.forest))
-        own = sum_hillslopes(engine, ground, rivers)
-        return rivers, Terrain(rivers, own, self.grid, self.metric.cell_size_m)
+        checks.check_rivers(len(rivers.forest))
+        hillslopes = sum_hillslopes(engine, ground, rivers)
+        return rivers, Terrain(rivers, hillslopes, self.grid, self.metric.cell_size_m)
+
+
+def ground_notes(ground: Ground, name: str, sea_was_sought: bool) -> list[Note]:
+    """Notes on the DEM called `name`; an error if it cannot be a DEM in metres."""
+    if ground.impossible_cells > _MOST_SPIKES * ground.land_cells:
+        raise InputError(
+            f"{name} has {ground.impossible_cells:,} cells above {HIGHEST_LAND_M:,} m.",
+            "If its heights are not metres, give the DEM's `units` or `scale` in region.yaml.",
+        )
+    if not ground.land_cells and ground.sea_cells:
+        raise InputError(
+            f"{name} is all sea.", "If it is not, set `sea_level: none` in region.yaml."
+        )
+    if not ground.land_cells:
+        raise InputError(f"{name} holds no heights.")
+    notes = []
+
+    def note(what: str, count: int, *, is_caution: bool = False) -> None:
+        if count:
+            notes.append(Note(f"{what}: {count:,}.", is_caution))
+
+    note(
+        f"Cells of {name} with impossible heights, taken as no data",
+        ground.sentinel_cells + ground.impossible_cells,
+        is_caution=True,
+    )
+    if sea_was_sought and ground.sunken_cells > 0.01 * ground.land_cells:
+        note(
+            "Cells below 0 m that reach the DEM's edge, kept as land (if they are sea floor, set "
+            "`sea_level: 0`)",
+            ground.sunken_cells,
+            is_caution=True,
+        )
+    note(
+        "Voids too large to bridge, below which rivers are flagged truncated",
+        ground.voids,
+        is_caution=True,
+    )
+    if ground.has_shore:
+        note("Cells taken as sea", ground.sea_cells)
+    else:
+        note("Cells at 0 m with no low ground beside them, taken as no data", ground.sea_cells)
+    note("Cells of small voids, bridged", ground.bridged_cells)
+    return notes
+
+
+def filling_note(filling: Filling, ground: Ground, grid: Grid) -> list[Note]:
+    if not filling.cells:
+        return []
+    x, y = grid.centres(*filling.deepest_at)
+    text = (
+        f"Depressions were filled over {filling.cells / ground.land_cells:.1%} of the land, by up "
+        f"to {filling.deepest_m:.3g} m (at x {x:.7g}, y {y:.7g}). Name closed basins in `sinks`."
+    )
+    return [Note(text)]
 
 
 @dataclass(frozen=True)
-class _Cut:
+class _GridReader:
+    """Reads windows of an array that covers the grid."""
+
     whole: Ints
 
     def __call__(self, window: Window) -> Ints:

@@ -23,7 +23,7 @@ def calibrate(count: Callable[[Floats], Floats]) -> tuple[float, float]:
         trials = np.geomspace(low, high, _TRIALS)
         hits, either = count(trials)
         if not hits.any():
-            raise InputError("The observed flood touches no modelled one. Check where it lies.")
+            raise InputError("The observed flood touches no modelled one.", "Check where it lies.")
         index = hits / np.maximum(either, 1)
         tied = np.flatnonzero(index == index.max())
         low, high = trials[max(tied[0] - 1, 0)], trials[min(tied[-1] + 1, _TRIALS - 1)]

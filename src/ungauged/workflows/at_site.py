@@ -22,67 +22,10 @@ from ungauged.writers.tables import TableFile
 
 _NO_YEARS = "no year of record is complete"
 
-
-def floods_at_gauges(
-    flows: Flows,
-    periods: Sequence[float],
-    at_site: AtSiteOptions,
-    *,
-    statistics: bool = False,
-    groups: pd.Series | None = None,
-) -> pd.DataFrame:
-    """A row for each of `flows.stations`, by id: `status`, `n_gauged`, the fit, and `Q2`, ...
-
-    `status` is `ok`, or why the gauge has no floods. The record's statistics are there if asked
-    for, or if screening needs them. They compare a gauge with those of its own label in `groups`.
-    """
-    stations = flows.stations.set_index("id")
-    sound = only_stations(flows, stations.index[stations["status"] == OK])
-    fitted = fit_gauges(sound.maxima, periods, at_site.method).assign(fit=at_site.fit)
-    if len(fitted) and (statistics or at_site.screens):
-        fitted = _screened(fitted, sound, at_site, groups)
-    given = adopt_quantiles(sound.quantiles, periods).drop(columns="n_years").assign(fit="given")
-    filled = [part for part in (fitted, given) if len(part)] or [fitted]
-    table = pd.concat(filled).reindex(stations.index, columns=[*fitted.columns])
-    found = table["status"].astype(object).fillna(_NO_YEARS)
-    table["status"] = found.where(stations["status"] == OK, stations["status"])
-    floods = [name for name in flood_columns(periods, BOUND_SUFFIXES) if name in table]
-    table[floods] = table[floods].astype(float).where(table["status"] == OK)
-    return table
-
-
-def _screened(
-    fitted: pd.DataFrame, flows: Flows, at_site: AtSiteOptions, groups: pd.Series | None
-) -> pd.DataFrame:
-    found = record_statistics(
-        flows.maxima,
-        at_site.seed,
-        groups=groups,
-        areas_km2=flows.stations.set_index("id")["area_km2"],
-        min_years=at_site.rules.min_years,
-    )
-    table = fitted.join(found.drop(columns="n_years"))
-    judged = table[table["status"] == OK].rename(columns={"n_gauged": "n_years"})
-    reasons = reasons_to_leave_out(judged, at_site.rules)
-    return table.assign(status=reasons[reasons != ""].reindex(table.index).fillna(table["status"]))
-
-
-def periods_for(flows: Flows, wanted: Sequence[float] | None) -> tuple[float, ...]:
-    """The periods wanted; else those of the ready quantiles, or the defaults that they span."""
-    if wanted is not None:
-        return checked_periods(wanted)
-    shares = flows.quantiles.notna().mean()
-    given = [float(period) for period in shares.index[shares >= 0.5]]
-    if not given:
-        return DEFAULT_RETURN_PERIODS
-    spanned = [period for period in DEFAULT_RETURN_PERIODS if given[0] <= period <= given[-1]]
-    return checked_periods(spanned if spanned and len(flows.maxima) else given)
-
-
-_FIRST = ("id", "status", "n_years", "largest_m3s", "QMED", "distribution")
-_LABELS = ("name", "flow_kind", "fit", "level", "note")
-_DOUBTFUL_P = 0.05
-_DOUBTS = {
+_FIRST_COLUMNS = ("id", "status", "n_years", "largest_m3s", "QMED", "distribution")
+_LABEL_COLUMNS = ("name", "flow_kind", "fit", "level", "note")
+_SIGNIFICANCE = 0.05
+_FAULT_OF_TEST = {
     "mk_p": "the record has a trend",
     "snht_p_shuffled": "the record has a break",
     "A2_p": "the distribution fits poorly",
@@ -106,11 +49,11 @@ def frequency_analysis(
     wanted: FrequencyOutputs,
 ) -> pd.DataFrame:
     """The table of `fit_frequency`, written and drawn as asked."""
-    file = wanted.output and TableFile(wanted.output, *flows.sources, marks=_FIRST)
+    file = wanted.output and TableFile(wanted.output, *flows.sources, marks=_FIRST_COLUMNS)
     curves = wanted.plot and FigureFile(wanted.plot, flows.sources)
     ratios = wanted.ratio_diagram and FigureFile(wanted.ratio_diagram, flows.sources)
     if curves and ratios and curves.path.resolve() == ratios.path.resolve():
-        raise InputError(f"{curves.path} is named for both figures. Give each its own file.")
+        raise InputError(f"{curves.path} is named for both figures.", "Give each its own file.")
     records = flows.read(wanted.output, wanted.plot, wanted.ratio_diagram)
     if curves:
         check_room(curves, records.maxima["id"].nunique())
@@ -127,6 +70,62 @@ def frequency_analysis(
     return table
 
 
+def floods_at_gauges(
+    flows: Flows,
+    periods: Sequence[float],
+    at_site: AtSiteOptions,
+    *,
+    statistics: bool = False,
+    groups: pd.Series | None = None,
+) -> pd.DataFrame:
+    """A row for each of `flows.stations`, by id: `status`, `n_gauged`, the fit, and `Q2`, ...
+
+    `status` is `ok`, or why the gauge has no floods. The record's statistics are there if asked
+    for, or if screening needs them. They compare a gauge with those of its own label in `groups`.
+    """
+    stations = flows.stations.set_index("id")
+    sound = only_stations(flows, stations.index[stations["status"] == OK])
+    fitted = fit_gauges(sound.maxima, periods, at_site.method).assign(fit=at_site.fit)
+    if len(fitted) and (statistics or at_site.screens):
+        fitted = _screened(fitted, sound, at_site, groups)
+    ready = adopt_quantiles(sound.quantiles, periods).drop(columns="n_years").assign(fit="given")
+    filled = [part for part in (fitted, ready) if len(part)] or [fitted]
+    table = pd.concat(filled).reindex(stations.index, columns=[*fitted.columns])
+    status = table["status"].astype(object).fillna(_NO_YEARS)
+    table["status"] = status.where(stations["status"] == OK, stations["status"])
+    floods = [name for name in flood_columns(periods, BOUND_SUFFIXES) if name in table]
+    table[floods] = table[floods].astype(float).where(table["status"] == OK)
+    return table
+
+
+def _screened(
+    fitted: pd.DataFrame, flows: Flows, at_site: AtSiteOptions, groups: pd.Series | None
+) -> pd.DataFrame:
+    statistics = record_statistics(
+        flows.maxima,
+        at_site.seed,
+        groups=groups,
+        areas_km2=flows.stations.set_index("id")["area_km2"],
+        min_years=at_site.rules.min_years,
+    )
+    table = fitted.join(statistics.drop(columns="n_years"))
+    judged = table[table["status"] == OK].rename(columns={"n_gauged": "n_years"})
+    reasons = reasons_to_leave_out(judged, at_site.rules)
+    return table.assign(status=reasons[reasons != ""].reindex(table.index).fillna(table["status"]))
+
+
+def periods_for(flows: Flows, wanted: Sequence[float] | None) -> tuple[float, ...]:
+    """The periods wanted; else those of the ready quantiles, or the defaults that they span."""
+    if wanted is not None:
+        return checked_periods(wanted)
+    shares = flows.quantiles.notna().mean()
+    ready = [float(period) for period in shares.index[shares >= 0.5]]
+    if not ready:
+        return DEFAULT_RETURN_PERIODS
+    spanned = [period for period in DEFAULT_RETURN_PERIODS if ready[0] <= period <= ready[-1]]
+    return checked_periods(spanned if spanned and len(flows.maxima) else ready)
+
+
 def _laid_out(floods: pd.DataFrame, flows: Flows, periods: Sequence[float]) -> pd.DataFrame:
     """The columns in their documented order."""
     stations = flows.stations.set_index("id")
@@ -136,20 +135,21 @@ def _laid_out(floods: pd.DataFrame, flows: Flows, periods: Sequence[float]) -> p
         n_gauged=floods["n_gauged"].astype("Int64"),
         note=_notes(floods, stations["note"], flows.maxima[flows.maxima["historic"]]),
     )
-    last = [*_LABELS, *flood_columns(periods, BOUND_SUFFIXES)]
-    middle = [name for name in table if name not in (*_FIRST, *last, "caution")]
-    return table.rename_axis("id").reset_index().reindex(columns=[*_FIRST, *middle, *last])
+    last = [*_LABEL_COLUMNS, *flood_columns(periods, BOUND_SUFFIXES)]
+    middle = [name for name in table if name not in (*_FIRST_COLUMNS, *last, "caution")]
+    return table.rename_axis("id").reset_index().reindex(columns=[*_FIRST_COLUMNS, *middle, *last])
 
 
 def _notes(floods: pd.DataFrame, of_reading: pd.Series, historic: pd.DataFrame) -> list[str]:
     """What a user should know before trusting each gauge's floods."""
-    notes, greatest = [], historic.groupby("id")["flow_m3s"].max()
+    notes = []
+    greatest = historic.groupby("id")["flow_m3s"].max()
     for station, row in floods.astype(object).where(floods.notna(), None).to_dict("index").items():
         parts = [of_reading[station], row.get("caution")]
         if row["status"] == OK:
-            for column, doubt in _DOUBTS.items():
-                if row.get(column) is not None and row[column] < _DOUBTFUL_P:
-                    parts.append(f"{doubt} (p = {row[column]:.2g})")
+            for column, fault in _FAULT_OF_TEST.items():
+                if row.get(column) is not None and row[column] < _SIGNIFICANCE:
+                    parts.append(f"{fault} (p = {row[column]:.2g})")
         if row["fit"] != "bulletin17" and station in greatest:
             parts.append(
                 f"historic peaks of up to {greatest[station]:,.5g} m³/s are not in this fit "

@@ -92,8 +92,8 @@ def _asked(
 
 def _find(table: GaugeTable, word: str, region: StoredRegion | None) -> str:
     names = {name.lower(): name for name in table.descriptors} | {n: n for n in table.descriptors}
-    if found := names.get(word) or names.get(word.lower()):
-        return found
+    if match := names.get(word) or names.get(word.lower()):
+        return match
     if region is not None:
         raise InputError(f"The region has no descriptor {word}. {suggestion(word, names.values())}")
     raise InputError(

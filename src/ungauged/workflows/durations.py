@@ -36,21 +36,42 @@ from ungauged.writers.figures.durations import draw_durations
 from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.tables import TableFile
 
-_FIT_COLUMNS = ["n_years", "n_peaks", "threshold_m3s", "threshold_rank", "tail", "alpha_m3s"]
-_FIT_COLUMNS += ["beta_m3s", "gamma_m3s_per_day", "exponent"]
-_ANOMALY_COLUMNS = ["first_year", "last_year", "anomaly_percent"]
+_CURVE_COLUMNS = (
+    "duration_days",
+    "n_years",
+    "n_peaks",
+    "threshold_m3s",
+    "threshold_rank",
+    "tail",
+    "alpha_m3s",
+    "beta_m3s",
+    "gamma_m3s_per_day",
+    "exponent",
+)
+_ANOMALY_COLUMNS = ("first_year", "last_year", "anomaly_percent")
+
+_SPARE_GAUGES = 6
+"""How many more gauges than descriptors a fit and its validation need."""
+_SCORES_NOTE = (
+    "Scores are against the floods read from each record. RBIAS is above 0 where the model is too "
+    "low. Neighbours of a gauge stay in its fold, so expect larger errors far from any gauge."
+)
+_TABLE_NOTE = (
+    "The descriptors came from the stations' table. Give it only descriptors made the same way: "
+    "SLOPE differs severalfold between DEMs."
+)
 
 
 def gauge_curve_table(
     flows: FlowInput,
     rules: PeakRules,
     periods: Sequence[float],
-    anomalies: bool,
+    as_anomalies: bool,
     output: Path | None,
     plot: Path | None,
 ) -> pd.DataFrame:
     """The table of `duration_curves`, written and drawn as asked."""
-    columns = _ANOMALY_COLUMNS if anomalies else ["duration_days", *_FIT_COLUMNS]
+    columns = _ANOMALY_COLUMNS if as_anomalies else _CURVE_COLUMNS
     file = output and TableFile(output, *flows.sources, marks=("id", "status", columns[0]))
     figure = plot and FigureFile(plot, flows.sources)
     records = flows.read(output, plot, uses_part_years=True)
@@ -58,89 +79,20 @@ def gauge_curve_table(
     parts = {gauge: pd.DataFrame({"status": [reason]}) for gauge, reason in reasons.items()}
     for gauge, daily in _series(records).items():
         if gauge in curves:
-            own = curves[gauge]
-            parts[gauge] = _anomaly_rows(daily, own) if anomalies else _curve_rows(own, periods)
+            fitted = curves[gauge]
+            parts[gauge] = (
+                _anomaly_rows(daily, fitted) if as_anomalies else _curve_rows(fitted, periods)
+            )
     table = pd.concat([parts[gauge].assign(id=gauge) for gauge in records.stations["id"]])
     table = table.reindex(columns=list(dict.fromkeys(["id", "status", *columns, *table])))
     if figure:
-        observed = {gauge: own.empirical(periods) for gauge, own in curves.items()}
+        observed = {gauge: fitted.empirical(periods) for gauge, fitted in curves.items()}
         draw_durations(figure, table.assign(position=table.index), periods, observed)
     table = table.reset_index(drop=True)
-    _warn_of_doubts(table)
+    _warn_of_failures_and_heavy_tails(table)
     if file:
         file.write(table)
     return table
-
-
-def curves_at_gauges(records: Flows, rules: PeakRules) -> tuple[dict[str, Curves], dict[str, str]]:
-    """The curves of the gauges that have sound daily flows, and why the others have none."""
-    if not (series := _series(records)):
-        raise InputError(
-            "Duration curves need daily flows, and these files hold none. "
-            "Give a table of dates and flows, with no year column."
-        )
-    curves, reasons = {}, {}
-    stations = records.stations[["id", "status"]].to_numpy().tolist()
-    for gauge, status in progress.track(stations, "Fitting curves", len(stations)):
-        if status == OK and gauge in series:
-            curves[gauge] = fit_curves(series[gauge], rules)
-        else:
-            reasons[gauge] = "it has no daily flows" if status == OK else status
-    return curves, reasons
-
-
-def _series(records: Flows) -> dict[str, pd.Series]:
-    groups = records.series.dropna(subset="flow_m3s").groupby("id", observed=True)
-    return {str(gauge): rows.set_index("date")["flow_m3s"] for gauge, rows in groups}
-
-
-def _curve_rows(curves: Curves, periods: Sequence[float]) -> pd.DataFrame:
-    rows = []
-    for days, sample in curves.samples.items():
-        row = {"status": sample.status, "duration_days": days}
-        row |= {"n_years": round(sample.years, 1), "n_peaks": len(sample.peaks)}
-        if tail := sample.tail:
-            row |= {"threshold_m3s": tail.threshold_m3s, "threshold_rank": tail.rank}
-            row |= {"tail": tail.shape_class, "beta_m3s": tail.beta_m3s, **curves.parameters()}
-        rows.append(row)
-    flows = pd.DataFrame(curves.flows(periods), columns=flood_columns(periods))
-    return with_volumes(pd.DataFrame(rows).assign(flow_kind="daily").join(flows), list(flows))
-
-
-def with_volumes(table: pd.DataFrame, floods: Sequence[str]) -> pd.DataFrame:
-    """Add `V100` for `Q100`, and so on."""
-    days = table["duration_days"].to_numpy(float)
-    volumes = {f"V{q[1:]}": volumes_mcm(table[q].to_numpy(float), days) for q in floods}
-    return table.assign(**volumes)
-
-
-def _anomaly_rows(daily: pd.Series, curves: Curves) -> pd.DataFrame:
-    sample = curves.samples[1]
-    if sample.status != OK or (rows := anomalies(daily, sample)).empty:
-        return pd.DataFrame({"status": [sample.status.replace(OK, "too short a record")]})
-    gaps = rows["anomaly_percent"].isna()
-    return rows.assign(status=np.where(gaps, "too few days or peaks in these years", OK))
-
-
-def _warn_of_doubts(table: pd.DataFrame) -> None:
-    if len(failed := table["id"][table["status"] != OK].unique()):
-        warn(f"Some rows of {shortlist(failed)} have no answer; the status column says why.")
-    if "tail" in table and len(heavy := table["id"][table["tail"] == "heavy"].unique()):
-        warn(
-            f"At some durations the tail of {shortlist(heavy)} is heavier than exponential, so "
-            "rare floods may be too low. See the tail column."
-        )
-
-
-_SPARE_DURATION_GAUGES = 6
-_SCORED = (
-    "Scores are against the floods read from each record. RBIAS is above 0 where the model is too "
-    "low. Neighbours of a gauge stay in its fold, so expect larger errors far from any gauge."
-)
-_FROM_TABLE = (
-    "The descriptors came from the stations' table. Give it only descriptors made the same way: "
-    "SLOPE differs severalfold between DEMs."
-)
 
 
 def train_duration_model(
@@ -155,10 +107,11 @@ def train_duration_model(
     if output:
         check_replaceable(output)
     records = inputs.flows.read(output, uses_part_years=True)
-    table, region = inputs.locate(records), inputs.region
+    table = inputs.locate(records)
+    region = inputs.region
     names = _chosen(table, descriptors)
     curves = _sound_curves(table, records, rules, periods)
-    table.require_count(len(names) + _SPARE_DURATION_GAUGES)
+    table.require_count(len(names) + _SPARE_GAUGES)
     _warn_of_flagged_gauges(table)
 
     values = {name: table.descriptors[name][table.kept] for name in names}
@@ -175,7 +128,7 @@ def train_duration_model(
     )
     definition = Definition(
         title=f"Duration curves fitted to {len(gauges):,} gauges, on {', '.join(names)}",
-        notes=[_SCORED] if region else [_SCORED, _FROM_TABLE],
+        notes=[_SCORES_NOTE] if region else [_SCORES_NOTE, _TABLE_NOTE],
         flow_kind="daily",
         region=extent_of(table.lon[table.kept], table.lat[table.kept]),
         cell_size_m=region.info.cell_size_m if region else None,
@@ -234,6 +187,66 @@ def curves_at_sites(
     return table
 
 
+def curves_at_gauges(records: Flows, rules: PeakRules) -> tuple[dict[str, Curves], dict[str, str]]:
+    """The curves of the gauges that have sound daily flows, and why the others have none."""
+    if not (series := _series(records)):
+        raise InputError(
+            "Duration curves need daily flows, and these files hold none.",
+            "Give a table of dates and flows, with no year column.",
+        )
+    curves, reasons = {}, {}
+    stations = records.stations[["id", "status"]].to_numpy().tolist()
+    for gauge, status in progress.track(stations, "Fitting curves", len(stations)):
+        if status == OK and gauge in series:
+            curves[gauge] = fit_curves(series[gauge], rules)
+        else:
+            reasons[gauge] = "it has no daily flows" if status == OK else status
+    return curves, reasons
+
+
+def _series(records: Flows) -> dict[str, pd.Series]:
+    groups = records.series.dropna(subset="flow_m3s").groupby("id", observed=True)
+    return {str(gauge): rows.set_index("date")["flow_m3s"] for gauge, rows in groups}
+
+
+def _curve_rows(curves: Curves, periods: Sequence[float]) -> pd.DataFrame:
+    rows = []
+    for days, sample in curves.samples.items():
+        row = {"status": sample.status, "duration_days": days}
+        row |= {"n_years": round(sample.years, 1), "n_peaks": len(sample.peaks)}
+        if tail := sample.tail:
+            row |= {"threshold_m3s": tail.threshold_m3s, "threshold_rank": tail.rank}
+            row |= {"tail": tail.shape_class, "beta_m3s": tail.beta_m3s, **curves.parameters()}
+        rows.append(row)
+    flows = pd.DataFrame(curves.flows(periods), columns=flood_columns(periods))
+    return with_volumes(pd.DataFrame(rows).assign(flow_kind="daily").join(flows), list(flows))
+
+
+def with_volumes(table: pd.DataFrame, floods: Sequence[str]) -> pd.DataFrame:
+    """Add `V100` for `Q100`, and so on."""
+    days = table["duration_days"].to_numpy(float)
+    volumes = {f"V{q[1:]}": volumes_mcm(table[q].to_numpy(float), days) for q in floods}
+    return table.assign(**volumes)
+
+
+def _anomaly_rows(daily: pd.Series, curves: Curves) -> pd.DataFrame:
+    sample = curves.samples[1]
+    if sample.status != OK or (rows := anomalies(daily, sample)).empty:
+        return pd.DataFrame({"status": [sample.status.replace(OK, "too short a record")]})
+    gaps = rows["anomaly_percent"].isna()
+    return rows.assign(status=np.where(gaps, "too few days or peaks in these years", OK))
+
+
+def _warn_of_failures_and_heavy_tails(table: pd.DataFrame) -> None:
+    if len(failed := table["id"][table["status"] != OK].unique()):
+        warn(f"Some rows of {shortlist(failed)} have no answer; the status column says why.")
+    if "tail" in table and len(heavy := table["id"][table["tail"] == "heavy"].unique()):
+        warn(
+            f"At some durations the tail of {shortlist(heavy)} is heavier than exponential, so "
+            "rare floods may be too low. See the tail column."
+        )
+
+
 def _chosen(table: GaugeTable, wanted: Sequence[str]) -> list[str]:
     """The descriptors' own names. Gauges whose values have no logarithm are left out."""
     known = {name.lower(): name for name in table.descriptors}
@@ -255,15 +268,17 @@ def _sound_curves(
 ) -> list[Curves]:
     """The curves of the gauges that stay in the table."""
     ids, recorded = table.stations["id"].tolist(), records.stations["id"].tolist()
-    table.strays = unmatched(recorded, ids, "no station has this id")
+    table.without_station = unmatched(recorded, ids, "no station has this id")
     curves, reasons = curves_at_gauges(
         only_stations(records, table.stations["id"][table.kept]), rules
     )
     reasons |= unmatched(ids, recorded, "no flows have this id")
-    for gauge, own in curves.items():
-        if faults := [(d, s.status) for d, s in own.samples.items() if s.status != OK]:
+    for gauge, fitted in curves.items():
+        if faults := [(d, s.status) for d, s in fitted.samples.items() if s.status != OK]:
             reasons[gauge] = "its {}-day means: {}".format(*faults[0])
-        elif not (own.parameters()["gamma_m3s_per_day"] < 0 and np.all(own.flows(periods) > 0)):
+        elif not (
+            fitted.parameters()["gamma_m3s_per_day"] < 0 and np.all(fitted.flows(periods) > 0)
+        ):
             reasons[gauge] = "its floods do not fall with the duration"
     status = np.array([reasons.get(gauge, OK) for gauge in ids], object)
     table.leave_out(status != OK, status)

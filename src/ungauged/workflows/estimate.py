@@ -22,6 +22,17 @@ from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.gauged_rivers import GaugedRivers, gauges_on_offer
 
+# These belong to one run of a model, so a table that holds them does not pass them on.
+MODEL_FLAGS = (
+    "out_of_range",
+    "outside_region",
+    "scale_mismatch",
+    "interpolated",
+    "converted",
+    "unusual_climate",
+    "area_ratio",
+)
+
 
 @dataclass(frozen=True)
 class SiteTable:
@@ -63,12 +74,12 @@ def sites_at(
     region: StoredRegion, nodes: Ints, place: tuple[Floats, Floats], names: list[str] | None = None
 ) -> tuple[Sites, Flags]:
     """The stored descriptors (all, or `names`) and flags of nodes; a node of -1 has none."""
-    found = nodes >= 0
-    present = nodes[found]
+    has_node = nodes >= 0
+    present = nodes[has_node]
 
     def spread(values: Array, blank: float | bool) -> Array:
         column = np.full(len(nodes), blank)
-        column[found] = values
+        column[has_node] = values
         return column
 
     descriptors = {
@@ -88,18 +99,6 @@ def warn_of_failures(table: SiteTable) -> None:
             f"{len(failed):,} of {len(table.id):,} sites have no answer; the status column says "
             f"why. The first is {table.id[failed[0]]}: {table.status[failed[0]]}."
         )
-
-
-# These belong to one run of a model, so a table that holds them does not pass them on.
-MODEL_FLAGS = (
-    "out_of_range",
-    "outside_region",
-    "scale_mismatch",
-    "interpolated",
-    "converted",
-    "unusual_climate",
-    "area_ratio",
-)
 
 
 @dataclass(frozen=True)
@@ -172,7 +171,8 @@ class ConfiguredModel:
     def with_floods(self, table: SiteTable) -> SiteTable:
         """The table with the model's columns, flags and reasons for giving no answer."""
         prediction = self.evaluate(table.sites, table.flags, table.nodes)
-        asked, status = table.status == OK, table.status.copy()
+        asked = table.status == OK
+        status = table.status.copy()
         for reason, unanswered in prediction.missing.items():
             status[unanswered & (status == OK)] = reason
         floods: dict[str, Array] = {
@@ -191,9 +191,7 @@ class ConfiguredModel:
 
     def with_advice(self, table: SiteTable, region: StoredRegion) -> SiteTable:
         """The table, with a note wherever a gauge on the site's own river went unused."""
-        if self.gauged:
-            return table
-        if table.nodes is None:
+        if self.gauged or table.nodes is None:
             return table
         areas_km2 = table.sites.descriptors["AREA"]
         offers = gauges_on_offer(region, self.definition, table.nodes, areas_km2)
@@ -204,7 +202,7 @@ def _how_to_add(absent: list[str], region: StoredRegion) -> str:
     """The mend. A region with no layers may have had no region.yaml, so one is spelt out."""
     choices = dict.fromkeys(map(_layers_for, absent))
     if region.info.inputs.get("layers"):
-        layers = " and ".join(" or ".join(each) for each in choices)
+        layers = " and ".join(" or ".join(alternatives) for alternatives in choices)
         return f"Under layers in region.yaml add {layers}; then build again."
     keys = ", ".join(first if ":" in first else f"{first}: FILE" for first, *_ in choices)
     example = " (annual_rain may be one number, in mm)" if "annual_rain" in keys else ""

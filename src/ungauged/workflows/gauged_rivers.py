@@ -1,4 +1,4 @@
-"""A model's gauges on a region's network, and the river cells that their floods reach."""
+"""A model's gauges on a region's network, and the river cells that take their floods."""
 
 from dataclasses import replace
 
@@ -35,7 +35,8 @@ class GaugedRivers:
                 f"The model {model.name} holds no gauges to carry flows from.",
                 "Drop <area_ratio>, or give a model made by train.",
             )
-        self._region, self._model = region, model
+        self._region = region
+        self._model = model
         self._ids = np.array([gauge.id for gauge in gauges], object)
         lon, lat, area_km2 = np.array([(g.lon, g.lat, g.area_km2) for g in gauges], float).T
         self._node = self._snapped(lon, lat, area_km2, quiet)
@@ -59,15 +60,21 @@ class GaugedRivers:
 
     def _nearest(self, nodes: Ints) -> Ints:
         """For each node, the gauge up or down its river that is nearest in area, if any is near."""
-        size, areas = self._region.forest.size, self._region.descriptor("AREA")
-        ln_area, end = np.log(areas[nodes].astype(float)), nodes + size[nodes]
+        size = self._region.forest.size
+        areas = self._region.descriptor("AREA")
+        ln_area = np.log(areas[nodes].astype(float))
+        end = nodes + size[nodes]
         regulated = self._regulated(nodes)
-        nearest, least = np.full(len(nodes), NO_GAUGE), np.full(len(nodes), np.log(LARGEST_RATIO))
+        nearest = np.full(len(nodes), NO_GAUGE)
+        least = np.full(len(nodes), np.log(LARGEST_RATIO))
         gauges = np.flatnonzero(self._node >= 0)
         for gauge, dammed in zip(gauges, self._regulated(self._node[gauges]), strict=True):
-            own = self._node[gauge]
-            rows = np.flatnonzero((nodes >= 0) & (nodes < own + size[own]) & (own < end))
-            apart = np.abs(ln_area[rows] - np.log(float(areas[own])))
+            gauge_node = self._node[gauge]
+            # Two nodes are on one river if their runs of upstream nodes overlap.
+            rows = np.flatnonzero(
+                (nodes >= 0) & (nodes < gauge_node + size[gauge_node]) & (gauge_node < end)
+            )
+            apart = np.abs(ln_area[rows] - np.log(float(areas[gauge_node])))
             nearer = (apart < least[rows]) & (regulated[rows] == dammed)
             nearest[rows[nearer]], least[rows[nearer]] = gauge, apart[nearer]
         return nearest
@@ -77,20 +84,21 @@ class GaugedRivers:
         sentences = [sentence.format(name) for name in self._ids]
         return np.array([*sentences, ""], object)[self._nearest(nodes)]
 
-    def carried(self, regional: Prediction, nodes: Ints, request: PredictionOptions) -> Prediction:
+    def carried(self, regional: Prediction, nodes: Ints, options: PredictionOptions) -> Prediction:
         """The prediction, with a gauge's floods and flags in place of the model's near one."""
         nearest = self._nearest(nodes)
         if not (near := nearest != NO_GAUGE).any():
             return regional
-        gauge, areas = nearest[near], self._region.descriptor("AREA")
+        gauge = nearest[near]
+        areas = self._region.descriptor("AREA")
         area_km2 = areas[nodes[near]].astype(float)
         local = transfer_floods(
-            self._model, gauge, area_km2 / areas[self._node[gauge]], area_km2, request
+            self._model, gauge, area_km2 / areas[self._node[gauge]], area_km2, options
         )
 
-        def merged(far: Array, own: Array | bool) -> Array:
-            values = far.copy()
-            values[near] = own
+        def merged(modelled: Array, transferred: Array | bool) -> Array:
+            values = modelled.copy()
+            values[near] = transferred
             return values
 
         flags: Flags = {

@@ -26,7 +26,7 @@ from ungauged.writers.figures.frequency import Panel, Trace, check_room, write_c
 from ungauged.writers.figures.gauges import curve_periods
 from ungauged.writers.tables import TableFile
 
-_FIRST = ("group", "method", "distribution", "n_stations", "station_years")
+_FIRST_COLUMNS = ("group", "method", "distribution", "n_stations", "station_years")
 _AVERAGES = ("mean", "weighted-mean", "median")
 
 
@@ -45,9 +45,10 @@ class GrowthOptions:
 
 def pool_gauges(flows: FlowInput, at_site: AtSiteOptions, options: GrowthOptions) -> pd.DataFrame:
     """The table of `growth_curves`, written and drawn as asked."""
-    pooled, periods = _Pooling.of(at_site, options.methods), checked_periods(options.return_periods)
+    pooled = _Pooling.of(at_site, options.methods)
+    periods = checked_periods(options.return_periods)
     inputs = [options.stations, *flows.sources]
-    file = options.output and TableFile(options.output, *inputs, marks=_FIRST)
+    file = options.output and TableFile(options.output, *inputs, marks=_FIRST_COLUMNS)
     figure = options.plot and FigureFile(options.plot, inputs)
     records = flows.read(options.output, options.plot)
     sites = read_stations(options.stations, records, flows.options)
@@ -81,15 +82,15 @@ class _Pooling:
 
     at_site: AtSiteOptions
     methods: tuple[str, ...]
-    own: str
+    gauge_distribution: str
     distribution: str
 
     @classmethod
     def of(cls, at_site: AtSiteOptions, wanted: tuple[str, ...]) -> "_Pooling":
-        own = at_site.method.distribution if isinstance(at_site.method, FitOptions) else "lp3"
-        usual = [m for m in pooling.GROWTH_METHODS if (m, own) != ("regional-lmoments", "lp3")]
+        fitted = at_site.method.distribution if isinstance(at_site.method, FitOptions) else "lp3"
+        usual = [m for m in pooling.GROWTH_METHODS if (m, fitted) != ("regional-lmoments", "lp3")]
         methods = wanted or tuple(usual)
-        return cls(at_site, methods, own, "glo" if own == "best" else own)
+        return cls(at_site, methods, fitted, "glo" if fitted == "best" else fitted)
 
     def factors(
         self, maxima: pd.DataFrame, floods: pd.DataFrame, periods: Sequence[float]
@@ -101,7 +102,9 @@ class _Pooling:
         self, maxima: pd.DataFrame, floods: pd.DataFrame, periods: Sequence[float]
     ) -> pd.DataFrame:
         factors = self.factors(maxima, floods, periods).rename(columns="G{:g}".format)
-        names = [self.own if m in _AVERAGES else self.distribution for m in self.methods]
+        names = [
+            self.gauge_distribution if m in _AVERAGES else self.distribution for m in self.methods
+        ]
         facts = pd.DataFrame({"distribution": names}, factors.index)
         facts = facts.assign(**regional_tests(maxima, self.at_site.seed))
         return facts.astype({"n_stations": int, "station_years": int}).join(factors)
@@ -114,10 +117,12 @@ class _Pooling:
         if (floods["status"] != OK).any():  # A curve falls to nothing before the first period.
             dense = tuple(period for period in dense if period >= periods[0])
             floods = fit_gauges(maxima, dense, self.at_site.method)
-        own = floods[flood_columns(dense)].div(floods["QMED"], axis=0).to_numpy()
-        first, at = rows.iloc[0], np.array(dense)
+        gauge_factors = floods[flood_columns(dense)].div(floods["QMED"], axis=0).to_numpy()
+        at = np.array(dense)
+        first = rows.iloc[0]
         count = first["n_stations"]
-        caption = f"{count:,} gauge{'s' * int(count != 1)}, {first['station_years']:,} years"
+        noun = "gauge" if count == 1 else "gauges"
+        caption = f"{count:,} {noun}, {first['station_years']:,} years"
         if pd.notna(first["H1"]):
             caption += f"; H₁ = {first['H1']:.1f}, {homogeneity(first['H1'])}"
         return Panel(
@@ -128,12 +133,12 @@ class _Pooling:
                 Trace(method, at, row.to_numpy())
                 for method, row in self.factors(maxima, floods, dense).iterrows()
             ],
-            background=[Trace("each gauge", at, row) for row in own],
+            background=[Trace("each gauge", at, row) for row in gauge_factors],
         )
 
 
 def homogeneity(h1: float) -> str:
-    """Hosking and Wallis's reading of H₁."""
+    """How Hosking and Wallis (1997) read H₁: under 1, from 1 to 2, and from 2 up."""
     if h1 < 1:
         return "acceptably homogeneous"
     return "possibly heterogeneous" if h1 < 2 else "heterogeneous"

@@ -93,7 +93,9 @@ class InundationOptions:
         if self.manning_n is not None and self.calibrate:
             raise InputError("Calibrating finds n.", "Give <manning_n> or <calibrate>, not both.")
         if self.manning_n is not None and not 0.001 <= self.manning_n <= 1:
-            raise InputError(f"Manning's n is {self.manning_n:g}. Valleys have about 0.02 to 0.2.")
+            raise InputError(
+                f"Manning's n is {self.manning_n:g}.", "Valleys have about 0.02 to 0.2."
+            )
 
 
 @dataclass(frozen=True)
@@ -247,7 +249,7 @@ class ObservedFlood:
 def read_observed(path: Path, grid: Grid) -> ObservedFlood:
     """Read a file of polygons."""
     if not path.exists():
-        raise InputError(f"{path} does not exist. Check the path.")
+        raise InputError(f"{path} does not exist.", "Check the path.")
     layer = find_layer(path, Source(path=path), "Polygon").read(columns=[]).to_crs(grid.crs)
     shapes = layer.geometry.to_numpy()
     shapes = shapes[(shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes)]
@@ -258,7 +260,9 @@ def read_observed(path: Path, grid: Grid) -> ObservedFlood:
     left, top, right, bottom = map(int, bounds)
     window = Window(top, left, bottom + 1, right + 1).grown(_MARGIN_CELLS).overlap(grid.window)
     if window.is_empty or not len(shapes):
-        raise InputError(f"No polygon of {path} lies on the region. Check its coordinate system.")
+        raise InputError(
+            f"No polygon of {path} lies on the region.", "Check its coordinate system."
+        )
     return ObservedFlood(shapes, window)
 
 

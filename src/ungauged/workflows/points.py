@@ -55,25 +55,6 @@ class PointQuery:
         return {**where, "area": self.area_km2, "crs": self.crs, "snap-radius": self.snap_radius_m}
 
 
-def source_options(option: str, source: object) -> dict[str, object]:
-    """The command line's options that name a table and say how to read it."""
-    settings = ("decimal", "encoding", "sheet") if isinstance(source, TablePath) else ()
-    return {option: source, **{name: getattr(source, name) for name in settings}}
-
-
-def locate_points(region: StoredRegion, query: PointQuery) -> tuple[SiteTable, Outlets]:
-    """Snap the points, and look up their descriptors and flags."""
-    points, labels = _many_points(query) if query.is_batch else _one_point(query)
-    outlets = find_outlets(region, points, query.snap_radius_m)
-    sites, flags = sites_at(region, outlets.node, (outlets.lon, outlets.lat))
-    ids, remarks = labels.pop("id"), {**labels, "note": outlets.note}
-    flags = {**flags, **outlets.flags}
-    table = SiteTable(
-        ids, sites, outlets.snap_m, outlets.status, flags, remarks, nodes=outlets.node
-    )
-    return table, outlets
-
-
 def answer_points(
     region: StoredRegion, query: PointQuery, model: ConfiguredModel | None = None
 ) -> pd.DataFrame:
@@ -85,7 +66,8 @@ def answer_points(
     if not query.is_batch and table.status[0] != OK:
         raise InputError(f"No answer for this point: {table.status[0]}.")
     warn_of_failures(table)
-    frame, outlines = table.frame(), None
+    frame = table.frame()
+    outlines = None
     if query.catchments or (isinstance(file, TableFile) and file.holds_outlines):
         from ungauged.writers.outlines import catchment_outlines
 
@@ -94,9 +76,8 @@ def answer_points(
         from ungauged.writers.reports.site import Report
 
         options = query.command_options | (model.command_options if model else {})
-        Report(frame, options, model.definition if model else None, region, outlets.node).write(
-            file
-        )
+        definition = model.definition if model else None
+        Report(frame, options, definition, region, outlets.node).write(file)
     elif file:
         file.write(frame, outlines)
     return outlines.joined_to(frame) if outlines and query.catchments else frame
@@ -106,13 +87,15 @@ def predict_table(
     table: TableSource, model: ConfiguredModel, crs: str | None, output: Path | None
 ) -> pd.DataFrame:
     """The floods at sites whose descriptors a table gives, written to `output` if that is named."""
-    file, definition = site_file(output, table), model.definition
+    file = site_file(output, table)
+    definition = model.definition
     sites = read_sites(table, crs, need_position=False)
     if absent := [name for name in definition.required_descriptors if name not in sites]:
         source = "the table" if isinstance(table, pd.DataFrame) else table
         raise InputError(
             f"The model {definition.name} needs {', '.join(map(_with_unit, absent))}, "
-            f"which {source} lacks. Add a column for each, or choose another model."
+            f"which {source} lacks.",
+            "Add a column for each, or choose another model.",
         )
     answered = model.with_floods(_site_table(coded(sites, definition), model.inputs))
     warn_of_failures(answered)
@@ -128,18 +111,38 @@ def predict_table(
     return frame
 
 
+def locate_points(region: StoredRegion, query: PointQuery) -> tuple[SiteTable, Outlets]:
+    """Snap the points, and look up their descriptors and flags."""
+    points, labels = _many_points(query) if query.is_batch else _one_point(query)
+    outlets = find_outlets(region, points, query.snap_radius_m)
+    sites, flags = sites_at(region, outlets.node, (outlets.lon, outlets.lat))
+    ids = labels.pop("id")
+    remarks = {**labels, "note": outlets.note}
+    flags = {**flags, **outlets.flags}
+    table = SiteTable(
+        ids, sites, outlets.snap_m, outlets.status, flags, remarks, nodes=outlets.node
+    )
+    return table, outlets
+
+
+def source_options(option: str, source: object) -> dict[str, object]:
+    """The command line's options that name a table and say how to read it."""
+    settings = ("decimal", "encoding", "sheet") if isinstance(source, TablePath) else ()
+    return {option: source, **{name: getattr(source, name) for name in settings}}
+
+
 def _many_points(query: PointQuery) -> tuple[Points, dict[str, Array]]:
     if query.area_km2 is not None:
-        raise InputError("One area cannot guide many points. Give them a column area_km2.")
+        raise InputError("One area cannot guide many points.", "Give them a column area_km2.")
     assert not isinstance(query.points, tuple)
-    given = read_sites(query.points, query.crs)
-    labels = {name: given[name].to_numpy() for name in ("id", "name", "area_km2") if name in given}
+    rows = read_sites(query.points, query.crs)
+    labels = {name: rows[name].to_numpy() for name in ("id", "name", "area_km2") if name in rows}
     points = Points(
-        given["x"].to_numpy(float),
-        given["y"].to_numpy(float),
-        given.attrs["crs"],
-        labels.get("area_km2", np.full(len(given), np.nan)),
-        given["status"].to_numpy(object),
+        rows["x"].to_numpy(float),
+        rows["y"].to_numpy(float),
+        rows.attrs["crs"],
+        labels.get("area_km2", np.full(len(rows), np.nan)),
+        rows["status"].to_numpy(object),
     )
     return points, labels
 
@@ -150,7 +153,7 @@ def _one_point(query: PointQuery) -> tuple[Points, dict[str, Array]]:
     labels: dict[str, Array] = {"id": np.array(["1"], object)}
     if query.area_km2 is not None:
         if not 0 < query.area_km2 < math.inf:
-            raise InputError(f"The area is {query.area_km2:g}. Give it in km², above 0.")
+            raise InputError(f"The area is {query.area_km2:g}.", "Give it in km², above 0.")
         labels["area_km2"] = np.array([query.area_km2], float)
     area_km2 = labels.get("area_km2", np.array([np.nan]))
     status = np.array([OK], object)
@@ -161,26 +164,26 @@ def _with_unit(name: str) -> str:
     return f"{name} ({DESCRIPTORS[name].unit})" if name in DESCRIPTORS else name
 
 
-def _site_table(given: pd.DataFrame, inputs: list[str]) -> SiteTable:
-    names = [name for name in given if name in DESCRIPTORS or name in inputs]
+def _site_table(rows: pd.DataFrame, inputs: list[str]) -> SiteTable:
+    names = [name for name in rows if name in DESCRIPTORS or name in inputs]
     descriptors = {
-        name: pd.to_numeric(given[name], errors="coerce").to_numpy(float) for name in names
+        name: pd.to_numeric(rows[name], errors="coerce").to_numpy(float) for name in names
     }
-    place = lon_lat(given["x"].to_numpy(float), given["y"].to_numpy(float), given.attrs["crs"])
+    place = lon_lat(rows["x"].to_numpy(float), rows["y"].to_numpy(float), rows.attrs["crs"])
     return SiteTable(
-        id=given["id"].to_numpy(object),
+        id=rows["id"].to_numpy(object),
         sites=Sites(descriptors, *place),
-        snap_m=np.full(len(given), np.nan),
-        status=given["status"].to_numpy(object),
-        flags=_carried_flags(given),
-        remarks={name: given[name].to_numpy() for name in ("name", "note") if name in given},
+        snap_m=np.full(len(rows), np.nan),
+        status=rows["status"].to_numpy(object),
+        flags=_carried_flags(rows),
+        remarks={name: rows[name].to_numpy() for name in ("name", "note") if name in rows},
     )
 
 
-def _carried_flags(given: pd.DataFrame) -> Flags:
+def _carried_flags(rows: pd.DataFrame) -> Flags:
     """The cautions in a table that `describe` wrote: they hold for floods made from it too."""
-    if "flags" not in given:
+    if "flags" not in rows:
         return {}
-    words = given["flags"].fillna("").astype(str).str.get_dummies(";")
+    words = rows["flags"].fillna("").astype(str).str.get_dummies(";")
     kept = MEANINGS.keys() - MODEL_FLAGS
     return {word: words[word].to_numpy(bool) for word in words if word.partition(":")[0] in kept}

@@ -44,7 +44,8 @@ def read_stations(
 
 def with_areas(flows: Flows, sites: pd.DataFrame) -> Flows:
     """The flows of these sites alone, with the sites' areas."""
-    flows, areas = only_stations(flows, sites["id"]), sites.drop_duplicates("id").set_index("id")
+    flows = only_stations(flows, sites["id"])
+    areas = sites.drop_duplicates("id").set_index("id")
     known = flows.stations["id"].map(areas.get("AREA", {}))
     return replace(flows, stations=flows.stations.assign(area_km2=known.astype(float)))
 
@@ -55,7 +56,8 @@ def unmatched(ids: list[str], others: list[str], reason: str) -> dict[str, str]:
     def loose(text: str) -> str:
         return text.lower().removesuffix(".0").lstrip("0")
 
-    exact, near = set(others), {loose(other): other for other in others}
+    exact = set(others)
+    near = {loose(other): other for other in others}
     hint = "; it differs from '{}' only in zeros or letter case, so make them the same"
     return {
         text: reason + (hint.format(near[loose(text)]) if loose(text) in near else "")
@@ -88,5 +90,5 @@ def _flow_kinds(sites: pd.DataFrame, filed: pd.Series) -> pd.Series:
                 f"The stations say {ours} and the flows say {theirs} for {shortlist(ids)}. "
                 "Those flows are taken as peaks, and are not raised."
             )
-    settled = (stated == "peak") | ((stated == "daily") & (filed != "peak"))
-    return stated.where(settled, filed.fillna("unknown"))
+    stands = (stated == "peak") | ((stated == "daily") & (filed != "peak"))
+    return stated.where(stands, filed.fillna("unknown"))

@@ -72,13 +72,14 @@ def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, Train
     located = gauges.locate(records)
     data = assemble(located, gauges.region, records, periods, job.at_site, job.flow_kind)
     trainer, table = data.trainer(METHODS[job.method], job.descriptors, job.options)
-    data.warn_of_doubts(table.kept)
+    data.warn_of_suspect_gauges(table.kept)
     labels_in = partial(_validation_labels, data)
     plans = make_plans(job.validation, data.positions(), labels_in, job.options.seed)
     groups = _residual_groups(data, trainer, plans, job.residuals_by)
 
-    fitted, shuffle = trainer.fit(), job.importance or page is not None
-    answers = [hold_out(trainer, plan, shuffle=shuffle and plan is plans[0]) for plan in plans]
+    fitted = trainer.fit()
+    shuffle = job.importance or page is not None
+    validations = [hold_out(trainer, plan, shuffle=shuffle and plan is plans[0]) for plan in plans]
     left_out = [LeftOut(id=station, reason=reason) for station, reason in table.left_out()]
     training = Training(
         method=job.method,
@@ -87,19 +88,19 @@ def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, Train
         seed=job.options.seed,
         gauges=int(trainer.trainable.sum()),
         inputs=gauges.origins(),
-        residuals=[row for held in answers for row in residuals(data.observed, held, groups)],
+        residuals=[row for held in validations for row in residuals(data.observed, held, groups)],
         left_out=left_out if job.store_gauges else [],
         used=training_gauges(data, trainer) if job.store_gauges else None,
     )
-    run = TrainingRun(left_out, table.outside, held_out_table(data, trainer, answers))
+    run = TrainingRun(left_out, table.outside, held_out_table(data, trainer, validations))
     if shuffle:
-        run = replace(run, importance=permutation_importance(data.observed, answers[0]))
+        run = replace(run, importance=permutation_importance(data.observed, validations[0]))
     if job.compare:
-        done = {job.method: (answers, len(trainer.options.terms))}
+        done = {job.method: (validations, len(trainer.options.terms))}
         trainer_of = partial(_rival_trainer, data, job)
         run = replace(run, comparison=compare_methods(data.observed, trainer_of, plans, done))
 
-    definition = _completed(fitted, data, trainer, answers, training)
+    definition = _completed(fitted, data, trainer, validations, training)
     _warn_of_unscored(run.held_out)
     if job.output:
         write_model(definition, job.output)
@@ -134,7 +135,7 @@ def _residual_groups(
         columns.append(trainer.options.group_by)
     groups = dict(data.labels(word, "residuals_by") for word in (*columns, *asked))
     if "AREA" in data.table.descriptors:
-        area_km2 = data.table.descriptors["AREA"][data.judged]
+        area_km2 = data.table.descriptors["AREA"][data.scored]
         groups["AREA (km²)"] = pd.cut(area_km2, _AREA_EDGES_KM2, right=False, labels=_AREA_CLASSES)
     return groups
 
@@ -143,14 +144,19 @@ def _completed(
     fitted: Definition,
     data: TrainingSet,
     trainer: Trainer,
-    answers: Sequence[HeldOut],
+    validations: Sequence[HeldOut],
     training: Training,
 ) -> Definition:
     """The method's model, with all that is said of it."""
     sites = trainer.gauges.take(trainer.trainable).sites
-    lon, lat = (each[data.judged][trainer.trainable] for each in (data.table.lon, data.table.lat))
+    lon, lat = (
+        degrees[data.scored][trainer.trainable] for degrees in (data.table.lon, data.table.lat)
+    )
     names = [name for name in trainer.options.terms if name in fitted.descriptors]
-    only_near = answers and {held.plan.name for held in answers} <= {"random", "leave-one-out"}
+    only_near = validations and {held.plan.name for held in validations} <= {
+        "random",
+        "leave-one-out",
+    }
     facts = {
         "title": f"Fitted to {training.gauges:,} gauges, on {', '.join(names) or 'no descriptor'}",
         "notes": [*fitted.notes, *data.notes, *([_NEIGHBOURS] if only_near else [])],
@@ -158,7 +164,7 @@ def _completed(
         "region": extent_of(lon, lat),
         "cell_size_m": sites.cell_size_m,
         "min_area_km2": sites.min_area_km2,
-        "scores": [s for held in answers for s in scores(data.observed, held, len(names))],
+        "scores": [s for held in validations for s in scores(data.observed, held, len(names))],
         "training": training,
     }
     return fitted.model_copy(update=facts)
@@ -178,15 +184,19 @@ def _warn_of_unscored(held_out: pd.DataFrame) -> None:
 
 def _at_site_phrase(records: Flows, at_site: AtSiteOptions) -> str:
     """How the gauges' floods were found, as a phrase."""
-    ways = {at_site.describe(): len(records.maxima), "quantiles as given": len(records.quantiles)}
-    return "; or ".join(way for way, count in ways.items() if count)
+    ways = []
+    if len(records.maxima):
+        ways.append(at_site.describe())
+    if len(records.quantiles):
+        ways.append("quantiles as given")
+    return "; or ".join(ways)
 
 
 def _labels(data: TrainingSet) -> pd.DataFrame:
     table = data.table
     facts = {"id": table.stations["id"], "name": table.stations.get("name", "")}
     facts |= {"lon": table.lon, "lat": table.lat, "AREA": table.descriptors.get("AREA", np.nan)}
-    return pd.DataFrame(facts)[data.judged].reset_index(drop=True)
+    return pd.DataFrame(facts)[data.scored].reset_index(drop=True)
 
 
 def training_gauges(data: TrainingSet, trainer: Trainer) -> list[TrainingGauge]:
@@ -212,9 +222,12 @@ def training_gauges(data: TrainingSet, trainer: Trainer) -> list[TrainingGauge]:
     ]
 
 
-def held_out_table(data: TrainingSet, trainer: Trainer, answers: Sequence[HeldOut]) -> pd.DataFrame:
+def held_out_table(
+    data: TrainingSet, trainer: Trainer, validations: Sequence[HeldOut]
+) -> pd.DataFrame:
     """A row for each way of validating, return period and gauge."""
-    labels, observed = _labels(data).assign(trained_on=trainer.trainable), data.observed
+    labels = _labels(data).assign(trained_on=trainer.trainable)
+    observed = data.observed
     parts = [
         labels.assign(
             validation=held.plan.title,
@@ -224,7 +237,7 @@ def held_out_table(data: TrainingSet, trainer: Trainer, answers: Sequence[HeldOu
             observed=observed.flows[:, at],
             **dict(zip(("estimate", "lower", "upper"), held.flows[:, :, at], strict=True)),
         )
-        for held in answers
+        for held in validations
         for at, status in enumerate(statuses(observed, held).T)
     ]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()

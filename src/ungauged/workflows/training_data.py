@@ -27,6 +27,8 @@ from ungauged.workflows.outlets import AREA_TOLERANCE
 from ungauged.workflows.points import PointQuery, locate_points
 from ungauged.workflows.stations import read_stations, unmatched, with_areas
 
+_GEV = FitOptions("gev", min_years=LEAST_YEARS, p_value=False)
+
 
 @dataclass(frozen=True)
 class GaugeInput:
@@ -54,15 +56,6 @@ class GaugeInput:
         return [_origin(role, source) for role, source in inputs if source is not None]
 
 
-def _origin(role: str, source: object) -> Origin:
-    """A name without its folder, which would tie the model's file to one machine."""
-    if not isinstance(source, str | os.PathLike):
-        return Origin(role=role, name="a table in memory")
-    path = Path(source).absolute()
-    digest = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
-    return Origin(role=role, name=path.name, sha256=digest)
-
-
 @dataclass
 class GaugeTable:
     """Stations on their way into training. Every array has one entry a station."""
@@ -77,7 +70,7 @@ class GaugeTable:
     """`ok`, or the first reason found for leaving the station out."""
     outside: Sequence[str] = ()
     """The ids of the stations that lie outside the region."""
-    strays: dict[str, str] = field(default_factory=dict)
+    without_station: dict[str, str] = field(default_factory=dict)
     """Ids that have flows and no station, with the reason."""
 
     @property
@@ -92,13 +85,13 @@ class GaugeTable:
 
     def left_out(self) -> list[tuple[str, str]]:
         """Each id that is not used, and why."""
-        own = zip(self.stations["id"][~self.kept], self.status[~self.kept], strict=True)
-        return [*own, *self.strays.items()]
+        of_stations = zip(self.stations["id"][~self.kept], self.status[~self.kept], strict=True)
+        return [*of_stations, *self.without_station.items()]
 
     def column(self, word: str, setting: str) -> tuple[str, pd.Series]:
         """The descriptor or stations' column that a setting names, with blanks as NaN."""
-        own = self.stations.drop(columns=["x", "y", "status"])
-        columns = dict(own.items()) | {k: pd.Series(v) for k, v in self.descriptors.items()}
+        listed = self.stations.drop(columns=["x", "y", "status"])
+        columns = dict(listed.items()) | {k: pd.Series(v) for k, v in self.descriptors.items()}
         name = word if word in columns else {n.lower(): n for n in columns}.get(word.lower())
         if name is None:
             raise InputError(
@@ -136,14 +129,16 @@ def locate_gauges(
     """Take the stations' descriptors from the region, or else from their columns."""
     outside = []
     if region is None:
-        described, (lon, lat) = stations, lon_lat(stations)
+        described = stations
+        lon, lat = lon_lat(stations)
         numeric = stations.select_dtypes("number").columns
         names = [name for name in numeric if name not in ("x", "y", "area_km2")]
     else:
         points = stations.filter(["id", "x", "y", "area_km2"])
         query = PointQuery(points, crs=stations.attrs["crs"], snap_radius_m=snap_radius_m)
         sites, outlets = locate_points(region, query)
-        described, outside = sites.frame(), stations["id"][outlets.is_outside].tolist()
+        described = sites.frame()
+        outside = stations["id"][outlets.is_outside].tolist()
         lon, lat = (described[name].to_numpy(float) for name in ("lon", "lat"))
         names = list(region.info.descriptors)
     descriptors = {name: described[name].to_numpy(float) for name in names}
@@ -159,12 +154,15 @@ def locate_gauges(
 def _screen_catchments(table: GaugeTable) -> None:
     table.leave_out(table.flagged("truncated"), "the DEM's edge or a void cuts its catchment")
     if "AREA" in table.descriptors and "area_km2" in table.stations:
-        found, given = table.descriptors["AREA"], table.stations["area_km2"].to_numpy(float)
+        area_km2 = table.descriptors["AREA"]
+        stated_km2 = table.stations["area_km2"].to_numpy(float)
         reasons = [
             f"AREA is {ours:,.1f} km², over 10% from its given area of {theirs:,.1f} km²"
-            for ours, theirs in zip(found, given, strict=True)
+            for ours, theirs in zip(area_km2, stated_km2, strict=True)
         ]
-        table.leave_out(np.abs(found - given) > AREA_TOLERANCE * given, np.array(reasons))
+        table.leave_out(
+            np.abs(area_km2 - stated_km2) > AREA_TOLERANCE * stated_km2, np.array(reasons)
+        )
     table.leave_out(table.flagged("area_mismatch"), "AREA is over 10% from its given area")
 
 
@@ -181,16 +179,13 @@ def attach_floods(
     Only those still kept are fitted, so that screening compares the gauges of this model alone.
     """
     ids, recorded = table.stations["id"].tolist(), flows.stations["id"].tolist()
-    table.strays = unmatched(recorded, ids, "no station has this id")
+    table.without_station = unmatched(recorded, ids, "no station has this id")
     unrecorded = unmatched(ids, recorded, "no flows have this id")
     sites = table.stations.assign(AREA=table.descriptors.get("AREA", np.nan))[table.kept]
     floods = floods_at_gauges(with_areas(flows, sites), periods, at_site).reindex(ids)
     status = np.array([unrecorded.get(*pair) for pair in floods["status"].items()], object)
     table.leave_out(status != OK, status)
     return floods
-
-
-_GEV = FitOptions("gev", min_years=LEAST_YEARS, p_value=False)
 
 
 def observed_floods(
@@ -209,11 +204,22 @@ def observed_floods(
     if "Q2" in columns:
         curves = curves.assign(Q2=curves["QMED"])
     reason = np.where(curves["status"] == OK, "its own flood is zero", curves["status"])
-    own = curves[columns].where(curves[columns] > 0).assign(reason=reason)
-    given = fitted.loc[(fitted["fit"] == "given") & (fitted["status"] == OK), columns]
-    return pd.concat([part for part in (own, given.assign(reason="")) if len(part)] or [own])
+    from_maxima = curves[columns].where(curves[columns] > 0).assign(reason=reason)
+    ready = fitted.loc[(fitted["fit"] == "given") & (fitted["status"] == OK), columns]
+    return pd.concat(
+        [part for part in (from_maxima, ready.assign(reason="")) if len(part)] or [from_maxima]
+    )
 
 
 def gauged_maxima(flows: Flows) -> pd.DataFrame:
     """The annual maxima of the years in which each gauge ran."""
     return flows.maxima[~flows.maxima["historic"]].dropna(subset="flow_m3s")
+
+
+def _origin(role: str, source: object) -> Origin:
+    """A name without its folder, which would tie the model's file to one machine."""
+    if not isinstance(source, str | os.PathLike):
+        return Origin(role=role, name="a table in memory")
+    path = Path(source).absolute()
+    digest = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+    return Origin(role=role, name=path.name, sha256=digest)

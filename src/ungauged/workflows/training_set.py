@@ -35,15 +35,15 @@ class TrainingSet:
 
     table: GaugeTable
     region: StoredRegion | None
-    judged: Bools
-    """The stations with a sound catchment and a long enough record. All of them are scored."""
+    scored: Bools
+    """The stations with a sound catchment and a long enough record."""
     gauges: Gauges
-    """The judged stations, without descriptors; their flows are NaN where no curve was fitted."""
+    """The scored stations, without descriptors; their flows are NaN where no curve was fitted."""
     observed: ObservedQuantiles
     flow_kind: str
     notes: list[str]
-    doubts: dict[str, Array]
-    """What may be wrong with a station that is kept, and which stations that holds for."""
+    has_unused_history: Bools
+    """The stations with historic peaks that their fit does not take."""
 
     def trainer(
         self, method: TrainingMethod, descriptors: Sequence[str], options: TrainingOptions
@@ -51,27 +51,40 @@ class TrainingSet:
         """The method's trainer, and the table less the stations that the method cannot use."""
         table = replace(self.table)
         values, options = choose_descriptors(table, method, descriptors, options, self.region)
-        values = {name: column[self.judged] for name, column in values.items()}
+        values = {name: column[self.scored] for name, column in values.items()}
         gauges = replace(self.gauges, sites=replace(self.gauges.sites, descriptors=values))
-        return Trainer(method, options, gauges, table.kept[self.judged]), table
+        return Trainer(method, options, gauges, table.kept[self.scored]), table
 
     def positions(self) -> Floats:
-        """Longitudes and latitudes of the judged gauges, or else of their centroids."""
-        table, blank = self.table, np.full(len(self.judged), np.nan)
+        """Longitudes and latitudes of the scored gauges, or else of their centroids."""
+        table = self.table
+        blank = np.full(len(self.scored), np.nan)
         centroid = [table.descriptors.get(name, blank) for name in CENTROID]
         known = np.isfinite(table.lon + table.lat)
-        return np.where(known, [table.lon, table.lat], centroid)[:, self.judged]
+        return np.where(known, [table.lon, table.lat], centroid)[:, self.scored]
 
     def labels(self, word: str, setting: str) -> tuple[str, pd.Categorical]:
-        """The name of the column that a setting gives, and each judged gauge's label in it."""
+        """The name of the column that a setting gives, and each scored gauge's label in it."""
         name, column = self.table.column(word, setting)
-        labels = pd.Categorical(column[self.judged])
+        labels = pd.Categorical(column[self.scored])
         return name, labels.rename_categories(lambda label: str(label).removesuffix(".0"))
 
-    def warn_of_doubts(self, used: Bools) -> None:
-        for doubt, which in self.doubts.items():
+    def warn_of_suspect_gauges(self, used: Bools) -> None:
+        """Say what may be wrong with the stations that a model is fitted to."""
+
+        def warn_of(which: Bools, fault: str) -> None:
             if len(ids := self.table.stations["id"][which & used]):
-                warn(f"Gauges that were used {doubt}: {shortlist(ids)}.")
+                warn(f"Gauges that were used {fault}: {shortlist(ids)}.")
+
+        warn_of(self.table.flagged("regulated"), "lie below large reservoirs")
+        warn_of(
+            self.table.flagged("ambiguous_snap"),
+            "may be on the wrong river; an area_km2 column would settle it",
+        )
+        warn_of(
+            self.has_unused_history,
+            worded("have historic peaks, which only <fit=bulletin17> uses"),
+        )
 
 
 def assemble(
@@ -83,32 +96,33 @@ def assemble(
     flow_kind: str | None,
 ) -> TrainingSet:
     """Fit each located station's curve, and bring all to one kind of flow."""
-    sound, ids = table.kept, table.stations["id"].to_numpy(object)
+    sound = table.kept
+    ids = table.stations["id"].to_numpy(object)
     floods = attach_floods(table, records, periods, at_site)
     table.require_count(1 + SPARE_GAUGES)
     seen = observed_floods(records, floods[sound], periods, at_site.rules.min_years)
     kind, factors, notes = _reconcile_flow_kinds(table, flow_kind)
-    judged = table.kept | (sound & pd.Index(ids).isin(seen.index) & np.isfinite(factors))
-    seen = seen.reindex(ids[judged]).fillna({"reason": "too few gauged years"})
+    scored = table.kept | (sound & pd.Index(ids).isin(seen.index) & np.isfinite(factors))
+    seen = seen.reindex(ids[scored]).fillna({"reason": "too few gauged years"})
 
     def converted(flows: pd.DataFrame) -> Floats:
-        return flows.to_numpy(float) * factors[judged, None]
+        return flows.to_numpy(float) * factors[scored, None]
 
     scale = (region.info.cell_size_m, region.info.min_area_km2) if region else (None, None)
     columns = flood_columns(periods)
     gauges = Gauges(
-        ids[judged],
-        Sites({}, table.lon[judged], table.lat[judged], *scale),
+        ids[scored],
+        Sites({}, table.lon[scored], table.lat[scored], *scale),
         periods,
-        converted(floods.loc[judged, columns]),
-        floods["n_gauged"].to_numpy(float)[judged],
-        converted(_by_year(records, ids[judged])),
+        converted(floods.loc[scored, columns]),
+        floods["n_gauged"].to_numpy(float)[scored],
+        converted(_by_year(records, ids[scored])),
     )
     observed = ObservedQuantiles(periods, converted(seen[columns]), seen["reason"].to_numpy(object))
     if region is None:
         notes.append("The descriptors came from the stations' table, not from a built region.")
-    doubts = _doubts(table, records, at_site)
-    return TrainingSet(table, region, judged, gauges, observed, kind, notes, doubts)
+    history = _has_unused_history(table, records, at_site)
+    return TrainingSet(table, region, scored, gauges, observed, kind, notes, history)
 
 
 def _by_year(records: Flows, ids: Array) -> pd.DataFrame:
@@ -145,13 +159,6 @@ def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, F
     return wanted, factors, [note] if np.any(other & table.kept) else []
 
 
-def _doubts(table: GaugeTable, flows: Flows, at_site: AtSiteOptions) -> dict[str, Array]:
+def _has_unused_history(table: GaugeTable, flows: Flows, at_site: AtSiteOptions) -> Bools:
     historic = table.stations["id"].isin(flows.maxima["id"][flows.maxima["historic"]]).to_numpy()
-    return {
-        "lie below large reservoirs": table.flagged("regulated"),
-        "may be on the wrong river; an area_km2 column would settle it": table.flagged(
-            "ambiguous_snap"
-        ),
-        worded("have historic peaks, which only <fit=bulletin17> uses"): historic
-        & (at_site.fit != "bulletin17"),
-    }
+    return historic & (at_site.fit != "bulletin17")

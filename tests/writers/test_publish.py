@@ -140,12 +140,12 @@ def test_a_read_only_folder_is_named(name, monkeypatch, capsys):
     ("name", "output", "cause"),
     [
         ("build", "dem.tif", "is a file"),
-        ("build", ".", "holds other files"),
+        ("build", ".", "something other than a region"),
         ("map", "notes", "is a file"),
         ("map", "theirs", "something other than an earlier map"),
         ("inundate", "dem.tif", "something other than an earlier result"),
         ("train", "floods.csv", "End its name with .json"),
-        ("train", "region/region.json", "not a model"),
+        ("train", "region/region.json", "something other than a model"),
     ],
 )
 def test_an_input_or_anothers_file_is_never_replaced(name, output, cause, capsys):
@@ -157,3 +157,11 @@ def test_an_input_or_anothers_file_is_never_replaced(name, output, cause, capsys
     assert main(words) == 1
     assert cause in capsys.readouterr().err
     assert files_in(".") == before
+
+
+def test_a_folder_named_like_a_floods_outlines_is_never_replaced(capsys):
+    Path("out/flood.gpkg").mkdir()
+    Path("out/flood.gpkg/notes").write_text("mine")
+    assert main(COMMANDS["inundate"].split()) == 1
+    assert "is a folder" in capsys.readouterr().err
+    assert files_in("out") == {Path("out/flood.gpkg/notes"): b"mine"}

@@ -11,10 +11,11 @@ from ungauged.models.card import card
 from ungauged.models.definition import Definition, LeftOut, Residuals, Score
 from ungauged.models.estimator import PredictionOptions, Record
 from ungauged.readers.tables.table import TableSource
-from ungauged.storage.model_file import built_in_models, find_model, write_model
+from ungauged.storage.model_file import built_in_models, find_model
 from ungauged.validation.scores import TrainingRun
 from ungauged.workflows.estimate import ConfiguredModel
 from ungauged.workflows.points import predict_table
+from ungauged.writers.models import write_model
 
 
 class Model:

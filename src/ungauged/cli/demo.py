@@ -1,4 +1,4 @@
-"""`ungauged demo`: the whole job on a small real DEM, offline, through the public API alone."""
+"""`ungauged demo`: the whole job on a small real DEM, offline, through the public API."""
 
 import io
 import math
@@ -11,10 +11,14 @@ import ungauged
 from ungauged.cli.messages import show
 from ungauged.cli.printing import command_line, show_sites
 from ungauged.errors import install_command
+from ungauged.storage.atomic import whole_file
+from ungauged.writers.publish import check_output_folder
 
 OUTLET = (-84.222, 36.591)
 OTHER_POINT = (-84.35, 36.614)
 PICTURE = "rivers.png"
+SIGNATURE = "ungauged demo"
+_METRES_A_DEGREE = 111_000
 CONFIGURATION = """\
 # Written by ungauged demo.
 dem:
@@ -102,27 +106,21 @@ def _sample_dem() -> bytes:
 
 def _check_free(folder: Path, inputs: dict[str, bytes]) -> None:
     """Refuse to replace what the user made or edited. The API guards its own outputs."""
-    if folder.is_file():
-        raise ungauged.InputError(f"{folder} is a file. Name a folder with -o.")
-    for name, ours in {**inputs, PICTURE: SIGNATURE.encode()}.items():
-        if (folder / name).exists():
-            content = (folder / name).read_bytes()
-            if not (ours in content if name == PICTURE else ours == content):
-                raise ungauged.InputError(
-                    f"{folder / name} exists, and is not as the demo wrote it. "
-                    "Choose another folder with -o."
-                )
+
+    def is_ours(file: Path) -> bool:
+        content = file.read_bytes()
+        if file.name == PICTURE:
+            return SIGNATURE.encode() in content
+        return content == inputs[file.name]
+
+    names = [*inputs, PICTURE]
+    ours = [folder / name for name in names if (folder / name).is_file() and is_ours(folder / name)]
+    check_output_folder(folder, names, ours, "what the demo wrote")
 
 
 def _save(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".ungauged-draft-{path.name}")
-    draft.write_bytes(content)
-    draft.replace(path)
-
-
-SIGNATURE = "ungauged demo"
-_METRES_A_DEGREE = 111_000
+    with whole_file(path) as draft:
+        draft.write_bytes(content)
 
 
 def draw(dem: Path, rivers: Path, site: Any) -> bytes:

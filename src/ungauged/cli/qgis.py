@@ -13,12 +13,41 @@ import typer
 from ungauged.cli.messages import show
 from ungauged.errors import InputError
 from ungauged.package_data import PACKAGE_FOLDER
-from ungauged.storage.atomic import explained_write_errors, move, remove_together, whole_file
-from ungauged.storage.drafts import draft_folder
+from ungauged.storage.atomic import whole_file
 from ungauged.version import __version__
+from ungauged.writers.publish import check_replaceable, draft_for, publish
 
 PLUGIN = "ungauged_qgis"
 _RECORD = "engine.json"
+
+
+def qgis(
+    action: Annotated[str, typer.Argument(metavar="install", help="The one thing that it does.")],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="DIR|FILE.zip",
+            help="A plugins folder, or a zip to write. [default: the QGIS profile's folder]",
+        ),
+    ] = None,
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A QGIS profile. [default: the usual one]")
+    ] = None,
+) -> None:
+    """Install the QGIS plugin."""
+    if action != "install":
+        raise typer.BadParameter(f"'{action}' is unknown. Run: ungauged qgis install")
+    if output and profile:
+        raise typer.BadParameter("give either -o or --profile.")
+    if output and output.suffix.lower() == ".zip":
+        write_zip(output)
+        show(f"Wrote {output}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
+        return
+    for folder in [output] if output else plugin_folders(profile):
+        show(f"Installed {install(folder)}")
+    show("Restart QGIS, and tick Ungauged under Plugins > Manage and Install Plugins > Installed.")
 
 
 def plugin_folders(profile: str | None = None) -> list[Path]:
@@ -54,33 +83,21 @@ def _usual_profile(profiles: Path) -> str:
     return name if name and (profiles / name).is_dir() else "default"
 
 
-def _files() -> dict[str, bytes]:
-    source = PACKAGE_FOLDER / "qgis_plugin"
-    files = {file.name: file.read_bytes() for file in source.iterdir() if file.is_file()}
-    files["metadata.txt"] = files["metadata.txt"].replace(b"{version}", __version__.encode())
-    # Not resolved: a virtual environment's Python is a link to one without our package.
-    files[_RECORD] = json.dumps({"python": sys.executable}).encode()
-    return files
-
-
 def install(plugins: Path) -> Path:
     """Write the plugin into a plugins folder, in place of an earlier copy, and say where."""
     target = plugins / PLUGIN
-    if target.exists() and not (target / _RECORD).is_file():
-        raise InputError(f"{target} exists and is not this plugin. Move it away first.")
-    with explained_write_errors(target), draft_folder(plugins) as draft:
+    check_replaceable(target, lambda folder: (folder / _RECORD).is_file(), "this plugin")
+    with draft_for(plugins) as draft:
         (draft / PLUGIN).mkdir()
         for name, content in _files().items():
             (draft / PLUGIN / name).write_bytes(content)
-        remove_together([target] if target.exists() else [], draft)
-        move(draft / PLUGIN, target)
+        publish(draft, plugins, [PLUGIN], [target] if target.exists() else [])
     return target
 
 
 def write_zip(path: Path) -> None:
     """Write the plugin as QGIS's "Install from ZIP" takes it."""
-    if path.is_file() and not _is_our_zip(path):
-        raise InputError(f"{path} exists and is not this plugin. Choose another name with -o.")
+    check_replaceable(path, _is_our_zip, "this plugin")
     with whole_file(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in sorted(_files().items()):
             archive.writestr(f"{PLUGIN}/{name}", content)
@@ -93,31 +110,10 @@ def _is_our_zip(path: Path) -> bool:
         return f"{PLUGIN}/{_RECORD}" in archive.namelist()
 
 
-def qgis(
-    action: Annotated[str, typer.Argument(metavar="install", help="The one thing that it does.")],
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="DIR|FILE.zip",
-            help="A plugins folder, or a zip to write. [default: the QGIS profile's folder]",
-        ),
-    ] = None,
-    profile: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A QGIS profile. [default: the usual one]")
-    ] = None,
-) -> None:
-    """Install the QGIS plugin."""
-
-    if action != "install":
-        raise typer.BadParameter(f"'{action}' is unknown. Run: ungauged qgis install")
-    if output and profile:
-        raise typer.BadParameter("give either -o or --profile.")
-    if output and output.suffix.lower() == ".zip":
-        write_zip(output)
-        show(f"Wrote {output}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
-        return
-    for folder in [output] if output else plugin_folders(profile):
-        show(f"Installed {install(folder)}")
-    show("Restart QGIS, and tick Ungauged under Plugins > Manage and Install Plugins > Installed.")
+def _files() -> dict[str, bytes]:
+    source = PACKAGE_FOLDER / "qgis_plugin"
+    files = {file.name: file.read_bytes() for file in source.iterdir() if file.is_file()}
+    files["metadata.txt"] = files["metadata.txt"].replace(b"{version}", __version__.encode())
+    # Not resolved: a virtual environment's Python is a link to one without our package.
+    files[_RECORD] = json.dumps({"python": sys.executable}).encode()
+    return files

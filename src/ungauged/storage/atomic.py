@@ -17,11 +17,15 @@ _PAUSES_S = 0.01, 0.04, 0.15, 0.3, 0.5
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """Give a draft path, of the same name in a hidden folder, that replaces `path` on success."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the name of a file to write.")
+    check_not_folder(path)
     with explained_write_errors(path), draft_folder(path.parent) as folder:
         yield folder / path.name
         move(folder / path.name, path)
+
+
+def check_not_folder(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder.", "Give the name of a file to write.")
 
 
 def move(source: Path, target: Path) -> None:

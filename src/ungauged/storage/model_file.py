@@ -12,7 +12,6 @@ from ungauged.errors import InputError, suggestion
 from ungauged.models.definition import Definition
 from ungauged.package_data import DATA_FOLDER
 from ungauged.storage import limits
-from ungauged.storage.atomic import explained_write_errors, whole_file
 from ungauged.version import __version__
 
 FORMAT_VERSION = 1
@@ -64,27 +63,17 @@ def read_model(path: Path, variant: str | None = None) -> Definition:
         raise InputError(f"{path} is not a valid model. {_faults(error)}.") from error
 
 
-def check_replaceable(path: Path) -> None:
-    """Refuse an output path that holds anything but a model that this tool wrote."""
-    if path.suffix.lower() != ".json":
-        raise InputError(f"A model is a JSON file, and {path} is not. End its name with .json.")
-    with explained_write_errors(path):
-        content = limits.MODEL.read(path) if path.is_file() else b""
-    if content and not (b'"tool_version"' in content and b'"estimator"' in content):
-        raise InputError(
-            f"{path} exists, and is not a model that ungauged wrote. "
-            "Give the output another name, or delete that file."
-        )
+def is_saved_model(path: Path) -> bool:
+    """Whether a file is a model that this tool wrote. One that was typed in has no tool_version."""
+    content = limits.MODEL.read(path)
+    return b'"tool_version"' in content and b'"estimator"' in content
 
 
-def write_model(model: Definition, path: Path) -> None:
-    """Write a model. The same model always gives the same bytes."""
-    check_replaceable(path)
+def model_bytes(model: Definition) -> bytes:
+    """The content of a model's file. The same model always gives the same bytes."""
     content = {"format_version": FORMAT_VERSION, "tool_version": __version__}
     content |= model.model_dump(mode="json", by_alias=True, exclude_none=True)
-    with whole_file(path) as draft:
-        draft.write_bytes(f"{_laid_out(content)}\n".encode())
-        limits.MODEL.check(draft.stat().st_size, path)
+    return f"{_laid_out(content)}\n".encode()
 
 
 def _laid_out(content: Any, margin: str = "\n") -> str:

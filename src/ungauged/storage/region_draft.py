@@ -57,12 +57,11 @@ class RegionDraft:
 def drafting(path: Path) -> Iterator[RegionDraft]:
     """Build a region in the folder `path`, which no other build may use meanwhile.
 
-    Bad input leaves only finished parts behind. Any other stop also leaves the checkpoints.
+    The caller has checked `may_build_in`. Bad input leaves only finished parts behind. Any other
+    stop also leaves the checkpoints.
     """
     is_new = not path.exists()
     with explained_write_errors(path):
-        if not is_new:
-            _check_is_ours(path)
         path.mkdir(parents=True, exist_ok=True)
         draft = RegionDraft(path)
         with _locked(path):
@@ -74,6 +73,18 @@ def drafting(path: Path) -> Iterator[RegionDraft]:
             finally:
                 if is_new and all(entry.name == _LOCK for entry in path.iterdir()):
                     shutil.rmtree(path, ignore_errors=True)
+
+
+def may_build_in(folder: Path) -> bool:
+    """Whether a folder holds a region, the parts of an unfinished one, or only hidden files."""
+    content: Any = None
+    with suppress(OSError, ValueError, RecursionError):
+        content = json.loads(limits.MANIFEST.read(folder / MANIFEST))
+    if isinstance(content, dict) and {"format_version", "grid"} <= set(content):
+        check_version(content["format_version"], folder)
+        return True
+    names = [entry.name for entry in folder.iterdir() if not entry.name.startswith(".")]
+    return not names or any(map(PART_NAME.fullmatch, names))
 
 
 @contextmanager
@@ -91,21 +102,3 @@ def _locked(path: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def _check_is_ours(path: Path) -> None:
-    if not path.is_dir():
-        raise InputError(
-            f"{path} is a file, and a region is a folder.", "Choose another with <output>."
-        )
-    content: Any = None
-    with suppress(OSError, ValueError, RecursionError):
-        content = json.loads(limits.MANIFEST.read(path / MANIFEST))
-    if isinstance(content, dict) and {"format_version", "grid"} <= set(content):
-        check_version(content["format_version"], path)
-        return
-    names = [entry.name for entry in path.iterdir() if not entry.name.startswith(".")]
-    if not any(map(PART_NAME.fullmatch, names)) and names:
-        raise InputError(
-            f"{path} holds other files and no region.", "Choose a new folder with <output>."
-        )

@@ -25,7 +25,6 @@ from ungauged.models.predict import evaluate
 from ungauged.readers.flows.annual_maxima import Flows, only_stations
 from ungauged.readers.flows.files import FlowInput
 from ungauged.readers.tables.table import shortlist
-from ungauged.storage.model_file import check_replaceable, write_model
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.validation.scores import TrainingRun, leave_one_out
 from ungauged.workflows.estimate import ConfiguredModel
@@ -34,6 +33,7 @@ from ungauged.workflows.stations import unmatched
 from ungauged.workflows.training_data import GaugeInput, GaugeTable
 from ungauged.writers.figures.durations import draw_durations
 from ungauged.writers.figures.file import FigureFile
+from ungauged.writers.models import check_model_output, write_model
 from ungauged.writers.tables import TableFile
 
 _CURVE_COLUMNS = (
@@ -105,7 +105,7 @@ def train_duration_model(
 ) -> tuple[Definition, TrainingRun]:
     """Fit regional curves by the best of `methods`, score them by leave-one-out, and save them."""
     if output:
-        check_replaceable(output)
+        check_model_output(output)
     records = inputs.flows.read(output, uses_part_years=True)
     table = inputs.locate(records)
     region = inputs.region

@@ -15,7 +15,6 @@ from ungauged.models.definition import Definition, LeftOut, Training, TrainingGa
 from ungauged.models.fitting import TrainingMethod, TrainingOptions, rounded
 from ungauged.models.methods import METHODS
 from ungauged.readers.flows.annual_maxima import Flows
-from ungauged.storage.model_file import check_replaceable, write_model
 from ungauged.validation.compare import compare_methods
 from ungauged.validation.cross_validate import HeldOut, Trainer, hold_out
 from ungauged.validation.folds import NO_FOLD, WAYS, Plan, ValidationOptions, make_plans
@@ -29,6 +28,7 @@ from ungauged.validation.scores import (
 from ungauged.workflows.at_site import periods_for
 from ungauged.workflows.training_data import GaugeInput
 from ungauged.workflows.training_set import TrainingSet, assemble
+from ungauged.writers.models import check_model_output, write_model
 from ungauged.writers.reports.training import ReportFile
 
 _NEIGHBOURS = (
@@ -66,7 +66,7 @@ def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, Train
     """Fit the model, validate it, and write its files."""
     page = job.report and ReportFile(job.report, [gauges.stations, *gauges.flows.sources])
     if job.output:
-        check_replaceable(job.output)
+        check_model_output(job.output)
     records = gauges.flows.read(job.output, job.report)
     periods = periods_for(records, job.return_periods)
     located = gauges.locate(records)

@@ -16,7 +16,7 @@ from ungauged.models.fitting import Gauges, TrainingOptions
 from ungauged.models.methods import METHODS
 from ungauged.models.predict import evaluate
 from ungauged.models.zhao import fit as zhao
-from ungauged.storage.model_file import write_model
+from ungauged.writers.models import write_model
 
 ZHAO = ["zhao-power-law", "zhao-svr", "zhao-forest"]
 TERMS = {"AREA": "log", "SAAR": "log", "TMEAN": ""}

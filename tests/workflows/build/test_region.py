@@ -38,7 +38,7 @@ def test_a_failed_build_leaves_the_earlier_region_whole(tmp_path, dem):
 
 
 def test_a_folder_of_other_files_is_not_built_into(tmp_path, dem):
-    with pytest.raises(InputError, match="holds other files"):
+    with pytest.raises(InputError, match="something other than a region"):
         ungauged.build(dem, tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["dem.tif"]
 

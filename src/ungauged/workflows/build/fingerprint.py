@@ -16,7 +16,16 @@ from ungauged.readers.files import Stamps, stamp_files
 from ungauged.readers.recipe import Recipe, Source
 from ungauged.version import __version__
 
-_NO_PART_IN_A_BUILD = ("cli", "qgis_plugin", "web", "writers", "data/models", "data/templates")
+_NO_PART_IN_A_BUILD = (
+    "cli",
+    "qgis_plugin",
+    "web",
+    "writers/figures",
+    "writers/qgis_styles",
+    "writers/reports",
+    "data/models",
+    "data/templates",
+)
 """All our other files are fingerprinted, so that a new or a moved one cannot be missed."""
 
 

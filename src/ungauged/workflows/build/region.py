@@ -19,7 +19,7 @@ from ungauged.progress import report
 from ungauged.readers.files import Stamps, stamp_files
 from ungauged.readers.grids.rasters import close_files
 from ungauged.readers.recipe import Recipe, read_recipe
-from ungauged.storage.region_draft import RegionDraft, drafting
+from ungauged.storage.region_draft import RegionDraft, drafting, may_build_in
 from ungauged.storage.region_folder import RegionInfo
 from ungauged.storage.region_parts import Part
 from ungauged.storage.tiles import ScratchTiles, TileFolder
@@ -30,6 +30,7 @@ from ungauged.workflows.build.jobs import Job, Note, Routed, plan_jobs
 from ungauged.workflows.build.parts import Contents
 from ungauged.workflows.build.resources import ResourceChecks
 from ungauged.workflows.build.routing import Checkpoints, Router
+from ungauged.writers.publish import check_output_folder, check_replaceable
 
 _TILE_SIZE = 512
 _GDAL_CACHE_BYTES = 256 * 2**20
@@ -54,6 +55,8 @@ def build_region(
         checks = ResourceChecks(router, folder, tile_size, local_threads)
         checks.check_grid()
         jobs = plan_jobs(recipe.layers, router.grid)
+        check_output_folder(folder)
+        check_replaceable(folder, may_build_in, "a region")
         with (
             rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
             drafting(folder) as draft,

@@ -7,6 +7,12 @@ OK = "ok"
 """The `status` of a row that has an answer. Any other status is the reason that it has none."""
 BOUND_SUFFIXES = ("", "_LO", "_HI")
 """What follows a flood's name in the columns of its estimate, lower bound and upper bound."""
+FLOW_KINDS = {
+    "peak": "instantaneous peaks",
+    "daily": "daily means",
+    "unknown": "not known to be peaks or daily means",
+}
+"""What each value of `flow_kind` means."""
 
 
 def quantile_name(return_period: float) -> str:

@@ -10,7 +10,7 @@ import ungauged
 from ungauged.cli import options
 from ungauged.cli.messages import say, show
 from ungauged.cli.options import FlowFiles, Periods, PlainTable, Plot, with_gauge_options
-from ungauged.cli.printing import FLOW_KINDS, show_table
+from ungauged.cli.printing import flow_kind_text, show_table
 from ungauged.columns import BOUND_SUFFIXES, OK, padded_number, quantile_names
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def _say_notes(table: "pd.DataFrame") -> None:
 
 
 def _show_one(gauge: dict[str, Any]) -> None:
-    kind = FLOW_KINDS.get(gauge["flow_kind"], "peaks or daily means (the file does not say)")
+    kind = flow_kind_text(gauge["flow_kind"], "the file")
     show(f"Gauge {gauge['id']}" + (f" ({gauge['name']})" if gauge["name"] else "") + "\n")
     fitted = gauge["status"] == OK and gauge["fit"] != "given"
     facts = {

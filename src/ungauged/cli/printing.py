@@ -10,12 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ungauged.cli.messages import say, show
-from ungauged.columns import BOUND_SUFFIXES, OK, padded_number, quantile_names
+from ungauged.columns import BOUND_SUFFIXES, FLOW_KINDS, OK, padded_number, quantile_names
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FLOW_KINDS = {"peak": "instantaneous peaks", "daily": "daily means"}
 _BATCH_DESCRIPTORS = ("AREA", "DPLBAR", "DPSBAR", "ALTBAR", "SAAR")
 _MOST_ALIKE = 10
 
@@ -23,6 +22,13 @@ _MOST_ALIKE = 10
 def command_line(words: list[str]) -> str:
     """One of our commands, quoted so that it can be pasted into this system's shell."""
     return "ungauged " + (subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
+
+
+def flow_kind_text(flow_kind: str, source: str) -> str:
+    """What the flows are, or that their `source` does not say."""
+    if flow_kind in ("peak", "daily"):
+        return FLOW_KINDS[flow_kind]
+    return f"peaks or daily means ({source} does not say)"
 
 
 def show_table(rows: Sequence[Sequence[str]], align: str) -> None:
@@ -89,7 +95,7 @@ def _cautions(table: "pd.DataFrame") -> list[str]:
 
 
 def _model_line(site: dict[str, Any]) -> str:
-    kind = FLOW_KINDS.get(site["flow_kind"], "peaks or daily means (the model does not say)")
+    kind = flow_kind_text(site["flow_kind"], "the model")
     return f"Floods in m³/s, as {kind}, by the model {site['model']}"
 
 

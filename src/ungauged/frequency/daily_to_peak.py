@@ -9,11 +9,6 @@ import pandas as pd
 from ungauged.arrays import Array, Floats
 from ungauged.errors import InputError, suggestion
 
-FLOW_KINDS = {
-    "peak": "instantaneous peaks",
-    "daily": "daily means",
-    "unknown": "not known to be peaks or daily means",
-}
 FORMULA = "peak = daily mean × (1 + 2.66 AREA^−0.3) (Fuller 1914)"
 LN_ERROR = 0.38
 """The formula's root mean square ln error, bias included, at 258 Norwegian gauges (NVE)."""

@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ungauged.columns import OK
-from ungauged.frequency.daily_to_peak import FLOW_KINDS
+from ungauged.columns import FLOW_KINDS, OK
 from ungauged.models.definition import Definition, Predictor
 from ungauged.wording import as_option
 

@@ -16,7 +16,7 @@ from ungauged.readers.flows.annual_maxima import Flows, only_stations
 from ungauged.readers.flows.files import FlowInput
 from ungauged.wording import worded
 from ungauged.writers.figures.file import FigureFile
-from ungauged.writers.figures.frequency import check_room, write_curves
+from ungauged.writers.figures.frequency import check_panel_count, write_curves
 from ungauged.writers.figures.gauges import draw_ratios, frequency_panels, with_ratios
 from ungauged.writers.tables import TableFile
 
@@ -56,7 +56,7 @@ def frequency_analysis(
         raise InputError(f"{curves.path} is named for both figures.", "Give each its own file.")
     records = flows.read(wanted.output, wanted.plot, wanted.ratio_diagram)
     if curves:
-        check_room(curves, records.maxima["id"].nunique())
+        check_panel_count(curves, records.maxima["id"].nunique())
     periods = periods_for(records, return_periods)
     floods = floods_at_gauges(records, periods, at_site, statistics=True)
     table = _laid_out(floods.assign(level=float(wanted.level)), records, periods)

@@ -22,7 +22,7 @@ from ungauged.readers.tables.table import TableSource
 from ungauged.workflows.at_site import floods_at_gauges
 from ungauged.workflows.stations import read_stations, unmatched, with_areas
 from ungauged.writers.figures.file import FigureFile
-from ungauged.writers.figures.frequency import Panel, Trace, check_room, write_curves
+from ungauged.writers.figures.frequency import Panel, Trace, check_panel_count, write_curves
 from ungauged.writers.figures.gauges import curve_periods
 from ungauged.writers.tables import TableFile
 
@@ -63,7 +63,7 @@ def pool_gauges(flows: FlowInput, at_site: AtSiteOptions, options: GrowthOptions
     }
     _check_pools(sites[sites["id"].isin(members.index)], left_out)
     if figure:
-        check_room(figure, len(pools))
+        check_panel_count(figure, len(pools))
     parts = {name: pooled.rows(maxima, floods, periods) for name, maxima in pools.items()}
     table = pd.concat(parts, names=["group"]).reset_index()
     table.attrs["left_out"] = left_out

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Bools, Floats
-from ungauged.columns import flood_columns
+from ungauged.columns import FLOW_KINDS, flood_columns
 from ungauged.errors import warn
 from ungauged.frequency import daily_to_peak
 from ungauged.frequency.options import AtSiteOptions
@@ -153,7 +153,7 @@ def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, F
     factors[other] = np.exp(daily_to_peak.ln_conversion(area_km2[other], wanted))
     table.leave_out(np.isnan(factors), "converting its flows needs an AREA above 0")
     note = (
-        f"Gauges of the other kind of flow were converted to {daily_to_peak.FLOW_KINDS[wanted]} by "
+        f"Gauges of the other kind of flow were converted to {FLOW_KINDS[wanted]} by "
         f"{daily_to_peak.FORMULA}. The scores and intervals leave out that formula's own error."
     )
     return wanted, factors, [note] if np.any(other & table.kept) else []

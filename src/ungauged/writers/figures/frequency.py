@@ -58,7 +58,7 @@ class Panel:
     """The end of the flow axis, for panels that are to be compared."""
 
 
-def check_room(file: FigureFile, panels: int) -> None:
+def check_panel_count(file: FigureFile, panels: int) -> None:
     """Refuse more panels than one picture can show."""
     if panels > _MOST_PANELS and not file.has_pages:
         raise InputError(
@@ -69,7 +69,7 @@ def check_room(file: FigureFile, panels: int) -> None:
 
 def write_curves(file: FigureFile, panels: Sequence[Panel]) -> None:
     """A page for each panel in a PDF; otherwise all of them side by side."""
-    check_room(file, len(panels))
+    check_panel_count(file, len(panels))
     file.write(_pages([[panel] for panel in panels] if file.has_pages else [panels]))
 
 

@@ -11,12 +11,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ungauged.columns import BOUND_SUFFIXES, OK, quantile_names, rounded_number
+from ungauged.columns import BOUND_SUFFIXES, FLOW_KINDS, OK, quantile_names, rounded_number
 from ungauged.coordinates import as_crs, offset_m, transform_points
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import warn
 from ungauged.flags import MEANINGS
-from ungauged.frequency.daily_to_peak import FLOW_KINDS
 from ungauged.models.card import card
 from ungauged.models.definition import Definition, Predictor
 from ungauged.storage.region_folder import StoredRegion

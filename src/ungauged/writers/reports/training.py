@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ungauged.columns import OK, rounded_number
-from ungauged.frequency.daily_to_peak import FLOW_KINDS
+from ungauged.columns import FLOW_KINDS, OK, rounded_number
 from ungauged.models.card import (
     Rows,
     anova_lines,

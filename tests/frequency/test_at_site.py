@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from ungauged.errors import InputError
+from ungauged import InputError, fit_frequency
 from ungauged.frequency.at_site import adopt_quantiles, fit_maxima
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.options import FitOptions
@@ -87,18 +87,19 @@ def test_any_record_gives_a_reason_or_floods_and_limits_that_never_cross(flows, 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"distribution": "gumbell"}, "Did you mean 'gumbel'"),
-        ({"candidates": ("gev", "best")}, "'best' is not a distribution"),
-        ({"candidates": ()}, "No candidate"),
-        ({"criterion": "aic"}, "anderson-darling"),
-        ({"fit": "bayesian"}, "Did you mean 'bayes'"),
-        ({"level": 0.9}, "percentage"),
-        ({"min_years": 3}, "at least 5"),
+        ({"distribution": "gumbell"}, "'gumbell' is not a distribution"),
+        ({"distribution": "best", "candidates": ["gev", "best"]}, "'best' is not a distribution"),
+        ({"distribution": "best", "candidates": []}, "No candidate"),
+        ({"distribution": "best", "criterion": "aic"}, "'aic' is not a criterion"),
+        ({"fit": "moments"}, "'moments' is not a way to fit"),
+        ({"level": 0.9}, "0.9 is not a level"),
+        ({"min_years": 3}, "3 years are too few"),
     ],
 )
-def test_a_wrong_option_is_refused_with_its_mend(options, message):
+def test_a_wrong_option_is_refused_before_any_fit(options, message):
+    maxima = pd.DataFrame({"year": range(2001, 2013), "flow_m3s": RECORD})
     with pytest.raises(InputError, match=message):
-        FitOptions(**options)
+        fit_frequency(maxima, **options)
 
 
 def test_a_record_that_cannot_be_fitted_has_a_reason_and_no_number():

@@ -38,9 +38,9 @@ def test_the_gev_posterior_equals_the_integrated_one_on_real_records(shared_data
     series = pd.read_csv(folder / "at_site" / "series.csv", index_col="series")["peak_cfs"]
     integrated = pd.read_csv(folder / "bayes" / "gev_posterior_quadrature.csv", index_col="prior")
     for row in integrated.loc["1/alpha"].itertuples():
-        found = fit("gev", series[row.series].to_numpy())
+        fitted = fit("gev", series[row.series].to_numpy())
         expected = [row.Q100_p05, row.Q100_median, row.Q100_p95]
-        assert found[LIMITS].tolist() == pytest.approx(expected, rel=0.05)
+        assert fitted[LIMITS].tolist() == pytest.approx(expected, rel=0.05)
 
 
 def test_the_check_passes_independent_draws_and_counts_correlated_ones_for_less():

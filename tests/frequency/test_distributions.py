@@ -56,11 +56,11 @@ def test_a_fit_has_the_lmoments_that_it_was_given(name, skew):
 def test_the_statistics_follow_their_definitions_whatever_the_padding():
     flows = np.array([41.0, 66, 48, 52, 57, 45, 400])
     records = np.array([[np.nan, *flows], [np.nan] * 8])
-    found = goodness_of_fit(DISTRIBUTIONS["normal"], np.array([[50.0], [9]]), records)
+    goodness = goodness_of_fit(DISTRIBUTIONS["normal"], np.array([[50.0], [9]]), records)
     twin, ordered = stats.norm(50, 9), np.sort(flows)
     a2 = -7 - np.mean(np.arange(1, 14, 2) * (twin.logcdf(ordered) + twin.logsf(ordered[::-1])))
-    assert found.a2 == pytest.approx([a2, np.nan], nan_ok=True)
-    assert found.w2[0] == pytest.approx(stats.cramervonmises(flows, twin.cdf).statistic)
+    assert goodness.a2 == pytest.approx([a2, np.nan], nan_ok=True)
+    assert goodness.w2[0] == pytest.approx(stats.cramervonmises(flows, twin.cdf).statistic)
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)

@@ -17,10 +17,10 @@ def storms(seed, years=40):
 
 def test_an_exponential_tail_gives_back_beta_and_the_floods_within_sampling_error():
     fits = [fit_curves(storms(seed), PeakRules((1,))) for seed in range(60)]
-    found = np.array([[c.samples[1].tail.beta_m3s, *c.flows([2, 10, 100])[0]] for c in fits])
+    fitted = np.array([[c.samples[1].tail.beta_m3s, *c.flows([2, 10, 100])[0]] for c in fits])
     truth = [10, *(20 + 10 * np.log(5 / -np.log(1 - 1 / t)) for t in (2, 10, 100))]
-    assert np.all(np.abs(found.mean(axis=0) - truth) < 3 * found.std(axis=0) / np.sqrt(60))
-    assert found[:, 0].std() < 1.3 * 10 / np.sqrt(30)
+    assert np.all(np.abs(fitted.mean(axis=0) - truth) < 3 * fitted.std(axis=0) / np.sqrt(60))
+    assert fitted[:, 0].std() < 1.3 * 10 / np.sqrt(30)
 
 
 @pytest.mark.parametrize(
@@ -61,5 +61,5 @@ def test_a_gauge_that_is_shut_each_winter_gets_no_curve():
 def test_wet_years_have_the_largest_anomaly():
     daily = storms(0)
     daily["1980":"1984"] *= 3
-    found = anomalies(daily, fit_curves(daily, PeakRules((1,))).samples[1])
-    assert found.set_index("first_year")["anomaly_percent"].idxmax() in (1979, 1980, 1981)
+    spans = anomalies(daily, fit_curves(daily, PeakRules((1,))).samples[1])
+    assert spans.set_index("first_year")["anomaly_percent"].idxmax() in (1979, 1980, 1981)

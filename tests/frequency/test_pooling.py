@@ -42,8 +42,8 @@ def test_every_method_finds_the_curve_that_rivers_of_any_size_share(method):
 
 def test_the_averages_are_of_each_stations_own_curve_over_its_median():
     maxima = stations([loglogistic(11, 10), loglogistic(11, 20), loglogistic(33, 5)])
-    own = pd.DataFrame({"Q100": [30, 20, 60]}, ["2", "0", "1"])
-    factors = growth_curves(maxima, [100], site_flows=own)[100]
+    site_flows = pd.DataFrame({"Q100": [30, 20, 60]}, ["2", "0", "1"])
+    factors = growth_curves(maxima, [100], site_flows=site_flows)[100]
     assert factors[["mean", "weighted-mean", "median"]].tolist() == pytest.approx([11 / 3, 4.6, 3])
 
 

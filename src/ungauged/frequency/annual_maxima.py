@@ -24,13 +24,14 @@ def daily_flows(readings: pd.DataFrame) -> pd.DataFrame:
     the part of the day that is nearest to it, since loggers record more often in a flood.
     """
     ordered = readings.sort_values(["id", "date"], kind="stable")
-    ids, flows = ordered["id"].to_numpy(), ordered["flow_m3s"].to_numpy(float)
-    days, clock = np.divmod(ordered["date"].to_numpy("datetime64[s]").astype(np.int64), _DAY_S)
-    opens = np.ones(len(ids), bool)
-    opens[1:] = (ids[1:] != ids[:-1]) | (days[1:] != days[:-1])
-    begins = np.where(opens, 0, (clock + np.roll(clock, 1)) / 2)
-    shares = (np.where(np.roll(opens, -1), _DAY_S, np.roll(begins, -1)) - begins) / _DAY_S
-    first = np.flatnonzero(opens)
+    ids = ordered["id"].to_numpy()
+    flows = ordered["flow_m3s"].to_numpy(float)
+    days, clock_s = np.divmod(ordered["date"].to_numpy("datetime64[s]").astype(np.int64), _DAY_S)
+    opens_day = np.ones(len(ids), bool)
+    opens_day[1:] = (ids[1:] != ids[:-1]) | (days[1:] != days[:-1])
+    begins_s = np.where(opens_day, 0, (clock_s + np.roll(clock_s, 1)) / 2)
+    shares = (np.where(np.roll(opens_day, -1), _DAY_S, np.roll(begins_s, -1)) - begins_s) / _DAY_S
+    first = np.flatnonzero(opens_day)
     return pd.DataFrame(
         {
             "id": ids[first],
@@ -87,7 +88,7 @@ def gauged_years(maxima: pd.DataFrame) -> GaugedYears:
         gauged &= ~maxima["historic"].to_numpy(bool, na_value=False)
     order = np.lexsort((values[:, 0], station))
     order = order[gauged[order]]
-    years, flows = (by_station(each, station[order], len(ids)) for each in values[order].T)
+    years, flows = (by_station(column, station[order], len(ids)) for column in values[order].T)
     return GaugedYears(pd.Index(ids, name="id"), np.isfinite(flows).sum(axis=1), years, flows)
 
 

@@ -19,10 +19,21 @@ from ungauged.frequency.goodness_of_fit import a2_p_value, bootstrap_parameters,
 from ungauged.frequency.options import FitOptions
 from ungauged.frequency.return_periods import interpolate
 
-_BATCH = 50
+_BATCH_STATIONS = 50
 
 _PARAMETERS = ["parameter_1", "parameter_2", "parameter_3"]
 _EXCEEDED = "a recorded flood lies above the upper bound of the L-moment fit"
+
+
+def fit_gauges(
+    maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions | Bulletin17Options
+) -> pd.DataFrame:
+    """Fit by either kind of method. Only Bulletin 17B can weigh historic peaks."""
+    if isinstance(method, FitOptions):
+        table = _fit_in_batches(maxima[~maxima["historic"]], periods, method)
+    else:
+        table = fit_bulletin17(maxima, periods, method).drop(columns="largest_m3s")
+    return table.rename(columns={"n_years": "n_gauged"})
 
 
 def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions) -> pd.DataFrame:
@@ -43,7 +54,7 @@ def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: FitOption
     status = _record_status(records, commonest, method.min_years)
     flowing = np.where((records > 0) & (status == OK)[:, None], records, np.nan)
     wet_share = np.sum(flowing > 0, axis=1) / np.maximum(years, 1)
-    fits = _choose(flowing, wet_share, commonest, method)
+    fits = _best_fits(flowing, wet_share, commonest, method)
     status = np.where(status == OK, fits.pop("status"), status)
     floods = np.full((1 if method.level is None else 3, len(periods), len(ids)), np.nan)
     for name, rows in fits.groupby("distribution").indices.items():
@@ -53,10 +64,10 @@ def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: FitOption
     columns = {name: np.array(column) for name, column in fits.items()}
     for row in np.flatnonzero(status == OK):
         flows = flowing[row, flowing[row] > 0]
-        station = _Station(str(ids[row]), flows, years[row] - len(flows), method)
-        found = station.simulate(columns["distribution"][row], periods, floods[..., row])
-        status[row] = found.pop("status", OK)
-        for name, value in found.items():
+        station = _StationSimulation(str(ids[row]), flows, years[row] - len(flows), method)
+        simulated = station.simulate(columns["distribution"][row], periods, floods[..., row])
+        status[row] = simulated.pop("status", OK)
+        for name, value in simulated.items():
             columns[name][row] = value
     floods[..., status != OK] = np.nan
     median = pd.DataFrame(records).median(axis=1).to_numpy()
@@ -66,8 +77,42 @@ def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: FitOption
     )
 
 
+def adopt_quantiles(quantiles: pd.DataFrame, periods: Sequence[float]) -> pd.DataFrame:
+    """Quantiles by id and period, checked and interpolated, in the layout of `fit_maxima`."""
+    known_periods = np.array(quantiles.columns, float)
+    flows = np.full((len(periods), len(quantiles)), np.nan)
+    status = np.full(len(quantiles), OK, dtype=object)
+    for at, row in enumerate(quantiles.to_numpy(float)):
+        known = known_periods[np.isfinite(row)].tolist()
+        values = row[np.isfinite(row)]
+        if not known or known[0] > periods[0] or known[-1] < periods[-1]:
+            status[at] = f"its quantiles do not span Q{periods[0]:g} to Q{periods[-1]:g}"
+        elif values.min() <= 0:
+            status[at] = "a given quantile is not above zero"
+        elif np.any(np.diff(values) < 0):
+            status[at] = "its quantiles fall as the return period rises"
+        else:
+            flows[:, at] = np.exp(interpolate(np.log(values), known, periods))
+    flows[:, status != OK] = np.nan
+    columns = {"status": status, "n_years": np.nan, **_flow_columns(periods, flows[None])}
+    return pd.DataFrame(columns, index=quantiles.index)
+
+
+def _fit_in_batches(
+    maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions
+) -> pd.DataFrame:
+    """Simulation is slow enough to show its progress. No station's result depends on another's."""
+    if maxima.empty or not (method.level or method.p_value or method.fit == "bayes"):
+        return fit_maxima(maxima, periods, method)
+    batches = maxima.groupby(pd.factorize(maxima["id"])[0] // _BATCH_STATIONS)
+    steps = progress.track(batches, "Fitting curves", batches.ngroups)
+    return pd.concat([fit_maxima(batch, periods, method) for _, batch in steps])
+
+
 def _record_status(records: Floats, commonest: float, min_years: int) -> Array:
-    years, flowing = np.sum(~np.isnan(records), axis=1), np.sum(records > 0, axis=1)
+    """The first reason that each record cannot be fitted, or `ok`."""
+    years = np.sum(~np.isnan(records), axis=1)
+    flowing = np.sum(records > 0, axis=1)
     least = np.min(records, axis=1, where=records > 0, initial=np.inf)
     faults = {
         "a flow is negative or infinite": ((records < 0) | np.isinf(records)).any(axis=1),
@@ -78,11 +123,11 @@ def _record_status(records: Floats, commonest: float, min_years: int) -> Array:
     return np.select(list(faults.values()), list(faults), OK).astype(object)
 
 
-def _choose(
+def _best_fits(
     records: Floats, wet_share: Floats, commonest: float, method: FitOptions
 ) -> pd.DataFrame:
     """Each station's best usable fit. W² settles a tie, as when every A² is infinite."""
-    fits = pd.concat([_fit(name, records, wet_share, commonest) for name in method.tried])
+    fits = pd.concat([_lmoment_fits(name, records, wet_share, commonest) for name in method.tried])
     order = ["A2", "W2"] if method.criterion == "anderson-darling" else ["W2"]
     fits = fits.sort_values(order, kind="stable")
     best = fits[~fits.index.duplicated()].sort_index()
@@ -91,7 +136,7 @@ def _choose(
     return best if method.fit == "bayes" else best.drop(columns=["RHAT", "ESS"])
 
 
-def _fit(name: str, records: Floats, wet_share: Floats, commonest: float) -> pd.DataFrame:
+def _lmoment_fits(name: str, records: Floats, wet_share: Floats, commonest: float) -> pd.DataFrame:
     """One distribution's L-moment fits, which are empty where their status is not `ok`."""
     distribution = DISTRIBUTIONS[name]
     parameters = fit_records(distribution, records)
@@ -118,7 +163,7 @@ def _fit(name: str, records: Floats, wet_share: Floats, commonest: float) -> pd.
 
 
 @dataclass(frozen=True)
-class _Station:
+class _StationSimulation:
     """The part of a fit that takes random numbers, which is done station by station."""
 
     id: str
@@ -128,29 +173,34 @@ class _Station:
 
     def simulate(self, name: str, periods: Sequence[float], floods: Floats) -> dict[str, object]:
         """Fill in `floods` (estimate and limits × periods), and give the columns that change."""
-        distribution, found = DISTRIBUTIONS[name], dict[str, object]()
+        distribution = DISTRIBUTIONS[name]
+        columns: dict[str, object] = {}
         if self.method.p_value:
-            found["A2_p"] = a2_p_value(distribution, self.flows, self._random("test"))
+            columns["A2_p"] = a2_p_value(distribution, self.flows, self._random("test"))
         if self.method.fit == "bayes":
             draws, check = sample_posterior(distribution, self.flows, self._random("bayes"))
             medians = np.median(draws, axis=1) if check.reached else np.full(len(draws), np.nan)
-            found |= {"RHAT": check.rhat, "ESS": np.round(check.ess)}
-            found |= dict(zip(_PARAMETERS, medians, strict=False))
+            columns |= {"RHAT": check.rhat, "ESS": np.round(check.ess)}
+            columns |= dict(zip(_PARAMETERS, medians, strict=False))
             if not check.reached:
-                return found | {"status": "the Markov chains did not converge"}
+                return columns | {"status": "the Markov chains did not converge"}
             floods[:] = self._median_and_limits(distribution, draws, periods)
             if np.any(floods[0][np.array(periods) >= 2] <= 0):
-                found["status"] = "a fitted flood is not above zero"
+                columns["status"] = "a fitted flood is not above zero"
         elif self.method.level is not None:
             draws = bootstrap_parameters(distribution, self.flows, self._random("bootstrap"))
             _, lower, upper = self._median_and_limits(distribution, draws, periods)
             floods[1:] = np.minimum(lower, floods[0]), np.maximum(upper, floods[0])
-        return found
+        return columns
 
     def _median_and_limits(
         self, distribution: Distribution, draws: Floats, periods: Sequence[float]
     ) -> Floats:
-        """Every period takes the same draws, each a rising curve, so the limits never cross."""
+        """Every period takes the same draws, each a rising curve, so the limits never cross.
+
+        The share of years with flow is drawn from Beta(such years + ½, zero years + ½), which is
+        its posterior under Jeffreys's prior.
+        """
         wet_share: Floats = np.ones(1)
         if self.zero_years:
             counts = len(self.flows) + 0.5, self.zero_years + 0.5
@@ -166,51 +216,9 @@ class _Station:
         return np.random.default_rng(int.from_bytes(hashlib.sha256(key).digest()))
 
 
-def adopt_quantiles(given: pd.DataFrame, periods: Sequence[float]) -> pd.DataFrame:
-    """Quantiles by id and period, checked and interpolated, in the layout of `fit_maxima`."""
-    known_periods = np.array(given.columns, float)
-    flows = np.full((len(periods), len(given)), np.nan)
-    status = np.full(len(given), OK, dtype=object)
-    for at, row in enumerate(given.to_numpy(float)):
-        known, values = known_periods[np.isfinite(row)].tolist(), row[np.isfinite(row)]
-        if not known or known[0] > periods[0] or known[-1] < periods[-1]:
-            status[at] = f"its quantiles do not span Q{periods[0]:g} to Q{periods[-1]:g}"
-        elif values.min() <= 0:
-            status[at] = "a given quantile is not above zero"
-        elif np.any(np.diff(values) < 0):
-            status[at] = "its quantiles fall as the return period rises"
-        else:
-            flows[:, at] = np.exp(interpolate(np.log(values), known, periods))
-    flows[:, status != OK] = np.nan
-    columns = {"status": status, "n_years": np.nan, **_flow_columns(periods, flows[None])}
-    return pd.DataFrame(columns, index=given.index)
-
-
 def _flow_columns(periods: Sequence[float], floods: Floats) -> dict[str, Floats]:
     return {
         quantile_name(period) + suffix: flows[row]
         for row, period in enumerate(periods)
         for suffix, flows in zip(BOUND_SUFFIXES, floods, strict=False)
     }
-
-
-def fit_gauges(
-    maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions | Bulletin17Options
-) -> pd.DataFrame:
-    """Fit by either kind of method. Only Bulletin 17B can weigh historic peaks."""
-    if isinstance(method, FitOptions):
-        table = _fit_in_batches(maxima[~maxima["historic"]], periods, method)
-    else:
-        table = fit_bulletin17(maxima, periods, method).drop(columns="largest_m3s")
-    return table.rename(columns={"n_years": "n_gauged"})
-
-
-def _fit_in_batches(
-    maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions
-) -> pd.DataFrame:
-    """Simulation is slow enough to show its progress. No station's result depends on another's."""
-    if maxima.empty or not (method.level or method.p_value or method.fit == "bayes"):
-        return fit_maxima(maxima, periods, method)
-    batches = maxima.groupby(pd.factorize(maxima["id"])[0] // _BATCH)
-    steps = progress.track(batches, "Fitting curves", batches.ngroups)
-    return pd.concat([fit_maxima(batch, periods, method) for _, batch in steps])

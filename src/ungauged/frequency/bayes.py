@@ -22,6 +22,10 @@ CHAINS = 256
 _WARM_UP_ROUNDS = 8
 _WARM_UP_STEPS = 10
 _DEGREES_OF_FREEDOM = 4
+_STEPS = 100
+_MOST_ROUNDS = 6
+# Sampling goes on until the 90% limits of Q100 have this relative standard error.
+_WANTED_ERROR = 0.01
 
 
 class Convergence(NamedTuple):
@@ -35,88 +39,32 @@ class Convergence(NamedTuple):
         return self.rhat <= 1.05 and self.ess >= 1000
 
 
-class Chains:
-    """Chains that warm up together, and then run independently with fixed proposals.
-
-    A step is two moves: a jump to a draw from a Student t that resembles the target, which mixes
-    fast where the likeness is good, and a random walk, which works where it is not.
-    """
-
-    def __init__(
-        self, ln_target: Callable[[Floats], Floats], start: Floats, random: np.random.Generator
-    ) -> None:
-        """`start` is dimensions × chains; `ln_target` gives one value for each column."""
-        self._ln_target, self._random = ln_target, random
-        self._points, self._heights = start, ln_target(start)
-        seen = start
-        for _ in range(_WARM_UP_ROUNDS):
-            self._centre = seen.mean(axis=1, keepdims=True)
-            self._spread = np.linalg.cholesky(np.cov(seen) + 1e-10 * np.eye(len(start)))
-            self._whiten = np.linalg.inv(self._spread)
-            seen = self.run(_WARM_UP_STEPS)[:, _WARM_UP_STEPS // 2 :].reshape(len(start), -1)
-
-    def run(self, steps: int) -> Floats:
-        """The next draws, as dimensions × steps × chains."""
-        draws = []
-        for _ in range(steps):
-            jump, walk = self._spread @ self._random.standard_normal((2, *self._points.shape))
-            width = self._random.chisquare(_DEGREES_OF_FREEDOM, jump.shape[1])
-            proposed = self._centre + jump * np.sqrt(_DEGREES_OF_FREEDOM / width)
-            self._move(proposed, self._ln_proposal(self._points) - self._ln_proposal(proposed))
-            self._move(self._points + walk * self._random.uniform(0.1, 1.5, walk.shape[1]), 0)
-            draws.append(self._points)
-        return np.stack(draws, axis=1)
-
-    def _ln_proposal(self, points: Floats) -> Floats:
-        squared = np.sum((self._whiten @ (points - self._centre)) ** 2, axis=0)
-        return -(_DEGREES_OF_FREEDOM + len(points)) / 2 * np.log1p(squared / _DEGREES_OF_FREEDOM)
-
-    def _move(self, proposed: Floats, ln_correction: Floats | float) -> None:
-        heights = self._ln_target(proposed)
-        luck = self._random.exponential(size=len(heights))
-        accepted = heights + ln_correction + luck > self._heights
-        self._points = np.where(accepted, proposed, self._points)
-        self._heights = np.where(accepted, heights, self._heights)
-
-
-def convergence(quantities: Floats) -> Convergence:
-    """The worst R-hat and effective sample size among quantities × steps × chains."""
-    rhats, sizes = [], []
-    for draws in quantities:
-        scores = _normal_scores(draws)
-        folded = _normal_scores(np.abs(draws - np.median(draws)))
-        rhats += [_split_rhat(scores), _split_rhat(folded)]
-        between = max(scores.mean(axis=0).var(ddof=1), 1e-300)
-        sizes.append(draws.shape[1] * scores.var() / between)
-    return Convergence(float(np.max(rhats)), float(np.min(sizes)))
-
-
-def _normal_scores(draws: Floats) -> Floats:
-    _, which, counts = np.unique(draws, return_inverse=True, return_counts=True)
-    return scipy.special.ndtri((counts.cumsum() - counts / 2) / draws.size)[which]
-
-
-def _split_rhat(draws: Floats) -> float:
-    length = len(draws) // 2
-    halves = np.hstack([draws[:length], draws[-length:]])
-    within, between = halves.var(axis=0, ddof=1).mean(), halves.mean(axis=0).var(ddof=1)
-    return float(np.sqrt((length - 1) / length + between / max(within, 1e-300)))
-
-
-_STEPS = 100
-_MOST_ROUNDS = 6
-# Sampling goes on until the 90% limits of Q100 have this relative standard error.
-_WANTED_ERROR = 0.01
-
-
-class Posterior(NamedTuple):
+class PosteriorDraws(NamedTuple):
     parameters: Floats
     """Parameters × draws."""
     convergence: Convergence
 
 
+def sample_posterior(
+    distribution: Distribution, flows: Floats, random: np.random.Generator
+) -> PosteriorDraws:
+    """Draws from the posterior, with the check of their convergence."""
+    target = _LnPosterior(distribution, _untied(distribution.variate(flows)))
+    chains = Chains(target, target.start(random), random)
+    rounds = []
+    for _ in range(_MOST_ROUNDS):
+        points = chains.run(_STEPS)
+        drawn = distribution.from_standard(*target.standard(points))
+        rounds.append(np.stack([*drawn, distribution.quantile(drawn, np.array(0.99))]))
+        draws = np.concatenate(rounds, axis=1)
+        check = convergence(draws)
+        if check.reached and _error_of_limits(draws[-1]) <= _WANTED_ERROR:
+            break
+    return PosteriorDraws(draws[:-1].reshape(len(drawn), -1), check)
+
+
 @dataclass(frozen=True)
-class _Target:
+class _LnPosterior:
     distribution: Distribution
     values: Floats
     """The record's flows, or their logarithms, in rising order."""
@@ -140,8 +88,10 @@ class _Target:
             location, scale, shape = self.standard(points)
             z = (self.values[1:-1, None] - location) / scale
             inner = self.distribution.form.ln_density(shape, z).sum(axis=0) - len(z) * np.log(scale)
-            height = inner - np.sum(np.abs(points) + 2 * np.log1p(np.exp(-np.abs(points))), axis=0)
-        return np.where(np.isfinite(height), height, -np.inf)
+            ln_density = inner - np.sum(
+                np.abs(points) + 2 * np.log1p(np.exp(-np.abs(points))), axis=0
+            )
+        return np.where(np.isfinite(ln_density), ln_density, -np.inf)
 
     def start(self, random: np.random.Generator) -> Floats:
         """Scattered points: for each chain, the best of a few from a wide guess."""
@@ -152,22 +102,89 @@ class _Target:
         return tries[best, :, np.arange(CHAINS)].T
 
 
-def sample_posterior(
-    distribution: Distribution, flows: Floats, random: np.random.Generator
-) -> Posterior:
-    """Draws from the posterior, with the check of their convergence."""
-    target = _Target(distribution, _untied(distribution.variate(flows)))
-    chains = Chains(target, target.start(random), random)
-    rounds = []
-    for _ in range(_MOST_ROUNDS):
-        points = chains.run(_STEPS)
-        drawn = distribution.from_standard(*target.standard(points))
-        rounds.append(np.stack([*drawn, distribution.quantile(drawn, np.array(0.99))]))
-        draws = np.concatenate(rounds, axis=1)
-        check = convergence(draws)
-        if check.reached and _error_of_limits(draws[-1]) <= _WANTED_ERROR:
-            break
-    return Posterior(draws[:-1].reshape(len(drawn), -1), check)
+class Chains:
+    """Chains that warm up together, and then run independently with fixed proposals.
+
+    A step is two moves: a jump to a draw from a Student t that resembles the target, which mixes
+    fast where the likeness is good, and a random walk, which works where it is not.
+    """
+
+    def __init__(
+        self, ln_target: Callable[[Floats], Floats], start: Floats, random: np.random.Generator
+    ) -> None:
+        """`start` is dimensions × chains; `ln_target` gives one value for each column."""
+        self._ln_target = ln_target
+        self._random = random
+        self._points = start
+        self._ln_densities = ln_target(start)
+        recent = start
+        for _ in range(_WARM_UP_ROUNDS):
+            self._centre = recent.mean(axis=1, keepdims=True)
+            self._cholesky = np.linalg.cholesky(np.cov(recent) + 1e-10 * np.eye(len(start)))
+            self._whiten = np.linalg.inv(self._cholesky)
+            recent = self.run(_WARM_UP_STEPS)[:, _WARM_UP_STEPS // 2 :].reshape(len(start), -1)
+
+    def run(self, steps: int) -> Floats:
+        """The next draws, as dimensions × steps × chains."""
+        draws = []
+        for _ in range(steps):
+            jump, walk = self._cholesky @ self._random.standard_normal((2, *self._points.shape))
+            chi_square = self._random.chisquare(_DEGREES_OF_FREEDOM, jump.shape[1])
+            proposed = self._centre + jump * np.sqrt(_DEGREES_OF_FREEDOM / chi_square)
+            self._move(proposed, self._ln_proposal(self._points) - self._ln_proposal(proposed))
+            self._move(self._points + walk * self._random.uniform(0.1, 1.5, walk.shape[1]), 0)
+            draws.append(self._points)
+        return np.stack(draws, axis=1)
+
+    def _ln_proposal(self, points: Floats) -> Floats:
+        """The log density of the jump's multivariate t, less a constant."""
+        squared = np.sum((self._whiten @ (points - self._centre)) ** 2, axis=0)
+        return -(_DEGREES_OF_FREEDOM + len(points)) / 2 * np.log1p(squared / _DEGREES_OF_FREEDOM)
+
+    def _move(self, proposed: Floats, ln_correction: Floats | float) -> None:
+        """Move from x to x′ with chance min(1, p(x′) q(x) / p(x) q(x′)) (Hastings 1970).
+
+        p is the target's density and q the proposal's. `ln_correction` is ln(q(x) / q(x′)).
+        """
+        ln_densities = self._ln_target(proposed)
+        minus_ln_uniform = self._random.exponential(size=len(ln_densities))
+        accepted = ln_densities + ln_correction + minus_ln_uniform > self._ln_densities
+        self._points = np.where(accepted, proposed, self._points)
+        self._ln_densities = np.where(accepted, ln_densities, self._ln_densities)
+
+
+def convergence(quantities: Floats) -> Convergence:
+    """The worst R-hat and effective sample size among quantities × steps × chains.
+
+    Both are of the normal scores of the draws' ranks. The effective size is chains × the variance
+    of all scores / the variance of the chains' means. With so many independent chains that needs
+    no autocorrelations.
+    """
+    rhats, sizes = [], []
+    for draws in quantities:
+        scores = _normal_scores(draws)
+        folded = _normal_scores(np.abs(draws - np.median(draws)))
+        rhats += [_split_rhat(scores), _split_rhat(folded)]
+        between = max(scores.mean(axis=0).var(ddof=1), 1e-300)
+        sizes.append(draws.shape[1] * scores.var() / between)
+    return Convergence(float(np.max(rhats)), float(np.min(sizes)))
+
+
+def _normal_scores(draws: Floats) -> Floats:
+    _, which, counts = np.unique(draws, return_inverse=True, return_counts=True)
+    return scipy.special.ndtri((counts.cumsum() - counts / 2) / draws.size)[which]
+
+
+def _split_rhat(draws: Floats) -> float:
+    """R-hat = √((n − 1)/n + B/W), over half-chains of n draws (Vehtari et al. 2021).
+
+    W is the mean of their variances, and B the variance of their means.
+    """
+    length = len(draws) // 2
+    halves = np.hstack([draws[:length], draws[-length:]])
+    within = halves.var(axis=0, ddof=1).mean()
+    between = halves.mean(axis=0).var(ddof=1)
+    return float(np.sqrt((length - 1) / length + between / max(within, 1e-300)))
 
 
 def _untied(values: Floats) -> Floats:

@@ -38,16 +38,16 @@ class Bulletin17Options:
     def __post_init__(self) -> None:
         if self.regional_skew is not None and not abs(self.regional_skew) <= 3:
             raise InputError(
-                f"{self.regional_skew:g} is not a regional skew of log flows. Give -3 to 3."
+                f"{self.regional_skew:g} is not a regional skew of log flows.", "Give -3 to 3."
             )
         if not 0 <= self.regional_skew_mse < math.inf:
             raise InputError(
-                f"{self.regional_skew_mse:g} is not a mean square error of skew. Give 0 or more."
+                f"{self.regional_skew_mse:g} is not a mean square error of skew.", "Give 0 or more."
             )
         if self.historic_period and self.historic_period[0] > self.historic_period[1]:
             raise InputError(
-                f"The historic period {self.historic_period} runs backwards. "
-                "Give its first year, then its last."
+                f"The historic period {self.historic_period} runs backwards.",
+                "Give its first year, then its last.",
             )
         check_level(self.level)
 
@@ -60,12 +60,81 @@ class Moments(NamedTuple):
     skew: float
 
 
+def fit_bulletin17(
+    maxima: pd.DataFrame, periods: Sequence[float], options: Bulletin17Options | None = None
+) -> pd.DataFrame:
+    """Fit each `id`'s `flow_m3s`: a row of status, statistics and quantiles with limits, by id."""
+    options = options or Bulletin17Options()
+    periods = checked_periods(periods)
+    years = maxima["year"].to_numpy()
+    flows = maxima["flow_m3s"].to_numpy(float)
+    historic = maxima.get("historic", pd.Series(False, maxima.index)).fillna(False).to_numpy(bool)
+    rows = {}
+    for station, listed in maxima.groupby("id", sort=False).indices.items():
+        at = listed[np.isfinite(flows[listed])]
+        rows[station] = _station_row(years[at], flows[at], historic[at], options)
+    columns = ["status", "n_years", "largest_m3s", "QMED", "distribution", "caution", *_STATISTICS]
+    ids = pd.Index(maxima["id"].unique(), name="id")
+    table = pd.DataFrame([rows[station] for station in ids], ids, columns)
+    if len(affected := table.index[table["n_historic_unused"] > 0]):
+        warn(
+            f"Historic peaks were not used at {len(affected)} station(s), such as {affected[0]}: "
+            "the gauged years top them too often for the list of old floods to be complete."
+        )
+    table = table.astype(dict.fromkeys([*_COUNTS, "historic_years"], "Int64"))
+    return table.assign(**_quantiles(table, periods, options.level))
+
+
+def frequency_factor(skew: Floats | float, exceedance: Floats | float) -> Floats:
+    """K in log10 Q = mean + K × standard deviation.
+
+    It is the exact quantile of a Pearson III with mean 0, standard deviation 1 and this skew.
+    """
+    from scipy.stats import pearson3
+
+    return pearson3.ppf(1 - exceedance, skew)
+
+
+def outlier_factor(years: int) -> float:
+    """K_N of the one-sided 10% Grubbs-Beck test, by a curve fitted to the Bulletin's table.
+
+    K_N = −0.9043 + 3.345 √(log10 N) − 0.4046 log10 N, for N years.
+    """
+    return -0.9043 + 3.345 * math.sqrt(math.log10(years)) - 0.4046 * math.log10(years)
+
+
+def skew_mse(skew: float, years: int) -> float:
+    """The mean square error of a station's skew G, 10^(A − B log10(N/10)), for N years.
+
+    The Bulletin's A is −0.33 + 0.08 |G| up to |G| = 0.9, and −0.52 + 0.30 |G| above. Its B is
+    0.94 − 0.26 |G|, but at least 0.55.
+    """
+    size = abs(skew)
+    intercept = -0.33 + 0.08 * size if size <= 0.9 else -0.52 + 0.30 * size
+    slope = max(0.94 - 0.26 * size, 0.55)
+    return 10 ** (intercept - slope * math.log10(years / 10))
+
+
+def synthetic_moments(log_q2: float, log_q10: float, log_q100: float) -> Moments:
+    """The curve through these three floods, by the Bulletin's synthetic statistics.
+
+    The skew is −2.5 + 3.12 log(Q100/Q10) / log(Q10/Q2). The standard deviation S is
+    log(Q100/Q2) / (K₁₀₀ − K₂), and the mean log Q2 − K₂ S, with frequency factors K for that skew.
+    """
+    skew = -2.5 + 3.12 * (log_q100 - log_q10) / (log_q10 - log_q2)
+    if not -2 <= skew <= 2.5:
+        raise _NoFit("the record is too skewed for the conditional adjustment of Bulletin 17B")
+    factor_2, factor_100 = frequency_factor(skew, np.array([0.5, 0.01]))
+    sd = (log_q100 - log_q2) / (factor_100 - factor_2)
+    return Moments(log_q2 - factor_2 * sd, sd, skew)
+
+
 class _NoFit(Exception):
     """The message is the station's status."""
 
 
 @dataclass(frozen=True)
-class _Record:
+class _PeakRecord:
     """log10 flows, −∞ for none. `span` is the years for which the great floods are all known."""
 
     gauged: Floats
@@ -76,7 +145,8 @@ class _Record:
         """Moments of the peaks from `low` up, and the share of years that have such a peak.
 
         Each of the Z peaks from `high` up counts once. The other gauged years stand for all
-        the other years, with weight (H − Z) / (N + L).
+        the other years, with weight (H − Z) / (N + L), where H is the span, and N and L count the
+        gauged years that are kept and that lie below `low`. This is the historic weighting.
         """
         great = np.concatenate([self.historic, self.gauged[self.gauged >= high]])
         others = self.gauged[self.gauged < high]
@@ -96,49 +166,6 @@ class _Record:
         return outlier_threshold if self.span > len(self.gauged) else math.inf
 
 
-def fit_bulletin17(
-    maxima: pd.DataFrame, periods: Sequence[float], options: Bulletin17Options | None = None
-) -> pd.DataFrame:
-    """Fit each `id`'s `flow_m3s`: a row of status, statistics and quantiles with limits, by id."""
-    options, periods = options or Bulletin17Options(), checked_periods(periods)
-    years, flows = maxima["year"].to_numpy(), maxima["flow_m3s"].to_numpy(float)
-    historic = maxima.get("historic", pd.Series(False, maxima.index)).fillna(False).to_numpy(bool)
-    rows = {}
-    for station, listed in maxima.groupby("id", sort=False).indices.items():
-        at = listed[np.isfinite(flows[listed])]
-        rows[station] = _station_row(years[at], flows[at], historic[at], options)
-    columns = ["status", "n_years", "largest_m3s", "QMED", "distribution", "caution", *_STATISTICS]
-    ids = pd.Index(maxima["id"].unique(), name="id")
-    table = pd.DataFrame([rows[station] for station in ids], ids, columns)
-    if len(doubted := table.index[table["n_historic_unused"] > 0]):
-        warn(
-            f"Historic peaks were not used at {len(doubted)} station(s), such as {doubted[0]}: "
-            "the gauged years top them too often for the list of old floods to be complete."
-        )
-    table = table.astype(dict.fromkeys([*_COUNTS, "historic_years"], "Int64"))
-    return table.assign(**_quantiles(table, periods, options.level))
-
-
-def frequency_factor(skew: Floats | float, exceedance: Floats | float) -> Floats:
-    """K, the exact quantile of a Pearson III with mean 0 and standard deviation 1."""
-    from scipy.stats import pearson3
-
-    return pearson3.ppf(1 - exceedance, skew)
-
-
-def outlier_factor(years: int) -> float:
-    """K_N of the one-sided 10% Grubbs-Beck test, by a curve fitted to the Bulletin's table."""
-    return -0.9043 + 3.345 * math.sqrt(math.log10(years)) - 0.4046 * math.log10(years)
-
-
-def skew_mse(skew: float, years: int) -> float:
-    """The mean square error of a station's skew, 10^(A − B log10(N/10))."""
-    size = abs(skew)
-    intercept = -0.33 + 0.08 * size if size <= 0.9 else -0.52 + 0.30 * size
-    slope = max(0.94 - 0.26 * size, 0.55)
-    return 10 ** (intercept - slope * math.log10(years / 10))
-
-
 def _station_row(
     years: Ints, flows: Floats, historic: Bools, options: Bulletin17Options
 ) -> dict[str, object]:
@@ -148,7 +175,7 @@ def _station_row(
         row |= {"largest_m3s": gauged.max(), "QMED": np.median(gauged)}
     try:
         _check_gauged(gauged, options)
-        record = _record(years, flows, historic, options.historic_period)
+        record = _peak_record(years, flows, historic, options.historic_period)
         row |= _fit(record, options)
     except _NoFit as reason:
         return row | {"status": str(reason)}
@@ -164,26 +191,29 @@ def _check_gauged(flows: Floats, options: Bulletin17Options) -> None:
         raise _NoFit("an annual maximum is negative")
     if np.mean(flows == 0) > 0.25:
         raise _NoFit("over a quarter of the years have zero flow, too many for Bulletin 17B")
-    if _deviate(options.level) ** 2 >= 2 * (len(flows) - 1):
+    if _normal_deviate(options.level) ** 2 >= 2 * (len(flows) - 1):
         raise _NoFit(f"too few years for {options.level:g}% limits")
 
 
-def _record(years: Ints, flows: Floats, historic: Bools, period: tuple[int, int] | None) -> _Record:
+def _peak_record(
+    years: Ints, flows: Floats, historic: Bools, period: tuple[int, int] | None
+) -> _PeakRecord:
     """The record, less its smallest historic peaks for as long as they cannot be a full list."""
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = np.log10(flows)
-    gauged, used = logs[~historic], historic & (flows > 0)
+    gauged = logs[~historic]
+    used = historic & (flows > 0)
     while used.any() or period:
         known = [*years[used | ~historic], *(period or ())]
         span = max(int(max(known) - min(known)) + 1, len(gauged) + int(used.sum()))
-        record = _Record(gauged, logs[used], span)
+        record = _PeakRecord(gauged, logs[used], span)
         if not used.any() or _could_be_complete(record):
             return record
         used &= logs > record.historic.min()
-    return _Record(gauged, logs[used], len(gauged))
+    return _PeakRecord(gauged, logs[used], len(gauged))
 
 
-def _could_be_complete(record: _Record) -> bool:
+def _could_be_complete(record: _PeakRecord) -> bool:
     """False if floods as great as the historic ones crowd into the gauged years (Fisher, 1%).
 
     Weighting takes every unlisted year to be below the least historic peak. Where that peak
@@ -196,7 +226,7 @@ def _could_be_complete(record: _Record) -> bool:
     return hypergeom.sf(topped - 1, record.span, great, len(record.gauged)) >= 0.01
 
 
-def _fit(record: _Record, options: Bulletin17Options) -> dict[str, object]:
+def _fit(record: _PeakRecord, options: Bulletin17Options) -> dict[str, object]:
     flowing = record.gauged[np.isfinite(record.gauged)]
     systematic = _moments(flowing)
     low, high = _outlier_thresholds(record, flowing, systematic)
@@ -206,8 +236,10 @@ def _fit(record: _Record, options: Bulletin17Options) -> dict[str, object]:
     # A long period says nothing of the skew unless a great flood is known to stand out in it.
     informed = len(record.historic) or flowing.max() >= record.great_threshold(high)
     years = record.span if informed else len(record.gauged)
-    error, skew = skew_mse(moments.skew, years), moments.skew
+    error = skew_mse(moments.skew, years)
+    skew = moments.skew
     if options.regional_skew is not None:
+        # The two skews are weighted inversely to their mean square errors.
         skew += (options.regional_skew - skew) * error / (error + options.regional_skew_mse)
     # A negative skew bounds the curve at −2/skew standard deviations above the mean.
     largest = record.historic.max(initial=flowing.max())
@@ -230,10 +262,12 @@ def _fit(record: _Record, options: Bulletin17Options) -> dict[str, object]:
     }
 
 
-def _outlier_thresholds(record: _Record, flowing: Floats, moments: Moments) -> tuple[float, float]:
+def _outlier_thresholds(
+    record: _PeakRecord, flowing: Floats, moments: Moments
+) -> tuple[float, float]:
     """Low and high. A skew beyond ±0.4 has its own tail dealt with before the other is tested."""
-    reach = outlier_factor(len(flowing)) * moments.sd
-    low, high = moments.mean - reach, moments.mean + reach
+    half_width = outlier_factor(len(flowing)) * moments.sd
+    low, high = moments.mean - half_width, moments.mean + half_width
     if moments.skew < -0.4:
         kept = flowing[flowing >= low]
         trimmed = _moments(kept)
@@ -259,7 +293,11 @@ def _moments(logs: Floats, weights: Floats | None = None) -> Moments:
 
 
 def _conditional_moments(conditional: Moments, share: float) -> Moments:
-    """The moments of all years, when only `share` of them have a peak."""
+    """The moments of all years, when only `share` of them have a peak.
+
+    This is the Bulletin's conditional probability adjustment: a flood's chance in any year is
+    `share` times its chance in a year with a peak.
+    """
     if share < 0.75 - 1e-9:
         raise _NoFit(
             "over a quarter of the years are zero or low outliers, too many for Bulletin 17B"
@@ -268,29 +306,23 @@ def _conditional_moments(conditional: Moments, share: float) -> Moments:
     return synthetic_moments(*(conditional.mean + conditional.sd * factors))
 
 
-def synthetic_moments(log_q2: float, log_q10: float, log_q100: float) -> Moments:
-    """The curve through these three floods, by the Bulletin's formula for its skew."""
-    skew = -2.5 + 3.12 * (log_q100 - log_q10) / (log_q10 - log_q2)
-    if not -2 <= skew <= 2.5:
-        raise _NoFit("the record is too skewed for the conditional adjustment of Bulletin 17B")
-    factor_2, factor_100 = frequency_factor(skew, np.array([0.5, 0.01]))
-    sd = (log_q100 - log_q2) / (factor_100 - factor_2)
-    return Moments(log_q2 - factor_2 * sd, sd, skew)
-
-
 def _quantiles(table: pd.DataFrame, periods: Sequence[float], level: float) -> dict[str, Floats]:
-    """Limits take (K ± √(K² − ab)) / a for K, with a = 1 − z²/(2(N − 1)) and b = K² − z²/N."""
+    """The floods, and limits by the Bulletin's approximation to the non-central t.
+
+    Limits take (K ± √(K² − ab)) / a for the frequency factor K, with a = 1 − z²/(2(N − 1)) and
+    b = K² − z²/N. N is the number of gauged years, and z the normal deviate of the level.
+    """
     mean, sd, skew = table[["mean_log10", "sd_log10", "skew_weighted"]].to_numpy(float).T
     years = table["n_years"].where(table["status"] == OK).to_numpy(float)
-    shrink = 1 - _deviate(level) ** 2 / (2 * (years - 1))
+    a = 1 - _normal_deviate(level) ** 2 / (2 * (years - 1))
     columns: dict[str, Floats] = {}
     for period in periods:
         factor = frequency_factor(skew, 1 / period)
-        spread = np.sqrt(factor**2 - shrink * (factor**2 - _deviate(level) ** 2 / years))
-        ends = {"": factor, "_LO": (factor - spread) / shrink, "_HI": (factor + spread) / shrink}
+        root = np.sqrt(factor**2 - a * (factor**2 - _normal_deviate(level) ** 2 / years))
+        ends = {"": factor, "_LO": (factor - root) / a, "_HI": (factor + root) / a}
         columns |= {quantile_name(period) + end: 10 ** (mean + sd * k) for end, k in ends.items()}
     return columns
 
 
-def _deviate(level: float) -> float:
+def _normal_deviate(level: float) -> float:
     return NormalDist().inv_cdf(0.5 + level / 200)

@@ -19,14 +19,16 @@ from ungauged.frequency.forms import (
 from ungauged.frequency.lmoments import sample_lmoments
 
 # As k rises to 0 a lower bound recedes to −∞, and measuring from it leaves no digits.
-_LEAST_BEND = 1e-6
+_LEAST_SHAPE = 1e-6
+_HOSKING = ("xi", "alpha", "k")
+_MOMENTS = ("mu", "sigma", "gamma")
 
 
 class Lognormal(Distribution):
     """ln(x − ζ) is normal with mean μ and deviation σ = −k. It needs t₃ > 0."""
 
     def from_standard(self, location: Floats, scale: Floats, shape: Floats) -> Floats:
-        sigma = np.where(shape < -_LEAST_BEND, -shape, np.nan)
+        sigma = np.where(shape < -_LEAST_SHAPE, -shape, np.nan)
         return np.stack([location - scale / sigma, np.log(scale / sigma), sigma])
 
     def to_standard(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
@@ -38,16 +40,13 @@ class Weibull(Distribution):
     """F = 1 − exp(−((x − ζ) / β)^δ), with δ = −1/k. It needs t₃ > −0.1699."""
 
     def from_standard(self, location: Floats, scale: Floats, shape: Floats) -> Floats:
-        delta = -1 / np.where(shape < -_LEAST_BEND, shape, np.nan)
+        delta = -1 / np.where(shape < -_LEAST_SHAPE, shape, np.nan)
         return np.stack([location - scale * delta, scale * delta, delta])
 
     def to_standard(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
         bound, beta, delta = parameters
         return bound + beta, beta / delta, -1 / delta
 
-
-_HOSKING = ("xi", "alpha", "k")
-_MOMENTS = ("mu", "sigma", "gamma")
 
 DISTRIBUTIONS: dict[str, Distribution] = {
     "normal": Distribution("normal", _MOMENTS[:2], Normal()),

@@ -1,6 +1,6 @@
 """The standard forms z of the distributions, in x = location + scale · z.
 
-k = 0 is the parent itself, and k < 0 a heavy upper tail (Hosking and Wallis 1997, appendix).
+The quantile functions and L-moments are those of Hosking and Wallis (1997, appendix).
 """
 
 from abc import ABC, abstractmethod
@@ -14,6 +14,10 @@ import scipy  # Its modules load on first use.
 
 from ungauged.arrays import Floats
 from ungauged.frequency.lmoments import LMoments
+
+# Below this skewness the gamma functions lose their digits. A lognormal of the same skewness
+# stands in, which differs by the order of γ².
+_SLIGHT_SKEW = 2e-3
 
 
 class Tails(NamedTuple):
@@ -87,7 +91,11 @@ class Distribution:
         return len(self.parameter_names) == 3
 
     def fit(self, moments: LMoments) -> Floats:
-        """The parameters that have these L-moments."""
+        """The parameters that have these L-moments.
+
+        t₃ sets the shape. Then scale = l₂/λ₂ and location = l₁ − scale × λ₁, where λ are the
+        L-moments of the standard form.
+        """
         shape = np.zeros_like(moments.l1)
         if self.has_shape:
             shape = self.form.shape(np.where(np.abs(moments.t3) < 1 - 1e-9, moments.t3, np.nan))
@@ -137,6 +145,11 @@ class Distribution:
 
 
 class Generalised(Form):
+    """z = (1 − e^(−ky)) / k, where y has a parent distribution and k is the shape.
+
+    k = 0 is the parent itself, and k < 0 a heavy upper tail.
+    """
+
     @abstractmethod
     def parent_quantile(self, ln_odds: Floats) -> Floats: ...
 
@@ -147,25 +160,26 @@ class Generalised(Form):
     def parent_ln_density(self, y: Floats) -> Floats: ...
 
     def quantile(self, shape: Floats, ln_odds: Floats) -> Floats:
-        return _bent(shape, self.parent_quantile(ln_odds))
+        return _z_of_y(shape, self.parent_quantile(ln_odds))
 
     def tails(self, shape: Floats, z: Floats) -> Tails:
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            return self.parent_tails(_straightened(shape, z))
+            return self.parent_tails(_y_of_z(shape, z))
 
     def ln_density(self, shape: Floats, z: Floats) -> Floats:
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            y = _straightened(shape, z)
+            y = _y_of_z(shape, z)
             return np.where(np.isinf(y), -np.inf, self.parent_ln_density(y) + shape * y)
 
 
-def _bent(shape: Floats, y: Floats | float) -> Floats:
+def _z_of_y(shape: Floats, y: Floats | float) -> Floats:
+    """z = (1 − e^(−ky)) / k."""
     shape = _off_zero(shape, 1e-100)
     return -np.expm1(-shape * y) / shape
 
 
-def _straightened(shape: Floats, z: Floats) -> Floats:
-    """y from z; infinite beyond the bound at 1/k."""
+def _y_of_z(shape: Floats, z: Floats) -> Floats:
+    """y = −ln(1 − kz) / k; infinite beyond the bound at 1/k."""
     shape = _off_zero(shape, 1e-100)
     return -np.log1p(np.maximum(-shape * z, -1)) / shape
 
@@ -176,7 +190,10 @@ def _off_zero(shape: Floats, least: float) -> Floats:
 
 
 class ExtremeValue(Generalised):
-    """The parent is Gumbel's: F = exp(−e^(−y))."""
+    """The parent is Gumbel's: F = exp(−e^(−y)).
+
+    λ₁ = (1 − Γ(1 + k)) / k, λ₂ = (1 − 2^−k) Γ(1 + k) / k, and τ₃ = 2 (1 − 3^−k) / (1 − 2^−k) − 3.
+    """
 
     solved_shapes = (-1, 20)
 
@@ -193,13 +210,13 @@ class ExtremeValue(Generalised):
     def mean_and_l2(self, shape: Floats) -> tuple[Floats, Floats]:
         gamma = scipy.special.gamma(1 + shape)
         mean = np.where(np.abs(shape) < 1e-8, np.euler_gamma, (1 - gamma) / _off_zero(shape, 1e-8))
-        return mean, gamma * _bent(shape, np.log(2))
+        return mean, gamma * _z_of_y(shape, np.log(2))
 
     def t3(self, shape: Floats) -> Floats:
-        return 2 * _bent(shape, np.log(3)) / _bent(shape, np.log(2)) - 3
+        return 2 * _z_of_y(shape, np.log(3)) / _z_of_y(shape, np.log(2)) - 3
 
     def t4(self, shape: Floats) -> Floats:
-        two, three, four = (_bent(shape, np.log(count)) for count in (2, 3, 4))
+        two, three, four = (_z_of_y(shape, np.log(count)) for count in (2, 3, 4))
         return (5 * four - 10 * three) / two + 6
 
 
@@ -230,7 +247,10 @@ class ReversedExtremeValue(Generalised):
 
 
 class Logistic(Generalised):
-    """The parent is F = 1 / (1 + e^(−y))."""
+    """The parent is F = 1 / (1 + e^(−y)).
+
+    λ₂ = kπ / sin kπ, λ₁ = (1 − λ₂) / k, and τ₃ = −k.
+    """
 
     def parent_quantile(self, ln_odds: Floats) -> Floats:
         return ln_odds
@@ -257,7 +277,10 @@ class Logistic(Generalised):
 
 
 class Pareto(Generalised):
-    """The parent is the exponential: F = 1 − e^(−y), for y ≥ 0."""
+    """The parent is the exponential: F = 1 − e^(−y), for y ≥ 0.
+
+    λ₁ = 1 / (1 + k), λ₂ = λ₁ / (2 + k), and τ₃ = (1 − k) / (3 + k).
+    """
 
     def parent_quantile(self, ln_odds: Floats) -> Floats:
         return -scipy.special.log_expit(-ln_odds)
@@ -283,7 +306,10 @@ class Pareto(Generalised):
 
 
 class Normal(Generalised):
-    """The parent is the standard normal Φ, so that k < 0 is a lognormal distribution."""
+    """The parent is the standard normal Φ, so that k < 0 is a lognormal distribution.
+
+    λ₁ = (1 − e^(k²/2)) / k, and λ₂ = e^(k²/2) erf(k/2) / k.
+    """
 
     solved_shapes = (-6, 6)
 
@@ -316,14 +342,15 @@ class Normal(Generalised):
         return scipy.special.eval_legendre(order - 1, centred) @ weights / (centred @ weights)
 
 
-# Below this skewness the gamma functions lose their digits. A lognormal of the same skewness
-# stands in, which differs by the order of γ².
-_SLIGHT = 2e-3
 _NORMAL = Normal()
 
 
 class Pearson(Form):
-    """z = (g − a) γ / 2, where g has the gamma distribution of order a = 4 / γ²."""
+    """z = (g − a) γ / 2, where γ is the skewness and g is gamma-distributed, of order a = 4 / γ².
+
+    λ₁ = 0, λ₂ = Γ(a + ½) / (Γ(a) √(πa)), and |τ₃| = 6 I(⅓; a, 2a) − 3, where I is the regularised
+    incomplete beta function.
+    """
 
     solved_shapes = (-100, 100)
 
@@ -335,7 +362,7 @@ class Pearson(Form):
         far = gamma_odds > 15
         gamma[far] = scipy.special.gammainccinv(order[far], scipy.special.expit(-gamma_odds[far]))
         z = np.array((gamma - order) * skew / 2)
-        slight = np.abs(shape) < _SLIGHT
+        slight = np.abs(shape) < _SLIGHT_SKEW
         z[slight] = _NORMAL.quantile(-shape[slight] / 3, ln_odds[slight]) - shape[slight] / 6
         return z
 
@@ -347,7 +374,7 @@ class Pearson(Form):
             upper = np.log(scipy.special.gammaincc(order, gamma))
         exact = np.where(skew > 0, (lower, upper), (upper, lower))
         return Tails(
-            *np.where(np.abs(shape) < _SLIGHT, _NORMAL.tails(-shape / 3, z + shape / 6), exact)
+            *np.where(np.abs(shape) < _SLIGHT_SKEW, _NORMAL.tails(-shape / 3, z + shape / 6), exact)
         )
 
     def ln_density(self, shape: Floats, z: Floats) -> Floats:
@@ -356,7 +383,7 @@ class Pearson(Form):
         constant = np.log(order) / 2 - scipy.special.gammaln(order)
         with np.errstate(divide="ignore", invalid="ignore"):
             exact = np.where(gamma <= 0, -np.inf, (order - 1) * np.log(gamma) - gamma + constant)
-        slight = np.abs(shape) < _SLIGHT
+        slight = np.abs(shape) < _SLIGHT_SKEW
         if not slight.any():
             return exact
         return np.where(slight, _NORMAL.ln_density(-shape / 3, z + shape / 6), exact)
@@ -368,7 +395,7 @@ class Pearson(Form):
     def t3(self, shape: Floats) -> Floats:
         skew, order = _skew_and_order(shape)
         exact = np.sign(skew) * (6 * scipy.special.betainc(order, 2 * order, 1 / 3) - 3)
-        return np.where(np.abs(shape) < _SLIGHT, exact * shape / skew, exact)
+        return np.where(np.abs(shape) < _SLIGHT_SKEW, exact * shape / skew, exact)
 
     def t4(self, shape: Floats) -> Floats:
         """λ_r = ∫ z P_(r−1)(2F − 1) dF, with P Legendre's polynomial, summed over ln odds."""
@@ -379,5 +406,5 @@ class Pearson(Form):
 
 
 def _skew_and_order(shape: Floats) -> tuple[Floats, Floats]:
-    skew = np.where(np.abs(shape) < _SLIGHT, _SLIGHT, shape)
+    skew = np.where(np.abs(shape) < _SLIGHT_SKEW, _SLIGHT_SKEW, shape)
     return skew, np.asarray(4 / skew**2)

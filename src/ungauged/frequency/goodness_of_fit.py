@@ -10,6 +10,11 @@ from ungauged.frequency.distributions import fit_records
 from ungauged.frequency.forms import Distribution
 from ungauged.frequency.lmoments import sample_lmoments
 
+_REPLICATES = 2000
+_TEST_REPLICATES = 499
+_LN_ODDS = np.linspace(-16, 16, 257)
+_SHAPES = 81
+
 
 class Goodness(NamedTuple):
     """One value a station. The statistics are NaN where there is no fit."""
@@ -28,7 +33,8 @@ def goodness_of_fit(
     """The plain statistics, with no small-sample factor, of stations × years with NaN for none.
 
     With pᵢ = (i − ½)/n over the sorted flows, W² = 1/(12 n) + Σ (Fᵢ − pᵢ)² and
-    A² = −n − 2 Σ (pᵢ ln Fᵢ + (1 − pᵢ) ln(1 − Fᵢ)), where no logarithm counts below `ln_floor`.
+    A² = −n − 2 Σ (pᵢ ln Fᵢ + (1 − pᵢ) ln(1 − Fᵢ)). Fᵢ is the fitted chance of a flow below the
+    i-th least of the n, and no logarithm counts below `ln_floor`.
     """
     flows = np.sort(records, axis=1).T
     present = ~np.isnan(flows)
@@ -40,10 +46,19 @@ def goodness_of_fit(
     return Goodness(a2, w2, np.asarray(np.isneginf(ln_above).any(axis=0)))
 
 
-_REPLICATES = 2000
-_TEST_REPLICATES = 499
-_LN_ODDS = np.linspace(-16, 16, 257)
-_SHAPES = 81
+def a2_p_value(distribution: Distribution, flows: Floats, random: np.random.Generator) -> float:
+    """The share of records drawn from the fit, and fitted afresh, whose A² is as large.
+
+    Tables of A² do not apply, since the parameters come from the record that is tested. F is kept
+    1/n² from 0 and 1 here: an L-moment fit with a bound so often leaves a flow outside it that
+    an infinite A² would be no evidence, and the worst of fits would pass.
+    """
+    parameters = fit_records(distribution, flows[None])
+    drawn = distribution.quantile(parameters, random.random((_TEST_REPLICATES, len(flows))))
+    records = np.vstack([flows, drawn])
+    refitted = fit_records(distribution, records)
+    a2 = goodness_of_fit(distribution, refitted, records, -2 * np.log(len(flows))).a2
+    return float(np.mean(a2[~np.isnan(a2)] >= a2[0]))
 
 
 def bootstrap_parameters(
@@ -92,7 +107,8 @@ def _lmoment_weights(ln_odds: Floats) -> Floats:
     nodes = len(_LN_ODDS)
     place = np.clip((ln_odds - _LN_ODDS[0]) / (_LN_ODDS[1] - _LN_ODDS[0]), 0, nodes - 1.001)
     node = place.astype(int)
-    share, cell = place - node, (node + nodes * np.arange(replicates)[:, None]).ravel()
+    share = place - node
+    cell = (node + nodes * np.arange(replicates)[:, None]).ravel()
     sums = [
         np.bincount(cell, (weight * (1 - share)).ravel(), replicates * nodes)
         + np.bincount(cell + 1, (weight * share).ravel(), replicates * nodes)
@@ -110,20 +126,6 @@ def _crossing(rising: Floats) -> Floats:
 
 def _at(rows: Floats, place: Floats) -> Floats:
     """Each row at its own fractional column."""
-    row, left = np.arange(len(rows)), np.minimum(place.astype(int), rows.shape[1] - 2)
+    row = np.arange(len(rows))
+    left = np.minimum(place.astype(int), rows.shape[1] - 2)
     return rows[row, left] + (place - left) * (rows[row, left + 1] - rows[row, left])
-
-
-def a2_p_value(distribution: Distribution, flows: Floats, random: np.random.Generator) -> float:
-    """The share of records drawn from the fit, and fitted afresh, whose A² is as large.
-
-    Tables of A² do not apply, since the parameters come from the record that is tested. F is kept
-    1/n² from 0 and 1 here: an L-moment fit with a bound so often leaves a flow outside it that
-    an infinite A² would be no evidence, and the worst of fits would pass.
-    """
-    parameters = fit_records(distribution, flows[None])
-    drawn = distribution.quantile(parameters, random.random((_TEST_REPLICATES, len(flows))))
-    records = np.vstack([flows, drawn])
-    refitted = fit_records(distribution, records)
-    a2 = goodness_of_fit(distribution, refitted, records, -2 * np.log(len(flows))).a2
-    return float(np.mean(a2[~np.isnan(a2)] >= a2[0]))

@@ -19,7 +19,8 @@ class LMoments(NamedTuple):
 def sample_lmoments(records: Floats) -> LMoments:
     """Unbiased L-moments of each row, ignoring NaN. Those that a row cannot define are NaN.
 
-    They combine b_r = mean of x_(i) · C(i−1, r) / C(n−1, r), over the sorted values.
+    They combine b_r = mean of x_(i) · C(i−1, r) / C(n−1, r), over the n sorted values:
+    l₁ = b₀, l₂ = 2b₁ − b₀, l₃ = 6b₂ − 6b₁ + b₀, l₄ = 20b₃ − 30b₂ + 12b₁ − b₀, and t_r = l_r / l₂.
     """
     ordered = np.sort(records, axis=1)
     count = np.isfinite(ordered).sum(axis=1)

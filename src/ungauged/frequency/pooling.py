@@ -1,4 +1,7 @@
-"""Growth curves of a group of gauges: floods as multiples of the median annual flood."""
+"""Growth curves of a group of gauges: floods as multiples of the median annual flood.
+
+The three averages and the station-year method are those of Hoey et al. for the Philippines.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,40 +20,40 @@ from ungauged.frequency.return_periods import checked_periods
 
 
 @dataclass(frozen=True)
-class Group:
+class PoolingGroup:
     """Stations that can be pooled. `records` are stations × years, each over its own median."""
 
     lengths: Ints
     records: Floats
     distribution: Distribution
-    # Each station's own growth factors, periods × stations.
     curves: Floats
+    """Each station's own growth factors, as periods × stations."""
 
 
-def _mean(group: Group, periods: Floats) -> Floats:
+def _mean(group: PoolingGroup, periods: Floats) -> Floats:
     return group.curves.mean(axis=1)
 
 
-def _weighted_mean(group: Group, periods: Floats) -> Floats:
+def _weighted_mean(group: PoolingGroup, periods: Floats) -> Floats:
     return np.average(group.curves, axis=1, weights=group.lengths)
 
 
-def _median(group: Group, periods: Floats) -> Floats:
+def _median(group: PoolingGroup, periods: Floats) -> Floats:
     return np.median(group.curves, axis=1)
 
 
-def _station_years(group: Group, periods: Floats) -> Floats:
+def _station_years(group: PoolingGroup, periods: Floats) -> Floats:
     """One fit to the standardised years of all stations together."""
     return _fitted_curves(group.records.reshape(1, -1), periods, group.distribution)[:, 0]
 
 
-def _regional_lmoments(group: Group, periods: Floats) -> Floats:
+def _regional_lmoments(group: PoolingGroup, periods: Floats) -> Floats:
     moments = sample_lmoments(group.records)
     ratios = np.column_stack([moments.l2 / moments.l1, moments.t3, moments.t4])
     return regional_growth(group.lengths, ratios, group.distribution, periods)
 
 
-GROWTH_METHODS: dict[str, Callable[[Group, Floats], Floats]] = {
+GROWTH_METHODS: dict[str, Callable[[PoolingGroup, Floats], Floats]] = {
     "mean": _mean,
     "weighted-mean": _weighted_mean,
     "median": _median,
@@ -77,7 +80,7 @@ def growth_curves(
                 f"'{method}' is no pooling method. {suggestion(method, GROWTH_METHODS)}"
             )
     periods = checked_periods(periods)
-    group = _group(maxima, periods, distribution, site_flows)
+    group = _pooling_group(maxima, periods, distribution, site_flows)
     factors = [GROWTH_METHODS[method](group, np.array(periods)) for method in methods]
     table = pd.DataFrame(factors, pd.Index(methods, name="method"), list(periods))
     return table.where(table > 0)
@@ -91,11 +94,14 @@ def regional_moments(lengths: Ints, ratios: Floats) -> LMoments:
 def regional_growth(
     lengths: Ints, ratios: Floats, distribution: Distribution, periods: Floats
 ) -> Floats:
-    """Hosking and Wallis's regional curve, moved from the mean to its own median."""
+    """x(1 − 1/T) / x(½), where x is the quantile function fitted to the regional L-moments.
+
+    This is Hosking and Wallis's (1997) regional curve, moved from the mean to its own median.
+    """
     if distribution.logarithmic:
         raise InputError(
-            "Regional L-moments are of flows, and lp3 is fitted to their logarithms. "
-            "Choose another distribution, or the station-year method."
+            "Regional L-moments are of flows, and lp3 is fitted to their logarithms.",
+            "Choose another distribution, or the station-year method.",
         )
     parameters = distribution.fit(regional_moments(lengths, ratios))
     probability = np.append(1 - 1 / periods, 0.5)
@@ -124,12 +130,12 @@ def record_faults(lengths: Ints, moments: LMoments) -> dict[str, Bools]:
     return {"fewer than 4 years": lengths < 4, "every year the same": ~(moments.l2 > 0)}
 
 
-def _group(
+def _pooling_group(
     maxima: pd.DataFrame,
     periods: Sequence[float],
     distribution: Distribution,
     site_flows: pd.DataFrame | None,
-) -> Group:
+) -> PoolingGroup:
     gauged = gauged_years(maxima)
     medians = pd.DataFrame(gauged.flows).median(axis=1).to_numpy()
     if site_flows is None:
@@ -142,7 +148,7 @@ def _group(
     faults["no fitted curve"] = np.isnan(flows.sum(axis=0))
     kept = poolable(gauged.ids, faults)
     records = gauged.flows[kept] / medians[kept, None]
-    return Group(gauged.lengths[kept], records, distribution, flows[:, kept] / medians[kept])
+    return PoolingGroup(gauged.lengths[kept], records, distribution, flows[:, kept] / medians[kept])
 
 
 def _fitted_curves(records: Floats, periods: Floats, distribution: Distribution) -> Floats:

@@ -16,11 +16,11 @@ def checked_periods(periods: Iterable[float]) -> tuple[float, ...]:
     """The periods in rising order, once each."""
     ordered = tuple(sorted({float(period) for period in periods}))
     if not ordered:
-        raise InputError("No return period was given. Give some in years, such as 2,10,100.")
+        raise InputError("No return period was given.", "Give some in years, such as 2,10,100.")
     for period in ordered:
         if not 1 < period <= 1e6:
             raise InputError(
-                f"{period:g} is not a return period. Give years, above 1 and up to a million."
+                f"{period:g} is not a return period.", "Give years, above 1 and up to a million."
             )
     return ordered
 
@@ -48,7 +48,7 @@ def interpolate(ln_flows: Floats, known: Sequence[float], wanted: Sequence[float
 
 
 def gringorten_periods(flows: Floats, great: int = 0, span_years: float = 1) -> Floats:
-    """T = (n + 0.12) / (rank − 0.44) for each flow, the largest having rank 1.
+    """T = (n + 0.12) / (rank − 0.44) for each of n flows, from the largest (Gringorten 1963).
 
     If the `great` largest are known to be all such floods of `span_years`, they share the chance
     great / span, and the other years share the rest (Hirsch and Stedinger 1987).
@@ -65,5 +65,5 @@ def check_level(level: float) -> None:
     """A fraction such as 0.95 is refused, since as a percentage it gives almost no width."""
     if not 1 < level < 100:
         raise InputError(
-            f"{level:g} is not a level. Give a percentage between 1 and 100, such as 90."
+            f"{level:g} is not a level.", "Give a percentage between 1 and 100, such as 90."
         )

@@ -280,7 +280,7 @@ def _growth(gauges: Gauges, medians: Floats, options: TrainingOptions) -> tuple[
     """The way of pooling, and its factor for each return period."""
     # These bring in SciPy, which a listing of the methods does not need.
     from ungauged.frequency.distributions import DISTRIBUTIONS
-    from ungauged.frequency.pooling import GROWTH_METHODS, Group
+    from ungauged.frequency.pooling import GROWTH_METHODS, PoolingGroup
 
     pooling = options.growth
     lengths = np.isfinite(gauges.maxima).sum(axis=1)
@@ -291,7 +291,7 @@ def _growth(gauges: Gauges, medians: Floats, options: TrainingOptions) -> tuple[
             "Give them, or use <growth=median>.",
         )
     records, curves = gauges.maxima / medians[:, None], gauges.flows.T / medians
-    pool = Group(lengths, records, DISTRIBUTIONS["glo"], curves)
+    pool = PoolingGroup(lengths, records, DISTRIBUTIONS["glo"], curves)
     factors = GROWTH_METHODS[pooling](pool, np.array(gauges.return_periods))
     if not np.all(factors > 0):
         raise Unfittable(

@@ -10,16 +10,16 @@ from scipy import stats
 from ungauged import InputError, list_models, load_model
 from ungauged.frequency import daily_to_peak
 from ungauged.models.definition import extent_of
-from ungauged.models.estimator import PredictionOptions, Sites, half_width
+from ungauged.models.estimator import PredictionOptions, Sites, critical_value
 
 AGNO, SUMLOG = {"AREA": 2432.1, "RMED": 185.6}, {"AREA": 430.0, "RMED": 93.55}
 LAND = {"SAAR": 2000, "DPSBAR_NET": 40, "AGRI": 0.4, "URBAN": 0.04, "WATER": 0.01}
 
 
-def ask(model, descriptors, where=None, **request):
-    columns = np.broadcast_arrays(*(np.atleast_1d(each) for each in descriptors.values()))
+def ask(model, descriptors, where=None, **options):
+    columns = np.broadcast_arrays(*(np.atleast_1d(values) for values in descriptors.values()))
     sites = Sites(dict(zip(descriptors, columns, strict=True)), **(where or {}))
-    return apply_model(load_model(model), sites, PredictionOptions(**request))
+    return apply_model(load_model(model), sites, PredictionOptions(**options))
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def test_the_stated_error_of_conversion_is_that_of_the_norwegian_pairs(shared_da
 
 
 @pytest.mark.parametrize(
-    "request_",
+    "options",
     [
         {"level": 100},
         {"level": 0.95},
@@ -165,16 +165,16 @@ def test_the_stated_error_of_conversion_is_that_of_the_norwegian_pairs(shared_da
         {"return_periods": (np.nan,)},
     ],
 )
-def test_a_senseless_request_is_refused(request_):
+def test_a_senseless_request_is_refused(options):
     with pytest.raises(InputError):
-        ask("philippines", AGNO, **request_)
+        ask("philippines", AGNO, **options)
 
 
 @pytest.mark.parametrize("freedom", [1, 2, 7, 40, 3000, 10**6])
 def test_interval_widths_are_those_of_students_t(freedom):
     for level in (50, 90, 99.9):
         expected = stats.t.ppf(0.5 + level / 200, freedom)
-        assert half_width(level, freedom) == pytest.approx(expected, rel=1e-5)
+        assert critical_value(level, freedom) == pytest.approx(expected, rel=1e-5)
 
 
 def test_evaluating_the_default_model_imports_no_heavy_library():

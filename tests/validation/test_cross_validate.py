@@ -126,10 +126,12 @@ def test_importance_follows_the_law_that_made_the_floods():
     stations, quantiles = made_up(100, scatter=0)
     stations["NOISE"] = np.random.default_rng(1).uniform(1, 2, 100)
     model = train(stations, quantiles, descriptors="NOISE,SAAR,AREA", importance=True)
-    found = model.importance.query("return_period == 2").set_index("input")["shuffled_fse"]
-    assert found.index.tolist() == ["AREA", "SAAR", "NOISE"]
+    shuffled_fse = model.importance.query("return_period == 2").set_index("input")["shuffled_fse"]
+    assert shuffled_fse.index.tolist() == ["AREA", "SAAR", "NOISE"]
     spreads = [0.8 * np.log(stations["AREA"]).std(), np.log(stations["SAAR"]).std(), 0]
-    assert np.log(found).tolist() == pytest.approx(np.sqrt(2) * np.array(spreads), 0.08, 1e-5)
+    assert np.log(shuffled_fse).tolist() == pytest.approx(
+        np.sqrt(2) * np.array(spreads), 0.08, 1e-5
+    )
 
 
 def test_methods_are_ranked_on_the_same_gauges(spy, monkeypatch):

@@ -7,7 +7,7 @@ from ungauged.validation.scores import measures
 
 def test_each_measure_is_as_worked_by_hand():
     observed, estimate = np.array([10.0, 20, 40, 80]), np.array([20.0, 20, 20, 80])
-    found = measures(observed, np.array([estimate, 0.6 * estimate, 2 * estimate]), descriptors=1)
+    measured = measures(observed, np.array([estimate, 0.6 * estimate, 2 * estimate]), descriptors=1)
     r2 = metrics.r2_score(np.log(observed), np.log(estimate))
     expected = {
         "fse": 2 ** np.sqrt(0.5),
@@ -23,4 +23,4 @@ def test_each_measure_is_as_worked_by_hand():
         "mae_percent": 20,
         "inside_90_percent": 75,
     }
-    assert found == pytest.approx(expected, abs=1e-4)
+    assert measured == pytest.approx(expected, abs=1e-4)

@@ -29,77 +29,6 @@ _COLUMNS = {
     "rise_percent": ("rise", "{:+.1f}%"),
 }
 _COMPARED = ("fse", "rmsne", "inside_90_percent")
-
-
-def _cell(key: str, value: Any) -> str:
-    return "" if pd.isna(value) else _COLUMNS[key][1].format(value)
-
-
-def _rows(labels: Sequence[Sequence[str]], records: Sequence[Mapping[str, Any]]) -> Rows:
-    """The `labels`, of which the first are headings, and each measure that any record has."""
-    keys = [key for key in _COLUMNS if any(pd.notna(each.get(key)) for each in records)]
-    cells = [[_cell(key, each.get(key)) for key in keys] for each in records]
-    headed = [[_COLUMNS[key][0] for key in keys], *cells]
-    return [[*label, *row] for label, row in zip(labels, headed, strict=True)]
-
-
-def _period(record: Mapping[str, Any]) -> str:
-    return f"Q{record['return_period']:g}"
-
-
-def score_rows(scores: Sequence[Mapping[str, Any]]) -> Rows:
-    return _rows([[""], *([_period(score)] for score in scores)], scores)
-
-
-def unscored_lines(scores: Sequence[Mapping[str, Any]]) -> list[str]:
-    """How many gauges are in no score and why, at the period that lacks most."""
-    counts: dict[str, int] = {}
-    for score in scores:
-        for reason, count in (score["unscored"] or {}).items():
-            counts[reason] = max(count, counts.get(reason, 0))
-    return [f"{count:,} not scored: {reason}" for reason, count in counts.items()]
-
-
-def residual_rows(residuals: Sequence[Mapping[str, Any]]) -> Rows:
-    """The groups of one validation and one column."""
-    labels = [[residuals[0]["by"], ""], *([each["group"], _period(each)] for each in residuals)]
-    return _rows(labels, residuals)
-
-
-def anova_lines(residuals: Sequence[Mapping[str, Any]]) -> list[str]:
-    known = {_period(each): each["anova_p"] for each in residuals if pd.notna(each["anova_p"])}
-    values = ", ".join(f"{value:.2g} for {period}" for period, value in known.items())
-    return [f"Analysis of variance between the groups: p = {values}"] if known else []
-
-
-def importance_rows(importance: pd.DataFrame) -> Rows:
-    records = importance.to_dict("records")
-    return _rows([["input", ""], *([each["input"], _period(each)] for each in records)], records)
-
-
-def comparison_rows(comparison: pd.DataFrame) -> Rows:
-    """The ranked methods of one validation, at the commonest and the rarest flood."""
-    ranked = comparison[comparison["status"] == OK]
-    ends = sorted({ranked["return_period"].min(), ranked["return_period"].max()})
-    shown = [(period, key) for period in ends for key in _COMPARED] if len(ranked) else []
-    rows = [["method", "rank", "gauges", *(f"Q{at:g} {_COLUMNS[key][0]}" for at, key in shown)]]
-    for method, own in ranked.set_index("return_period").groupby("method", sort=False):
-        first = [method, str(own["rank"].iloc[0]), _cell("gauges", own["gauges"].max())]
-        rows.append([*first, *(_cell(key, own.loc[at, key]) for at, key in shown)])
-    return rows
-
-
-def unranked_lines(comparison: pd.DataFrame) -> list[str]:
-    failed = comparison[comparison["status"] != OK]
-    return [f"{row.method} is not ranked: {row.status}" for row in failed.itertuples()]
-
-
-def aligned(rows: Rows) -> list[str]:
-    """Lines with the first column to the left and the others to the right."""
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
-
-
 _MOST_RESIDUAL_ROWS = 24
 
 
@@ -109,7 +38,7 @@ def card(model: Definition, brief: bool = False) -> str:
         "Source": _wrapped(model.source),
         "Flows": [f"{model.flow_kind} ({FLOW_KINDS[model.flow_kind]}), in m³/s"],
         "Equations": model.estimator.describe(),
-        "Fitted ranges": [_range(name, each) for name, each in model.descriptors.items()],
+        "Fitted ranges": [_range(name, predictor) for name, predictor in model.descriptors.items()],
         "Region": _region(model),
         "Scale": _scale(model),
         "Training": _training(model),
@@ -127,6 +56,84 @@ def card(model: Definition, brief: bool = False) -> str:
         if lines
     ]
     return "\n\n".join(blocks)
+
+
+def score_rows(scores: Sequence[Mapping[str, Any]]) -> Rows:
+    return _rows([[""], *([_period(score)] for score in scores)], scores)
+
+
+def unscored_lines(scores: Sequence[Mapping[str, Any]]) -> list[str]:
+    """How many gauges are in no score and why, at the period that lacks most."""
+    counts: dict[str, int] = {}
+    for score in scores:
+        for reason, count in (score["unscored"] or {}).items():
+            counts[reason] = max(count, counts.get(reason, 0))
+    return [f"{count:,} not scored: {reason}" for reason, count in counts.items()]
+
+
+def residual_rows(residuals: Sequence[Mapping[str, Any]]) -> Rows:
+    """The groups of one validation and one column."""
+    labels = [
+        [residuals[0]["by"], ""],
+        *([record["group"], _period(record)] for record in residuals),
+    ]
+    return _rows(labels, residuals)
+
+
+def anova_lines(residuals: Sequence[Mapping[str, Any]]) -> list[str]:
+    known = {
+        _period(record): record["anova_p"] for record in residuals if pd.notna(record["anova_p"])
+    }
+    values = ", ".join(f"{value:.2g} for {period}" for period, value in known.items())
+    return [f"Analysis of variance between the groups: p = {values}"] if known else []
+
+
+def importance_rows(importance: pd.DataFrame) -> Rows:
+    records = importance.to_dict("records")
+    return _rows(
+        [["input", ""], *([record["input"], _period(record)] for record in records)], records
+    )
+
+
+def comparison_rows(comparison: pd.DataFrame) -> Rows:
+    """The ranked methods of one validation, at the commonest and the rarest flood."""
+    ranked = comparison[comparison["status"] == OK]
+    ends = sorted({ranked["return_period"].min(), ranked["return_period"].max()})
+    shown = [(period, key) for period in ends for key in _COMPARED] if len(ranked) else []
+    rows = [
+        ["method", "rank", "gauges", *(f"Q{period:g} {_COLUMNS[key][0]}" for period, key in shown)]
+    ]
+    for method, scores in ranked.set_index("return_period").groupby("method", sort=False):
+        first = [method, str(scores["rank"].iloc[0]), _cell("gauges", scores["gauges"].max())]
+        rows.append([*first, *(_cell(key, scores.loc[period, key]) for period, key in shown)])
+    return rows
+
+
+def unranked_lines(comparison: pd.DataFrame) -> list[str]:
+    failed = comparison[comparison["status"] != OK]
+    return [f"{row.method} is not ranked: {row.status}" for row in failed.itertuples()]
+
+
+def aligned(rows: Rows) -> list[str]:
+    """Lines with the first column to the left and the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
+
+
+def _rows(labels: Sequence[Sequence[str]], records: Sequence[Mapping[str, Any]]) -> Rows:
+    """The `labels`, of which the first are headings, and each measure that any record has."""
+    keys = [key for key in _COLUMNS if any(pd.notna(record.get(key)) for record in records)]
+    cells = [[_cell(key, record.get(key)) for key in keys] for record in records]
+    headed = [[_COLUMNS[key][0] for key in keys], *cells]
+    return [[*label, *row] for label, row in zip(labels, headed, strict=True)]
+
+
+def _cell(key: str, value: Any) -> str:
+    return "" if pd.isna(value) else _COLUMNS[key][1].format(value)
+
+
+def _period(record: Mapping[str, Any]) -> str:
+    return f"Q{record['return_period']:g}"
 
 
 def _wrapped(text: str, indent: str = "") -> list[str]:
@@ -155,15 +162,17 @@ def _region(model: Definition) -> list[str]:
 
 def _scale(model: Definition) -> list[str]:
     lines = [f"cells of {model.cell_size_m:.4g} m"] if model.cell_size_m else []
-    return lines + ([f"rivers from {model.min_area_km2:g} km²"] if model.min_area_km2 else [])
+    if model.min_area_km2:
+        lines.append(f"rivers from {model.min_area_km2:g} km²")
+    return lines
 
 
 def _training(model: Definition) -> list[str]:
     if (training := model.training) is None:
         return []
-    own = "".join(f" {as_option(*pair)}" for pair in (training.choices or {}).items())
+    choices = "".join(f" {as_option(*pair)}" for pair in (training.choices or {}).items())
     return [
-        f"{training.method}{own} on {training.gauges} gauges, seed {training.seed}",
+        f"{training.method}{choices} on {training.gauges} gauges, seed {training.seed}",
         *_wrapped(f"at each gauge: {training.at_site}"),
         *(f"{origin.role}: {origin.name}" for origin in training.inputs),
     ]

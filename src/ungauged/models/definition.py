@@ -28,9 +28,22 @@ from ungauged.models.zhao.model import RandomForest, SupportVectors
 if TYPE_CHECKING:
     import pandas as pd
 
+
 Box = tuple[float, float, float, float]
 _GAP_DEGREES = 10
 _MARGIN_DEGREES = 1
+
+
+KINDS: dict[str, type[Estimator]] = {
+    "gaussian-process": GaussianProcess,
+    "power-law": PowerLaw,
+    "shifted-power-law": ShiftedPowerLaw,
+    "grouped": Grouped,
+    "support-vectors": SupportVectors,
+    "forest": RandomForest,
+    "world": World,
+    "durations": DurationCurves,
+}
 
 
 class Extent(Record):
@@ -53,46 +66,6 @@ class Extent(Record):
             width = east - west if east >= west else east - west + 360
             outside &= (lat < south) | (lat > north) | ((lon - west) % 360 > width)
         return outside
-
-
-def extent_of(lon: Floats, lat: Floats) -> Extent | None:
-    """A box with a margin around each well-separated group of points; None without points."""
-    points = np.column_stack([(lon + 180) % 360 - 180, lat])
-    points = points[np.isfinite(points).all(axis=1)]
-    return Extent(boxes=_boxes(points)) if len(points) else None
-
-
-def _boxes(points: Floats) -> list[Box]:
-    for axis in (0, 1):
-        ordered = points[np.argsort(points[:, axis])]
-        gaps = np.flatnonzero(np.diff(ordered[:, axis]) > _GAP_DEGREES)
-        if gaps.size:
-            return [box for group in np.split(ordered, gaps + 1) for box in _boxes(group)]
-    west, south = np.round(points.min(axis=0) - _MARGIN_DEGREES, 1).tolist()
-    east, north = np.round(points.max(axis=0) + _MARGIN_DEGREES, 1).tolist()
-    return [(west, max(south, -90), east, min(north, 90))]
-
-
-KINDS: dict[str, type[Estimator]] = {
-    "gaussian-process": GaussianProcess,
-    "power-law": PowerLaw,
-    "shifted-power-law": ShiftedPowerLaw,
-    "grouped": Grouped,
-    "support-vectors": SupportVectors,
-    "forest": RandomForest,
-    "world": World,
-    "durations": DurationCurves,
-}
-
-
-def estimator_of(content: Any) -> Estimator:
-    """The estimator of whichever kind `content` names."""
-    if isinstance(content, Estimator):
-        return content
-    kind = str(content.get("kind", "")) if isinstance(content, dict) else ""
-    if kind not in KINDS:
-        raise ValueError(f"'{kind}' is not a known kind. {suggestion(kind, KINDS)}")
-    return KINDS[kind].model_validate(content)
 
 
 class Predictor(Record):
@@ -201,11 +174,11 @@ class Training(Record):
 
     def residuals_of(self, validation: str) -> dict[str, list[dict[str, Any]]]:
         """One validation's residuals as plain records, by the column that makes the groups."""
-        found: dict[str, list[dict[str, Any]]] = {}
+        by_column: dict[str, list[dict[str, Any]]] = {}
         for row in self.residuals:
             if row.validation == validation:
-                found.setdefault(row.by, []).append(row.model_dump())
-        return found
+                by_column.setdefault(row.by, []).append(row.model_dump())
+        return by_column
 
 
 class Definition(Record):
@@ -226,11 +199,11 @@ class Definition(Record):
 
     @property
     def required_descriptors(self) -> tuple[str, ...]:
-        return tuple(name for name, used in self.descriptors.items() if not used.optional)
+        return tuple(name for name, predictor in self.descriptors.items() if not predictor.optional)
 
     @property
     def optional_descriptors(self) -> tuple[str, ...]:
-        return tuple(name for name, used in self.descriptors.items() if used.optional)
+        return tuple(name for name, predictor in self.descriptors.items() if predictor.optional)
 
     def gauge_table(self) -> "pd.DataFrame":
         """The stored gauges, with a column for each of their floods."""
@@ -264,6 +237,34 @@ class Definition(Record):
             if len(gauge.floods_m3s) != periods:
                 raise ValueError(f"gauge {gauge.id} needs one flood for each return period")
         return self
+
+
+def estimator_of(content: Any) -> Estimator:
+    """The estimator of whichever kind `content` names."""
+    if isinstance(content, Estimator):
+        return content
+    kind = str(content.get("kind", "")) if isinstance(content, dict) else ""
+    if kind not in KINDS:
+        raise ValueError(f"'{kind}' is not a known kind. {suggestion(kind, KINDS)}")
+    return KINDS[kind].model_validate(content)
+
+
+def extent_of(lon: Floats, lat: Floats) -> Extent | None:
+    """A box with a margin around each well-separated group of points; None without points."""
+    points = np.column_stack([(lon + 180) % 360 - 180, lat])
+    points = points[np.isfinite(points).all(axis=1)]
+    return Extent(boxes=_boxes(points)) if len(points) else None
+
+
+def _boxes(points: Floats) -> list[Box]:
+    for axis in (0, 1):
+        ordered = points[np.argsort(points[:, axis])]
+        gaps = np.flatnonzero(np.diff(ordered[:, axis]) > _GAP_DEGREES)
+        if gaps.size:
+            return [box for group in np.split(ordered, gaps + 1) for box in _boxes(group)]
+    west, south = np.round(points.min(axis=0) - _MARGIN_DEGREES, 1).tolist()
+    east, north = np.round(points.max(axis=0) + _MARGIN_DEGREES, 1).tolist()
+    return [(west, max(south, -90), east, min(north, 90))]
 
 
 def _check_unit(name: str, predictor: Predictor) -> None:

@@ -74,12 +74,17 @@ class LnQuantiles(NamedTuple):
     lower: Floats
     upper: Floats
 
+    @classmethod
+    def around(cls, estimate: Floats, half_width: Floats) -> Self:
+        """With bounds that are symmetric in ln Q."""
+        return cls(estimate, estimate - half_width, estimate + half_width)
+
 
 class Estimator(Record, ABC):
     """The fitted or published part of a model.
 
     It sees descriptors as float64 in the model's own units. It need not keep its quantiles in
-    order, interpolate or flag: `models.evaluation` does that for every kind.
+    order, interpolate or flag: `models.predict` does that for every kind.
     """
 
     kind: str
@@ -99,7 +104,7 @@ class Estimator(Record, ABC):
         """Each reason that it cannot answer for known values, with the sites concerned."""
 
     @abstractmethod
-    def band(self, sites: Sites, level: float) -> LnQuantiles:
+    def ln_quantiles(self, sites: Sites, level: float) -> LnQuantiles:
         """Estimates and `level`% bounds. A site's numbers must not depend on the other sites."""
 
     @abstractmethod
@@ -117,7 +122,7 @@ class Estimator(Record, ABC):
 
 
 @lru_cache(maxsize=64)
-def half_width(level: float, degrees_of_freedom: int | None = None) -> float:
+def critical_value(level: float, degrees_of_freedom: int | None = None) -> float:
     """The t for which ±t holds `level`% of Student's distribution, or of the normal one.
 
     With t = √ν tan θ, the density of θ is proportional to cos^(ν−1) θ. Integrating that is good
@@ -128,5 +133,5 @@ def half_width(level: float, degrees_of_freedom: int | None = None) -> float:
     root = np.sqrt(degrees_of_freedom)
     angle = np.linspace(0, min(np.pi / 2, 10 / root), 20_001)
     density = np.cos(angle) ** (degrees_of_freedom - 1)
-    share = np.concatenate([[0], np.cumsum(density[1:] + density[:-1])])
-    return float(root * np.tan(np.interp(level / 100, share / share[-1], angle)))
+    probability = np.concatenate([[0], np.cumsum(density[1:] + density[:-1])])
+    return float(root * np.tan(np.interp(level / 100, probability / probability[-1], angle)))

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ungauged.arrays import Array, Bools, Floats, Ints
 from ungauged.descriptors.catalogue import POSITIVE, bounds_of, unit_of
 from ungauged.models.definition import Definition, Predictor
 from ungauged.models.estimator import Sites
+from ungauged.models.position import CENTROID
 from ungauged.models.terms import Term
 
 
@@ -32,8 +34,14 @@ class Gauges:
         return len(self.flows)
 
     def take(self, chosen: Bools | Ints) -> "Gauges":
-        records = self.flows[chosen], self.years[chosen], self.maxima[chosen]
-        return Gauges(self.ids[chosen], self.sites.take(chosen), self.return_periods, *records)
+        return Gauges(
+            ids=self.ids[chosen],
+            sites=self.sites.take(chosen),
+            return_periods=self.return_periods,
+            flows=self.flows[chosen],
+            years=self.years[chosen],
+            maxima=self.maxima[chosen],
+        )
 
 
 @dataclass(frozen=True)
@@ -94,7 +102,8 @@ def predictors(
 
 
 def _predictor(term: Term, values: Floats, optional: bool) -> Predictor:
-    name, least = term.descriptor, float(np.nanmin(values))
+    name = term.descriptor
+    least = float(np.nanmin(values))
     may_be_zero = term.transform == "log" and bounds_of(name) is not POSITIVE
     return Predictor(
         unit=unit_of(name),
@@ -105,9 +114,28 @@ def _predictor(term: Term, values: Floats, optional: bool) -> Predictor:
     )
 
 
+def centroid_predictors(least_lon: float) -> dict[str, Predictor]:
+    """For a model that reads the centroid as a position, which may be anywhere or unknown."""
+    lon, lat = CENTROID
+    return {
+        lon: Predictor(unit="°", min=least_lon, max=360, optional=True),
+        lat: Predictor(unit="°", min=-90, max=90, optional=True),
+    }
+
+
 def rounded(value: float, digits: int = 9) -> float:
-    """Fewer digits hide the last-bit differences between machines."""
+    """To so many significant digits, which hides the last-bit differences between machines."""
     return float(f"{value:.{digits}g}")
+
+
+def to_digits(values: Iterable[float], digits: int = 9) -> list[float]:
+    """Values to store, each `rounded`."""
+    return [rounded(value, digits) for value in values]
+
+
+def to_decimals(values: ArrayLike, decimals: int) -> Any:
+    """Values to store, to so many decimal places, as floats in lists of the same shape."""
+    return (np.round(np.asarray(values), decimals) + 0.0).tolist()  # Adding 0 turns −0 into 0.
 
 
 def random_folds(count: int, folds: int, seed: int) -> Ints:

@@ -89,8 +89,8 @@ def default_descriptors(
         for name, values in available.items()
         if np.isfinite(values).mean() >= (0.5 if gaps else 0.9) and varies(values)
     }
-    own = [(name,) for name in extra]
-    groups = (("SAAR",), *own, *_MANY) if many else (*_PREFERRED, *own, *_LESS_PREFERRED)
+    extras = [(name,) for name in extra]
+    groups = (("SAAR",), *extras, *_MANY) if many else (*_PREFERRED, *extras, *_LESS_PREFERRED)
     firsts = [next((name for name in group if name in usable), None) for group in groups]
     most = max(2, len(available["AREA"]) // (3 if many else 10))
     return list(dict.fromkeys(["AREA", *filter(None, firsts)]))[:most]

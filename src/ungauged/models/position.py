@@ -26,7 +26,10 @@ def on_sphere(lon: Floats, lat: Floats) -> Floats:
 
 
 def distances_km(lon: Floats, lat: Floats) -> Floats:
-    """Great-circle distances between all pairs of places."""
+    """Great-circle distances between all pairs of places, by the haversine formula.
+
+    d = 2R arcsin √(sin²(Δφ/2) + cos φ₁ cos φ₂ sin²(Δλ/2)), for latitudes φ and longitudes λ.
+    """
     lon, lat = np.radians(lon), np.radians(lat)
     across = np.outer(np.cos(lat), np.cos(lat)) * np.sin(np.subtract.outer(lon, lon) / 2) ** 2
     haversine = np.sin(np.subtract.outer(lat, lat) / 2) ** 2 + across

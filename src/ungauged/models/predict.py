@@ -15,7 +15,13 @@ from ungauged.frequency.return_periods import (
     interpolate,
 )
 from ungauged.models.definition import Definition
-from ungauged.models.estimator import LnQuantiles, Prediction, PredictionOptions, Sites, half_width
+from ungauged.models.estimator import (
+    LnQuantiles,
+    Prediction,
+    PredictionOptions,
+    Sites,
+    critical_value,
+)
 from ungauged.models.terms import outside
 
 SCALE_RATIO = 2.0
@@ -23,46 +29,51 @@ SCALE_RATIO = 2.0
 _LARGEST_LN_FLOW = 80.0  # A map's float32 holds e^±80.
 
 
-def evaluate(model: Definition, sites: Sites, request: PredictionOptions) -> Prediction:
+def evaluate(model: Definition, sites: Sites, options: PredictionOptions) -> Prediction:
     """Estimates, bounds and flags at `sites`."""
-    periods = _periods(model, request)
-    converted = _needs_conversion(model, request)
-    check_level(request.level)
-    given = _given_values(model, sites, converted)
-    scaled = {name: each.scaled(given[name]) for name, each in model.descriptors.items()}
-    values = {name: each.floored(scaled[name]) for name, each in model.descriptors.items()}
+    periods = _periods(model, options)
+    flow_kind = options.flow_kind or model.flow_kind
+    converted = _needs_conversion(model, options)
+    check_level(options.level)
+    raw = _raw_values(model, sites, converted)
+    predictors = model.descriptors.items()
+    scaled = {name: predictor.scaled(raw[name]) for name, predictor in predictors}
+    floored = {name: predictor.floored(scaled[name]) for name, predictor in predictors}
     # Sites without an answer run through as NaN or infinity, and are blanked below.
     with np.errstate(all="ignore"):
-        prepared = replace(sites, descriptors=values)
-        band = model.estimator.band(prepared, request.level)
+        prepared = replace(sites, descriptors=floored)
+        quantiles = model.estimator.ln_quantiles(prepared, options.level)
         if converted:
-            band = _converted(band, model.estimator.peak_ratio, given, request)
-        missing, answered = _unanswered(model, given, values, band)
-        estimate, lower, upper = (_flows(model, part, periods, answered) for part in band)
+            ratio, z = model.estimator.peak_ratio, critical_value(options.level)
+            quantiles = LnQuantiles(*ratio.converted(quantiles, raw, flow_kind, z))
+        missing, answered = _unanswered(model, raw, floored, quantiles)
+        estimate, lower, upper = (_flows(model, part, periods, answered) for part in quantiles)
         flags = _site_flags(model, sites, scaled)
         for word, raised in model.estimator.flags(prepared).items():
             flags[word] = raised | flags.get(word, False)
-    flags["interpolated"] = answered & (not set(periods) <= set(model.estimator.return_periods))
-    flags["converted"] = answered & converted
+    if not set(periods) <= set(model.estimator.return_periods):
+        flags["interpolated"] = answered
+    if converted:
+        flags["converted"] = answered
     flags = {word: raised & answered for word, raised in flags.items()}
     return Prediction(
         return_periods=periods,
         estimate=estimate,
         lower=lower,
         upper=upper,
-        flow_kind=request.flow_kind or model.flow_kind,
-        level=request.level,
+        flow_kind=flow_kind,
+        level=options.level,
         flags={word: raised for word, raised in flags.items() if raised.any()},
         missing=missing,
     )
 
 
-def _periods(model: Definition, request: PredictionOptions) -> tuple[float, ...]:
+def _periods(model: Definition, options: PredictionOptions) -> tuple[float, ...]:
     known = model.estimator.return_periods
-    if request.return_periods is None:
-        covered = [each for each in DEFAULT_RETURN_PERIODS if known[0] <= each <= known[-1]]
+    if options.return_periods is None:
+        covered = [period for period in DEFAULT_RETURN_PERIODS if known[0] <= period <= known[-1]]
         return tuple(covered) or known
-    periods = checked_periods(request.return_periods)
+    periods = checked_periods(options.return_periods)
     for period in periods:
         if not known[0] <= period <= known[-1]:
             span = f"{known[0]:g} to {known[-1]:g}" if len(known) > 1 else f"{known[0]:g}"
@@ -74,10 +85,10 @@ def _periods(model: Definition, request: PredictionOptions) -> tuple[float, ...]
     return periods
 
 
-def _needs_conversion(model: Definition, request: PredictionOptions) -> bool:
-    if request.flow_kind in (None, model.flow_kind):
+def _needs_conversion(model: Definition, options: PredictionOptions) -> bool:
+    if options.flow_kind in (None, model.flow_kind):
         return False
-    daily_to_peak.check_flow_kind(request.flow_kind)
+    daily_to_peak.check_flow_kind(options.flow_kind)
     if model.flow_kind == "unknown":
         raise InputError(
             f"The model '{model.name}' does not say whether it gives peaks or daily means, so "
@@ -87,9 +98,11 @@ def _needs_conversion(model: Definition, request: PredictionOptions) -> bool:
     return True
 
 
-def _given_values(model: Definition, sites: Sites, converted: bool) -> dict[str, Floats]:
-    needed = [name for name, each in model.descriptors.items() if not each.optional]
-    needed += ["AREA"] if converted else []
+def _raw_values(model: Definition, sites: Sites, converted: bool) -> dict[str, Floats]:
+    """The descriptors that are read, in their standard units. One that is not there is NaN."""
+    needed = list(model.required_descriptors)
+    if converted:
+        needed.append("AREA")
     for name in needed:
         if name not in sites.descriptors:
             layers = DESCRIPTORS[name].layers if name in DESCRIPTORS else (f"extra: {name}",)
@@ -106,38 +119,21 @@ def _given_values(model: Definition, sites: Sites, converted: bool) -> dict[str,
     }
 
 
-def _converted(
-    band: LnQuantiles,
-    ratio: daily_to_peak.PeakRatio,
-    given: dict[str, Floats],
-    request: PredictionOptions,
-) -> LnQuantiles:
-    """Shift to the other kind of flow, adding the formula's error to the model's in quadrature."""
-    estimate = band.estimate + ratio.ln_ratio(given) * (1 if request.flow_kind == "peak" else -1)
-    extra = half_width(request.level) * ratio.ln_error
-    return LnQuantiles(
-        estimate,
-        estimate - np.hypot(band.estimate - band.lower, extra),
-        estimate + np.hypot(band.upper - band.estimate, extra),
-    )
-
-
 def _unanswered(
-    model: Definition, given: dict[str, Floats], values: dict[str, Floats], band: LnQuantiles
+    model: Definition, raw: dict[str, Floats], floored: dict[str, Floats], quantiles: LnQuantiles
 ) -> tuple[dict[str, Bools], Bools]:
     """The first reason that each site has no answer, and the mask of the sites that have one."""
     reasons: list[tuple[str, Bools]] = []
-    for name, column in given.items():
+    for name, column in raw.items():
         if name not in model.descriptors or not model.descriptors[name].optional:
             reasons.append((f"{name} is missing", ~np.isfinite(column)))
         reasons += impossible(name, column).items()
-    reasons += model.estimator.refusals(values).items()
-    sane = (band.lower.min(axis=0) > -_LARGEST_LN_FLOW) & (
-        band.upper.max(axis=0) < _LARGEST_LN_FLOW
-    )
+    reasons += model.estimator.refusals(floored).items()
+    least, greatest = quantiles.lower.min(axis=0), quantiles.upper.max(axis=0)
+    sane = (least > -_LARGEST_LN_FLOW) & (greatest < _LARGEST_LN_FLOW)
     reasons.append(("the descriptors lie too far outside the model's range", ~sane))
     missing: dict[str, Bools] = {}
-    answered = np.ones(band.estimate.shape[1], bool)
+    answered = np.ones(quantiles.estimate.shape[1], bool)
     for reason, mask in reasons:
         if (fresh := mask & answered).any():
             missing[reason] = fresh | missing.get(reason, False)
@@ -159,8 +155,8 @@ def _flows(
 
 def _site_flags(model: Definition, sites: Sites, scaled: dict[str, Floats]) -> dict[str, Bools]:
     flags: dict[str, Bools] = {}
-    for name, each in model.descriptors.items():
-        flags[f"out_of_range:{name}"] = outside(scaled[name], each.min, each.max)
+    for name, predictor in model.descriptors.items():
+        flags[f"out_of_range:{name}"] = outside(scaled[name], predictor.min, predictor.max)
     if model.region and sites.lon is not None and sites.lat is not None:
         flags["outside_region"] = model.region.excludes(sites.lon, sites.lat)
     if mismatched := [name for name in model.descriptors if _other_scale(name, model, sites)]:

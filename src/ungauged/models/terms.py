@@ -14,6 +14,7 @@ _FLOAT32_ROUNDING = 1e-6
 
 
 def _logit(share: Floats) -> Floats:
+    """log10(x / (1 − x)), as Herold and Mouton take forest, with x kept off 0 and 1."""
     share = np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)
     return np.log10(share / (1 - share))
 

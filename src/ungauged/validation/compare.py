@@ -62,17 +62,17 @@ def _ranked(
     """
     answered = {name: held.reasons == "" for name, (held, _) in answers.items()}
     least = max(1, max(rows.sum() for rows in answered.values()) / 2)
-    able = [name for name, rows in answered.items() if rows.sum() >= least]
-    common = np.logical_and.reduce([answered[name] for name in able])
-    found = {name: scores(observed, *answers[name], among=common) for name in able}
-    able.sort(key=lambda name: sum(np.log(score.fse or 1) for score in found[name]))
+    ranked = [name for name, rows in answered.items() if rows.sum() >= least]
+    common = np.logical_and.reduce([answered[name] for name in ranked])
+    scores_of = {name: scores(observed, *answers[name], among=common) for name in ranked}
+    ranked.sort(key=lambda name: sum(np.log(score.fse or 1) for score in scores_of[name]))
     rows: list[dict[str, object]] = [
         {"method": name, "rank": rank, "status": OK, **score.model_dump()}
-        for rank, name in enumerate(able, start=1)
-        for score in found[name]
+        for rank, name in enumerate(ranked, start=1)
+        for score in scores_of[name]
     ]
     for name, (held, _) in answers.items():
-        if name not in able:
+        if name not in ranked:
             reason = pd.Series(held.reasons[~answered[name]]).mode()[0]
             rows.append({"method": name, "status": reason, "validation": held.plan.title})
     return rows

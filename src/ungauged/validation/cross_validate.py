@@ -1,4 +1,4 @@
-"""Measuring a method on gauges that it has not seen."""
+"""Cross-validation: each gauge predicted by a model that was fitted without its fold."""
 
 import warnings
 from collections.abc import Iterator
@@ -18,23 +18,28 @@ from ungauged.validation.folds import NO_FOLD, Plan
 
 POSITION = "position"
 _SPARE_GAUGES = 3
-_SHUFFLED_GAUGES, _MOST_SHUFFLES = 2000, 10
+_SHUFFLED_GAUGES = 2000
+_MOST_SHUFFLES = 10
 
 
 @dataclass(frozen=True)
 class Trainer:
-    """A method, and the gauges that it is judged on."""
+    """A method with its options and gauges, which can be fitted to any part of them."""
 
     method: TrainingMethod
     options: TrainingOptions
     gauges: Gauges
     trainable: Bools
-    """The others are predicted and scored, but never fitted to."""
+    """Which gauges may be fitted to. The others are only predicted and scored."""
 
     def fit(self, chosen: Bools | bool = True) -> Definition:
         gauges = self.gauges.take(self.trainable & chosen)
         values = gauges.sites.descriptors
-        terms = {k: v for k, v in self.options.terms.items() if np.isfinite(values[k]).any()}
+        terms = {
+            name: transform
+            for name, transform in self.options.terms.items()
+            if np.isfinite(values[name]).any()
+        }
         if len(gauges) < len(terms) + _SPARE_GAUGES:
             raise InputError("Too few gauges are left to fit to.")
         optional = self.options.optional.intersection(terms)
@@ -56,22 +61,25 @@ class HeldOut:
 
 def hold_out(trainer: Trainer, plan: Plan, *, shuffle: bool = False) -> HeldOut:
     """Fit afresh without each fold, and predict it as a user's sites would be."""
-    gauges, request = trainer.gauges, PredictionOptions(trainer.gauges.return_periods, level=90)
+    gauges = trainer.gauges
+    options = PredictionOptions(gauges.return_periods, level=90)
     flows = np.full((3, *gauges.flows.shape), np.nan)
     reasons = np.where(plan.folds == NO_FOLD, plan.unplaced, "").astype(object)
     donors = _donors(trainer) if shuffle else {}
-    shuffled = {name: np.full((len(d), *flows.shape[1:]), np.nan) for name, d in donors.items()}
+    shuffled = {
+        name: np.full((len(donor), *flows.shape[1:]), np.nan) for name, donor in donors.items()
+    }
     for rows, model in _fold_models(trainer, plan):
         if isinstance(model, str):
             reasons[rows] = model
             continue
-        answer = evaluate(model, gauges.sites.take(rows), request)
+        answer = evaluate(model, gauges.sites.take(rows), options)
         flows[:, rows] = answer.estimate, answer.lower, answer.upper
         for reason, unanswered in answer.missing.items():
             reasons[rows[unanswered]] = reason
         for name, donor in donors.items():
             sites = _swapped(gauges, name, np.tile(rows, len(donor)), donor[:, rows].ravel())
-            estimate = evaluate(model, sites, request).estimate
+            estimate = evaluate(model, sites, options).estimate
             shuffled[name][:, rows] = estimate.reshape(len(donor), len(rows), -1)
     return HeldOut(plan, flows, reasons, shuffled)
 
@@ -93,7 +101,8 @@ def _fold_models(trainer: Trainer, plan: Plan) -> Iterator[tuple[Ints, Definitio
 
 def _donors(trainer: Trainer) -> dict[str, Ints]:
     """For each input, whose value each gauge takes in each shuffle. A gap stays a gap."""
-    sites, count = trainer.gauges.sites, len(trainer.gauges)
+    sites = trainer.gauges.sites
+    count = len(trainer.gauges)
     inputs = {
         name: values
         for name, values in sites.descriptors.items()
@@ -105,13 +114,18 @@ def _donors(trainer: Trainer) -> dict[str, Ints]:
     shuffles = int(np.clip(_SHUFFLED_GAUGES // count, 1, _MOST_SHUFFLES))
     donors = {}
     for name, values in inputs.items():
-        known, donors[name] = np.isfinite(values), np.tile(np.arange(count), (shuffles, 1))
+        known = np.isfinite(values)
+        donors[name] = np.tile(np.arange(count), (shuffles, 1))
         donors[name][:, known] = random.permuted(donors[name][:, known], axis=1)
     return donors
 
 
 def _swapped(gauges: Gauges, name: str, rows: Ints, donors: Ints) -> Sites:
-    own, other = gauges.sites.take(rows), gauges.sites.take(donors)
-    names = CENTROID if name == POSITION else (name,)
-    values = {key: (other if key in names else own).descriptors[key] for key in own.descriptors}
-    return replace(other if name == POSITION else own, descriptors=values)
+    """The gauges at `rows`, with one input taken from the `donors`."""
+    sites, donor_sites = gauges.sites.take(rows), gauges.sites.take(donors)
+    swapped = CENTROID if name == POSITION else (name,)
+    values = {
+        key: donor_sites.descriptors[key] if key in swapped else column
+        for key, column in sites.descriptors.items()
+    }
+    return replace(donor_sites if name == POSITION else sites, descriptors=values)

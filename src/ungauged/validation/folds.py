@@ -87,7 +87,8 @@ def make_plans(
 
     `positions` are the gauges' longitudes and latitudes, and `labels_in` looks up a column.
     """
-    count, plans = positions.shape[1], []
+    count = positions.shape[1]
+    plans = []
     folds = min(options.folds or 10, count)
     for name in options.names:
         if name == "random":
@@ -114,7 +115,8 @@ def _blocked(options: ValidationOptions, positions: Floats, folds: int, seed: in
         side = f"{options.block_degrees:g}°"
     else:
         side_km = options.block_km or default_side_km(lon, lat, folds)
-        blocks, side = square_blocks(lon, lat, side_km), f"{side_km:g} km"
+        blocks = square_blocks(lon, lat, side_km)
+        side = f"{side_km:g} km"
     fold_of = blocked_folds(blocks, folds, seed)
     title = f"{fold_of.max() + 1}-fold cross-validation, blocks of {side}"
     return Plan("blocked", title, fold_of, "it has no position, and so no block")
@@ -134,9 +136,9 @@ def degree_blocks(lon: Floats, lat: Floats, side_degrees: float) -> Ints:
 def square_blocks(lon: Floats, lat: Floats, side_km: float) -> Ints:
     """The number of each gauge's block, where bands of latitude are cut into squares."""
     side_degrees = side_km / _KM_PER_DEGREE
-    band = np.floor(lat / side_degrees)
-    shrinking = np.cos(np.radians(np.clip((band + 0.5) * side_degrees, -90, 90)))
-    return _numbered(np.floor(((lon + 180) % 360 - 180) * shrinking / side_degrees), band)
+    row = np.floor(lat / side_degrees)
+    shrinking = np.cos(np.radians(np.clip((row + 0.5) * side_degrees, -90, 90)))
+    return _numbered(np.floor(((lon + 180) % 360 - 180) * shrinking / side_degrees), row)
 
 
 def default_side_km(lon: Floats, lat: Floats, folds: int) -> float:
@@ -148,7 +150,8 @@ def default_side_km(lon: Floats, lat: Floats, folds: int) -> float:
 
 def blocked_folds(blocks: Ints, folds: int, seed: int) -> Ints:
     """Deal whole blocks, in random order, each to the fold that has fewest gauges so far."""
-    sizes, filled = np.bincount(blocks[blocks != NO_FOLD]), np.zeros(folds, int)
+    sizes = np.bincount(blocks[blocks != NO_FOLD])
+    filled = np.zeros(folds, int)
     fold_of = np.full(len(sizes) + 1, NO_FOLD)
     for block in np.random.default_rng(seed).permutation(len(sizes)):
         fold_of[block] = filled.argmin()
@@ -157,7 +160,8 @@ def blocked_folds(blocks: Ints, folds: int, seed: int) -> Ints:
 
 
 def _numbered(column: Floats, row: Floats) -> Ints:
-    placed, numbers = np.isfinite(column + row), np.full(len(row), NO_FOLD)
+    placed = np.isfinite(column + row)
+    numbers = np.full(len(row), NO_FOLD)
     cells = np.column_stack([column, row])[placed] + 0.0  # Adding zero turns −0 into 0.
     numbers[placed] = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
     return numbers

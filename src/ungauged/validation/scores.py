@@ -1,4 +1,4 @@
-"""Held-out estimates against observed floods. docs/training.md defines the measures."""
+"""Held-out estimates against observed floods: scores, residuals by group, and importance."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,6 +11,7 @@ from ungauged.arrays import Array, Bools, Floats
 from ungauged.columns import OK
 from ungauged.models.definition import LeftOut, Residuals, Score
 from ungauged.models.durations.fit import GaugedCurves, fit
+from ungauged.models.fitting import rounded
 from ungauged.validation.cross_validate import POSITION, HeldOut
 
 
@@ -30,20 +31,26 @@ class ObservedQuantiles:
         return {at: self.return_periods[at] for at in (0, len(self.return_periods) - 1)}
 
 
-def statuses(observed: ObservedQuantiles, held: HeldOut) -> Array:
-    """`ok`, or why there is nothing to score, as gauges × return periods."""
-    answered = np.where(held.reasons == "", OK, held.reasons)
-    return np.where(np.isnan(observed.flows), observed.reasons[:, None], answered[:, None])
+@dataclass(frozen=True)
+class TrainingRun:
+    """The properties of `Model` by the same names explain these. A frame not made is empty."""
+
+    left_out: list[LeftOut]
+    outside: Sequence[str] = ()
+    """The ids of those left out because they lie outside the region."""
+    held_out: pd.DataFrame = field(default_factory=pd.DataFrame)
+    importance: pd.DataFrame = field(default_factory=pd.DataFrame)
+    comparison: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def scores(
     observed: ObservedQuantiles, held: HeldOut, descriptors: int, among: Bools | bool = True
 ) -> list[Score]:
     """A score for each return period, of a model with so many descriptors."""
-    found = []
+    by_period = []
     for at, status in enumerate(statuses(observed, held).T):
         rows = (status == OK) & among
-        found.append(
+        by_period.append(
             Score(
                 validation=held.plan.title,
                 return_period=observed.return_periods[at],
@@ -52,17 +59,33 @@ def scores(
                 **measures(observed.flows[rows, at], held.flows[:, rows, at], descriptors),
             )
         )
-    return found
+    return by_period
+
+
+def statuses(observed: ObservedQuantiles, held: HeldOut) -> Array:
+    """`ok`, or why there is nothing to score, as gauges × return periods."""
+    answered = np.where(held.reasons == "", OK, held.reasons)
+    return np.where(np.isnan(observed.flows), observed.reasons[:, None], answered[:, None])
 
 
 def measures(observed: Floats, predicted: Floats, descriptors: int = 0) -> dict[str, float]:
-    """Compare observed flows with `predicted`, whose rows are estimate, lower and upper."""
+    """Compare observed flows q with `predicted`, whose rows are the estimate q̂ and its bounds.
+
+        fse = exp √mean(ln²(q/q̂)), the factorial standard error
+        RMSNE = √mean(((q − q̂)/q)²) and RBIAS = mean((q − q̂)/q), as in Zhao et al.
+        R² = 1 − mean(ln²(q/q̂)) / var(ln q)
+        adjusted R² = 1 − (1 − R²)(n − 1)/(n − p − 1), for n gauges and p descriptors
+
+    A negative bias is an estimate that is too high. docs/training.md defines the rest.
+    """
     if not (count := len(observed)):
         return {}
     estimate, lower, upper = predicted
-    ln_error, error = np.log(observed / estimate), observed - estimate
-    rmse, mae = np.sqrt(np.mean(error**2)), np.mean(np.abs(error))
-    found = {
+    ln_error = np.log(observed / estimate)
+    error = observed - estimate
+    rmse = np.sqrt(np.mean(error**2))
+    mae = np.mean(np.abs(error))
+    measured = {
         "fse": _fse(ln_error),
         "median_error_percent": 100 * np.median(np.abs(error / observed)),
         "rmsne": np.sqrt(np.mean((error / observed) ** 2)),
@@ -76,17 +99,18 @@ def measures(observed: Floats, predicted: Floats, descriptors: int = 0) -> dict[
     }
     if (variance := np.log(observed).var()) > 1e-20:
         unexplained = np.mean(ln_error**2) / variance
-        found["r2"] = 1 - unexplained
+        measured["r2"] = 1 - unexplained
         if count > descriptors + 1:
-            found["adjusted_r2"] = 1 - unexplained * (count - 1) / (count - descriptors - 1)
-    return {key: round(float(value), 4) for key, value in found.items()}
+            measured["adjusted_r2"] = 1 - unexplained * (count - 1) / (count - descriptors - 1)
+    return {key: round(float(value), 4) for key, value in measured.items()}
 
 
 def residuals(
     observed: ObservedQuantiles, held: HeldOut, groupings: Mapping[str, pd.Categorical]
 ) -> list[Residuals]:
     """The errors within each group, for the commonest and the rarest flood."""
-    found, ln_errors = [], np.log(observed.flows / held.flows[0])
+    ln_errors = np.log(observed.flows / held.flows[0])
+    by_group = []
     for by, labels in groupings.items():
         for at, period in observed.ends.items():
             scored = np.isfinite(ln_errors[:, at])
@@ -106,8 +130,8 @@ def residuals(
                     inside_90_percent=within["inside_90_percent"],
                     anova_p=anova_p,
                 )
-                found.append(row)
-    return found
+                by_group.append(row)
+    return by_group
 
 
 def permutation_importance(observed: ObservedQuantiles, held: HeldOut) -> pd.DataFrame:
@@ -118,8 +142,9 @@ def permutation_importance(observed: ObservedQuantiles, held: HeldOut) -> pd.Dat
             continue
         for at, period in observed.ends.items():
             after = np.log(observed.flows[:, at] / estimates[:, :, at])
-            before = np.log(observed.flows[:, at] / held.flows[0, :, at]) + 0 * after
-            if (both := np.isfinite(before)).any():
+            unshuffled = np.log(observed.flows[:, at] / held.flows[0, :, at])
+            before = np.broadcast_to(unshuffled, after.shape)
+            if (both := np.isfinite(before) & np.isfinite(after)).any():
                 rows.append((name, period, _fse(before[both]), _fse(after[both])))
     table = pd.DataFrame(rows, columns=["input", "return_period", "fse", "shuffled_fse"])
     table["rise_percent"] = 100 * (table["shuffled_fse"] / table["fse"] - 1)
@@ -127,47 +152,48 @@ def permutation_importance(observed: ObservedQuantiles, held: HeldOut) -> pd.Dat
     return table.sort_values(order, ascending=[True, False], ignore_index=True)
 
 
+def leave_one_out(gauges: GaugedCurves, methods: Sequence[str]) -> list[Score]:
+    """Scores of regional duration curves, against the gauges' empirical floods.
+
+    The method and the intervals are settled afresh in each fold.
+    """
+    by_gauge = []
+    for at in range(len(gauges)):
+        alone = np.arange(len(gauges)) == at
+        model = fit(gauges.take(~alone), methods)
+        by_gauge.append(model.ln_quantiles_by_duration(gauges.take(alone).values, 90))
+    held_out = np.exp(np.concatenate(by_gauge, axis=-1))
+    results = []
+    for title, days in (("1 day", slice(1)), ("all durations", slice(None))):
+        for at, period in enumerate(gauges.periods):
+            observed = gauges.empirical[days, at]
+            if not (known := observed > 0).any():
+                continue
+            measured = measures(observed[known], held_out[:, days, at][:, known], len(gauges.names))
+            if len(observed) > 1:  # The fall with duration would pass for skill.
+                measured = {key: value for key, value in measured.items() if "r2" not in key}
+            count = int(known.any(axis=0).sum())
+            unscored = len(gauges) - count
+            results.append(
+                Score(
+                    validation=f"leave-one-out, {title}",
+                    return_period=period,
+                    gauges=count,
+                    unscored={"too short a record": unscored} if unscored else None,
+                    **measured,
+                )
+            )
+    return results
+
+
 def _fse(ln_error: Floats) -> float:
     return float(np.exp(np.sqrt(np.mean(ln_error**2))))
 
 
 def _anova_p(groups: list[Floats]) -> float | None:
-    """The chance of means this far apart if the groups do not differ."""
+    """The chance of means this far apart if the groups do not differ, by one-way ANOVA."""
     from scipy.stats import f_oneway
 
     if len(groups) < 2 or max(map(np.ptp, groups)) < 1e-6:
         return None
-    return float(f"{f_oneway(*groups).pvalue:.3g}")
-
-
-@dataclass(frozen=True)
-class TrainingRun:
-    """The properties of `Model` by the same names explain these. A frame not made is empty."""
-
-    left_out: list[LeftOut]
-    outside: Sequence[str] = ()
-    """The ids of those left out because they lie outside the region."""
-    held_out: pd.DataFrame = field(default_factory=pd.DataFrame)
-    importance: pd.DataFrame = field(default_factory=pd.DataFrame)
-    comparison: pd.DataFrame = field(default_factory=pd.DataFrame)
-
-
-def leave_one_out(gauges: GaugedCurves, methods: Sequence[str]) -> list[Score]:
-    """Scores against the empirical floods. The method and intervals are settled in each fold."""
-    parts = []
-    for alone in (np.arange(len(gauges)) == at for at in range(len(gauges))):
-        parts.append(fit(gauges.take(~alone), methods).bands(gauges.take(alone).values, 90))
-    held, scores = np.exp(np.concatenate(parts, axis=-1)), []
-    for title, days in (("1 day", slice(1)), ("all durations", slice(None))):
-        for at, period in enumerate(gauges.periods):
-            seen = gauges.empirical[days, at]
-            if not (known := seen > 0).any():
-                continue
-            found = measures(seen[known], held[:, days, at][:, known], len(gauges.names))
-            if len(seen) > 1:  # The fall with duration would pass for skill.
-                found = {key: value for key, value in found.items() if "r2" not in key}
-            count = int(known.any(axis=0).sum())
-            short = {"too short a record": len(gauges) - count} if count < len(gauges) else None
-            facts = {"validation": f"leave-one-out, {title}", "gauges": count, "unscored": short}
-            scores.append(Score.model_validate(facts | found | {"return_period": period}))
-    return scores
+    return rounded(f_oneway(*groups).pvalue, 3)

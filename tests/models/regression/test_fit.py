@@ -55,10 +55,10 @@ def test_t_statistics_and_intervals_are_the_textbook_ones():
         [line.intercept / line.intercept_stderr, line.slope / line.stderr], rel=1e-4
     )
     spread = np.sqrt(((y - line.intercept - line.slope * x) ** 2).sum() / 58)
-    reach = (
+    half_width = (
         stats.t.ppf(0.95, 58) * spread * np.sqrt(1 + 1 / 60 + (4 - x.mean()) ** 2 / 60 / x.var())
     )
-    expected = 10 ** (line.intercept + 4 * line.slope + reach)
+    expected = 10 ** (line.intercept + 4 * line.slope + half_width)
     assert answer(model, AREA=[1e4]).upper[0, 0] == pytest.approx(expected, rel=1e-4)
     assert f"{line.slope / line.stderr:.3g}" in model.estimator.describe()[-1]
 
@@ -82,7 +82,9 @@ def test_best_subset_has_the_least_cp_of_all(seed):
         return np.linalg.lstsq(np.c_[np.ones(30), design[:, columns]], y)[1][0]
 
     subsets = [[0, *rest] for size in range(6) for rest in combinations(range(1, 6), size)]
-    least = min(subsets, key=lambda each: squares(each) / squares(subsets[-1]) * 23 + 2 * len(each))
+    least = min(
+        subsets, key=lambda subset: squares(subset) / squares(subsets[-1]) * 23 + 2 * len(subset)
+    )
     assert best_subset(design, y, [0]) == least
 
 
@@ -103,15 +105,15 @@ def test_selection_keeps_area_and_passes_over_a_copy(selection):
 def test_each_group_has_its_equation_and_small_or_unseen_ones_have_that_of_all():
     zone = np.where(np.arange(60) < 4, 7, ZONE)
     gauges = gauges_with(AREA * (1 + 4 * ZONE), HOLDRIDGE=zone)
-    found = answer(fit(gauges, group_by="HOLDRIDGE"), AREA=[100] * 4, HOLDRIDGE=[0, 1, 7, 3])
+    prediction = answer(fit(gauges, group_by="HOLDRIDGE"), AREA=[100] * 4, HOLDRIDGE=[0, 1, 7, 3])
     overall = answer(fit(gauges), AREA=[100]).estimate[0, 0]
-    assert found.estimate[:, 0] == pytest.approx([100, 500, overall, overall])
+    assert prediction.estimate[:, 0] == pytest.approx([100, 500, overall, overall])
 
 
 def test_a_site_outside_its_own_groups_range_is_flagged():
     model = fit(gauges_with(AREA, noise=0.1, Z=1.0 * (AREA > 100)), group_by="Z")
-    found = answer(model, AREA=[1000, 1000], Z=[0, 1])
-    assert list(found.flags["out_of_range:AREA"]) == [True, False]
+    prediction = answer(model, AREA=[1000, 1000], Z=[0, 1])
+    assert list(prediction.flags["out_of_range:AREA"]) == [True, False]
 
 
 def test_groups_that_are_all_too_small_are_warned_of():
@@ -138,11 +140,11 @@ def test_a_site_names_its_group_by_its_label():
     model = fit(gauges_with(AREA * (1 + ZONE), zone=ZONE), group_by="zone", group_labels=labels)
     sites = pd.DataFrame({"AREA": 100, "zone": ["01", "upland ", "Coast", ""]})
     with pytest.warns(UngaugedWarning) as caught:
-        found = ungauged.predict(sites, Model(model), return_periods=[2])
+        prediction = ungauged.predict(sites, Model(model), return_periods=[2])
     assert "no group for zone 'Coast'" in str(caught[0].message)
-    assert list(found["Q2"][:3]) == pytest.approx([100, 200, 100 * 2**0.5], rel=1e-3)
-    assert list(found["flags"]) == ["", "", "out_of_range:zone", ""]
-    assert (found["zone"][0], found["status"][3]) == ("01", "zone is missing")
+    assert list(prediction["Q2"][:3]) == pytest.approx([100, 200, 100 * 2**0.5], rel=1e-3)
+    assert list(prediction["flags"]) == ["", "", "out_of_range:zone", ""]
+    assert (prediction["zone"][0], prediction["status"][3]) == ("01", "zone is missing")
     numbers = ungauged.predict(pd.DataFrame({"AREA": [100], "zone": [1]}), Model(model))
     assert numbers["Q2"][0] == pytest.approx(100)
 
@@ -167,8 +169,8 @@ def test_the_shifted_law_follows_a_curve_that_a_power_law_cannot():
 )
 def test_a_file_of_format_1_gives_its_equation(name, flows):
     sites = pd.DataFrame({"AREA": [91, 16], "ZONE": [1, 2]})
-    found = ungauged.predict(sites, STORED / f"{name}_format_1.json")
-    assert list(found["Q100"]) == pytest.approx(flows)
+    prediction = ungauged.predict(sites, STORED / f"{name}_format_1.json")
+    assert list(prediction["Q100"]) == pytest.approx(flows)
 
 
 @pytest.mark.parametrize(
@@ -177,10 +179,10 @@ def test_a_file_of_format_1_gives_its_equation(name, flows):
 def test_index_flood_is_the_median_flood_times_the_pooled_growth(growth, factor):
     steep = np.arange(60) % 3 == 0
     gauges = gauges_with(AREA**0.5, np.where(steep, 4, 2), np.where(steep, 80, 20))
-    found = answer(fit(gauges, "index-flood", growth=growth), AREA=[100])
-    assert found.estimate[0] == pytest.approx([10, 10 * factor])
+    prediction = answer(fit(gauges, "index-flood", growth=growth), AREA=[100])
+    assert prediction.estimate[0] == pytest.approx([10, 10 * factor])
     # The median flood is known exactly, so all of the interval comes from the growth curves.
-    assert found.upper[0, 1] > 1.5 * found.estimate[0, 1]
+    assert prediction.upper[0, 1] > 1.5 * prediction.estimate[0, 1]
 
 
 @pytest.mark.parametrize("growth", ["station-year", "regional-lmoments"])

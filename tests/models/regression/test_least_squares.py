@@ -5,7 +5,7 @@ import pytest
 from ungauged.models.position import distances_km
 from ungauged.models.regression import weights
 from ungauged.models.regression.least_squares import generalised, ordinary, weighted
-from ungauged.models.regression.weights import Decay, LogMoments
+from ungauged.models.regression.weights import CorrelationDecay, LogMoments
 
 
 def wreg_fit(folder, method, period):
@@ -19,7 +19,7 @@ def wreg_fit(folder, method, period):
         return weighted(design, y, variances), np.diag(variances)
     shared = pd.read_csv(folder / "concurrent_years.csv", index_col=0).to_numpy(float)
     apart = distances_km(sites["lon"].to_numpy(), sites["lat"].to_numpy())
-    pairs = weights.covariances(records, period, design, shared, Decay().at(apart))
+    pairs = weights.covariances(records, period, design, shared, CorrelationDecay().at(apart))
     return generalised(design, y, pairs), pairs
 
 

@@ -23,10 +23,10 @@ VIRGINIA, CHINA, KENYA = (-79.5, 38), (112, 33), (35, 0)
 NOWHERE = (np.nan, np.nan)
 
 
-def ask(values, place, model="world", **request):
+def ask(values, place, model="world", **options):
     *columns, lon, lat = np.broadcast_arrays(*map(np.atleast_1d, [*values.values(), *place]))
     sites = Sites(dict(zip(values, columns, strict=True)), lon * 1.0, lat * 1.0)
-    return apply_model(load_model(model), sites, PredictionOptions(**request))
+    return apply_model(load_model(model), sites, PredictionOptions(**options))
 
 
 def width(answer):
@@ -44,15 +44,15 @@ def anywhere(count, seed=0):
     return BASIC | values | LAND, (middles + random.uniform(-18, 18, (count, 2))).T
 
 
-def test_a_surface_is_a_sum_of_bumps_that_end_two_steps_away():
+def test_a_surface_is_a_sum_of_radial_basis_functions_that_end_two_steps_away():
     nodes = [[0, 3], [0, 0], [0, 0]]
     surface = Surface(
         over="position", step=10, nodes=nodes, gauges=[4, 1], median=[1, 2], growth=[0, -1]
     )
     points = np.array([[0, 10, 15, 50, np.nan], [0] * 5, [0] * 5])
-    median, _, nearby = surface.at(points)
+    median, _, gauge_density = surface.at(points)
     assert median == pytest.approx([1, 27 / 64, 3 * (7 / 16) ** 3, 0, 0])
-    assert nearby[0] == 4
+    assert gauge_density[0] == 4
 
 
 def test_position_counts_for_nothing_far_from_the_gauges_and_the_interval_is_wider_there():
@@ -83,7 +83,9 @@ def test_with_less_to_go_on_it_answers_with_a_wider_interval():
     values, place = anywhere(300)
     basic = {name: values[name] for name in BASIC}
     no_land = {name: values[name] for name in BASIC | CLIMATE}
-    most, fewer, least = (width(ask(each, place)) for each in (values, no_land, basic))
+    most, fewer, least = (
+        width(ask(descriptors, place)) for descriptors in (values, no_land, basic)
+    )
     assert np.all(most < fewer)
     assert np.all(fewer < least)
 
@@ -106,8 +108,8 @@ def test_a_site_gets_the_same_numbers_alone_as_in_a_batch():
     values["TMEAN"][::2] = np.nan
     together = ask(values, place)
     for row in (0, 1, 8998, 8999):
-        own = {name: np.broadcast_to(column, 9000)[row] for name, column in values.items()}
-        assert np.array_equal(ask(own, place[:, row]).upper[0], together.upper[row])
+        alone = {name: np.broadcast_to(column, 9000)[row] for name, column in values.items()}
+        assert np.array_equal(ask(alone, place[:, row]).upper[0], together.upper[row])
 
 
 @pytest.mark.parametrize(("water", "damping"), [(0, 1), (0.04, 0.3606), (np.nan, 0.6736)])

@@ -53,11 +53,11 @@ def by_hand(gauges, others):
         np.column_stack([np.log(values["AREA"]), np.log(values["SAAR"]), values["TMEAN"]])
         for values in (gauges.sites.descriptors, others.sites.descriptors)
     )
-    points, other_points = ((each - known.mean(0)) / known.std(0) for each in (known, asked))
+    points, other_points = ((table - known.mean(0)) / known.std(0) for table in (known, asked))
     logs, unpenalised = np.log(gauges.flows), np.array([1e4, 1, 1])
     ridge = Ridge(0.02 * len(logs)).fit(points * unpenalised, logs)
     slope = ridge.coef_.reshape(-1, 3)[:, 0] * unpenalised[0]
-    line, other_line = (logs.mean(0) + each[:, :1] * slope for each in (points, other_points))
+    line, other_line = (logs.mean(0) + table[:, :1] * slope for table in (points, other_points))
     return points, logs - line, other_points, other_line
 
 
@@ -100,9 +100,9 @@ def test_an_ensemble_of_power_laws_is_the_geometric_mean_of_the_folds():
     gauges = made_gauges(60)
     folds = zhao.leave_out_folds(60, 4, 0)
     assert np.sum(folds, axis=0).tolist() == [3] * 60
-    each = [ask(fit("power-law", gauges.take(kept)), gauges).estimate for kept in folds]
+    members = [ask(fit("power-law", gauges.take(kept)), gauges).estimate for kept in folds]
     answer = ask(fit("zhao-power-law", gauges, clusters=1, ensemble=4), gauges)
-    assert answer.estimate == pytest.approx(np.exp(np.log(each).mean(axis=0)), rel=1e-6)
+    assert answer.estimate == pytest.approx(np.exp(np.log(members).mean(axis=0)), rel=1e-6)
 
 
 def test_two_lands_are_told_apart_and_intervals_hold_new_gauges(fitted):

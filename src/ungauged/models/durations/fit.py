@@ -1,4 +1,4 @@
-"""Fitting regional duration curves to gauges, and scoring them on gauges left out."""
+"""Fitting regional duration curves to gauges, by whichever method cross-validates better."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 from ungauged.arrays import Bools, Floats
 from ungauged.frequency.durations import Curves
 from ungauged.models.durations.model import DurationCurves, LogLinear
-from ungauged.models.fitting import rounded
+from ungauged.models.fitting import rounded, to_digits
 
 METHODS = ("chain", "direct")
 _INNER_FOLDS = 10
@@ -74,11 +74,58 @@ def fit(gauges: GaugedCurves, methods: Sequence[str]) -> DurationCurves:
 def _held_out_errors(gauges: GaugedCurves, method: str) -> Floats:
     # Dealing the folds by the descriptors frees them from the order of the table.
     folds = np.argsort(np.lexsort(gauges.descriptors[::-1])) % _INNER_FOLDS
-    errors, unknown = np.log(gauges.fitted), np.zeros(len(gauges.durations))
+    errors = np.log(gauges.fitted)
+    unknown = np.zeros(len(gauges.durations))
     for held in (folds == fold for fold in np.unique(folds)):
         model = _regressed(gauges.take(~held), method, unknown)
         errors[..., held] -= model.ln_flows(gauges.take(held).values)
     return np.asarray(np.sqrt(np.mean(errors**2, axis=(1, 2))))
+
+
+def _regressed(gauges: GaugedCurves, method: str, ln_errors: Floats) -> DurationCurves:
+    alpha, beta, gamma, exponent = gauges.parameters
+    logs = np.log(gauges.descriptors)
+    if method == "direct":
+        rows = [_least_squares(logs, target) for target in (np.log(alpha), np.log(beta), exponent)]
+    else:
+        rows = _chain(logs, alpha, beta, gamma)
+    ln_alpha, ln_beta, slope = (
+        LogLinear(
+            intercept=rounded(row[0]),
+            coefficients=dict(zip(gauges.names, to_digits(row[1:]), strict=True)),
+        )
+        for row in rows
+    )
+    return DurationCurves(
+        method=method,  # type: ignore[arg-type]  # The schema checks it.
+        periods=list(gauges.periods),
+        durations=list(gauges.durations),
+        ln_alpha=ln_alpha,
+        ln_beta=ln_beta,
+        slope=slope,
+        beta_over_alpha=(rounded(min(beta / alpha)), rounded(max(beta / alpha))),
+        exponents=(rounded(min(exponent)), rounded(max(exponent))),
+        ln_errors=to_digits(ln_errors),
+        degrees_of_freedom=max(len(gauges) - len(logs) - 1, 1),
+    )
+
+
+def _chain(logs: Floats, alpha: Floats, beta: Floats, gamma: Floats) -> list[Floats]:
+    """The intercept and slopes on the descriptors' `logs`, for ln α, ln β and ln(−γ).
+
+    As in Onyutha and Willems (2014), −γ is a power of the descriptors' product, and α and β follow
+    from γ. Here those two links are powers too, so all three are linear in the logarithms.
+    """
+    ln_fall = np.log(-gamma)
+    intercept, power = _least_squares(logs.sum(axis=0)[None], ln_fall)
+    of_gamma = np.append(intercept, np.full(len(logs), power))
+    rows = []
+    for parameter in (alpha, beta):
+        link_intercept, link_power = _least_squares(ln_fall[None], np.log(parameter))
+        row = link_power * of_gamma
+        row[0] += link_intercept
+        rows.append(row)
+    return [*rows, of_gamma]
 
 
 def _least_squares(inputs: Floats, target: Floats) -> Floats:
@@ -87,32 +134,3 @@ def _least_squares(inputs: Floats, target: Floats) -> Floats:
     centred = np.where(np.ptp(inputs, axis=1) > 0, inputs.T - means, 0)
     slopes = np.linalg.lstsq(centred, target - target.mean(), rcond=1e-8)[0]
     return np.concatenate([[target.mean() - slopes @ means], slopes])
-
-
-def _regressed(gauges: GaugedCurves, method: str, ln_errors: Floats) -> DurationCurves:
-    alpha, beta, gamma, exponent = gauges.parameters
-    logs = np.log(gauges.descriptors)
-    if method == "direct":
-        rows = [_least_squares(logs, each) for each in (np.log(alpha), np.log(beta), exponent)]
-    else:
-        first, power = _least_squares(logs.sum(axis=0)[None], np.log(-gamma))
-        slope, one = np.array([first, *[power] * len(logs)]), np.eye(len(logs) + 1)[0]
-        links = [_least_squares(np.log(-gamma)[None], np.log(each)) for each in (alpha, beta)]
-        rows = [*(start * one + weight * slope for start, weight in links), slope]
-    lines = {
-        key: LogLinear(
-            intercept=rounded(row[0]),
-            coefficients=dict(zip(gauges.names, map(rounded, row[1:]), strict=True)),
-        )
-        for key, row in zip(("ln_alpha", "ln_beta", "slope"), rows, strict=True)
-    }
-    facts = {
-        "method": method,
-        "periods": gauges.periods,
-        "durations": gauges.durations,
-        "beta_over_alpha": (rounded(min(beta / alpha)), rounded(max(beta / alpha))),
-        "exponents": (rounded(min(exponent)), rounded(max(exponent))),
-        "ln_errors": list(map(rounded, ln_errors)),
-        "degrees_of_freedom": max(len(gauges) - len(logs) - 1, 1),
-    }
-    return DurationCurves.model_validate(facts | lines)

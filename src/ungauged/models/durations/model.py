@@ -1,4 +1,9 @@
-"""Regional flow-duration-frequency curves: Q = (α + β (y − y₅)) × days^exponent."""
+"""Regional flow-duration-frequency curves: Q = (α + β (y − y₅)) × days^exponent.
+
+y is Gumbel's reduced variate, and y₅ that of 5 years. α is the 1-day 5-year flood, and β the slope
+of the 1-day flood against y, as in Onyutha and Willems (2014). The power of the duration is our
+own, in place of their slope γ against duration.
+"""
 
 from collections.abc import Mapping
 from typing import Literal, Self
@@ -9,7 +14,7 @@ from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 from ungauged.arrays import Bools, Floats
 from ungauged.frequency.durations import REFERENCE_PERIOD, variates_of
 from ungauged.frequency.return_periods import reduced_variate
-from ungauged.models.estimator import Estimator, LnQuantiles, Record, Sites, half_width
+from ungauged.models.estimator import Estimator, LnQuantiles, Record, Sites, critical_value
 
 
 class LogLinear(Record):
@@ -69,27 +74,37 @@ class DurationCurves(Estimator):
         return {f"{name} must be above 0": values[name] <= 0 for name in self.descriptors}
 
     def ln_flows(self, values: Mapping[str, Floats]) -> Floats:
-        """As durations × return periods × sites."""
-        ln_alpha, exponent = self.ln_alpha.at(values), self.slope.at(values)
+        """ln Q, as durations × return periods × sites.
+
+        The chain's exponent is ln(1 + γ (D − 1) / α) / ln D, which meets the straight line at the
+        longest duration D.
+        """
+        ln_alpha = self.ln_alpha.at(values)
         ratio = np.clip(np.exp(self.ln_beta.at(values) - ln_alpha), *self.beta_over_alpha)
+        exponent = slope = self.slope.at(values)
         if self.method == "chain":
-            longest = self.durations[-1]
-            left = 1 - np.exp(exponent - ln_alpha) * (longest - 1)
-            exponent = np.log(np.maximum(left, 1e-9)) / np.log(longest)
+            longest_days = self.durations[-1]
+            share_at_longest = 1 - np.exp(slope - ln_alpha) * (longest_days - 1)
+            exponent = np.log(np.maximum(share_at_longest, 1e-9)) / np.log(longest_days)
         rise = variates_of(self.periods) - reduced_variate(REFERENCE_PERIOD)
         fall = np.log(self.durations)[:, None, None] * np.clip(exponent, *self.exponents)
         return np.asarray(ln_alpha + np.log1p(rise[:, None] * ratio) + fall)
 
-    def bands(self, values: Mapping[str, Floats], level: float) -> Floats:
-        """`ln_flows` and its two bounds, widened where they would rise with the duration."""
-        estimate = self.ln_flows(values)
-        reach = half_width(level, self.degrees_of_freedom) * np.array(self.ln_errors)[:, None, None]
-        upper = np.maximum.accumulate((estimate + reach)[::-1])[::-1]
-        return np.stack([estimate, np.minimum.accumulate(estimate - reach), upper])
+    def ln_quantiles_by_duration(self, values: Mapping[str, Floats], level: float) -> Floats:
+        """`ln_flows` and its bounds, ± t × `ln_errors`, where t is Student's critical value.
 
-    def band(self, sites: Sites, level: float) -> LnQuantiles:
+        The bounds are widened where they would rise with the duration.
+        """
+        estimate = self.ln_flows(values)
+        ln_errors = np.array(self.ln_errors)[:, None, None]
+        half_width = critical_value(level, self.degrees_of_freedom) * ln_errors
+        lower = np.minimum.accumulate(estimate - half_width)
+        upper = np.maximum.accumulate((estimate + half_width)[::-1])[::-1]
+        return np.stack([estimate, lower, upper])
+
+    def ln_quantiles(self, sites: Sites, level: float) -> LnQuantiles:
         at = self.durations.index(self.duration_days)
-        return LnQuantiles(*self.bands(sites.descriptors, level)[:, at])
+        return LnQuantiles(*self.ln_quantiles_by_duration(sites.descriptors, level)[:, at])
 
     def describe(self) -> list[str]:
         slope = "ln(−γ)" if self.method == "chain" else "exponent"

@@ -1,172 +1,226 @@
-"""Fitting the Gaussian process to gauges."""
+"""Fitting the Gaussian process to gauges: its prior mean, hyperparameters and intervals."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from ungauged.arrays import Floats
 from ungauged.errors import InputError
 from ungauged.frequency.return_periods import reduced_variate
-from ungauged.models.definition import Definition, Predictor
-from ungauged.models.estimator import half_width
-from ungauged.models.fitting import Gauges, TrainingOptions, predictors, rounded, terms_of
-from ungauged.models.gaussian_process import likelihood
-from ungauged.models.gaussian_process.covariance import Points
-from ungauged.models.gaussian_process.model import Features, GaussianProcess, Known, ProcessPeriod
-from ungauged.models.gaussian_process.posterior import split, whereabouts
-from ungauged.models.position import CENTROID, position
+from ungauged.models.definition import Definition
+from ungauged.models.estimator import critical_value
+from ungauged.models.fitting import (
+    Gauges,
+    TrainingOptions,
+    centroid_predictors,
+    predictors,
+    rounded,
+    terms_of,
+    to_decimals,
+    to_digits,
+)
+from ungauged.models.gaussian_process.covariance import KernelInputs
+from ungauged.models.gaussian_process.likelihood import GaugeBatch, fit_kernel, fit_variances
+from ungauged.models.gaussian_process.model import (
+    Features,
+    GaussianProcess,
+    ProcessGauge,
+    ProcessPeriod,
+)
+from ungauged.models.gaussian_process.posterior import grouping_coordinates, neighbour_groups
+from ungauged.models.position import position
 from ungauged.models.terms import Term
 
-# What floods usually do, and where the fit falls back to when the gauges say little.
-_USUAL_EXPONENTS = {Term("log", "AREA"): 0.8, Term("log", "SAAR"): 1.0}
-_USUAL_YEARS, _USUAL_LN_SPREAD, _PRIOR_YEARS = 40, 0.45, 10
+_PRIOR_EXPONENTS = {Term("log", "AREA"): 0.8, Term("log", "SAAR"): 1.0}
+"""The prior mean is Q ∝ AREA^0.8 × SAAR: what floods usually do, and what few gauges leave."""
+_GAP_SLOPE_PENALTY = 5
+
+# For the sampling variances.
+_ASSUMED_YEARS = 40
+_ASSUMED_LN_SD = 0.45
+_PRIOR_YEARS = 10
+
+# For the random fields.
 _NESTING_SCALE_KM = 2.0
 _SCALES_PER_SPACING = (1.2, 6.0)
-_SAMPLE_GAUGES, _SAMPLES = 700, 3
-"""The settings are fitted on this many groups of neighbours, of at most this size."""
-_TAIL_FREEDOM = 8
+_SPACING_RANGE_KM = (5, 100)
+
+# The hyperparameters are fitted on so many groups of neighbours, of at most this size.
+_BATCHES = 3
+_BATCH_GAUGES = 700
+
+# For the intervals.
+_MOST_DEGREES_OF_FREEDOM = 8
 _PRIOR_GAUGES = 10
 
 
 def fit_process(gauges: Gauges, options: TrainingOptions) -> Definition:
-    """Fit the settings, store the gauges, and calibrate the intervals."""
+    """Fit the hyperparameters, store the gauges, and calibrate the intervals.
+
+    The length scales and amplitude are fitted to the index flood. Growth shares them, and has
+    variances of its own, which are fitted to the rarest flood's growth factor.
+    """
     if "AREA" not in options.terms:
         raise InputError("The Gaussian process needs AREA.", "Add it to <descriptors>.")
     values = gauges.sites.descriptors
     terms = [term for term in terms_of(options) if np.isfinite(term.of(values)).any()]
     features = _features(terms, gauges)
-    usual = [_USUAL_EXPONENTS.get(term, 0) * np.log(10) for term in terms]
-    slopes = _tidy(np.multiply(usual, features.deviations))
-    points, _ = features.points(gauges.sites, np.zeros(len(terms)))
-    periods, ln_flows = np.array(gauges.return_periods), np.log(gauges.flows)
-    ln_index = ln_flows[:, np.abs(np.log(periods / 2)).argmin()]
-    index, growth = ln_index - points.features @ slopes, ln_flows - ln_index[:, None]
-    gap_slopes = _gap_slopes(points.features, ln_index)
-    noise = _sampling_variances(gauges)
-    noise[:, 0] += features.points(gauges.sites, gap_slopes)[1]
-    centred = np.column_stack([index - index.mean(), growth - growth.mean(axis=0)])
-    shape, variances = likelihood.fit_shape(
-        _samples(points, centred[:, 0], noise[:, 0]), _scales(points)
-    )
-    growth_variances = likelihood.fit_variances(
-        _samples(points, centred[:, -1], noise[:, 1]), shape
-    )
+    inputs, _ = features.imputed(gauges.sites, np.zeros(len(terms)))
+
+    ln_flows = np.log(gauges.flows)
+    ln_index = ln_flows[:, _index_column(gauges.return_periods)]
+    ln_growth = ln_flows - ln_index[:, None]
+    slopes_per_log10 = [_PRIOR_EXPONENTS.get(term, 0) * np.log(10) for term in terms]
+    slopes = to_digits(np.multiply(slopes_per_log10, features.deviations), 6)
+    detrended = ln_index - inputs.features @ slopes
+    centred = np.column_stack([detrended - detrended.mean(), ln_growth - ln_growth.mean(axis=0)])
+
+    gap_slopes = _gap_slopes(inputs.features, ln_index)
+    _, imputation_variance = features.imputed(gauges.sites, gap_slopes)
+    sampling_variances = _sampling_variances(gauges)
+    sampling_variances[:, 0] += imputation_variance
+
+    index_batches = _batches(inputs, centred[:, 0], sampling_variances[:, 0])
+    kernel, index_variances = fit_kernel(index_batches, _field_scales_km(inputs))
+    growth_batches = _batches(inputs, centred[:, -1], sampling_variances[:, 1])
+    growth_variances = fit_variances(growth_batches, kernel)
+
+    mean_ln_growth = to_digits(ln_growth.mean(axis=0), 6)
+    # A field with an alias is set by its key in the model file.
     process = GaussianProcess(
         features=features,
-        intercept=rounded(index.mean()),
+        intercept=rounded(detrended.mean()),
         slopes=slopes,
-        relevance=_tidy(shape.relevance, 3),
-        unrest=_tidy(shape.unrest, 3),
-        scales_km=_tidy(shape.scales_km),
-        index_variances=_tidy(variances, 3),
-        growth_variances=_tidy(growth_variances, 3),
-        gap_slopes=_tidy(gap_slopes),
-        degrees_of_freedom=max(3, min(_TAIL_FREEDOM, len(gauges) - 3)),
+        relevance=to_digits(kernel.inverse_length_scales, 3),
+        unrest=to_digits(kernel.amplitude_slopes, 3),
+        scales_km=to_digits(kernel.scales_km, 6),
+        index_variances=to_digits(index_variances, 3),
+        growth_variances=to_digits(growth_variances, 3),
+        gap_slopes=to_digits(gap_slopes, 6),
+        degrees_of_freedom=max(3, min(_MOST_DEGREES_OF_FREEDOM, len(gauges) - 3)),
         periods=[
             ProcessPeriod(
                 return_period=period, mean_ln_growth=mean, added_variance=0, error_scale=1
             )
-            for period, mean in zip(periods, _tidy(growth.mean(axis=0)), strict=True)
+            for period, mean in zip(gauges.return_periods, mean_ln_growth, strict=True)
         ],
-        gauges=_known(gauges, points, centred, noise),
+        gauges=_stored_gauges(gauges, inputs, centred, sampling_variances),
     )
-    anywhere = {
-        name: Predictor(unit="°", min=-limit, max=limit, optional=True)
-        for name, limit in zip(CENTROID, (360, 90), strict=True)
-    }
     return Definition(
         flow_kind="unknown",
-        descriptors=predictors(terms, gauges, options) | anywhere,
-        estimator=_calibrated(process, points, ln_flows, noise[:, 0]),
+        descriptors=predictors(terms, gauges, options) | centroid_predictors(least_lon=-360),
+        estimator=_calibrated(process, inputs, ln_flows, sampling_variances[:, 0]),
     )
 
 
-def _tidy(values: Floats, digits: int = 6) -> list[float]:
-    return [rounded(value, digits) for value in values]
+def _index_column(return_periods: Sequence[float]) -> int:
+    """The index flood is that of the period nearest to 2 years."""
+    return int(np.abs(np.log(np.array(return_periods) / 2)).argmin())
 
 
 def _features(terms: list[Term], gauges: Gauges) -> Features:
     table = np.column_stack([term.of(gauges.sites.descriptors) for term in terms])
-    means, deviations = np.nanmean(table, axis=0), np.nanstd(table, axis=0)
+    means = np.nanmean(table, axis=0)
+    deviations = np.nanstd(table, axis=0)
     deviations = np.where(deviations > 1e-9, deviations, 1)
     # With gaps at the mean the matrix stays positive definite, as pairwise estimates need not.
     filled = np.nan_to_num((table - means) / deviations)
-    unit = filled / np.maximum(np.linalg.norm(filled, axis=0), 1e-9)
+    unit_columns = filled / np.maximum(np.linalg.norm(filled, axis=0), 1e-9)
     return Features(
         terms=[str(term) for term in terms],
-        means=_tidy(means, 9),
-        deviations=_tidy(deviations),
-        correlations=[_tidy(row) for row in (unit.T @ unit).round(4) + 0.0],
+        means=to_digits(means, 9),
+        deviations=to_digits(deviations, 6),
+        correlations=to_decimals(unit_columns.T @ unit_columns, 4),
     )
 
 
 def _gap_slopes(features: Floats, ln_index: Floats) -> Floats:
-    ridge = features.T @ features + 5 * np.eye(features.shape[1])
-    return np.linalg.solve(ridge, features.T @ (ln_index - ln_index.mean()))
+    """(XᵀX + 5I)⁻¹ Xᵀy: the ridge regression of the centred ln index flood y on the features X."""
+    gram = features.T @ features + _GAP_SLOPE_PENALTY * np.eye(features.shape[1])
+    return np.linalg.solve(gram, features.T @ (ln_index - ln_index.mean()))
 
 
 def _sampling_variances(gauges: Gauges) -> Floats:
-    """Of each gauge's ln index flood and last ln growth factor, by its record.
+    """Of each gauge's ln index flood, π/2 s²/n, and of its last ln growth factor, (0.6 Δy)² s²/n.
 
-    A median's variance is π/2 s²/n. A growth factor's rises with the reduced variate y about as
-    (0.6 Δy s)²/n does for a three-parameter fit.
+    n is the record's length. s² is the variance of its ln annual maxima, shrunk towards the
+    gauges' median as if that were ten more years. The first formula is the large-sample variance
+    of a normal sample's median. The second is our own approximation for a three-parameter fit,
+    where Δy is the rise in Gumbel's reduced variate from 2 years to the last period.
     """
     flowed = gauges.maxima > 0
-    counts, logs = flowed.sum(axis=1), np.log(np.where(flowed, gauges.maxima, 1))
-    mean, square = (each.sum(axis=1) / np.maximum(counts, 1) for each in (logs, logs**2))
-    own = np.maximum(square - mean**2, 0)
-    usual = np.median(own[counts > 4]) if (counts > 4).any() else _USUAL_LN_SPREAD**2
-    spread = (counts * own + _PRIOR_YEARS * usual) / (counts + _PRIOR_YEARS)
-    per_year = spread / np.nan_to_num(gauges.years, nan=_USUAL_YEARS)
+    counts = flowed.sum(axis=1)
+    logs = np.log(np.where(flowed, gauges.maxima, 1))
+    mean = logs.sum(axis=1) / np.maximum(counts, 1)
+    mean_square = (logs**2).sum(axis=1) / np.maximum(counts, 1)
+    at_site = np.maximum(mean_square - mean**2, 0)
+    regional = np.median(at_site[counts > 4]) if (counts > 4).any() else _ASSUMED_LN_SD**2
+    shrunk = (counts * at_site + _PRIOR_YEARS * regional) / (counts + _PRIOR_YEARS)
+    of_mean = shrunk / np.nan_to_num(gauges.years, nan=_ASSUMED_YEARS)
     rise = reduced_variate(gauges.return_periods[-1]) - reduced_variate(2)
-    return np.column_stack([np.pi / 2 * per_year, (0.6 * rise) ** 2 * per_year]) + 1e-6
+    return np.column_stack([np.pi / 2 * of_mean, (0.6 * rise) ** 2 * of_mean]) + 1e-6
 
 
-def _scales(points: Points) -> Floats:
-    """One scale for nested catchments, and wider ones that suit the gauges' spacing."""
+def _field_scales_km(inputs: KernelInputs) -> Floats:
+    """One scale for nested catchments, and wider ones that suit the gauges' median spacing."""
     from scipy.spatial import KDTree
 
-    placed = np.unique(points.place_km[np.isfinite(points.place_km[:, 0])], axis=0)
-    spacing = np.median(KDTree(placed).query(placed, 2)[0][:, 1]) if len(placed) > 1 else 0
-    wider = np.multiply(_SCALES_PER_SPACING, np.clip(spacing, 5, 100))
-    return np.array(_tidy(np.append(_NESTING_SCALE_KM, wider), 3))
+    placed = np.unique(inputs.centroid_km[np.isfinite(inputs.centroid_km[:, 0])], axis=0)
+    spacing_km = np.median(KDTree(placed).query(placed, 2)[0][:, 1]) if len(placed) > 1 else 0
+    wider_km = np.multiply(_SCALES_PER_SPACING, np.clip(spacing_km, *_SPACING_RANGE_KM))
+    return np.array(to_digits(np.append(_NESTING_SCALE_KM, wider_km), 3))
 
 
-def _samples(points: Points, values: Floats, noise: Floats) -> list[likelihood.Sample]:
-    groups = split(whereabouts(points), _SAMPLE_GAUGES)
-    chosen = np.unique(np.linspace(0, len(groups) - 1, _SAMPLES).round().astype(int))
+def _batches(inputs: KernelInputs, values: Floats, sampling_variances: Floats) -> list[GaugeBatch]:
+    groups = neighbour_groups(grouping_coordinates(inputs), _BATCH_GAUGES)
+    numbers = np.unique(np.linspace(0, len(groups) - 1, _BATCHES).round().astype(int))
+    chosen = [groups[number] for number in numbers]
+    return [GaugeBatch(inputs[rows], values[rows], sampling_variances[rows]) for rows in chosen]
+
+
+def _stored_gauges(
+    gauges: Gauges, inputs: KernelInputs, ln_flows: Floats, sampling_variances: Floats
+) -> list[ProcessGauge]:
+    lon_lat = np.column_stack(position(gauges.sites)).round(5)
     return [
-        likelihood.Sample(points[groups[g]], values[groups[g]], noise[groups[g]]) for g in chosen
-    ]
-
-
-def _known(gauges: Gauges, points: Points, flows: Floats, noise: Floats) -> list[Known]:
-    place = np.column_stack(position(gauges.sites)).round(5)
-    return [
-        Known(
-            features=(points.features[at].round(4) + 0.0).tolist(),
-            centroid=tuple(place[at]) if np.isfinite(place[at]).all() else None,
-            area_km2=rounded(points.area_km2[at], 6),
-            ln_flows=(flows[at].round(5) + 0.0).tolist(),
-            noise=(rounded(noise[at, 0], 3), rounded(noise[at, 1], 3)),
+        ProcessGauge(
+            features=to_decimals(inputs.features[at], 4),
+            centroid=tuple(lon_lat[at]) if np.isfinite(lon_lat[at]).all() else None,
+            area_km2=rounded(inputs.area_km2[at], 6),
+            ln_flows=to_decimals(ln_flows[at], 5),
+            noise=(rounded(sampling_variances[at, 0], 3), rounded(sampling_variances[at, 1], 3)),
         )
         for at in range(len(gauges))
     ]
 
 
 def _calibrated(
-    process: GaussianProcess, points: Points, ln_flows: Floats, noise: Floats
+    process: GaussianProcess, inputs: KernelInputs, ln_flows: Floats, sampling_variances: Floats
 ) -> GaussianProcess:
-    """Size each period's interval on the gauges, each predicted from the others."""
-    belief, count = process.posterior.left_out(), len(points)
-    errors = ln_flows.T - process.ln_flows(points.features, belief)
-    index_error = errors[np.abs(np.log(np.array(process.return_periods) / 2)).argmin()]
-    # The settings saw every gauge, so these errors are a little too small.
-    settings = 2 * len(process.relevance) + len(process.index_variances)
-    optimism = np.sqrt(1 + settings / count)
-    t90, periods = half_width(90, process.degrees_of_freedom), []
-    for period, error in zip(process.periods, errors, strict=True):
-        added = np.median(noise) + max(np.mean(error**2) - np.mean(index_error**2), 0)
-        found = np.quantile(np.abs(error) / np.sqrt(belief.variance + added), 0.9) / t90
-        scale = optimism * (count * found + _PRIOR_GAUGES) / (count + _PRIOR_GAUGES)
-        sizes = {"added_variance": rounded(added, 3), "error_scale": rounded(scale, 3)}
-        periods.append(period.model_copy(update=sizes))
+    """Set each period's added variance a and error scale c, from leave-one-out residuals r.
+
+        a = the index flood's median sampling variance + max(mean r² − its mean r², 0)
+        c = √(1 + p/n) (n q + 10) / (n + 10)
+
+    q is the 90th percentile of |r| / √(σ² + a), over Student's critical value for 90%, where σ² is
+    the posterior variance. It is shrunk towards 1 as if by ten more gauges than the n that there
+    are. The p hyperparameters saw every gauge, so the residuals are a little too small, and the
+    root allows for that. The rule is our own.
+    """
+    gauges = len(inputs)
+    moments = process.posterior.leave_one_out()
+    residuals = ln_flows.T - process.ln_flows(inputs.features, moments)
+    index_mean_square = np.mean(residuals[_index_column(process.return_periods)] ** 2)
+    hyperparameters = 2 * len(process.features.terms) + len(process.index_variances)
+    optimism = np.sqrt(1 + hyperparameters / gauges)
+    t90 = critical_value(90, process.degrees_of_freedom)
+    periods = []
+    for period, residual in zip(process.periods, residuals, strict=True):
+        growth_variance = max(np.mean(residual**2) - index_mean_square, 0)
+        added_variance = np.median(sampling_variances) + growth_variance
+        standardised = np.abs(residual) / np.sqrt(moments.index_variance + added_variance)
+        needed_scale = np.quantile(standardised, 0.9) / t90
+        scale = optimism * (gauges * needed_scale + _PRIOR_GAUGES) / (gauges + _PRIOR_GAUGES)
+        fitted = {"added_variance": rounded(added_variance, 3), "error_scale": rounded(scale, 3)}
+        periods.append(period.model_copy(update=fitted))
     return process.model_copy(update={"periods": periods})

@@ -1,6 +1,8 @@
-"""Choosing the covariance's settings, by the marginal likelihood under weak priors.
+"""Choosing the kernel's hyperparameters: the mode of the marginal likelihood times weak priors.
 
-The priors keep a handful of gauges sound: with little evidence the process is a ridge regression.
+The symbols are those of `covariance`. The priors are independent, and each is normal in ln(1/λ),
+in β or in the logarithm of a variance. They are our own, and keep a fit to a handful of gauges
+sound: with few observations the process is little more than a ridge regression.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,133 +12,177 @@ import numpy as np
 
 from ungauged.arrays import Floats
 from ungauged.models.gaussian_process import covariance
-from ungauged.models.gaussian_process.covariance import INTERCEPT_VARIANCE, Points, Shape
+from ungauged.models.gaussian_process.covariance import INTERCEPT_VARIANCE, Kernel, KernelInputs
 
-_RELEVANCE, _RELEVANCE_LN_SPREAD = 0.15, 0.7
-_UNREST_SPREAD = 0.1
-_VARIANCE_LN_SPREAD = 1.5
-_MOST_STEPS = 40
+# The lognormal prior of each 1/λ.
+_INVERSE_LENGTH_SCALE_MEDIAN = 0.15
+_INVERSE_LENGTH_SCALE_LN_SD = 0.7
+# The normal prior of each β, whose mean is 0.
+_AMPLITUDE_SLOPE_SD = 0.1
+# The lognormal priors of the variances. Their medians are shares of the observations' variance.
+_LINEAR_SHARE = 0.03
+_MATERN_SHARE = 0.3
+_FINEST_FIELD_SHARE = 0.3
+_WIDER_FIELD_SHARE = 0.05
+_NUGGET_SHARE = 0.03
+_VARIANCE_LN_SD = 1.5
+
+_SEARCH_LIMIT_SDS = 5
+_MOST_ITERATIONS = 40
+
+Objective = Callable[[Floats], Floats]
+"""Gives a negative log likelihood and then its gradient, in one array, so that they add up."""
 
 
 @dataclass(frozen=True)
-class Sample:
-    """Gauges and one quantity at each, with the variance of its sampling error."""
+class GaugeBatch:
+    """Neighbouring gauges and one quantity at each. Batches count as independent of one another."""
 
-    points: Points
+    inputs: KernelInputs
     values: Floats
-    noise: Floats
+    sampling_variances: Floats
 
 
-def fit_shape(samples: Sequence[Sample], scales_km: Floats) -> tuple[Shape, Floats]:
-    """The shape, and the variance of each part and last of the gauges' own errors."""
-    count = samples[0].points.features.shape[1]
-    usual = _usual_variances(samples, len(scales_km))
-    start = np.concatenate([np.full(count, np.log(_RELEVANCE)), np.zeros(count), usual])
-    spread = np.repeat(
-        [_RELEVANCE_LN_SPREAD, _UNREST_SPREAD, _VARIANCE_LN_SPREAD], [count, count, len(usual)]
+def fit_kernel(batches: Sequence[GaugeBatch], scales_km: Floats) -> tuple[Kernel, Floats]:
+    """The most probable length scales, amplitude slopes and variances, for fields of set scales."""
+    descriptors = batches[0].inputs.features.shape[1]
+    ln_variance_means = _ln_prior_variances(batches, len(scales_km))
+    prior_means = np.concatenate(
+        [
+            np.full(descriptors, np.log(_INVERSE_LENGTH_SCALE_MEDIAN)),
+            np.zeros(descriptors),
+            ln_variance_means,
+        ]
     )
+    prior_sds = np.repeat(
+        [_INVERSE_LENGTH_SCALE_LN_SD, _AMPLITUDE_SLOPE_SD, _VARIANCE_LN_SD],
+        [descriptors, descriptors, len(ln_variance_means)],
+    )
+    batch_fields = [covariance.fields_among(batch.inputs, scales_km) for batch in batches]
 
-    def unpacked(settings: Floats) -> tuple[Shape, Floats]:
-        relevance, unrest, variances = np.split(settings, [count, 2 * count])
-        return Shape(np.exp(relevance), unrest, scales_km), np.exp(variances)
-
-    mapped = [_fields_among(sample.points, scales_km) for sample in samples]
-
-    def cost(settings: Floats) -> Floats:
-        each = (
-            _shape_cost(s, f, *unpacked(settings)) for s, f in zip(samples, mapped, strict=True)
+    def unpacked(parameters: Floats) -> tuple[Kernel, Floats]:
+        ln_inverse_scales, slopes, ln_variances = np.split(
+            parameters, [descriptors, 2 * descriptors]
         )
-        return np.sum(list(each), axis=0)
+        return Kernel(np.exp(ln_inverse_scales), slopes, scales_km), np.exp(ln_variances)
 
-    return unpacked(_most_probable(cost, start, spread))
+    def objective(parameters: Floats) -> Floats:
+        by_batch = [
+            kernel_objective(batch, fields, *unpacked(parameters))
+            for batch, fields in zip(batches, batch_fields, strict=True)
+        ]
+        return np.sum(by_batch, axis=0)
+
+    return unpacked(_posterior_mode(objective, prior_means, prior_sds))
 
 
-def fit_variances(samples: Sequence[Sample], shape: Shape) -> Floats:
-    """The variances alone, for another quantity at the same gauges."""
-    start = _usual_variances(samples, len(shape.scales_km))
-    among = [covariance.parts_among(sample.points, shape) for sample in samples]
+def fit_variances(batches: Sequence[GaugeBatch], kernel: Kernel) -> Floats:
+    """The most probable variances alone, for another quantity at the same gauges."""
+    prior_means = _ln_prior_variances(batches, len(kernel.scales_km))
+    prior_sds = np.full(len(prior_means), _VARIANCE_LN_SD)
+    batch_components = [covariance.components_among(batch.inputs, kernel) for batch in batches]
 
-    def cost(settings: Floats) -> Floats:
-        variances, total = np.exp(settings), np.zeros(len(settings) + 1)
-        for sample, parts in zip(samples, among, strict=True):
-            own = variances[-1] * shape.amplitude(sample.points) ** 2
-            value, slope = _surprise(np.tensordot(variances[:-1], parts, 1), own, sample)
-            by_part = variances[:-1] * np.tensordot(parts, slope, 2)
-            total += np.concatenate([[value], by_part, [own @ np.diag(slope)]])
+    def objective(ln_variances: Floats) -> Floats:
+        variances = np.exp(ln_variances)
+        total = np.zeros(1 + len(variances))
+        for batch, components in zip(batches, batch_components, strict=True):
+            signal = np.tensordot(variances[:-1], components, 1)
+            nugget = variances[-1] * kernel.amplitude(batch.inputs) ** 2
+            value, by_entry = _negative_log_likelihood(signal, nugget, batch)
+            by_component = variances[:-1] * np.tensordot(components, by_entry, 2)
+            total += np.concatenate([[value], by_component, [nugget @ np.diag(by_entry)]])
         return total
 
-    return np.exp(_most_probable(cost, start, np.full(len(start), _VARIANCE_LN_SPREAD)))
+    return np.exp(_posterior_mode(objective, prior_means, prior_sds))
 
 
-def _usual_variances(samples: Sequence[Sample], scales: int) -> Floats:
-    """The priors' medians, as logarithms: shares of the quantity's whole variance."""
-    whole = max(np.concatenate([sample.values for sample in samples]).var(), 1e-4)
-    return np.log(whole * np.array([0.03, 0.3, 0.3, *[0.05] * (scales - 1), 0.03]))
+def kernel_objective(
+    batch: GaugeBatch, fields: Floats, kernel: Kernel, variances: Floats
+) -> Floats:
+    """The negative log likelihood L, then its gradient by each ln(1/λ), β and ln variance.
 
+    ∂L/∂θ = Σᵢⱼ ∂L/∂Kᵢⱼ ∂Kᵢⱼ/∂θ. With u = √3 x/λ for one descriptor, and Δ = uᵢ − uⱼ:
 
-def _most_probable(cost: Callable[[Floats], Floats], start: Floats, spread: Floats) -> Floats:
-    """Minimise `cost`, which gives its value and then its gradient, plus a normal prior."""
-    from scipy.optimize import minimize
+        ∂M(r)/∂ln(1/λ) = −e^−r Δ²,    ∂M(2r)/∂ln(1/λ) = −4 e^−2r Δ²,    ∂aᵢ/∂β = aᵢ xᵢ
 
-    def with_prior(steps: Floats) -> tuple[float, Floats]:
-        found = cost(start + steps * spread)
-        return found[0] + steps @ steps / 2, found[1:] * spread + steps
+    A term's derivative by the logarithm of its variance is the term itself.
+    """
+    inputs = batch.inputs
+    amplitude = kernel.amplitude(inputs)
+    distance = covariance.matern_distances(inputs, inputs, kernel)
+    decay = np.exp(-distance)
+    linear = variances[0] * (inputs.features @ inputs.features.T)
+    matern = variances[1] * (1 + distance) * decay
+    spatial_decay = decay * decay * np.outer(amplitude, amplitude)
+    similarity = (1 + 2 * distance) * spatial_decay
+    field_sum = np.tensordot(variances[2:-1], fields, 1)
+    nugget = variances[-1] * amplitude**2
+    signal = linear + matern + similarity * field_sum
+    value, by_entry = _negative_log_likelihood(signal, nugget, batch)
 
-    options = {"maxiter": _MOST_STEPS, "ftol": 0, "gtol": 0.2}
-    bounds = [(-5, 5)] * len(start)
-    best = minimize(
-        with_prior, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-    )
-    return start + best.x * spread
+    # Σᵢⱼ cᵢⱼ Δ² = 2 Σᵢ (uᵢ² Σⱼ cᵢⱼ − uᵢ Σⱼ cᵢⱼ uⱼ), which needs no matrix for each descriptor.
+    pair_weights = by_entry * (variances[1] * decay + 4 * spatial_decay * field_sum)
+    scaled = inputs.features * (np.sqrt(3) * kernel.inverse_length_scales)
+    row_sums = scaled**2 * pair_weights.sum(axis=1)[:, None] - scaled * (pair_weights @ scaled)
+    by_inverse_length_scale = -2 * row_sums.sum(axis=0)
 
-
-def _fields_among(points: Points, scales_km: Floats) -> Floats:
-    among = np.array(list(covariance.fields(points, points, scales_km)))
-    among[:, range(len(points)), range(len(points))] = covariance.own_fields(points, scales_km)
-    return among
-
-
-def _surprise(signal: Floats, own: Floats, sample: Sample) -> tuple[float, Floats]:
-    """The negative log likelihood, and its derivative by each entry of the covariance."""
-    from scipy.linalg import lapack
-
-    whole = signal + INTERCEPT_VARIANCE
-    whole[np.diag_indices_from(whole)] += own + sample.noise
-    factor, _ = lapack.dpotrf(whole, lower=True)
-    inverse, _ = lapack.dpotri(factor, lower=True)
-    inverse += np.tril(inverse, -1).T
-    weights = inverse @ sample.values
-    value = sample.values @ weights / 2 + np.log(np.diag(factor)).sum()
-    return float(value), (inverse - np.outer(weights, weights)) / 2
-
-
-def _shape_cost(sample: Sample, fields: Floats, shape: Shape, variances: Floats) -> Floats:
-    """The negative log likelihood, then its gradient in the order of `fit_shape`'s settings."""
-    points, amplitude = sample.points, shape.amplitude(sample.points)
-    apart = covariance.separation(points, points, shape)
-    decay = np.exp(-apart)
-    straight = variances[0] * (points.features @ points.features.T)
-    smooth = variances[1] * (1 + apart) * decay
-    fading = decay * decay * np.outer(amplitude, amplitude)
-    alike, field_sum = (1 + 2 * apart) * fading, np.tensordot(variances[2:-1], fields, 1)
-    own = variances[-1] * amplitude**2
-    value, slope = _surprise(straight + smooth + alike * field_sum, own, sample)
-
-    # Both Matérn terms change with a length scale as (that descriptor's squared distance) × `pull`.
-    pull = slope * (variances[1] * decay + 4 * fading * field_sum)
-    scaled = points.features * (np.sqrt(3) * shape.relevance)
-    by_relevance = -2 * (scaled**2 * pull.sum(axis=1)[:, None] - scaled * (pull @ scaled)).sum(
-        axis=0
-    )
-    on_fields, on_own = slope * alike, own * np.diag(slope)
-    by_gauge = (on_fields * field_sum).sum(axis=1) + on_own
+    by_field_entry = by_entry * similarity
+    by_nugget = nugget * np.diag(by_entry)
+    by_ln_amplitude = 2 * ((by_field_entry * field_sum).sum(axis=1) + by_nugget)
     return np.concatenate(
         [
             [value],
-            by_relevance,
-            2 * by_gauge @ covariance.clipped(points.features),
-            [np.vdot(slope, straight), np.vdot(slope, smooth)],
-            variances[2:-1] * np.tensordot(fields, on_fields, 2),
-            [on_own.sum()],
+            by_inverse_length_scale,
+            by_ln_amplitude @ covariance.amplitude_features(inputs),
+            [np.vdot(by_entry, linear), np.vdot(by_entry, matern)],
+            variances[2:-1] * np.tensordot(fields, by_field_entry, 2),
+            [by_nugget.sum()],
         ]
     )
+
+
+def _negative_log_likelihood(
+    signal: Floats, nugget: Floats, batch: GaugeBatch
+) -> tuple[float, Floats]:
+    """L = ½ yᵀK⁻¹y + ½ ln |K|, less a constant, and ∂L/∂K = ½ (K⁻¹ − ααᵀ), with α = K⁻¹y.
+
+    y are the gauges' values, and K their covariance with the sampling variances on its diagonal
+    (Rasmussen and Williams 2006, algorithm 2.1 and equation 5.9).
+    """
+    from scipy.linalg import lapack
+
+    matrix = signal + INTERCEPT_VARIANCE
+    matrix[np.diag_indices_from(matrix)] += nugget + batch.sampling_variances
+    cholesky, _ = lapack.dpotrf(matrix, lower=True)
+    inverse, _ = lapack.dpotri(cholesky, lower=True)
+    inverse += np.tril(inverse, -1).T
+    alpha = inverse @ batch.values
+    value = batch.values @ alpha / 2 + np.log(np.diag(cholesky)).sum()
+    return float(value), (inverse - np.outer(alpha, alpha)) / 2
+
+
+def _ln_prior_variances(batches: Sequence[GaugeBatch], fields: int) -> Floats:
+    """The logarithms of the variances' prior medians."""
+    total_variance = max(np.concatenate([batch.values for batch in batches]).var(), 1e-4)
+    wider_fields = np.full(fields - 1, _WIDER_FIELD_SHARE)
+    shares = [_LINEAR_SHARE, _MATERN_SHARE, _FINEST_FIELD_SHARE, *wider_fields, _NUGGET_SHARE]
+    return np.log(total_variance * np.array(shares))
+
+
+def _posterior_mode(objective: Objective, prior_means: Floats, prior_sds: Floats) -> Floats:
+    """The θ that minimises L(θ) + ½ |z|², where z = (θ − prior mean) / prior sd."""
+    from scipy.optimize import minimize
+
+    def negative_log_posterior(z: Floats) -> tuple[float, Floats]:
+        result = objective(prior_means + z * prior_sds)
+        return result[0] + z @ z / 2, result[1:] * prior_sds + z
+
+    best = minimize(
+        negative_log_posterior,
+        np.zeros(len(prior_means)),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(-_SEARCH_LIMIT_SDS, _SEARCH_LIMIT_SDS)] * len(prior_means),
+        options={"maxiter": _MOST_ITERATIONS, "ftol": 0, "gtol": 0.2},
+    )
+    return prior_means + best.x * prior_sds

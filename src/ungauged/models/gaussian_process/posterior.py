@@ -1,7 +1,13 @@
-"""What the gauges say of other catchments.
+"""The process conditioned on the gauges: its posterior mean and variance at other catchments.
 
-Up to `EXACT_GAUGES` are solved as one. More are cut into districts, each solved with the gauges
-nearest to it, and a site takes a smooth blend of the districts around it.
+    mean = k*ᵀ K⁻¹ y,    variance = k** − k*ᵀ K⁻¹ k*
+
+y are the gauges' values, and K their covariance with the sampling variances on its diagonal. k* is
+the covariance of a site with each gauge, and k** the site's prior variance (Rasmussen and Williams
+2006, algorithm 2.1).
+
+The cost grows with the cube of the number of gauges. So above `EXACT_GAUGES` we cut them into
+districts, solve each with the gauges nearest to it, and blend the districts around a site.
 """
 
 from dataclasses import dataclass
@@ -12,180 +18,215 @@ import numpy as np
 
 from ungauged.arrays import Floats, Ints
 from ungauged.models.gaussian_process import covariance
-from ungauged.models.gaussian_process.covariance import INTERCEPT_VARIANCE, Points, Shape
+from ungauged.models.gaussian_process.covariance import INTERCEPT_VARIANCE, Kernel, KernelInputs
 
 EXACT_GAUGES = 1200
-_DISTRICT_GAUGES, _GAUGES_AROUND = 350, 900
-_BLEND = 1.3
-"""A district has a say if it is within this many times the distance to the nearest."""
+_DISTRICT_GAUGES = 350
+_GAUGES_AROUND = 900
+"""How many gauges a district is solved with, its own included."""
+_BLEND_DISTANCE_RATIO = 1.3
+_KM_PER_STANDARD_DEVIATION = 100
 _SITES_AT_ONCE = 96
 """So that the arrays stay in the processor's cache."""
-_STEPS = 6
+_TRIANGLE_STRIPS = 6
 
 
 @dataclass(frozen=True)
-class Quantity:
-    """Values at the gauges, as gauges × columns, that share one covariance."""
+class Response:
+    """What one process is conditioned on. Its columns share one covariance."""
 
     values: Floats
-    noise: Floats
+    """y, as gauges × columns."""
+    sampling_variances: Floats
     variances: Floats
-    """Of each part of the covariance, and last of the gauges' own errors."""
+    """Of each component of the kernel, and last the nugget."""
+
+    def take(self, chosen: Ints) -> "Response":
+        return Response(self.values[chosen], self.sampling_variances[chosen], self.variances)
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """The gauges: their index floods, and their growth factors, as logarithms."""
+class Observations:
+    """The gauges, with their ln index floods and ln growth factors less the prior means."""
 
-    points: Points
-    shape: Shape
-    index: Quantity
-    growth: Quantity
+    inputs: KernelInputs
+    index: Response
+    growth: Response
+
+    def take(self, chosen: Ints) -> "Observations":
+        return Observations(self.inputs[chosen], self.index.take(chosen), self.growth.take(chosen))
 
 
 @dataclass(frozen=True)
-class Belief:
-    """The process at some catchments."""
+class PosteriorMoments:
+    """The posterior of the two processes at some catchments."""
 
-    index: Floats
-    variance: Floats
-    """Of the index flood as a new gauge there would find it, sampling error aside."""
-    growth: Floats
-    """As catchments × columns."""
+    index_mean: Floats
+    index_variance: Floats
+    """As a new gauge there would find it: with the nugget, but without sampling error."""
+    growth_mean: Floats
+    """As catchments × return periods."""
 
-
-class District:
-    """The exact process on some of the gauges."""
-
-    def __init__(self, evidence: Evidence, chosen: Ints) -> None:
-        self._points, self._shape = evidence.points[chosen], evidence.shape
-        self._quantities, self._chosen = (evidence.index, evidence.growth), chosen
-        among = covariance.parts_among(self._points, self._shape)
-        self._whitening, of_growth = (self._whiten(among, each) for each in self._quantities)
-        self._precision = [(w * w).sum(axis=0) for w in (self._whitening, of_growth)]
-        self._weights = [
-            w.T @ (w @ each.values[chosen])
-            for w, each in zip((self._whitening, of_growth), self._quantities, strict=True)
-        ]
-
-    def _whiten(self, among: Floats, quantity: Quantity) -> Floats:
-        """The inverse of the Cholesky factor of the gauges' covariance."""
-        whole = np.tensordot(quantity.variances[:-1], among, 1) + INTERCEPT_VARIANCE
-        own = quantity.variances[-1] * self._shape.amplitude(self._points) ** 2
-        whole[np.diag_indices_from(whole)] += own + quantity.noise[self._chosen]
-        return _inverted(np.linalg.cholesky(whole))
-
-    def at(self, sites: Points) -> Floats:
-        """Rows of index, variance and growth."""
-        starts = range(0, len(sites), _SITES_AT_ONCE)
-        return np.vstack([self._at(sites[start : start + _SITES_AT_ONCE]) for start in starts])
-
-    def _at(self, sites: Points) -> Floats:
-        (index, growth), (by_index, by_growth) = self._quantities, self._weights
-        shared = np.full((len(sites), len(self._points)), INTERCEPT_VARIANCE)
-        grown = INTERCEPT_VARIANCE * by_growth.sum(axis=0)
-        for at, part in enumerate(covariance.parts(sites, self._points, self._shape)):
-            grown = grown + growth.variances[at] * (part @ by_growth)
-            part *= index.variances[at]
-            shared += part
-        prior = INTERCEPT_VARIANCE + index.variances[:-1] @ covariance.own_parts(sites, self._shape)
-        own = index.variances[-1] * self._shape.amplitude(sites) ** 2
-        variance = np.maximum(prior - self._explained(shared), 0) + own
-        return np.column_stack([shared @ by_index, variance, grown])
-
-    def _explained(self, shared: Floats) -> Floats:
-        """|W k|², in steps that skip most of the triangle's zeros."""
-        total, ends = (
-            np.zeros(len(shared)),
-            np.linspace(0, len(self._points), _STEPS + 1, dtype=int),
-        )
-        for start, end in pairwise(ends):
-            part = shared[:, :end] @ self._whitening[start:end, :end].T
-            total += np.einsum("ij,ij->i", part, part)
-        return total
-
-    def left_out(self) -> Floats:
-        """The same rows for each of its gauges, from all the others."""
-        index, growth = (
-            each.values[self._chosen] - weights / precision[:, None]
-            for each, weights, precision in zip(
-                self._quantities, self._weights, self._precision, strict=True
-            )
-        )
-        variance = 1 / self._precision[0] - self._quantities[0].noise[self._chosen]
-        return np.column_stack([index, np.maximum(variance, 1e-8), growth])
-
-
-def _inverted(lower: Floats) -> Floats:
-    """A lower triangle's inverse, by halves. A point query cannot afford to import SciPy's."""
-    if len(lower) <= 64:
-        return np.tril(np.linalg.inv(lower))
-    half, inverse = len(lower) // 2, np.zeros_like(lower)
-    inverse[:half, :half] = first = _inverted(lower[:half, :half])
-    inverse[half:, half:] = second = _inverted(lower[half:, half:])
-    inverse[half:, :half] = -second @ (lower[half:, :half] @ first)
-    return inverse
-
-
-def split(place: Floats, most: int) -> list[Ints]:
-    """Groups of neighbours with at most `most` in each, by halving along the longest axis."""
-    groups, done = [np.arange(len(place))], []
-    while groups:
-        if len(group := groups.pop()) <= most:
-            done.append(group)
-        else:
-            along = place[group, np.ptp(place[group], axis=0).argmax()]
-            groups += np.array_split(group[np.argsort(along, kind="stable")], 2)
-    return done
-
-
-def whereabouts(points: Points) -> Floats:
-    """What groups gauges: their places, or at the Earth's centre their descriptors."""
-    unplaced = np.isnan(points.place_km[:, :1])
-    return np.hstack([np.nan_to_num(points.place_km), 100 * points.features * unplaced])
+    @classmethod
+    def of(cls, rows: Floats) -> "PosteriorMoments":
+        """From a row for each catchment, which holds the three in this order."""
+        return cls(rows[:, 0], rows[:, 1], rows[:, 2:])
 
 
 class Posterior:
     """The process given all the gauges. Districts are solved when first needed."""
 
-    def __init__(self, evidence: Evidence) -> None:
-        self._evidence, self._place = evidence, whereabouts(evidence.points)
-        is_exact = len(self._place) <= EXACT_GAUGES
-        self._homes = split(self._place, EXACT_GAUGES if is_exact else _DISTRICT_GAUGES)
-        self._solved: dict[int, District] = {}
+    def __init__(self, observations: Observations, kernel: Kernel) -> None:
+        self._observations = observations
+        self._kernel = kernel
+        self._coordinates = grouping_coordinates(observations.inputs)
+        is_exact = len(self._coordinates) <= EXACT_GAUGES
+        most_gauges = EXACT_GAUGES if is_exact else _DISTRICT_GAUGES
+        self._districts = neighbour_groups(self._coordinates, most_gauges)
+        self._solved: dict[int, ExactPosterior] = {}
+
+    def at(self, sites: KernelInputs) -> PosteriorMoments:
+        """A weighted mean of the districts' moments, with weights max(1.3 − d / d₀, 0)².
+
+        d is the distance to a district's centre, and d₀ that to the nearest. The weights are our
+        own. They fall smoothly to 0, so that a map has no seams.
+        """
+        squares = covariance.squared_distances(grouping_coordinates(sites), self._centres)
+        distance = np.sqrt(squares) + 1e-6
+        ratio = distance / distance.min(axis=1, keepdims=True)
+        blend_weights = np.maximum(_BLEND_DISTANCE_RATIO - ratio, 0) ** 2
+        blend_weights /= blend_weights.sum(axis=1, keepdims=True)
+        rows = self._zero_rows(len(sites))
+        for district in np.flatnonzero((blend_weights > 0).any(axis=0)):
+            if district not in self._solved:
+                self._solved[district] = self._solve(district)
+            near = np.flatnonzero(blend_weights[:, district] > 0)
+            moments = self._solved[district].at(sites[near])
+            rows[near] += blend_weights[near, district, None] * moments
+        return PosteriorMoments.of(rows)
+
+    def leave_one_out(self) -> PosteriorMoments:
+        """At each gauge, from all the others that its district is solved with."""
+        rows = self._zero_rows(len(self._coordinates))
+        for district, gauges in enumerate(self._districts):
+            rows[gauges] = self._solve(district).leave_one_out()[: len(gauges)]
+        return PosteriorMoments.of(rows)
+
+    def _zero_rows(self, count: int) -> Floats:
+        return np.zeros((count, 2 + self._observations.growth.values.shape[1]))
 
     @cached_property
     def _centres(self) -> Floats:
-        return np.array([self._place[home].mean(axis=0) for home in self._homes])
+        return np.array([self._coordinates[gauges].mean(axis=0) for gauges in self._districts])
 
-    def _members(self, district: int) -> Ints:
-        """Its own gauges first, then those nearest to any of them."""
-        home = self._homes[district]
-        if len(self._homes) == 1:
-            return home
-        distance = covariance.squared_distances(self._place, self._place[home]).min(axis=1)
-        others = np.setdiff1d(np.arange(len(distance)), home)
-        nearest = others[np.argsort(distance[others], kind="stable")]
-        return np.append(home, nearest[: _GAUGES_AROUND - len(home)])
+    def _solve(self, district: int) -> "ExactPosterior":
+        """On the district's own gauges first, then those nearest to any of them."""
+        gauges = self._districts[district]
+        if len(self._districts) > 1:
+            squares = covariance.squared_distances(self._coordinates, self._coordinates[gauges])
+            others = np.setdiff1d(np.arange(len(squares)), gauges)
+            nearest = others[np.argsort(squares.min(axis=1)[others], kind="stable")]
+            gauges = np.append(gauges, nearest[: _GAUGES_AROUND - len(gauges)])
+        return ExactPosterior(self._observations.take(gauges), self._kernel)
 
-    def _district(self, district: int) -> District:
-        if district not in self._solved:
-            self._solved[district] = District(self._evidence, self._members(district))
-        return self._solved[district]
 
-    def at(self, sites: Points) -> Belief:
-        distance = np.sqrt(covariance.squared_distances(whereabouts(sites), self._centres)) + 1e-6
-        say = np.maximum(_BLEND - distance / distance.min(axis=1, keepdims=True), 0) ** 2
-        say /= say.sum(axis=1, keepdims=True)
-        rows = np.zeros((len(sites), 2 + self._evidence.growth.values.shape[1]))
-        for district in np.flatnonzero((say > 0).any(axis=0)):
-            near = np.flatnonzero(say[:, district] > 0)
-            rows[near] += say[near, district, None] * self._district(district).at(sites[near])
-        return Belief(rows[:, 0], rows[:, 1], rows[:, 2:])
+class ExactPosterior:
+    """The process given some of the gauges. It answers in the rows of `PosteriorMoments.of`.
 
-    def left_out(self) -> Belief:
-        """At each gauge, from all the others."""
-        rows = np.empty((len(self._place), 2 + self._evidence.growth.values.shape[1]))
-        for district, home in enumerate(self._homes):
-            rows[home] = District(self._evidence, self._members(district)).left_out()[: len(home)]
-        return Belief(rows[:, 0], rows[:, 1], rows[:, 2:])
+    For each response it keeps α = K⁻¹y. W is the inverse of K's Cholesky factor, so K⁻¹ = WᵀW.
+    """
+
+    def __init__(self, observations: Observations, kernel: Kernel) -> None:
+        self._gauges = observations.inputs
+        self._index = observations.index
+        self._growth = observations.growth
+        self._kernel = kernel
+        components = covariance.components_among(self._gauges, kernel)
+        self._index_whitening = self._whitening(components, self._index)
+        growth_whitening = self._whitening(components, self._growth)
+        self._index_alpha, self._index_precision = _solved(self._index_whitening, self._index)
+        self._growth_alpha, self._growth_precision = _solved(growth_whitening, self._growth)
+
+    def at(self, sites: KernelInputs) -> Floats:
+        starts = range(0, len(sites), _SITES_AT_ONCE)
+        return np.vstack([self._at(sites[start : start + _SITES_AT_ONCE]) for start in starts])
+
+    def leave_one_out(self) -> Floats:
+        """At gauge i, from the others: mean = yᵢ − αᵢ / [K⁻¹]ᵢᵢ, and variance = 1 / [K⁻¹]ᵢᵢ.
+
+        See Rasmussen and Williams (2006), section 5.4.2. The gauge's sampling variance is then
+        taken off, to match `at`.
+        """
+        index_mean = self._index.values - self._index_alpha / self._index_precision[:, None]
+        growth_mean = self._growth.values - self._growth_alpha / self._growth_precision[:, None]
+        variance = 1 / self._index_precision - self._index.sampling_variances
+        return np.column_stack([index_mean, np.maximum(variance, 1e-8), growth_mean])
+
+    def _whitening(self, components: Floats, response: Response) -> Floats:
+        matrix = np.tensordot(response.variances[:-1], components, 1) + INTERCEPT_VARIANCE
+        nugget = response.variances[-1] * self._kernel.amplitude(self._gauges) ** 2
+        matrix[np.diag_indices_from(matrix)] += nugget + response.sampling_variances
+        return _inverse_of_triangle(np.linalg.cholesky(matrix))
+
+    def _at(self, sites: KernelInputs) -> Floats:
+        index_variances = self._index.variances
+        cross_covariance = np.full((len(sites), len(self._gauges)), INTERCEPT_VARIANCE)
+        growth_mean = INTERCEPT_VARIANCE * self._growth_alpha.sum(axis=0)
+        for at, component in enumerate(covariance.components(sites, self._gauges, self._kernel)):
+            # Growth needs no variance, so its k* is never formed.
+            unit_mean = component @ self._growth_alpha
+            growth_mean = growth_mean + self._growth.variances[at] * unit_mean
+            component *= index_variances[at]
+            cross_covariance += component
+        diagonal = covariance.diagonal_components(sites, self._kernel)
+        prior_variance = INTERCEPT_VARIANCE + index_variances[:-1] @ diagonal
+        nugget = index_variances[-1] * self._kernel.amplitude(sites) ** 2
+        variance = np.maximum(prior_variance - self._explained(cross_covariance), 0) + nugget
+        return np.column_stack([cross_covariance @ self._index_alpha, variance, growth_mean])
+
+    def _explained(self, cross_covariance: Floats) -> Floats:
+        """k*ᵀ K⁻¹ k* = |W k*|², in strips that skip most of the triangle's zeros."""
+        total = np.zeros(len(cross_covariance))
+        edges = np.linspace(0, len(self._gauges), _TRIANGLE_STRIPS + 1, dtype=int)
+        for start, end in pairwise(edges):
+            whitened = cross_covariance[:, :end] @ self._index_whitening[start:end, :end].T
+            total += np.einsum("ij,ij->i", whitened, whitened)
+        return total
+
+
+def neighbour_groups(coordinates: Floats, most: int) -> list[Ints]:
+    """Groups of neighbours with at most `most` in each, by halving along the longest axis."""
+    pending = [np.arange(len(coordinates))]
+    groups = []
+    while pending:
+        group = pending.pop()
+        if len(group) <= most:
+            groups.append(group)
+        else:
+            along = coordinates[group, np.ptp(coordinates[group], axis=0).argmax()]
+            pending += np.array_split(group[np.argsort(along, kind="stable")], 2)
+    return groups
+
+
+def grouping_coordinates(inputs: KernelInputs) -> Floats:
+    """Centroids in km. Catchments without one lie at the Earth's centre, parted by descriptors."""
+    unplaced = np.isnan(inputs.centroid_km[:, :1])
+    by_descriptors = _KM_PER_STANDARD_DEVIATION * inputs.features * unplaced
+    return np.hstack([np.nan_to_num(inputs.centroid_km), by_descriptors])
+
+
+def _solved(whitening: Floats, response: Response) -> tuple[Floats, Floats]:
+    """α, and the diagonal of K⁻¹."""
+    return whitening.T @ (whitening @ response.values), (whitening * whitening).sum(axis=0)
+
+
+def _inverse_of_triangle(lower: Floats) -> Floats:
+    """A lower triangle's inverse, by halves. A point query cannot afford to import SciPy's."""
+    if len(lower) <= 64:
+        return np.tril(np.linalg.inv(lower))
+    half = len(lower) // 2
+    inverse = np.zeros_like(lower)
+    inverse[:half, :half] = first = _inverse_of_triangle(lower[:half, :half])
+    inverse[half:, half:] = second = _inverse_of_triangle(lower[half:, half:])
+    inverse[half:, :half] = -second @ (lower[half:, :half] @ first)
+    return inverse

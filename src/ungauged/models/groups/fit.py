@@ -8,12 +8,55 @@ import numpy as np
 from ungauged.arrays import Floats, Ints
 from ungauged.errors import InputError, warn
 from ungauged.models.definition import Definition, Predictor
-from ungauged.models.fitting import Gauges, TrainingOptions, predictors, rounded, terms_of
+from ungauged.models.fitting import (
+    Gauges,
+    TrainingOptions,
+    predictors,
+    rounded,
+    terms_of,
+    to_digits,
+)
 from ungauged.models.groups.model import ByCentre, ByValue, Group, Grouped
 from ungauged.models.terms import Term
 
 MOST_CLUSTERS = 20
-_STARTS = 4
+_K_MEANS_STARTS = 4
+_LEAST_GAUGES = 10
+_GAUGES_PER_COEFFICIENT = 5
+
+
+Fitter = Callable[[Gauges, TrainingOptions], Definition]
+
+
+class Unfittable(InputError):
+    """These gauges cannot settle the coefficients, though a larger set might."""
+
+
+def fit_in_groups(fit: Fitter, gauges: Gauges, options: TrainingOptions) -> Definition:
+    """Apply `fit` to all the gauges and, if the options ask, to each group that is large enough."""
+    least = max(_LEAST_GAUGES, _GAUGES_PER_COEFFICIENT * (len(options.terms) + 1))
+    rule = _rule(gauges, options, least)
+    whole = fit(gauges, options)
+    if rule is None:
+        return whole
+    picked = rule.pick(gauges.sites.descriptors)
+    if rule.count == 1 and len(np.unique(picked)) == 1:
+        return whole
+    groups = [Group(name=_name(rule, index)) for index in range(rule.count)]
+    for index, group in enumerate(groups):
+        if np.count_nonzero(picked == index) >= least:
+            with suppress(Unfittable):
+                groups[index] = _fitted(group, fit(gauges.take(picked == index), options))
+    if not any(group.estimator for group in groups):
+        note = (
+            f"No group could be fitted, which takes {least} gauges with these "
+            "descriptors, so one equation serves all."
+        )
+        warn(note)
+        return whole.model_copy(update={"notes": [*whole.notes, note]})
+    estimator = Grouped(rule=rule, groups=groups, fallback=whole.estimator)
+    descriptors = _predictors(estimator, gauges, options)
+    return whole.model_copy(update={"estimator": estimator, "descriptors": descriptors})
 
 
 def k_means(
@@ -26,8 +69,9 @@ def k_means(
 ) -> ByCentre:
     """Cluster catchments on standardised terms. The rule's `pick` gives each one's cluster.
 
-    Without `clusters`, K has the least Davies-Bouldin index among those whose every cluster holds
-    `least_size` catchments, and is 1 if there is none. A given K is kept whatever the sizes.
+    Without `clusters`, K has the least index of Davies and Bouldin (1979) among those whose every
+    cluster holds `least_size` catchments, and is 1 if there is none. A given K is kept whatever
+    the sizes.
     """
     varying = [term for term in terms if np.ptp(term.of(values)) > 0]
     if not varying:
@@ -47,14 +91,15 @@ def k_means(
         centres = _partition(standard, clusters, seed)[0]
     return ByCentre(
         scales={str(term): rounded(scale) for term, scale in zip(varying, scales, strict=True)},
-        centres=sorted(list(map(rounded, centre)) for centre in centres * scales + means),
+        centres=sorted(to_digits(centre) for centre in centres * scales + means),
     )
 
 
 def _best_centres(points: Floats, most: int, least_size: int, seed: int) -> Floats:
     from sklearn.metrics import davies_bouldin_score
 
-    best, least_index = np.zeros((1, points.shape[1])), np.inf
+    best = np.zeros((1, points.shape[1]))
+    least_index = np.inf
     for count in range(2, most + 1):
         centres, labels = _partition(points, count, seed)
         if np.bincount(labels, minlength=count).min() < least_size:
@@ -67,52 +112,18 @@ def _best_centres(points: Floats, most: int, least_size: int, seed: int) -> Floa
 def _partition(points: Floats, count: int, seed: int) -> tuple[Floats, Ints]:
     from sklearn.cluster import KMeans
 
-    fitted = KMeans(count, n_init=_STARTS, random_state=seed % 2**32).fit(points)
+    fitted = KMeans(count, n_init=_K_MEANS_STARTS, random_state=seed % 2**32).fit(points)
     return fitted.cluster_centers_, fitted.labels_
 
 
-Fit = Callable[[Gauges, TrainingOptions], Definition]
-
-_LEAST_GAUGES = 10
-_GAUGES_PER_COEFFICIENT = 5
-
-
-class Unfittable(InputError):
-    """These gauges cannot settle the coefficients, though a larger set might."""
-
-
-def fit_in_groups(fit: Fit, gauges: Gauges, options: TrainingOptions) -> Definition:
-    """Apply `fit` to all the gauges and, if the options ask, to each group that is large enough."""
-    least = max(_LEAST_GAUGES, _GAUGES_PER_COEFFICIENT * (len(options.terms) + 1))
-    rule = _rule(gauges, options, least)
-    whole = fit(gauges, options)
-    if rule is None or rule.count == 1 == len(np.unique(rule.pick(gauges.sites.descriptors))):
-        return whole
-    picked = rule.pick(gauges.sites.descriptors)
-    groups = [Group(name=_name(rule, index)) for index in range(rule.count)]
-    for index, group in enumerate(groups):
-        if np.count_nonzero(picked == index) >= least:
-            with suppress(Unfittable):
-                groups[index] = _fitted(group, fit(gauges.take(picked == index), options))
-    if not any(group.estimator for group in groups):
-        note = (
-            f"No group could be fitted, which takes {least} gauges with these "
-            "descriptors, so one equation serves all."
-        )
-        warn(note)
-        return whole.model_copy(update={"notes": [*whole.notes, note]})
-    estimator = Grouped(rule=rule, groups=groups, fallback=whole.estimator)
-    descriptors = _predictors(estimator, gauges, options)
-    return whole.model_copy(update={"estimator": estimator, "descriptors": descriptors})
-
-
 def _fitted(group: Group, model: Definition) -> Group:
-    ranges = {name: (each.min, each.max) for name, each in model.descriptors.items()}
+    ranges = {name: (predictor.min, predictor.max) for name, predictor in model.descriptors.items()}
     return Group(name=group.name, estimator=model.estimator, ranges=ranges)
 
 
 def _rule(gauges: Gauges, options: TrainingOptions, least: int) -> ByValue | ByCentre | None:
-    name, values = options.group_by, gauges.sites.descriptors
+    name = options.group_by
+    values = gauges.sites.descriptors
     if name is None:
         return None
     if name == "kmeans":

@@ -88,7 +88,8 @@ class ByCentre(Record):
     def pick(self, values: Mapping[str, Floats]) -> Ints:
         with np.errstate(all="ignore"):
             columns = [Term.parse(text).of(values) for text in self.scales]
-        picked, least = np.full(len(columns[0]), NO_GROUP), np.full(len(columns[0]), np.inf)
+        picked = np.full(len(columns[0]), NO_GROUP)
+        least = np.full(len(columns[0]), np.inf)
         for index, centre in enumerate(self.centres):
             axes = zip(columns, centre, self.scales.values(), strict=True)
             distance = sum(((column - middle) / scale) ** 2 for column, middle, scale in axes)
@@ -125,7 +126,7 @@ class Grouped(Estimator):
     def _check_groups(self) -> Self:
         if self.rule.count != len(self.groups):
             raise ValueError("the rule needs one entry for each group, in their order")
-        if len({each.return_periods for each in self._estimators()}) != 1:
+        if len({estimator.return_periods for estimator in self._estimators()}) != 1:
             raise ValueError("there must be an estimator, and all must give the same periods")
         for group in self.groups:
             if unused := sorted(set(group.ranges) - set(self.descriptors)):
@@ -134,7 +135,7 @@ class Grouped(Estimator):
 
     def _estimators(self) -> list[Estimator]:
         every = [*(group.estimator for group in self.groups), self.fallback]
-        return [each for each in every if each is not None]
+        return [estimator for estimator in every if estimator is not None]
 
     def _parts(self, values: Mapping[str, Floats]) -> Iterator[tuple[Group, Bools]]:
         """Each group that holds a site, with the estimator that answers for it, and its sites."""
@@ -151,7 +152,7 @@ class Grouped(Estimator):
 
     @property
     def descriptors(self) -> tuple[str, ...]:
-        names = [name for each in self._estimators() for name in each.descriptors]
+        names = [name for estimator in self._estimators() for name in estimator.descriptors]
         return tuple(dict.fromkeys([*names, *self.rule.descriptors]))
 
     def refusals(self, values: Mapping[str, Floats]) -> dict[str, Bools]:
@@ -159,30 +160,32 @@ class Grouped(Estimator):
         for group, inside in self._parts(values):
             if group.estimator is None:
                 unlisted = f"the model has no equation for this {', '.join(self.rule.descriptors)}"
-                found = {group.refusal or unlisted: inside}
+                in_group = {group.refusal or unlisted: inside}
             else:
-                found = _gaps(group.estimator, values, inside) | group.estimator.refusals(values)
-            for reason, refused in found.items():
+                in_group = _gaps(group.estimator, values, inside) | group.estimator.refusals(values)
+            for reason, refused in in_group.items():
                 reasons[reason] = (refused & inside) | reasons.get(reason, False)
         return reasons
 
-    def band(self, sites: Sites, level: float) -> LnQuantiles:
+    def ln_quantiles(self, sites: Sites, level: float) -> LnQuantiles:
         count = len(sites.descriptors[self.rule.descriptors[0]])
         parts = np.full((len(LnQuantiles._fields), len(self.return_periods), count), np.nan)
         for group, inside in self._parts(sites.descriptors):
             if group.estimator is not None:
-                parts[:, :, inside] = group.estimator.band(sites.take(inside), level)
+                parts[:, :, inside] = group.estimator.ln_quantiles(sites.take(inside), level)
         return LnQuantiles(*parts)
 
     def flags(self, sites: Sites) -> dict[str, Bools]:
         """A site can lie inside the whole model's ranges and far outside its own group's."""
         flags: dict[str, Bools] = {}
         for group, inside in self._parts(sites.descriptors):
-            own = sites.take(inside)
-            found = list(group.estimator.flags(own).items()) if group.estimator else []
-            for name, (low, top) in group.ranges.items():
-                found.append((f"out_of_range:{name}", outside(own.descriptors[name], low, top)))
-            for word, raised in found:
+            members = sites.take(inside)
+            in_group = list(group.estimator.flags(members).items()) if group.estimator else []
+            for name, (low, high) in group.ranges.items():
+                in_group.append(
+                    (f"out_of_range:{name}", outside(members.descriptors[name], low, high))
+                )
+            for word, raised in in_group:
                 flags.setdefault(word, np.zeros(len(inside), bool))[inside] |= raised
         return flags
 
@@ -191,11 +194,11 @@ class Grouped(Estimator):
         for index, group in enumerate(self.groups):
             lines.append(f"Group {group.name} ({self.rule.describe(index)})")
             absent = "as for all other sites" if self.fallback else group.refusal or "no equation"
-            own = group.estimator.describe() if group.estimator else [absent]
-            own += [
-                f"{name}: {low:,.7g} to {top:,.7g}" for name, (low, top) in group.ranges.items()
+            details = group.estimator.describe() if group.estimator else [absent]
+            details += [
+                f"{name}: {low:,.7g} to {high:,.7g}" for name, (low, high) in group.ranges.items()
             ]
-            lines += [f"  {line}" for line in own]
+            lines += [f"  {line}" for line in details]
         if self.fallback:
             lines += ["All other sites", *(f"  {line}" for line in self.fallback.describe())]
         return lines
@@ -208,5 +211,7 @@ def _gaps(estimator: Estimator, values: Mapping[str, Floats], inside: Bools) -> 
     if not lacking.any():
         return {}
     unanswered = lacking.copy()
-    unanswered[lacking] = np.isnan(estimator.band(Sites(values).take(lacking), 90).estimate[0])
+    unanswered[lacking] = np.isnan(
+        estimator.ln_quantiles(Sites(values).take(lacking), 90).estimate[0]
+    )
     return {reason: gap & unanswered for reason, gap in gaps.items()}

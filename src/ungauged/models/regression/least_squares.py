@@ -1,6 +1,7 @@
 """Least squares with errors that may be unequal and correlated, and the selection of terms.
 
-Each takes the design, the response and the columns that must stay, and gives the columns to keep.
+A design is gauges × terms, with no column of ones. A selection takes the design, the response y
+and the columns that must stay, and gives the columns to keep.
 """
 
 from collections.abc import Callable
@@ -14,6 +15,8 @@ from ungauged.errors import InputError
 
 _LEAST_SINGULAR_RATIO = 1e-6
 LEAST_VARIANCE = 1e-18
+SIGNIFICANCE = 0.05
+_MOST_CANDIDATES = 18
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Line:
     """The part of it that longer records would not remove, where that is known."""
 
     @property
-    def freedom(self) -> int:
+    def degrees_of_freedom(self) -> int:
         return len(self.residuals) - len(self.whitening) - 1
 
     @property
@@ -45,35 +48,47 @@ class Line:
 
 
 def ordinary(design: Floats, y: Floats) -> Line:
-    """Equal, independent errors. `design` is gauges × terms, with no column of ones."""
-    trial = _solve(design, y, np.ones(len(y)))
-    variance = max(float(trial.residuals @ trial.residuals) / trial.freedom, LEAST_VARIANCE)
+    """Equal, independent errors, whose variance is Σ r² / degrees of freedom for residuals r."""
+    unweighted = _solve(design, y, np.ones(len(y)))
+    variance = max(
+        float(unweighted.residuals @ unweighted.residuals) / unweighted.degrees_of_freedom,
+        LEAST_VARIANCE,
+    )
     return _solve(design, y, np.full(len(y), variance))
 
 
 def weighted(design: Floats, y: Floats, sampling: Floats) -> Line:
-    """Tasker (1980): the model's variance is what the `sampling` variances leave of the whole."""
-    model = max(ordinary(design, y).variance - float(sampling.mean()), 0.0)
-    return _solve(design, y, model + sampling + LEAST_VARIANCE, model=model)
+    """Weighted least squares (Tasker 1980), with weights 1 / (v + the gauge's `sampling` variance).
+
+    The model's variance v is that of ordinary least squares less the mean sampling variance, or 0.
+    """
+    model_variance = max(ordinary(design, y).variance - float(sampling.mean()), 0.0)
+    return _solve(
+        design, y, model_variance + sampling + LEAST_VARIANCE, model_variance=model_variance
+    )
 
 
 def generalised(design: Floats, y: Floats, sampling: Floats) -> Line:
-    """Stedinger and Tasker (1985), for the covariance matrix `sampling`.
+    """Generalised least squares (Stedinger and Tasker 1985), with errors of covariance vI + Σ.
 
-    The model's variance v solves rᵀ(vI + sampling)⁻¹r = degrees of freedom, or is 0.
+    Σ is the matrix `sampling`. The model's variance v solves rᵀ(vI + Σ)⁻¹r = degrees of freedom,
+    for the fit's residuals r, or is 0.
     """
     from scipy.optimize import brentq
 
-    # Along these axes the errors are independent for every v, so each trial is a weighted fit.
-    spectrum, axes = np.linalg.eigh(sampling)
-    spectrum = np.maximum(spectrum, max(spectrum[-1] * 1e-9, LEAST_VARIANCE))
+    # Along these axes the errors are independent for every v, so each v takes a weighted fit.
+    eigenvalues, axes = np.linalg.eigh(sampling)
+    eigenvalues = np.maximum(eigenvalues, max(eigenvalues[-1] * 1e-9, LEAST_VARIANCE))
 
-    def excess(model: float) -> float:
-        line = _solve(design, y, spectrum + model, axes)
-        return float(((line.residuals @ axes) ** 2 / (spectrum + model)).sum()) - line.freedom
+    def excess(model_variance: float) -> float:
+        line = _solve(design, y, eigenvalues + model_variance, axes)
+        return (
+            float(((line.residuals @ axes) ** 2 / (eigenvalues + model_variance)).sum())
+            - line.degrees_of_freedom
+        )
 
-    model = brentq(excess, 0, 2 * ordinary(design, y).variance) if excess(0) > 0 else 0.0
-    return _solve(design, y, spectrum + model, axes, model)
+    model_variance = brentq(excess, 0, 2 * ordinary(design, y).variance) if excess(0) > 0 else 0.0
+    return _solve(design, y, eigenvalues + model_variance, axes, model_variance)
 
 
 def independent(design: Floats) -> bool:
@@ -87,7 +102,7 @@ def _solve(
     y: Floats,
     variances: Floats,
     axes: Floats | None = None,
-    model: float | None = None,
+    model_variance: float | None = None,
 ) -> Line:
     """The fit whose errors have `variances` at the gauges, or along the columns of `axes`."""
     table = np.column_stack([np.ones(len(y)), y, design])
@@ -106,33 +121,30 @@ def _solve(
         whitening=whitening,
         residuals=y - intercept - design @ slopes,
         variance=float(variances.mean()),
-        model_variance=model,
+        model_variance=model_variance,
     )
 
 
 def _whitening(centred: Floats, design: Floats) -> Floats:
     """W with WᵀW = (XᵀX)⁻¹ for the `centred` X, leaving out directions with no spread."""
-    spread = np.where(np.ptp(design, axis=0) > 0, design.std(axis=0), np.inf)
-    _, singular, axes = np.linalg.svd(centred / spread, full_matrices=False)
+    deviations = np.where(np.ptp(design, axis=0) > 0, design.std(axis=0), np.inf)
+    _, singular, axes = np.linalg.svd(centred / deviations, full_matrices=False)
     # An axis's sign is arbitrary; fixing it gives the same file on every machine.
     axes *= np.where(axes[:, :1] < 0, -1, 1)
     kept = singular > singular[0] * _LEAST_SINGULAR_RATIO
-    whitening: Floats = axes[kept] / singular[kept, None] / spread
+    whitening: Floats = axes[kept] / singular[kept, None] / deviations
     return whitening
 
 
-SIGNIFICANCE = 0.05
-_MOST_CANDIDATES = 18
-
-
-def _every(design: Floats, y: Floats, forced: list[int]) -> list[int]:
+def _all_terms(design: Floats, y: Floats, forced: list[int]) -> list[int]:
     return list(range(design.shape[1]))
 
 
 def stepwise(design: Floats, y: Floats, forced: list[int]) -> list[int]:
     """Add the most significant term while p < 0.05, and drop any whose p rises above that."""
     candidates = _candidates(design, forced)
-    kept, seen = list(forced), set()
+    kept = list(forced)
+    seen = set()
     while frozenset(kept) not in seen:
         seen.add(frozenset(kept))
         entering = {
@@ -151,7 +163,11 @@ def stepwise(design: Floats, y: Floats, forced: list[int]) -> list[int]:
 
 
 def best_subset(design: Floats, y: Floats, forced: list[int]) -> list[int]:
-    """Of all subsets, that of least Mallows' Cp = RSS / s² − n + 2p, with s² from all terms."""
+    """Of all subsets, that of least Cp = RSS / s² − n + 2p (Mallows 1973).
+
+    RSS is the subset's residual sum of squares and p its number of coefficients. n is the number of
+    gauges, and s² the residual variance with all the terms.
+    """
     candidates = _candidates(design, forced)
     if len(candidates) > _MOST_CANDIDATES:
         raise InputError(
@@ -162,7 +178,8 @@ def best_subset(design: Floats, y: Floats, forced: list[int]) -> list[int]:
     variance = ordinary(design, y).variance
     standard = (design - design.mean(axis=0)) / np.maximum(design.std(axis=0), 1e-300)
     gram, moments = standard.T @ standard, standard.T @ (y - y.mean())
-    best, least = forced or [0], np.inf
+    best = forced or [0]
+    least = np.inf
     for size in range(0 if forced else 1, len(candidates) + 1):
         subsets = np.array([[*forced, *others] for others in combinations(candidates, size)])
         grams, sums = gram[subsets[:, :, None], subsets[:, None, :]], moments[subsets]
@@ -175,7 +192,7 @@ def best_subset(design: Floats, y: Floats, forced: list[int]) -> list[int]:
 
 
 SELECTIONS: dict[str, Callable[[Floats, Floats, list[int]], list[int]]] = {
-    "none": _every,
+    "none": _all_terms,
     "stepwise": stepwise,
     "best-subset": best_subset,
 }
@@ -191,8 +208,11 @@ def _candidates(design: Floats, forced: list[int]) -> list[int]:
 
 
 def _p_values(design: Floats, y: Floats) -> Floats:
+    """Two-sided, from each slope's t statistic."""
     from scipy.special import stdtr
 
     line = ordinary(design, y)
-    p_values: Floats = 2 * stdtr(line.freedom, -np.abs(line.slopes) / line.standard_errors[1:])
+    p_values: Floats = 2 * stdtr(
+        line.degrees_of_freedom, -np.abs(line.slopes) / line.standard_errors[1:]
+    )
     return p_values

@@ -1,8 +1,8 @@
-"""Regression equations: Q = constant × 10^(Σ coefficient × term), and their shifted form.
+"""Regression equations as they are stored: the power law, and its shifted form.
+
+    Q = constant × 10^(Σ coefficient × term)
 
 A term is `log(NAME)`, `sqrt(NAME)`, `logit(NAME)` or `NAME`. Logarithms give a product of powers.
-
-A shift turns a power law's factor NAME^c into that form. Other terms stay as in a power law.
 """
 
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from ungauged.arrays import Bools, Floats, weighted_sum
-from ungauged.models.estimator import Estimator, LnQuantiles, Record, Sites, half_width
+from ungauged.models.estimator import Estimator, LnQuantiles, Record, Sites, critical_value
 from ungauged.models.terms import Term
 
 LN_10 = float(np.log(10))
@@ -38,6 +38,7 @@ class Sampling(Record):
         return self
 
     def leverage(self, terms: Mapping[str, Floats]) -> Floats:
+        """h = h₀ + |W (x − x̄)|²: the variance of the line at terms x, over that of one gauge."""
         offsets = [terms[text] - mean for text, mean in self.means.items()]
         total = np.full(len(offsets[0]), self.least_leverage or 1 / self.gauges)
         for row in self.whitening:
@@ -61,7 +62,8 @@ class Equation(Record):
     """Its own, where that differs between return periods."""
 
     def __str__(self) -> str:
-        factors, exponent = [f"{self.constant:.4g}"], []
+        factors = [f"{self.constant:.4g}"]
+        exponent = []
         for text, value in self.coefficients.items():
             term = Term.parse(text)
             if term.transform == "log":
@@ -100,13 +102,15 @@ class PowerLaw(Estimator):
     def _check_equations(self) -> Self:
         if list(self.return_periods) != sorted(set(self.return_periods)):
             raise ValueError("list the equations by rising return period, each period once")
-        for sampling in (self.sampling, *(each.sampling for each in self.equations)):
+        for sampling in (self.sampling, *(equation.sampling for equation in self.equations)):
             if sampling and set(sampling.means) != set(self._terms()):
                 raise ValueError("sampling.means must name the terms of the equations")
         return self
 
     def _terms(self) -> dict[str, Term]:
-        return {text: Term.parse(text) for each in self.equations for text in each.coefficients}
+        return {
+            text: Term.parse(text) for equation in self.equations for text in equation.coefficients
+        }
 
     @property
     def return_periods(self) -> tuple[float, ...]:
@@ -125,27 +129,39 @@ class PowerLaw(Estimator):
                 reasons[f"{name} cannot be negative"] = values[name] < 0
         return reasons
 
-    def band(self, sites: Sites, level: float) -> LnQuantiles:
+    def ln_quantiles(self, sites: Sites, level: float) -> LnQuantiles:
+        """The bounds are the prediction interval of least squares, log10 Q ± t s √(1 + h).
+
+        s is the equation's standard error, h the site's leverage, and t Student's critical value.
+        Published equations give no `sampling`, so they take the normal critical value and h = 0.
+        """
         terms = {text: term.of(sites.descriptors) for text, term in self._terms().items()}
         estimate = np.stack([equation.ln_flow(terms) for equation in self.equations])
-        shared, reach = _widths(self.sampling, terms, level), np.empty_like(estimate)
-        for row, each in enumerate(self.equations):
-            widths = _widths(each.sampling, terms, level) if each.sampling else shared
-            reach[row] = LN_10 * each.standard_error_log10 * widths
-        return LnQuantiles(estimate, estimate - reach, estimate + reach)
+        shared = _interval_factor(self.sampling, terms, level)
+        half_width = np.empty_like(estimate)
+        for row, equation in enumerate(self.equations):
+            sampling = equation.sampling
+            factor = _interval_factor(sampling, terms, level) if sampling else shared
+            half_width[row] = LN_10 * equation.standard_error_log10 * factor
+        return LnQuantiles.around(estimate, half_width)
 
     def describe(self) -> list[str]:
-        return [each.describe() for each in self.equations] + self._t_table()
+        return [equation.describe() for equation in self.equations] + self._t_table()
 
     def _t_table(self) -> list[str]:
-        tested = {f"Q{each.return_period:g}": each.t_statistics or {} for each in self.equations}
+        tested = {
+            f"Q{equation.return_period:g}": equation.t_statistics or {}
+            for equation in self.equations
+        }
         names = dict.fromkeys(name for column in tested.values() for name in column)
         if not names:
             return []
         sampling = self.sampling or self.equations[0].sampling
         rows = {f"t, on {sampling.gauges:,} gauges" if sampling else "t": list(tested)}
         for name in names:
-            rows[name] = [f"{each[name]:.3g}" if name in each else "" for each in tested.values()]
+            rows[name] = [
+                f"{column[name]:.3g}" if name in column else "" for column in tested.values()
+            ]
         width = max(map(len, rows))
         return [
             name.ljust(width) + "".join(f" {cell:>8}" for cell in cells)
@@ -153,22 +169,19 @@ class PowerLaw(Estimator):
         ]
 
 
-def _widths(sampling: Sampling | None, terms: Mapping[str, Floats], level: float) -> Floats | float:
-    """How many standard errors the bounds lie from the estimate."""
-    if sampling is None:
-        return half_width(level)
-    return half_width(level, sampling.degrees_of_freedom) * np.sqrt(1 + sampling.leverage(terms))
-
-
 class Shift(Record):
-    """The b and d of one descriptor."""
+    """The b and d of one descriptor in `ShiftedEquation`."""
 
     before: float = 0
     after: float = 0
 
 
 class ShiftedEquation(Equation):
-    """The flood of one return period."""
+    """Q = a ∏ ((x + b)^c + d) + d₀, the general form of David and Davidova (2014, equation 4).
+
+    a is the constant, and d₀ the offset. Each descriptor x with a `log` term has its coefficient c
+    and a `Shift`. Other terms stay as in a power law.
+    """
 
     shifts: dict[str, Shift] = Field(default_factory=dict)
     offset_m3s: float = 0
@@ -193,7 +206,8 @@ class ShiftedEquation(Equation):
         ln_product = super().ln_flow(terms)
         for name, shift in self.shifts.items():
             text = str(Term("log", name))
-            value, exponent = 10 ** terms[text], self.coefficients[text]
+            value = 10 ** terms[text]
+            exponent = self.coefficients[text]
             shifted = np.log((value + shift.before) ** exponent + shift.after)
             ln_product += shifted - exponent * np.log(value)
         return np.log(np.exp(ln_product) + self.offset_m3s)
@@ -208,10 +222,21 @@ class ShiftedPowerLaw(PowerLaw):
     def refusals(self, values: Mapping[str, Floats]) -> dict[str, Bools]:
         reasons = super().refusals(values)
         for name in self.descriptors:
-            least = max(-each.shifts.get(name, Shift()).before for each in self.equations)
+            least = max(-equation.shifts.get(name, Shift()).before for equation in self.equations)
             if least > 0:
                 reasons[f"{name} must be above {least:.4g} for this model"] = values[name] <= least
         return reasons
+
+
+def _interval_factor(
+    sampling: Sampling | None, terms: Mapping[str, Floats], level: float
+) -> Floats | float:
+    """How many standard errors the bounds lie from the estimate."""
+    if sampling is None:
+        return critical_value(level)
+    return critical_value(level, sampling.degrees_of_freedom) * np.sqrt(
+        1 + sampling.leverage(terms)
+    )
 
 
 def _plus(value: float) -> str:

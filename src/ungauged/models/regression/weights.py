@@ -20,6 +20,48 @@ _KM_PER_MILE = 1.609
 _LEAST_SHARED_YEARS = 10
 _LEAST_PAIRS = 20
 _MOST_PAIRS = 20_000
+_LEAST_YEARS = 3
+_MOST_FOR_GLS = 5000
+
+
+Solver = Callable[[Floats, float], Line]
+"""Fits the gauges' log10 floods of one return period."""
+
+
+def _ordinary(gauges: Gauges, design: Floats) -> Solver:
+    return lambda logs, period: ordinary(design, logs)
+
+
+def _weighted(gauges: Gauges, design: Floats) -> Solver:
+    records = LogMoments.of(_log_maxima(gauges, "wls"))
+    return lambda logs, period: weighted(design, logs, variances(records, period))
+
+
+def _generalised(gauges: Gauges, design: Floats) -> Solver:
+    if len(gauges) > _MOST_FOR_GLS:
+        raise InputError(
+            f"gls takes at most {_MOST_FOR_GLS:,} gauges, since it works on every pair.",
+            "Use <weights=wls>.",
+        )
+    maxima = _log_maxima(gauges, "gls")
+    lon, lat = gauges.sites.lon, gauges.sites.lat
+    if lon is None or lat is None:
+        lon = lat = np.full(len(gauges), np.nan)
+    _require(gauges, np.isfinite(lon + lat), "gls needs each gauge's lon and lat", "wls")
+    apart_km = distances_km(lon, lat)
+    shared = shared_years(maxima)
+    correlation = fit_decay(maxima, apart_km).at(apart_km)
+    records = LogMoments.of(maxima)
+    return lambda logs, period: generalised(
+        design, logs, covariances(records, period, design, shared, correlation)
+    )
+
+
+WEIGHTS: dict[str, Callable[[Gauges, Floats], Solver]] = {
+    "ols": _ordinary,
+    "wls": _weighted,
+    "gls": _generalised,
+}
 
 
 class LogMoments(NamedTuple):
@@ -40,8 +82,8 @@ class LogMoments(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Decay:
-    """The correlation of floods d km apart, θ^(d / (αd + 1)). The defaults are WREG's."""
+class CorrelationDecay:
+    """ρ = θ^(d / (αd + 1)), the correlation of floods d km apart. The defaults are WREG's."""
 
     theta: float = 0.98 ** (1 / _KM_PER_MILE)
     alpha: float = 0.01 / _KM_PER_MILE
@@ -51,26 +93,35 @@ class Decay:
 
 
 def variances(records: LogMoments, return_period: float) -> Floats:
-    """Each gauge's variance, from the region's mean deviation, skew and frequency factor."""
+    """Each gauge's sampling variance of log10 Q: σ²/n (1 + K g + K²/2 (1 + ¾ g²)).
+
+    n is the length of its record. σ, g and K are the means, over the gauges, of the standard
+    deviation, the skew and the Pearson III frequency factor.
+    """
     factor = frequency_factor(records.skew, 1 / return_period).mean()
     skew, deviation = records.skew.mean(), records.deviation.mean()
     shape = 1 + factor * skew + factor**2 / 2 * (1 + 0.75 * skew**2)
-    each: Floats = deviation**2 * shape / records.years
-    return each
+    by_gauge: Floats = deviation**2 * shape / records.years
+    return by_gauge
 
 
 def covariances(
     records: LogMoments, return_period: float, design: Floats, shared: Floats, correlation: Floats
 ) -> Floats:
-    """The covariance of each pair of gauges, which have `shared` years in common.
+    """The sampling covariance of log10 Q at each pair of gauges:
 
-    Deviations are regressed on the `design`, lest a gauge's weight follow its own error.
+        ρ m σᵢ σⱼ / (nᵢ nⱼ) × (1 + (Kᵢ gᵢ + Kⱼ gⱼ)/2 + Kᵢ Kⱼ (ρ + ¾ gᵢ gⱼ)/2)
+
+    The symbols are those of `variances`, but each gauge's own. ρ is the pair's `correlation`, and m
+    their `shared` years. σ is regressed on the `design`, lest a weight follow the gauge's error.
     """
-    smooth = records.deviation - ordinary(design, records.deviation).residuals
-    scale = np.maximum(smooth, records.deviation.min()) / records.years
+    regressed = records.deviation - ordinary(design, records.deviation).residuals
+    scale = np.maximum(regressed, records.deviation.min()) / records.years
     factor = frequency_factor(records.skew, 1 / return_period)
-    tilt = factor * records.skew
-    shape = 1 + np.add.outer(tilt, tilt) / 2 + 0.375 * np.outer(tilt, tilt)
+    factor_skew = factor * records.skew
+    shape = (
+        1 + np.add.outer(factor_skew, factor_skew) / 2 + 0.375 * np.outer(factor_skew, factor_skew)
+    )
     shape += correlation * np.outer(factor, factor) / 2
     pairs: Floats = correlation * shared * np.outer(scale, scale) * shape
     return pairs
@@ -82,73 +133,38 @@ def shared_years(logs: Floats) -> Floats:
     return known @ known.T
 
 
-def fit_decay(logs: Floats, distance_km: Floats) -> Decay:
+def fit_decay(logs: Floats, distance_km: Floats) -> CorrelationDecay:
     """The decay that fits pairs of records best, each weighted by its shared years."""
     from scipy.optimize import least_squares
 
-    shared, observed = shared_years(logs), _correlations(logs)
+    shared = shared_years(logs)
+    observed = _correlations(logs)
     pairs = np.flatnonzero(np.triu((shared >= _LEAST_SHARED_YEARS) & np.isfinite(observed), 1))
     if len(pairs) < _LEAST_PAIRS:
-        return Decay()
+        return CorrelationDecay()
     pairs = pairs[:: 1 + len(pairs) // _MOST_PAIRS]
-    apart, seen, weight = distance_km.flat[pairs], observed.flat[pairs], np.sqrt(shared.flat[pairs])
+    apart_km = distance_km.flat[pairs]
+    correlations = observed.flat[pairs]
+    weight = np.sqrt(shared.flat[pairs])
     best = least_squares(
-        lambda trial: weight * (Decay(*trial).at(apart) - seen),
-        [Decay.theta, Decay.alpha],
+        lambda parameters: weight * (CorrelationDecay(*parameters).at(apart_km) - correlations),
+        [CorrelationDecay.theta, CorrelationDecay.alpha],
         bounds=([0.01, 0], [0.9999, 1]),
         x_scale=0.01,
     )
-    return Decay(*best.x)
+    return CorrelationDecay(*best.x)
 
 
 def _correlations(logs: Floats) -> Floats:
     """Pearson's correlation of each pair of records, over the years that they share."""
-    known, values = np.isfinite(logs).astype(float), np.nan_to_num(logs)
-    count, total = shared_years(logs), values @ known.T
+    known = np.isfinite(logs).astype(float)
+    values = np.nan_to_num(logs)
+    count = shared_years(logs)
+    total = values @ known.T
     spread = count * (values**2 @ known.T) - total**2
     spread[spread < 1e-9] = np.nan
     pearson: Floats = (count * (values @ values.T) - total * total.T) / np.sqrt(spread * spread.T)
     return pearson
-
-
-Solver = Callable[[Floats, float], Line]
-"""Fits the gauges' log10 floods of one return period."""
-
-_LEAST_YEARS = 3
-_MOST_FOR_GLS = 5000
-
-
-def _ordinary(gauges: Gauges, design: Floats) -> Solver:
-    return lambda logs, period: ordinary(design, logs)
-
-
-def _weighted(gauges: Gauges, design: Floats) -> Solver:
-    records = LogMoments.of(_log_maxima(gauges, "wls"))
-    return lambda logs, period: weighted(design, logs, variances(records, period))
-
-
-def _generalised(gauges: Gauges, design: Floats) -> Solver:
-    if len(gauges) > _MOST_FOR_GLS:
-        raise InputError(
-            f"gls takes at most {_MOST_FOR_GLS:,} gauges, since it works on every pair.",
-            "Use <weights=wls>.",
-        )
-    maxima, unknown = _log_maxima(gauges, "gls"), np.full(len(gauges), np.nan)
-    lon, lat = (unknown if each is None else each for each in (gauges.sites.lon, gauges.sites.lat))
-    _require(gauges, np.isfinite(lon + lat), "gls needs each gauge's lon and lat", "wls")
-    apart = distances_km(lon, lat)
-    pairs = shared_years(maxima), fit_decay(maxima, apart).at(apart)
-    records = LogMoments.of(maxima)
-    return lambda logs, period: generalised(
-        design, logs, covariances(records, period, design, *pairs)
-    )
-
-
-WEIGHTS: dict[str, Callable[[Gauges, Floats], Solver]] = {
-    "ols": _ordinary,
-    "wls": _weighted,
-    "gls": _generalised,
-}
 
 
 def _log_maxima(gauges: Gauges, weights: str) -> Floats:

@@ -1,11 +1,14 @@
-"""Smooth bumps on a lattice, which add up to a surface that is zero away from the gauges.
+"""Radial basis functions on a lattice, which add up to a surface that is 0 away from the gauges.
 
-A bump is (1 − r²)³, where r is the distance from its node in units of two lattice steps. Nodes
-are the lattice points nearest to some gauge, so a surface holds no gauge's own coordinates.
+    surface(p) = Σⱼ wⱼ φ(|p − cⱼ| / 2h),    φ(r) = (1 − r²)³ for r < 1, and 0 beyond
+
+φ is the triweight function, h the lattice's step, and wⱼ the weight of node cⱼ. Nodes are the
+lattice points nearest to some gauge, so a surface holds no gauge's own coordinates. With each
+node's count of gauges for wⱼ, the same sum is the density of gauges around p.
 """
 
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
@@ -15,30 +18,17 @@ from ungauged.models.estimator import Record
 
 Space = Literal["position", "climate"]
 Factor = Literal["AREA", "SAAR"] | None
-_REACH_STEPS = 2
-_BATCH = 8192  # Fits the processor's cache, and on a map lies within reach of few nodes.
+_SUPPORT_STEPS = 2
+"""The radius beyond which a basis function is 0."""
+_BATCH = 8192  # Fits the processor's cache, and on a map lies within the support of few nodes.
 
 
-def nearest_nodes(points: Floats, step: float) -> tuple[Ints, Ints]:
-    """The nodes that hold a point, as nodes × axes, and each point's node, or −1 if it has none."""
-    known = np.isfinite(points).all(axis=0)
-    nodes, found = np.unique(np.rint(points[:, known].T / step), axis=0, return_inverse=True)
-    node_of = np.full(points.shape[1], -1)
-    node_of[known] = found.ravel()
-    return nodes.astype(np.int64), node_of
+class SurfaceValues(NamedTuple):
+    """What a surface adds to the ln median flood and the ln growth, and the gauges behind that."""
 
-
-def heights(points: Floats, nodes: Ints, step: float) -> Floats:
-    """Every bump at every point, as points × nodes. `points` are axes × points."""
-    squares = sum(
-        (at[:, None] / step - node) ** 2 for at, node in zip(points, nodes.T, strict=True)
-    )
-    return _bump(np.asarray(squares))
-
-
-def _bump(squared_steps: Floats) -> Floats:
-    height: Floats = np.fmax(1 - squared_steps / _REACH_STEPS**2, 0)
-    return height * height * height
+    median: Floats
+    growth: Floats
+    gauge_density: Floats
 
 
 class Surface(Record):
@@ -63,21 +53,44 @@ class Surface(Record):
             raise ValueError("nodes, gauges, median and growth need one number for each node")
         return self
 
-    @cached_property
-    def _arrays(self) -> tuple[Floats, Floats]:
-        weights = np.array([self.median, self.growth, self.gauges], float)
-        return np.array(self.nodes, float).T[:, :, None], weights.T[:, :, None]
-
-    def at(self, points: Floats) -> Floats:
-        """Rows of median, growth and gauges nearby. All are 0 at a point that is not known."""
-        nodes, weights = self._arrays
+    def at(self, points: Floats) -> SurfaceValues:
+        """The sums at axes × points. All are 0 at a point that is not known."""
+        nodes, weights = self._nodes_and_weights
         totals = np.zeros((3, points.shape[1]))
         for start in range(0, points.shape[1], _BATCH):
             batch = points[:, start : start + _BATCH] / self.step
-            low, high = (end.reduce(batch, axis=1)[:, None] for end in (np.fmin, np.fmax))
-            gaps = ((np.clip(nodes, low, high) - nodes) ** 2).sum(axis=(1, 2))
+            low = np.fmin.reduce(batch, axis=1)[:, None]
+            high = np.fmax.reduce(batch, axis=1)[:, None]
+            squared_steps_to_box = ((np.clip(nodes, low, high) - nodes) ** 2).sum(axis=(1, 2))
             # A matrix product would round a site differently with the size of its batch.
-            for node in np.flatnonzero(gaps < _REACH_STEPS**2):
-                height = _bump(np.square(batch - nodes[node]).sum(axis=0))
-                totals[:, start : start + _BATCH] += weights[node] * height
-        return totals
+            for node in np.flatnonzero(squared_steps_to_box < _SUPPORT_STEPS**2):
+                basis = _triweight(np.square(batch - nodes[node]).sum(axis=0))
+                totals[:, start : start + _BATCH] += weights[node] * basis
+        return SurfaceValues(*totals)
+
+    @cached_property
+    def _nodes_and_weights(self) -> tuple[Floats, Floats]:
+        weights = np.array([self.median, self.growth, self.gauges], float)
+        return np.array(self.nodes, float).T[:, :, None], weights.T[:, :, None]
+
+
+def nearest_nodes(points: Floats, step: float) -> tuple[Ints, Ints]:
+    """The nodes that hold a point, as nodes × axes, and each point's node, or −1 if it has none."""
+    known = np.isfinite(points).all(axis=0)
+    nodes, numbers = np.unique(np.rint(points[:, known].T / step), axis=0, return_inverse=True)
+    node_of = np.full(points.shape[1], -1)
+    node_of[known] = numbers.ravel()
+    return nodes.astype(np.int64), node_of
+
+
+def basis_matrix(points: Floats, nodes: Ints, step: float) -> Floats:
+    """φ of every node at every point, as points × nodes. `points` are axes × points."""
+    squared_steps = sum(
+        (at[:, None] / step - node) ** 2 for at, node in zip(points, nodes.T, strict=True)
+    )
+    return _triweight(np.asarray(squared_steps))
+
+
+def _triweight(squared_steps: Floats) -> Floats:
+    parabola: Floats = np.fmax(1 - squared_steps / _SUPPORT_STEPS**2, 0)
+    return parabola * parabola * parabola

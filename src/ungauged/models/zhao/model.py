@@ -27,11 +27,14 @@ class Feature(Record):
 def standardised(features: Mapping[str, Feature], values: Mapping[str, Floats]) -> Floats:
     """The features, as sites × features."""
     return np.column_stack(
-        [(Term.parse(text).of(values) - each.mean) / each.spread for text, each in features.items()]
+        [
+            (Term.parse(text).of(values) - feature.mean) / feature.spread
+            for text, feature in features.items()
+        ]
     )
 
 
-class Learned(Estimator):
+class CorrectedTrend(Estimator):
     """A trend whose estimate and bounds are all moved by a learner's correction."""
 
     trend: PowerLaw
@@ -74,13 +77,13 @@ class Learned(Estimator):
                 undefined[f"{term} is undefined"] = ~np.isfinite(term.of(values))
         return self.trend.refusals(values) | undefined
 
-    def band(self, sites: Sites, level: float) -> LnQuantiles:
+    def ln_quantiles(self, sites: Sites, level: float) -> LnQuantiles:
         features = standardised(self.features, sites.descriptors)
         shift = np.empty((len(self.return_periods), len(features)))
         for start in range(0, len(features), self.block_sites):
             block = slice(start, start + self.block_sites)
             shift[:, block] = self.correction(features[block]).T
-        return LnQuantiles(*(part + shift for part in self.trend.band(sites, level)))
+        return LnQuantiles(*(part + shift for part in self.trend.ln_quantiles(sites, level)))
 
     def describe(self) -> list[str]:
         return [
@@ -90,8 +93,11 @@ class Learned(Estimator):
         ]
 
 
-class SupportVectors(Learned):
-    """The correction at x is intercept + Σ weight × exp(−gamma |x − vector|²)."""
+class SupportVectors(CorrectedTrend):
+    """Support vector regression with a Gaussian kernel.
+
+    The correction at features x is intercept + Σ weight × exp(−gamma |x − vector|²).
+    """
 
     kind: Literal["support-vectors"] = "support-vectors"
     gamma: PositiveFloat
@@ -147,7 +153,8 @@ class Tree(Record):
 
     def values(self, columns: Floats) -> Floats:
         """The leaf values, as sites × return periods, for `columns` of features × sites."""
-        splits, count = len(self.feature), columns.shape[1]
+        splits = len(self.feature)
+        count = columns.shape[1]
         leaf = np.empty(count, np.intp)
         pending = [(0, np.arange(count))]
         while pending:
@@ -161,8 +168,8 @@ class Tree(Record):
         return np.array(self.leaves).take(leaf, axis=0)
 
 
-class RandomForest(Learned):
-    """The correction is the mean over the trees."""
+class RandomForest(CorrectedTrend):
+    """A random forest (Breiman 2001). The correction is the mean over the trees."""
 
     kind: Literal["forest"] = "forest"
     trees: list[Tree] = Field(min_length=1)

@@ -88,11 +88,11 @@ def depths(path):
 @pytest.mark.parametrize("floor_cells", [0, 5])
 def test_the_stage_is_the_normal_depth_of_a_v_or_a_trapezoid(tmp_path, place, floor_cells):
     region = valley(tmp_path, PLACES[place], floor_cells)
-    found = region.inundate(tmp_path / "flood.tif", 100, steady(tmp_path, 300))
+    flood = region.inundate(tmp_path / "flood.tif", 100, steady(tmp_path, 300))
     floor_m = 2 * floor_cells * cell_m(PLACES[place])[0]
     expected = normal_depth(300, floor_m)
-    assert depths(found.depth_file)[230:280, 60] == pytest.approx(expected, rel=0.02)
-    wet_m = (depths(found.depth_file)[250] > 0).sum() * cell_m(PLACES[place])[0]
+    assert depths(flood.depth_file)[230:280, 60] == pytest.approx(expected, rel=0.02)
+    wet_m = (depths(flood.depth_file)[250] > 0).sum() * cell_m(PLACES[place])[0]
     assert wet_m == pytest.approx(floor_m + 2 * expected / SIDE, abs=15)
 
 
@@ -129,10 +129,12 @@ def test_depth_never_falls_as_the_flood_or_the_roughness_rises(hills, tmp_path):
 def test_the_result_is_the_same_for_any_tile_size_and_all_water_joins_a_river(hills, tmp_path):
     place = ("EPSG:32630", 5e5, 58e5, 30, 30)
     other = build(tmp_path, random_terrain(2, (150, 170)), place, tile_size=37)
-    found = depths(hills.inundate(tmp_path / "a.tif", 100).depth_file)
-    np.testing.assert_array_equal(depths(other.inundate(tmp_path / "b.tif", 100).depth_file), found)
+    depth_m = depths(hills.inundate(tmp_path / "a.tif", 100).depth_file)
+    np.testing.assert_array_equal(
+        depths(other.inundate(tmp_path / "b.tif", 100).depth_file), depth_m
+    )
     rivers = depths(hills.map(tmp_path / "map")[0]) > 0
-    pools, count = label(found > 0, np.ones((3, 3)))
+    pools, count = label(depth_m > 0, np.ones((3, 3)))
     assert set(pools[rivers]) - {0} == set(range(1, count + 1))
 
 
@@ -141,21 +143,23 @@ def test_no_seam_shows_between_the_squares_of_work(tmp_path):
     region = build(
         tmp_path, 100 + 0.02 * (1100 - row) + 0.5 * abs(column - 20), PLACES["projected"]
     )
-    found = region.inundate(tmp_path / "flood.tif", 100, steady(tmp_path, 300))
-    assert np.ptp(depths(found.depth_file)[980:1060], axis=0).max() < 0.005
-    outlines = geopandas.read_file(found.outline_file, layer="outline")
+    flood = region.inundate(tmp_path / "flood.tif", 100, steady(tmp_path, 300))
+    assert np.ptp(depths(flood.depth_file)[980:1060], axis=0).max() < 0.005
+    outlines = geopandas.read_file(flood.outline_file, layer="outline")
     assert len(outlines) == outlines["flags"].nunique() and outlines.is_valid.all()
-    assert outlines.area.sum() / 1e6 == pytest.approx(found.flooded_km2)
+    assert outlines.area.sum() / 1e6 == pytest.approx(flood.flooded_km2)
 
 
-def test_calibration_recovers_a_known_roughness(hills, tmp_path, capsys):
+@pytest.mark.parametrize("squares_kept", [0, 6])
+def test_calibration_recovers_a_known_roughness(hills, tmp_path, monkeypatch, squares_kept):
+    monkeypatch.setattr("ungauged.workflows.inundate._SQUARES_KEPT", squares_kept)
     truth = hills.inundate(tmp_path / "truth.tif", 100, manning_n=0.087)
     geopandas.read_file(truth.outline_file, layer="outline").to_crs(4326).to_file(
         tmp_path / "seen.geojson"
     )
-    found = hills.inundate(tmp_path / "fit.tif", 100, calibrate=tmp_path / "seen.geojson")
-    assert found.manning_n == pytest.approx(0.087, rel=0.03)
-    assert found.critical_success_index > 0.98
+    flood = hills.inundate(tmp_path / "fit.tif", 100, calibrate=tmp_path / "seen.geojson")
+    assert flood.manning_n == pytest.approx(0.087, rel=0.03)
+    assert flood.critical_success_index > 0.98
 
 
 def test_the_outputs_carry_the_flags_and_say_that_they_are_for_screening(hills, tmp_path, capsys):
@@ -174,8 +178,8 @@ def test_the_outputs_carry_the_flags_and_say_that_they_are_for_screening(hills, 
 
 def test_smooth_flow_is_reported(hills, tmp_path):
     with pytest.warns(ungauged.UngaugedWarning, match="not turbulent"):
-        found = hills.inundate(tmp_path / "flood.tif", 2, manning_n=0.005)
-    assert not found.stretches.turbulent.any()
+        flood = hills.inundate(tmp_path / "flood.tif", 2, manning_n=0.005)
+    assert not flood.stretches.turbulent.any()
 
 
 @pytest.mark.parametrize(

@@ -13,10 +13,11 @@ _TRIALS, _ROUNDS = 9, 3
 
 
 def calibrate(count: Callable[[Floats], Floats]) -> tuple[float, float]:
-    """The best n, and its critical success index: hits / (hits + misses + false alarms).
+    """The best Manning's n, and its critical success index: hits / (hits + misses + false alarms).
 
-    `count` gives, for each of some values of n, the cells wet in both floods and those wet in
-    either. Each round narrows the range to the neighbours of its best trial.
+    A hit is a cell that is wet in both floods; a miss or a false alarm is wet in just one. `count`
+    gives, for each of some values of n, the cells wet in both and those wet in either. The index
+    moves in steps, so n is sought on a grid, which each round narrows to its best trial.
     """
     low, high = LEAST_ROUGHNESS, MOST_ROUGHNESS
     for _ in track(range(_ROUNDS), "Calibrating", _ROUNDS):

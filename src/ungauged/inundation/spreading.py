@@ -9,9 +9,14 @@ from ungauged.terrain.directions import offsets
 
 
 def flood(patch: Patch, valleys: list[Valley], level_m: Floats) -> tuple[Floats, Ints]:
-    """The depth of each cell, 0 where dry, and the node whose water is deepest there."""
+    """The depth of each cell, 0 where dry, and the node whose water is deepest there.
+
+    Depth is the water level at the cell's node less the cell's height, which is the stage less the
+    HAND. Unlike a plain HAND map, a cell is wet only if wet ground joins it to a river.
+    """
     shape = patch.height_m.shape
-    depth, source = np.zeros(shape, np.float32), np.full(shape, -1, np.int32)
+    depth = np.zeros(shape, np.float32)
+    source = np.full(shape, -1, np.int32)
     for valley in valleys:
         ground = patch.height_m.ravel(), valley.node.ravel()
         _spread(ground, valley.seeds, level_m, offsets(shape[1]), depth.ravel(), source.ravel())
@@ -29,7 +34,8 @@ def _spread(
 ) -> None:
     """Go out from the rivers over every cell that lies below its own node's level."""
     height, node = ground
-    seen, stack, top = np.zeros(len(node), np.bool_), np.empty(len(node), np.int32), 0
+    seen = np.zeros(len(node), np.bool_)
+    stack, top = np.empty(len(node), np.int32), 0
     for cell in seeds:
         seen[cell], stack[top] = True, cell
         top += 1

@@ -1,4 +1,4 @@
-"""The rivers cut into stretches, each with a bed and a slope."""
+"""The rivers cut into stretches, each with a bed and a slope; and the water level along them."""
 
 from dataclasses import dataclass
 
@@ -42,29 +42,82 @@ class Stretches:
 
 
 def cut_stretches(forest: Forest, area_km2: Floats, height_m: Floats, step_m: Floats) -> Stretches:
-    """Cut stems at major joins, and evenly between them. `step_m` is each node's own step."""
-    node, foot = np.arange(len(forest)), main_stem_feet(forest)
-    joined = forest.size[forest.downstream] > forest.size + 1
-    is_start = (foot == node) | (joined & (area_km2[forest.downstream] > _MAJOR_JOIN * area_km2))
-    run, starts = np.cumsum(is_start) - 1, np.flatnonzero(is_start)
-    length = np.diff(starts, append=len(node))[run]
-    piece = (node - starts[run]) * np.maximum(np.rint(length / STRETCH_NODES), 1) // length
-    is_start[1:] |= np.diff(piece) > 0
-    last = np.flatnonzero(is_start)
-    count, bed = np.diff(last, append=len(node)), _bed(foot == node, height_m)
-    middle, along = last + count // 2, np.cumsum(step_m)
+    """Cut stems at major joins, and evenly between them. `step_m` is each node's own step.
+
+    The slope is the bed's fall over 250 √AREA metres each way from the middle, with AREA in km².
+    That span is our own: the larger a river, the longer the run of bed that sets its level.
+    """
+    foot = main_stem_feet(forest)
+    is_foot = foot == np.arange(len(forest))
+    is_last = _stretch_ends(forest, area_km2, is_foot)
+    last = np.flatnonzero(is_last)
+    count = np.diff(last, append=len(forest))
+    middle = last + count // 2
+    bed_m = _bed(is_foot, height_m)
+
     span = _SPAN_M_PER_ROOT_KM2 * np.sqrt(area_km2[middle]) / np.median(step_m)
     span = np.maximum(span, _LEAST_SPAN_NODES).astype(np.int32)
     low = np.maximum(middle - span, foot[middle])
     high = np.minimum(middle + span, main_stem_sources(forest)[middle])
     # A stem of one node takes the slope of its step into the next.
     low = np.where((low == high) & (forest.downstream[low] >= 0), forest.downstream[low], low)
-    run_m = np.where(low < foot[middle], step_m[high], along[high] - along[low])
-    slope = np.maximum((bed[high] - bed[low]) / np.maximum(run_m, 1e-9), LEAST_SLOPE)
+    along_m = np.cumsum(step_m)
+    run_m = np.where(low < foot[middle], step_m[high], along_m[high] - along_m[low])
+    slope = np.maximum((bed_m[high] - bed_m[low]) / np.maximum(run_m, 1e-9), LEAST_SLOPE)
+
     ranks = np.log(area_km2[middle] / area_km2.min()) // np.log(_RANK_RATIO)
-    rank = np.minimum(ranks, RANKS - 1).astype(np.int8)
-    of_node = (np.cumsum(is_start) - 1).astype(np.int32)
-    return Stretches(last, count, np.add.reduceat(step_m, last), slope, rank, span, of_node, bed)
+    return Stretches(
+        last=last,
+        count=count,
+        length_m=np.add.reduceat(step_m, last),
+        slope=slope,
+        rank=np.minimum(ranks, RANKS - 1).astype(np.int8),
+        span=span,
+        of_node=(np.cumsum(is_last) - 1).astype(np.int32),
+        bed_m=bed_m,
+    )
+
+
+def water_levels(forest: Forest, stretches: Stretches, stage_m: Floats) -> Floats:
+    """The level at each node; NaN where the stage is not known.
+
+    The stretches' stages are averaged along each stem, so they join without steps. No level lies
+    below that downstream, so a large river floods back into its tributaries.
+    """
+    node = np.arange(len(forest))
+    stretch = stretches.of_node
+    foot, source = main_stem_feet(forest), main_stem_sources(forest)
+    half_width = stretches.span[stretch] // 2
+    stage = stage_m[stretch]
+    bed = stretches.bed_m
+    level = bed + _mean(
+        stage, np.maximum(node - half_width, foot), np.minimum(node + half_width, source)
+    )
+    # Where a deep, slow river's bed drops, as at the head of the tide, its surface does not.
+    is_slow = ((stretches.rank > 0) & (stretches.slope < GENTLE_SLOPE))[stretch]
+    half_width = np.minimum(half_width, np.minimum(node - foot, source - node)) * is_slow
+    level = np.maximum(level, _mean(bed + stage, node - half_width, node + half_width))
+    _back_up(np.asarray(forest.downstream), level)
+    return level.astype(np.float32)
+
+
+def carried_flags(forest: Forest, bits: Ints, level_m: Floats) -> Ints:
+    """Each node's flag bits, with those of any river downstream that holds its water up."""
+    is_held = (forest.downstream >= 0) & (level_m == level_m[forest.downstream])
+    onward = np.where(is_held, forest.downstream, np.int32(-1))
+    return bits | bits[path_ends(onward, source_first(len(forest)))]
+
+
+def _stretch_ends(forest: Forest, area_km2: Floats, is_foot: Bools) -> Bools:
+    """Whether each node is at the downstream end of a stretch."""
+    node = np.arange(len(forest))
+    joined = forest.size[forest.downstream] > forest.size + 1
+    is_last = is_foot | (joined & (area_km2[forest.downstream] > _MAJOR_JOIN * area_km2))
+    run, starts = np.cumsum(is_last) - 1, np.flatnonzero(is_last)
+    length = np.diff(starts, append=len(node))[run]
+    piece = (node - starts[run]) * np.maximum(np.rint(length / STRETCH_NODES), 1) // length
+    is_last[1:] |= np.diff(piece) > 0
+    return is_last
 
 
 def _bed(is_foot: Bools, height: Floats) -> Floats:
@@ -88,24 +141,6 @@ def _envelopes(is_foot: Bools, height: Floats) -> tuple[Floats, Floats]:
     return filled, cut
 
 
-def water_levels(forest: Forest, stretches: Stretches, stage_m: Floats) -> Floats:
-    """The level at each node; NaN where the stage is not known.
-
-    The stretches' stages are averaged along each stem, so they join without steps. No level lies
-    below that downstream, so a large river floods back into its tributaries.
-    """
-    node, own = np.arange(len(forest)), stretches.of_node
-    half, foot, source = stretches.span[own] // 2, main_stem_feet(forest), main_stem_sources(forest)
-    stage, bed = stage_m[own], stretches.bed_m
-    level = bed + _mean(stage, np.maximum(node - half, foot), np.minimum(node + half, source))
-    # Where a deep, slow river's bed drops, as at the head of the tide, its surface does not.
-    is_slow = ((stretches.rank > 0) & (stretches.slope < GENTLE_SLOPE))[own]
-    half = np.minimum(half, np.minimum(node - foot, source - node)) * is_slow
-    level = np.maximum(level, _mean(bed + stage, node - half, node + half))
-    _back_up(np.asarray(forest.downstream), level)
-    return level.astype(np.float32)
-
-
 def _mean(values: Floats, first: Ints, last: Ints) -> Floats:
     """For each known value, the mean of the known ones from `first` to `last`."""
     known = ~np.isnan(values)
@@ -121,10 +156,3 @@ def _back_up(downstream: Ints, level: Floats) -> None:
     for node in range(len(level)):
         if downstream[node] >= 0 and level[downstream[node]] > level[node]:
             level[node] = level[downstream[node]]
-
-
-def carried_flags(forest: Forest, bits: Ints, level_m: Floats) -> Ints:
-    """Each node's flag bits, with those of any river downstream that holds its water up."""
-    is_held = (forest.downstream >= 0) & (level_m == level_m[forest.downstream])
-    onward = np.where(is_held, forest.downstream, np.int32(-1))
-    return bits | bits[path_ends(onward, source_first(len(forest)))]

@@ -1,9 +1,10 @@
-"""Which river cell each cell of the ground is measured from.
+"""The river cell from which each cell's height above nearest drainage (HAND) is measured.
 
-Beside a gentle river it is the nearest one, so that heights are taken square across the valley.
-Beside a steep one it is the one that the cell drains to, since the hillside next to a mountain
-stream may be no higher than the stream. This is done once for each rank of river with the smaller
-ones ignored, so that the ditches on a floodplain do not cut it off from its own river.
+Beside a steep river it is the one that the cell drains to, as Rennó et al. (2008) and Nobre et al.
+(2011) define HAND, since the hillside next to a mountain stream may be no higher than the stream.
+The rest is our own. Beside a gentle river it is the nearest one, so that heights are taken square
+across the valley. And this is done once for each rank of river with the smaller ones ignored, so
+that the ditches on a floodplain do not cut it off from its own river.
 """
 
 from dataclasses import dataclass
@@ -34,7 +35,8 @@ class Channels:
 
     @classmethod
     def of(cls, forest: Forest, stretches: Stretches) -> "Channels":
-        rank, joins = stretches.rank[stretches.of_node], []
+        rank = stretches.rank[stretches.of_node]
+        joins = []
         for least in range(RANKS):
             onward = np.where(rank >= least, np.int32(-1), forest.downstream)
             end = path_ends(onward, source_first(len(forest)))
@@ -53,7 +55,8 @@ class Patch:
     """Flat indices into the window."""
     cell_m: tuple[float, float]
     """From one row to the next, and from one column to the next."""
-    reach_cells: int
+    search_radius_cells: int
+    """Ground this many rows or columns from every river has no HAND, and stays dry."""
 
 
 class Valley(NamedTuple):
@@ -68,16 +71,19 @@ class Valley(NamedTuple):
 
 def valleys(patch: Patch, channels: Channels) -> list[Valley]:
     """One for each rank that has a river in the patch."""
-    found, on_river = [], channels.rank[patch.label.take(patch.river_cells)]
-    for rank in np.unique(on_river).tolist():
-        seeds = patch.river_cells[on_river >= rank]
+    by_rank = []
+    river_ranks = channels.rank[patch.label.take(patch.river_cells)]
+    for rank in np.unique(river_ranks).tolist():
+        seeds = patch.river_cells[river_ranks >= rank]
         down, right = (np.full(patch.label.shape, _FAR, np.int16) for _ in range(2))
         down.ravel()[seeds] = right.ravel()[seeds] = 0
         _nearest(down, right, np.float32((patch.cell_m[0] / patch.cell_m[1]) ** 2))
         rivers = channels.joins[rank], channels.bed_m, channels.is_gentle
-        node = _choose(patch.height_m, patch.label, (down, right), patch.reach_cells, rivers)
-        found.append(Valley(rank, seeds, node))
-    return found
+        node = _choose(
+            patch.height_m, patch.label, (down, right), patch.search_radius_cells, rivers
+        )
+        by_rank.append(Valley(rank, seeds, node))
+    return by_rank
 
 
 @kernel
@@ -87,25 +93,25 @@ def _nearest(down: Ints, right: Ints, aspect: np.float32) -> None:
     square = np.empty(columns, np.float32)
     for way in (1, -1):
         for row in range(1, rows) if way > 0 else range(rows - 2, -1, -1):
-            own_down, own_right = down[row], right[row]
+            row_down, row_right = down[row], right[row]
             last_down, last_right = down[row - way], right[row - way]
             for column in range(columns):
-                square[column] = _square(own_down[column], own_right[column], aspect)
+                square[column] = _square(row_down[column], row_right[column], aspect)
                 offer = _square(last_down[column] - way, last_right[column], aspect)
                 if offer < square[column]:
                     square[column] = offer
-                    own_down[column], own_right[column] = (
+                    row_down[column], row_right[column] = (
                         last_down[column] - way,
                         last_right[column],
                     )
             for side in (1, -1):
                 for column in range(1, columns) if side > 0 else range(columns - 2, -1, -1):
                     offer = _square(
-                        own_down[column - side], own_right[column - side] - side, aspect
+                        row_down[column - side], row_right[column - side] - side, aspect
                     )
                     if offer < square[column]:
-                        square[column], own_down[column] = offer, own_down[column - side]
-                        own_right[column] = own_right[column - side] - side
+                        square[column], row_down[column] = offer, row_down[column - side]
+                        row_right[column] = row_right[column - side] - side
 
 
 @inner
@@ -118,16 +124,17 @@ def _choose(
     height: Floats,
     label: Ints,
     nearest: tuple[Ints, Ints],
-    reach: int,
+    search_radius_cells: int,
     rivers: tuple[Ints, Floats, Bools],
 ) -> Ints:
+    """Each cell's node: the nearest if that is gentle and not far above, else that downstream."""
     joins, bed, is_gentle = rivers
     node = np.empty(height.shape, np.int32)
     node[:] = -1
     for row in range(1, height.shape[0] - 1):
         for column in range(1, height.shape[1] - 1):
             down, right = nearest[0][row, column], nearest[1][row, column]
-            if np.isnan(height[row, column]) or max(abs(down), abs(right)) >= reach:
+            if np.isnan(height[row, column]) or max(abs(down), abs(right)) >= search_radius_cells:
                 continue
             near = label[row + down, column + right]
             is_beside = is_gentle[near] and height[row, column] > bed[near] - _MOST_BELOW_BED_M

@@ -1,9 +1,10 @@
-"""A region's valleys, ready to be flooded.
+"""A region's valleys, measured by height above nearest drainage (HAND) and ready to be flooded.
 
 The work is done in fixed squares, whatever the region's tile size, so the result is too.
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,16 +18,27 @@ from ungauged.storage.region_folder import StoredRegion
 from ungauged.terrain.metric import MICROMETRES, measure
 from ungauged.terrain.tiling import Workers
 
-REACH_M, LEAST_REACH_CELLS, MOST_REACH_CELLS = 3000, 64, 512
+SEARCH_RADIUS_M = 3000
+"""How far from a river the ground may flood, held within the next two."""
+LEAST_RADIUS_CELLS, MOST_RADIUS_CELLS = 64, 512
+
+
+class SquareGround(NamedTuple):
+    """A square with its margin, its valleys, and the slices that cut the square back out."""
+
+    patch: Patch
+    valleys: list[Valley]
+    inner: tuple[slice, slice]
 
 
 class Floodplain:
     """The stretches of a region's rivers, with their rating curves."""
 
     def __init__(self, region: StoredRegion, squares: Iterable[Window], workers: Workers) -> None:
-        self.region, self._metric = region, measure(region.grid)
-        reach = REACH_M / region.info.cell_size_m
-        self.margin = int(np.clip(reach, LEAST_REACH_CELLS, MOST_REACH_CELLS))
+        self.region = region
+        self._metric = measure(region.grid)
+        radius_cells = SEARCH_RADIUS_M / region.info.cell_size_m
+        self.margin = int(np.clip(radius_cells, LEAST_RADIUS_CELLS, MOST_RADIUS_CELLS))
         self.squares = [s for s in squares if any(map(region.has_land, region.tiling.tiles(s)))]
         report("Cutting the rivers into stretches")
         area_km2 = np.asarray(region.descriptor("AREA"))
@@ -45,8 +57,8 @@ class Floodplain:
         stage_m = self.ratings.stage_m(flow_m3s, roughness)
         return water_levels(self.region.forest, self.stretches, stage_m)
 
-    def ground(self, square: Window) -> tuple[Patch, list[Valley], tuple[slice, slice]]:
-        """A square with its margin, its valleys, and the slices that cut the square back out."""
+    def ground(self, square: Window) -> SquareGround:
+        """Read a square's heights, and find its valleys."""
         window = square.grown(self.margin + 1)
         nodes = self.region.nodes_in(window)
         row, column = np.divmod(self.region.forest.cell[nodes], self.region.grid.columns)
@@ -55,23 +67,27 @@ class Floodplain:
         steps = metric.step[square.shape[0] // 2, metric.band[square.shape[1] // 2]] / MICROMETRES
         labels = self.region.labels(window).astype(np.int32)
         patch = Patch(self.region.heights(window), labels, cells, (steps[2], steps[0]), self.margin)
-        return patch, valleys(patch, self._channels), square.within(window)
+        return SquareGround(patch, valleys(patch, self._channels), square.within(window))
 
     def cell_m2(self, square: Window) -> Floats:
         return self._metric.of(square).cell_areas()[1:-1, 1:-1] * self._metric.area_unit_m2
 
     def _measure(self, square: Window) -> list[tuple[Ints, Floats]]:
-        patch, found, inner = self.ground(square)
+        patch, by_rank, inner = self.ground(square)
         cell_m2 = np.zeros(patch.label.shape, np.float32)
         cell_m2[inner] = self.cell_m2(square)
-        return [measure_valley(patch, each, cell_m2, self.stretches, self._top_m) for each in found]
+        return [
+            measure_valley(patch, valley, cell_m2, self.stretches, self._top_m)
+            for valley in by_rank
+        ]
 
     def _profile(self) -> tuple[Floats, Floats]:
         """Each node's height, and the length of its step downstream (a cell's, at a mouth)."""
         region, forest = self.region, self.region.forest
         height, step = np.empty(len(forest), np.float32), np.empty(len(forest))
         for tile in filter(region.has_land, region.tiling.tiles()):
-            nodes, metric = region.nodes_in(tile), self._metric.of(tile)
+            nodes = region.nodes_in(tile)
+            metric = self._metric.of(tile)
             row, column = np.divmod(forest.cell[nodes], region.grid.columns)
             row, column = row - tile.top, column - tile.left
             height[nodes] = region.store.view("height", tile)[row, column]

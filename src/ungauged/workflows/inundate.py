@@ -1,7 +1,6 @@
-"""How deep a flood is on the ground beside every river."""
+"""How deep a flood is on the ground beside every river. `ungauged.inundation` has the method."""
 
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 import shapely
 from rasterio.features import rasterize
 
-from ungauged.arrays import Array, Floats, Ints
+from ungauged.arrays import Array, Bools, Floats, Ints
 from ungauged.columns import OK
 from ungauged.coordinates import cell_lon_lat
 from ungauged.errors import InputError, suggestion, warn
@@ -27,7 +26,7 @@ from ungauged.storage.region_folder import StoredRegion
 from ungauged.terrain.tiling import Workers
 from ungauged.version import __version__
 from ungauged.workflows.estimate import ConfiguredModel
-from ungauged.workflows.floodplain import Floodplain
+from ungauged.workflows.floodplain import Floodplain, SquareGround
 from ungauged.workflows.map import lines_along
 from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
 from ungauged.writers.gis_files import outlines_of, whole_flood, write_layers
@@ -40,6 +39,8 @@ BOUNDS = ("estimate", "lower", "upper")
 RATED_STAGES_M = (0.25, 0.5, 1, 2, 3, 5)
 _STRETCHES_AT_ONCE = 50_000
 _MARGIN_CELLS = 10
+_SQUARES_KEPT = 6
+"""Calibration keeps the valleys of this many squares between rounds, at up to 85 MB each."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,14 @@ class InundationOptions:
 
 
 @dataclass(frozen=True)
+class ObservedFlood:
+    """A flood's outline, in columns and rows of the grid, and the window that it is judged in."""
+
+    shapes: Array
+    window: Window
+
+
+@dataclass(frozen=True)
 class _StretchFlows:
     """At the middle of each stretch."""
 
@@ -126,18 +135,21 @@ def inundate(
         pyramid = Pyramid(region.grid.rows, region.grid.columns, draft.parent)
         plain = Floodplain(region, pyramid.windows(), pool)
         flows = _flows(plain, model, options.bound, pool)
-        roughness, index = options.manning_n or DEFAULT_ROUGHNESS, None
+        roughness, success_index = options.manning_n or DEFAULT_ROUGHNESS, None
         if observed:
-            roughness, index = calibrate(partial(_overlaps, plain, flows.flow_m3s, observed, pool))
+            roughness, success_index = calibrate(
+                _Overlaps(plain, flows.flow_m3s, observed, pool).count
+            )
         tags = flows.tags | {"MANNING_N": f"{roughness:g}", "LEAST_SLOPE": f"{LEAST_SLOPE:g}"}
         pieces, wet_km2 = _write_depths(plain, flows, roughness, (pyramid, draft, tags), pool)
         report("Writing outlines")
-        table, stretches = _stretch_table(plain, flows, roughness), plain.stretches
+        table = _stretch_table(plain, flows, roughness)
+        stretches = plain.stretches
         below = region.forest.downstream[stretches.last]
         lines = lines_along(region, Reaches(stretches.last, stretches.count, below))
         outlines = joined_outlines(pieces, region.grid)
         write_layers(draft, outlines, (table, lines), region.grid.crs, tags)
-    return Inundation(path, outlines_of(path), roughness, index, wet_km2, table)
+    return Inundation(path, outlines_of(path), roughness, success_index, wet_km2, table)
 
 
 def _flows(plain: Floodplain, model: ConfiguredModel, bound: str, pool: Workers) -> _StretchFlows:
@@ -145,24 +157,24 @@ def _flows(plain: Floodplain, model: ConfiguredModel, bound: str, pool: Workers)
     batches = np.array_split(middle, max(2, len(middle) // _STRETCHES_AT_ONCE))
     calls = [(plain.region, batch) for batch in batches if len(batch)]
     parts = []
-    for found in track(pool.map(model.at_nodes, calls), "Estimating floods", len(calls)):
-        flow = getattr(found, bound)[:, 0]
+    for floods in track(pool.map(model.at_nodes, calls), "Estimating floods", len(calls)):
+        flow = getattr(floods, bound)[:, 0]
         status = np.full(len(flow), OK, object)
-        for reason, unanswered in found.missing.items():
+        for reason, unanswered in floods.missing.items():
             status[unanswered] = reason
         parts.append(
-            (flow, status, as_words(found.flags, len(flow)), as_bits(found.flags, len(flow)))
+            (flow, status, as_words(floods.flags, len(flow)), as_bits(floods.flags, len(flow)))
         )
     tags = {
         "MODEL": model.definition.name or "",
-        "FLOW_KIND": found.flow_kind,
-        "RETURN_PERIOD_YEARS": f"{found.return_periods[0]:g}",
+        "FLOW_KIND": floods.flow_kind,
+        "RETURN_PERIOD_YEARS": f"{floods.return_periods[0]:g}",
         "BOUND": bound,
-        "LEVEL_PERCENT": f"{found.level:g}",
+        "LEVEL_PERCENT": f"{floods.level:g}",
         "CAUTION": CAUTION,
         "UNGAUGED_VERSION": __version__,
     }
-    if found.flow_kind != "peak":
+    if floods.flow_kind != "peak":
         warn("These floods may be daily means, which flood less than peaks.", "See <flow_kind>.")
     flow, status, words, bits = map(np.concatenate, zip(*parts, strict=True))
     return _StretchFlows(flow, status, words, bits, tags)
@@ -193,7 +205,7 @@ def _flood_square(
     plain: Floodplain, pyramid: Pyramid, square: Window, level: Floats, bits: Ints
 ) -> tuple[Square, Pieces, float] | None:
     patch, valleys, inner = plain.ground(square)
-    depth, source = (each[inner] for each in flood(patch, valleys, level))
+    depth, source = (raster[inner] for raster in flood(patch, valleys, level))
     row, column = wet = np.nonzero(depth)
     if not len(row):
         return None
@@ -206,17 +218,16 @@ def _flood_square(
 
 def _stretch_table(plain: Floodplain, flows: _StretchFlows, roughness: float) -> pd.DataFrame:
     stretches, ratings = plain.stretches, plain.ratings
-    stage_m, middle = ratings.stage_m(flows.flow_m3s, roughness), stretches.middle
+    stage_m = ratings.stage_m(flows.flow_m3s, roughness)
+    middle = stretches.middle
     status = flows.status.copy()
     status[np.isnan(stage_m) & (status == OK)] = "its valley cannot hold the flow within 40 m"
     turbulent = ratings.is_turbulent(stage_m, roughness)
-    for fault, which in {
-        "have no stage, and flood nothing; their status says why": status != OK,
-        "are not turbulent at this n, so Manning's equation fails there": ~turbulent
-        & (status == OK),
-    }.items():
-        if which.any():
-            warn(f"{which.sum():,} of {len(which):,} stretches {fault}.")
+    _warn_of_stretches(status != OK, "have no stage, and flood nothing; their status says why")
+    _warn_of_stretches(
+        ~turbulent & (status == OK),
+        "are not turbulent at this n, so Manning's equation fails there",
+    )
     lon, lat = cell_lon_lat(plain.region.grid, plain.region.forest.cell[middle])
     columns = {
         "id": np.arange(1, len(middle) + 1),
@@ -233,17 +244,15 @@ def _stretch_table(plain: Floodplain, flows: _StretchFlows, roughness: float) ->
         "turbulent": turbulent,
     }
     rating = {
-        f"flow_at_{100 * each:g}cm": ratings.flow_m3s(each, roughness) for each in RATED_STAGES_M
+        f"flow_at_{100 * rated_m:g}cm": ratings.flow_m3s(rated_m, roughness)
+        for rated_m in RATED_STAGES_M
     }
     return pd.DataFrame(columns | rating)
 
 
-@dataclass(frozen=True)
-class ObservedFlood:
-    """A flood's outline, in columns and rows of the grid, and the window that it is judged in."""
-
-    shapes: Array
-    window: Window
+def _warn_of_stretches(which: Bools, fault: str) -> None:
+    if which.any():
+        warn(f"{which.sum():,} of {len(which):,} stretches {fault}.")
 
 
 def read_observed(path: Path, grid: Grid) -> ObservedFlood:
@@ -266,24 +275,38 @@ def read_observed(path: Path, grid: Grid) -> ObservedFlood:
     return ObservedFlood(shapes, window)
 
 
-def _overlaps(
-    plain: Floodplain, flow_m3s: Floats, observed: ObservedFlood, workers: Workers, trials: Floats
-) -> Floats:
-    """For each trial of n, the cells wet in both floods, and those wet in either."""
-    squares = [square for square in plain.squares if not square.overlap(observed.window).is_empty]
-    levels = [plain.levels(flow_m3s, roughness) for roughness in trials]
-    calls = [(plain, square, observed, levels) for square in squares]
-    return sum(workers.map(_count, calls), np.zeros((2, len(trials))))
+class _Overlaps:
+    """Compares modelled floods with an observed one, in the squares that it touches."""
 
+    def __init__(
+        self, plain: Floodplain, flow_m3s: Floats, observed: ObservedFlood, workers: Workers
+    ) -> None:
+        self._plain = plain
+        self._flow_m3s = flow_m3s
+        self._observed = observed
+        self._workers = workers
+        self._squares = [s for s in plain.squares if not s.overlap(observed.window).is_empty]
+        # The ground does not depend on n. Only some is kept, since a flood may span the region.
+        kept = self._squares[:_SQUARES_KEPT]
+        prepared = workers.map(self._prepare, [(square,) for square in kept])
+        self._kept = dict(zip(kept, prepared, strict=True))
 
-def _count(
-    plain: Floodplain, square: Window, observed: ObservedFlood, levels: list[Floats]
-) -> Ints:
-    """For each set of levels, the cells wet in both floods, and those wet in either."""
-    patch, valleys, inner = plain.ground(square)
-    part = square.overlap(observed.window)
-    cut, place = part.within(square), (1, 0, part.left, 0, 1, part.top)
-    seen = rasterize(observed.shapes, part.shape, transform=place, dtype="uint8") > 0
-    seen &= ~np.isnan(patch.height_m[inner][cut])
-    wets = (flood(patch, valleys, level)[0][inner][cut] > 0 for level in levels)
-    return np.array([((wet & seen).sum(), (wet | seen).sum()) for wet in wets]).T
+    def count(self, trials: Floats) -> Floats:
+        """For each trial of n, the cells wet in both floods, and those wet in either."""
+        levels = [self._plain.levels(self._flow_m3s, roughness) for roughness in trials]
+        calls = [(square, levels) for square in self._squares]
+        return sum(self._workers.map(self._count_square, calls), np.zeros((2, len(trials))))
+
+    def _prepare(self, square: Window) -> tuple[SquareGround, Bools]:
+        """A square's ground, and the land seen wet where it overlaps the observed window."""
+        ground = self._plain.ground(square)
+        part = square.overlap(self._observed.window)
+        place = (1, 0, part.left, 0, 1, part.top)
+        seen = rasterize(self._observed.shapes, part.shape, transform=place, dtype="uint8") > 0
+        return ground, seen & ~np.isnan(ground.patch.height_m[ground.inner][part.within(square)])
+
+    def _count_square(self, square: Window, levels: list[Floats]) -> Ints:
+        (patch, valleys, inner), seen = self._kept.get(square) or self._prepare(square)
+        cut = square.overlap(self._observed.window).within(square)
+        wets = (flood(patch, valleys, level)[0][inner][cut] > 0 for level in levels)
+        return np.array([((wet & seen).sum(), (wet | seen).sum()) for wet in wets]).T

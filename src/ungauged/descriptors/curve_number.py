@@ -15,8 +15,9 @@ def curve_numbers(
 ) -> CatchmentMeans:
     """CN = Σ over the groups g of (share of g) × (the cover's CN on g), in each cell of the DEM.
 
-    `cover` holds the four curve numbers, and `soil` the four shares; each ends with the share
-    whose class is known. The mean is over the ground where both are.
+    The groups are the hydrologic soil groups A to D, and a catchment's CN is the mean by area, as
+    in the USDA's TR-55. `cover` holds the four curve numbers, and `soil` the four shares; each ends
+    with the share whose class is known. The mean is over the ground where both are.
     """
     sums = np.zeros((2, len(forest)))
     for _, (nodes, part) in engine.run(
@@ -29,5 +30,6 @@ def curve_numbers(
 
 def _sum_tile(tile: Tile, grid: Grid, cover: Field, soil: Field) -> tuple[Ints, Floats]:
     numbers, groups = cell_means(tile, grid, cover), cell_means(tile, grid, soil)
-    number, known = (numbers[:4] * groups[:4]).sum(axis=0), numbers[4] * groups[4]
+    number = (numbers[:4] * groups[:4]).sum(axis=0)
+    known = numbers[4] * groups[4]
     return summed_by_node(tile, np.array([number, known]))

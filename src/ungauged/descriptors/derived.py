@@ -25,18 +25,18 @@ class Derived:
     """An array is one row that holds everywhere."""
 
     def read(self, window: Window) -> tuple[Ints, Floats]:
-        tables = [self._table(each, window) for each in self.inputs]
+        tables = [self._table(source, window) for source in self.inputs]
         known = np.all([np.isfinite(table).all(axis=1) for table in tables], axis=0)
         index = np.where(known, np.cumsum(known) - 1, -1).reshape(window.shape)
-        found = self.formula(*(table[known] for table in tables))
-        return index, found.reshape(known.sum(), self.quantities)
+        results = self.formula(*(table[known] for table in tables))
+        return index, results.reshape(known.sum(), self.quantities)
 
-    def _table(self, given: "Field | Floats", window: Window) -> Floats:
-        if isinstance(given, np.ndarray):
-            return np.broadcast_to(given, (window.shape[0] * window.shape[1], len(given)))
-        is_aligned = given.grid == self.grid
-        index, table = given.read(window) if is_aligned else _resampled(given, self.grid, window)
-        return np.vstack([table, np.full(given.quantities, np.nan)])[index.ravel()]
+    def _table(self, source: "Field | Floats", window: Window) -> Floats:
+        if isinstance(source, np.ndarray):
+            return np.broadcast_to(source, (window.shape[0] * window.shape[1], len(source)))
+        is_aligned = source.grid == self.grid
+        index, table = source.read(window) if is_aligned else _resampled(source, self.grid, window)
+        return np.vstack([table, np.full(source.quantities, np.nan)])[index.ravel()]
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,8 @@ class ClassShares:
 
     def dominant(self, means: CatchmentMeans) -> Floats:
         """The class with most area in each catchment; the lower number in a tie."""
-        best, most = np.full(len(means.forest), np.nan), np.zeros(len(means.forest))
+        best = np.full(len(means.forest), np.nan)
+        most = np.zeros(len(means.forest))
         for position, number in enumerate(self.classes):
             share = means.mean(position)
             leads = share > most + 1e-9
@@ -92,16 +93,18 @@ def crop_share(farmland: Floats, pasture: Floats) -> Floats:
 
 def classes_over(field: Field, region: Grid) -> Floats:
     """The distinct values of a field on and near a region."""
-    found = np.empty(0)
+    classes = np.empty(0)
     for strip in strips(footprint(region, field.grid), _CELLS_AT_ONCE):
         index, table = field.read(strip)
-        found = np.union1d(found, table[index[index >= 0], 0])
-    return found
+        classes = np.union1d(classes, table[index[index >= 0], 0])
+    return classes
 
 
 def finest_grid(fields: list[Field], region: Grid) -> Grid:
     """The grid that has most cells over a region."""
-    return max((each.grid for each in fields), key=lambda g: np.prod(footprint(region, g).shape))
+    return max(
+        (field.grid for field in fields), key=lambda grid: np.prod(footprint(region, grid).shape)
+    )
 
 
 def strips(window: Window, cells: int) -> Iterator[Window]:
@@ -117,14 +120,14 @@ def _resampled(field: Field, grid: Grid, window: Window) -> tuple[Ints, Floats]:
 
     place = np.floor(field.grid.position(*lattice(grid, window, field.grid.crs, 1)))[:, :-1, :-1]
     is_placed = np.isfinite(place[0])
-    found = np.full(window.shape, -1)
+    resampled = np.full(window.shape, -1)
     if not is_placed.any():
-        return found, np.empty((0, field.quantities))
+        return resampled, np.empty((0, field.quantities))
     row, column = place[:, is_placed].astype(int)
     under = Window(*map(int, (row.min(), column.min(), row.max() + 1, column.max() + 1)))
     under = under.grown(GAP_CELLS)
     index, table = field.read(under)
     distance, nearest = distance_transform_edt(index < 0, return_indices=True)
     filled = np.where(distance < GAP_CELLS + 1, index[tuple(nearest)], -1)
-    found[is_placed] = filled[row - under.top, column - under.left]
-    return found, table
+    resampled[is_placed] = filled[row - under.top, column - under.left]
+    return resampled, table

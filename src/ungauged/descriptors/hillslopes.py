@@ -18,53 +18,6 @@ from ungauged.terrain.pairs import pair_slot, pair_table
 from ungauged.terrain.rivers import Rivers, step_lengths
 from ungauged.terrain.seams import frame, padded
 
-
-def tile_borders(
-    tile: Tile, label: Ints, labels: int, height: Floats
-) -> tuple[Ints, Floats, Floats]:
-    """Each pair of a padded tile's labels that touch, their border's length and its lowest pass."""
-    weight = _crossing_weights(tile.metric, tile.grid_metric.area_unit_m2)
-    offset = offsets(label.shape[1])
-    return _sum_crossings(label.ravel(), labels, height.ravel(), weight, tile.metric.band, offset)
-
-
-def _crossing_weights(metric: TileMetric, unit_m2: float) -> Floats:
-    """The length of outline that a change of label along each of the four axes stands for.
-
-    By the Cauchy-Crofton formula it is half the spacing of that axis's lines times the angle that
-    the axis covers.
-    """
-    step = metric.step / MICROMETRES
-    diagonal = np.arctan2(step[..., 2], step[..., 0])
-    quarter = np.full_like(diagonal, np.pi / 4)
-    angle = np.stack([diagonal, quarter, np.pi / 2 - diagonal, quarter], axis=-1)
-    return np.asarray(0.5 * angle * (metric.area * unit_m2)[..., None] / step)
-
-
-@kernel
-def _sum_crossings(
-    label: Ints, labels: int, height: Floats, weight: Floats, band: Ints, offset: Ints
-) -> tuple[Ints, Floats, Floats]:
-    """A crossing between two land cells is counted by the earlier one, so once in all."""
-    head, pairs = pair_table(labels, 2 * len(label))
-    length, lowest, count = np.empty(len(pairs)), np.empty(len(pairs), np.float32), 0
-    for row in range(1, len(weight) - 1):
-        for column in range(1, len(band) - 1):
-            cell = row * len(band) + column
-            if np.isnan(height[cell]):
-                continue
-            for code in range(8):
-                near = cell + offset[code]
-                if (code < 4 or np.isnan(height[near])) and label[near] != label[cell]:
-                    slot = pair_slot(head, pairs, count, label[cell], label[near])
-                    if slot == count:
-                        length[slot], lowest[slot] = 0, np.inf
-                        count += 1
-                    length[slot] += weight[row, band[column], code & 3]
-                    lowest[slot] = min(lowest[slot], max(height[cell], height[near]))
-    return pairs[:count, :2], length[:count], lowest[:count]
-
-
 SUMS = (
     "height",
     "distance",
@@ -115,13 +68,17 @@ class _TileSums:
 
 def sum_hillslopes(engine: Engine, ground: Ground, rivers: Rivers) -> Hillslopes:
     """Sum the DEM by label, tile by tile."""
-    count, foot = len(rivers.forest), main_stem_feet(rivers.forest)
+    count = len(rivers.forest)
+    foot = main_stem_feet(rivers.forest)
+    mouth_m = rivers.height_m[mouths(rivers.forest.downstream)]
     sums = [np.zeros(count) for _ in SUMS]
-    extremes, outline, edges = _no_extremes(count), np.zeros(count), []
-    mouth_m, passes = rivers.height_m[mouths(rivers.forest.downstream)], []
+    extremes = _no_extremes(count)
+    outline = np.zeros(count)
+    edges, passes = [], []
 
     def halos(tile: Window) -> tuple[Floats, Ints, Floats]:
-        halo, nodes = engine.seams.halo(tile), engine.store.get("label_nodes", tile)
+        halo = engine.seams.halo(tile)
+        nodes = engine.store.get("label_nodes", tile)
         return ground.heights[halo], rivers.seam_distance_um[halo], rivers.height_m[nodes]
 
     for _, part in engine.run("Measuring the terrain", _sum_tile, ground.tiles, halos):
@@ -147,16 +104,19 @@ def _padded_labels(tile: Tile, label_count: int) -> Ints:
 
 
 def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints, river_m: Floats) -> _TileSums:
-    nodes, metric = tile.get("label_nodes"), tile.metric
-    height, label = padded(tile.get("height"), halo_height), _padded_labels(tile, len(nodes))
+    nodes = tile.get("label_nodes")
+    metric = tile.metric
+    height = padded(tile.get("height"), halo_height)
+    label = _padded_labels(tile, len(nodes))
     direction = padded(tile.get("direction"), NO_LAND)
     distance = _distances_to_river(tile, direction, halo_distance)
-    sums, extremes = np.zeros((len(nodes), len(SUMS))), _no_extremes(len(nodes))
+    sums = np.zeros((len(nodes), len(SUMS)))
+    extremes = _no_extremes(len(nodes))
     corner = (tile.window.top - 1, tile.window.left - 1)
     _sum_cells(height, direction, distance, label, metric, corner, sums, extremes)
     _sum_landforms(height, label, river_m, metric, sums)
     unit_m2 = tile.grid_metric.area_unit_m2
-    pairs, border, pass_height = tile_borders(tile, label, len(nodes), height)
+    pairs, border, pass_height = _tile_borders(tile, label, len(nodes), height)
     contact = padded(tile.get("contact") & CUT, 0)
     at = np.flatnonzero((contact > 0) & (direction != NO_LAND))
     edge = EdgeCells(nodes[label.take(at)], contact.take(at), height.take(at), distance.take(at))
@@ -188,11 +148,13 @@ def _no_extremes(count: int) -> Floats:
 @kernel
 def _merge_extremes(whole: Floats, nodes: Ints, part: Floats) -> None:
     for index, node in enumerate(nodes):
-        _note(whole, node, part[index, 0], part[index, 1], part[index, 2], part[index, 3])
+        _update_extremes(
+            whole, node, part[index, 0], part[index, 1], part[index, 2], part[index, 3]
+        )
 
 
 @inner
-def _note(
+def _update_extremes(
     extremes: Floats, at: int, high: float, low: float, far: float, far_height: float
 ) -> None:
     extremes[at, _HIGHEST] = max(extremes[at, _HIGHEST], high)
@@ -237,7 +199,7 @@ def _sum_cells(
                 sums[at, _FLOW_SLOPE] += share * MICROMETRES * drop
                 sums[at, _EAST] += share * width * right
                 sums[at, _SOUTH] += share * tall * down
-            _note(extremes, at, here, here, np.float64(distance[row, column]), here)
+            _update_extremes(extremes, at, here, here, np.float64(distance[row, column]), here)
 
 
 @kernel
@@ -257,7 +219,10 @@ def _sum_landforms(
 
 @inner
 def _gradient(height: Floats, row: int, column: int) -> tuple[float, float]:
-    """The rise a cell to the east and to the south, by Horn's (1981) weights."""
+    """The rise a cell to the east and to the south, by Horn's (1981) weights.
+
+    To the east it is ((NE + 2 E + SE) − (NW + 2 W + SW)) / 8, from the neighbours' heights.
+    """
     west, east = height[row, column - 1], height[row, column + 1]
     north, south = height[row - 1, column], height[row + 1, column]
     falling = np.float64(height[row + 1, column + 1]) - height[row - 1, column - 1]
@@ -275,3 +240,50 @@ def _rise(before: float, here: float, after: float) -> float:
     if np.isnan(before):
         return 0.0 if np.isnan(after) else np.float64(after) - here
     return np.float64(here) - before if np.isnan(after) else (np.float64(after) - before) / 2
+
+
+def _tile_borders(
+    tile: Tile, label: Ints, labels: int, height: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """Each pair of a padded tile's labels that touch, their border's length and its lowest pass."""
+    weight = _crossing_weights(tile.metric, tile.grid_metric.area_unit_m2)
+    offset = offsets(label.shape[1])
+    return _sum_crossings(label.ravel(), labels, height.ravel(), weight, tile.metric.band, offset)
+
+
+def _crossing_weights(metric: TileMetric, unit_m2: float) -> Floats:
+    """The length of outline that a change of label along each of the four axes stands for.
+
+    By the Cauchy-Crofton formula it is ½ Δθ a / s. Δθ is the angle that the axis covers, a the
+    cell's area and s its step along the axis, so that a / s is the spacing of that axis's lines.
+    """
+    step = metric.step / MICROMETRES
+    diagonal = np.arctan2(step[..., 2], step[..., 0])
+    quarter = np.full_like(diagonal, np.pi / 4)
+    angle = np.stack([diagonal, quarter, np.pi / 2 - diagonal, quarter], axis=-1)
+    return np.asarray(0.5 * angle * (metric.area * unit_m2)[..., None] / step)
+
+
+@kernel
+def _sum_crossings(
+    label: Ints, labels: int, height: Floats, weight: Floats, band: Ints, offset: Ints
+) -> tuple[Ints, Floats, Floats]:
+    """A crossing between two land cells is counted by the earlier one, so once in all."""
+    head, pairs = pair_table(labels, 2 * len(label))
+    length, lowest = np.empty(len(pairs)), np.empty(len(pairs), np.float32)
+    count = 0
+    for row in range(1, len(weight) - 1):
+        for column in range(1, len(band) - 1):
+            cell = row * len(band) + column
+            if np.isnan(height[cell]):
+                continue
+            for code in range(8):
+                near = cell + offset[code]
+                if (code < 4 or np.isnan(height[near])) and label[near] != label[cell]:
+                    slot = pair_slot(head, pairs, count, label[cell], label[near])
+                    if slot == count:
+                        length[slot], lowest[slot] = 0, np.inf
+                        count += 1
+                    length[slot] += weight[row, band[column], code & 3]
+                    lowest[slot] = min(lowest[slot], max(height[cell], height[near]))
+    return pairs[:count, :2], length[:count], lowest[:count]

@@ -25,6 +25,10 @@ _WIDEST_CHANNEL_CELLS = 128
 _FULL = 1024
 _EIGHT = np.ones((3, 3), bool)
 
+LARGEST_LAKE_SHARE = 1 / 1.2
+"""Of its own catchment. Without a limit, one lake that fills its basin would make FARL 0."""
+TIDAL_M = 2.0
+
 
 @dataclass(frozen=True)
 class Water:
@@ -45,11 +49,31 @@ class Water:
 
 
 @dataclass(frozen=True)
-class _Search:
+class _NearbyTiles:
+    """The tiles of land round one tile, whose water may join its own."""
+
     tiling: Tiling
     land: frozenset[Window]
     widest_cells: float
     """The widest channel to take out; 0 takes out none."""
+
+
+def farl(water: Water, forest: Forest, area_km2: Floats) -> Floats:
+    """FARL = Π (1 − √r)^w over the lakes upstream (Flood Estimation Handbook, volume 5).
+
+    r is a lake's area over the area that drains to its outlet, and w is that drained area over
+    the catchment's. For a node inside a lake, the lake is the part upstream, and the node is its
+    outlet; so a point just short of the true outlet does not lose the lake.
+    """
+    key = (water.body << 32) + water.node
+    first, node = np.flatnonzero(water.on_river), water.node[water.on_river]
+    end = key[first] + forest.size[node]
+    running = np.append(0, np.cumsum(water.area_km2))
+    lake_km2 = running[np.searchsorted(key, end)] - running[first]
+    ratio = np.clip(lake_km2 / area_km2[node], 0, LARGEST_LAKE_SHARE)
+    term = area_km2[node] * np.log1p(-np.sqrt(ratio))
+    increments = np.bincount(node, _less_those_upstream(key[first], end, term), len(forest))
+    return np.exp(np.minimum(upstream_sum(forest.downstream, increments), 0) / area_km2)
 
 
 def find_water(
@@ -79,6 +103,13 @@ def find_water(
     return water, upstream_sum(forest.downstream, covered)
 
 
+def is_tidal(water: Water, forest: Forest, cell_size_m: float) -> Bools:
+    """The pieces of bodies in which a river lies at sea level, or ends on a low shore."""
+    highest = np.where(forest.downstream[water.node] < 0, low_shore_m(cell_size_m), TIDAL_M)
+    at_sea = (water.height_m >= LOWEST_SEA_M) & (water.height_m <= highest)
+    return np.isin(water.body, water.body[at_sea])
+
+
 def _cells(window: Window, columns: int) -> Ints:
     rows = np.arange(window.top, window.bottom, dtype=np.int64)
     return rows[:, None] * columns + np.arange(window.left, window.right)
@@ -88,7 +119,8 @@ def _sample_tile(
     tile: Tile, grid: Grid, field: Field, cell: Ints, width: Floats
 ) -> tuple[Ints, Floats]:
     """Store each cell's share of water, and its channel's width: -1 off the rivers."""
-    means, label = cell_means(tile, grid, field), tile.get("label")
+    means = cell_means(tile, grid, field)
+    label = tile.get("label")
     is_river = cell[label] == _cells(tile.window, grid.columns)
     tile.put("water", np.rint(means[0] * _FULL).astype(np.int16))
     tile.put("channel", np.where(is_river, width[label], -1).astype(np.float16))
@@ -98,11 +130,12 @@ def _sample_tile(
 
 def _bodies(engine: Engine, tiles: list[Window], widest_cells: float) -> Water:
     """Number the bodies in each tile, and join those that touch across the seams."""
-    land, margin = frozenset(tiles), _margin(widest_cells)
+    land = frozenset(tiles)
+    margin = _margin(widest_cells)
 
-    def arguments(tile: Window) -> tuple[_Search]:
+    def arguments(tile: Window) -> tuple[_NearbyTiles]:
         near = land.intersection(engine.tiling.tiles(tile.grown(margin)))
-        return (_Search(engine.tiling, near, widest_cells),)
+        return (_NearbyTiles(engine.tiling, near, widest_cells),)
 
     parts, rims, count = [], [], 0
     for _, (part, cell, body) in engine.run("Outlining lakes", _label_tile, tiles, arguments):
@@ -137,7 +170,7 @@ def _margin(widest_cells: float) -> int:
     return 2 * int(2 * widest_cells + 1) + 1
 
 
-def _label_tile(tile: Tile, search: _Search) -> tuple[Water, Ints, Ints]:
+def _label_tile(tile: Tile, nearby: _NearbyTiles) -> tuple[Water, Ints, Ints]:
     """A tile's pieces; and the cells of water on its rim, with their bodies.
 
     A body is the cells that are half water or more, with the wet cells beside them and on rivers.
@@ -147,16 +180,16 @@ def _label_tile(tile: Tile, search: _Search) -> tuple[Water, Ints, Ints]:
     if not tile.get("water").any():
         none = np.zeros(0, np.int64)
         return Water(none, none, np.zeros(0), np.zeros(0)), none, none
-    around = tile.window.grown(_margin(search.widest_cells))
+    around = tile.window.grown(_margin(nearby.widest_cells))
 
     def read(name: str, blank: np.generic) -> Floats:
         def one(other: Window) -> Floats | None:
-            return tile.store.get(name, other) if other in search.land else None
+            return tile.store.get(name, other) if other in nearby.land else None
 
-        return search.tiling.mosaic(around, one, blank)
+        return nearby.tiling.mosaic(around, one, blank)
 
     share, width = read("water", np.int16(0)), read("channel", np.float16(-1))
-    if search.widest_cells:
+    if nearby.widest_cells:
         share[_channels(share, width)] = 0
     near_open = ndimage.binary_dilation(share >= _FULL // 2, _EIGHT)
     share, near_open, is_river = (
@@ -169,22 +202,22 @@ def _label_tile(tile: Tile, search: _Search) -> tuple[Water, Ints, Ints]:
     water = _merged(Water(body[wet], cell_nodes(tile)[wet], area, height))
     wet[1:-1, 1:-1] = False
     # The spare column keeps the end of one row from touching the start of the next.
-    return water, _cells(tile.window, search.tiling.columns + 1)[wet], body[wet]
+    return water, _cells(tile.window, nearby.tiling.columns + 1)[wet], body[wet]
 
 
 def _channels(share: Ints, width: Floats) -> Bools:
     """The cells around each river cell that has no more water near it than its channel can hold.
 
-    Near is a square about four widths across, which leaves room for a river that is misplaced.
+    Near is a square about four widths across, which allows for a river that is misplaced.
     """
     row, column = np.nonzero(width >= 0)
-    wide = width[row, column].astype(float)
-    reach = np.rint(2 * wide).astype(int)
-    top, bottom = np.clip([row - reach, row + reach + 1], 0, share.shape[0])
-    left, right = np.clip([column - reach, column + reach + 1], 0, share.shape[1])
+    width_cells = width[row, column].astype(float)
+    half_width = np.rint(2 * width_cells).astype(int)
+    top, bottom = np.clip([row - half_width, row + half_width + 1], 0, share.shape[0])
+    left, right = np.clip([column - half_width, column + half_width + 1], 0, share.shape[1])
     table = np.pad(share, ((1, 0), (1, 0))).cumsum(axis=0, dtype=np.int64).cumsum(axis=1)
     water = table[bottom, right] - table[top, right] - table[bottom, left] + table[top, left]
-    is_channel = water <= _FULL * wide * (2 * reach + 1)
+    is_channel = water <= _FULL * width_cells * (2 * half_width + 1)
     corners = np.zeros(table.shape, np.int32)
     for rows, columns, sign in (
         (top, left, 1),
@@ -196,45 +229,16 @@ def _channels(share: Ints, width: Floats) -> Bools:
     return corners.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
 
 
-LARGEST_LAKE_SHARE = 1 / 1.2
-"""Of its own catchment. Without a limit, one lake that fills its basin would make FARL 0."""
-TIDAL_M = 2.0
-
-
-def is_tidal(water: Water, forest: Forest, cell_size_m: float) -> Bools:
-    """The pieces of bodies in which a river lies at sea level, or ends on a low shore."""
-    highest = np.where(forest.downstream[water.node] < 0, low_shore_m(cell_size_m), TIDAL_M)
-    at_sea = (water.height_m >= LOWEST_SEA_M) & (water.height_m <= highest)
-    return np.isin(water.body, water.body[at_sea])
-
-
-def farl(water: Water, forest: Forest, area_km2: Floats) -> Floats:
-    """FARL = Π (1 − √r)^w over the lakes upstream (Flood Estimation Handbook, volume 5).
-
-    r is a lake's area over the area that drains to its outlet, and w is that drained area over
-    the catchment's. For a node inside a lake, the lake is the part upstream, and the node is its
-    outlet; so a point just short of the true outlet does not lose the lake.
-    """
-    key = (water.body << 32) + water.node
-    first, node = np.flatnonzero(water.on_river), water.node[water.on_river]
-    end = key[first] + forest.size[node]
-    running = np.append(0, np.cumsum(water.area_km2))
-    lake_km2 = running[np.searchsorted(key, end)] - running[first]
-    ratio = np.clip(lake_km2 / area_km2[node], 0, LARGEST_LAKE_SHARE)
-    term = area_km2[node] * np.log1p(-np.sqrt(ratio))
-    own = np.bincount(node, _less_those_upstream(key[first], end, term), len(forest))
-    return np.exp(np.minimum(upstream_sum(forest.downstream, own), 0) / area_km2)
-
-
 @kernel
 def _less_those_upstream(start: Ints, end: Ints, term: Floats) -> Floats:
     """Each term less those of the runs nested next inside its own, which it takes the place of."""
-    own, open_runs, depth = term.copy(), np.empty(len(term), np.int64), 0
+    increments = term.copy()
+    open_runs, depth = np.empty(len(term), np.int64), 0
     for run in range(len(term)):
         while depth and end[open_runs[depth - 1]] <= start[run]:
             depth -= 1
         if depth:
-            own[open_runs[depth - 1]] -= term[run]
+            increments[open_runs[depth - 1]] -= term[run]
         open_runs[depth] = run
         depth += 1
-    return own
+    return increments

@@ -69,7 +69,7 @@ class Placement:
 
 @kernel
 def _at(values: Floats, row: Floats, column: Floats) -> Floats:
-    found = np.empty(len(row))
+    interpolated = np.empty(len(row))
     for index in range(len(row)):
-        found[index] = interpolate(values, row[index], column[index])
-    return found
+        interpolated[index] = interpolate(values, row[index], column[index])
+    return interpolated

@@ -36,7 +36,7 @@ class Field(Protocol):
     def read(self, window: Window) -> tuple[Ints, Floats]:
         """`(index, table)`: a cell's quantities are the row `table[index[cell]]`.
 
-        The index is -1 where there is no data. The window may reach beyond the grid.
+        The index is -1 where there is no data. The window may extend beyond the grid.
         """
         ...
 
@@ -51,7 +51,7 @@ class CatchmentMeans:
     """The part of each catchment where the field has data."""
 
     def mean(self, quantity: int) -> Floats:
-        """NaN where the catchment has no data at all."""
+        """Σ a x / Σ a over the catchment's cells with data, of area a and value x; NaN if none."""
         total = upstream_sum(self.forest.downstream, self.sums[quantity])
         blank = np.full(len(total), np.nan)
         return np.divide(total, self.covered_km2, out=blank, where=self.covered_km2 > 0)
@@ -70,27 +70,13 @@ def sum_field(
 
 
 def footprint(grid: Grid, layer: Grid) -> Window:
-    """The layer's cells that `grid` lies over or near. It may reach beyond the layer."""
+    """The layer's cells that `grid` lies over or near. It may extend beyond the layer."""
     spacing = max(1, max(grid.rows, grid.columns) // 128)
     return _window_under(*_positions(grid, grid.window, layer, spacing), spacing)
 
 
-def _positions(grid: Grid, window: Window, layer: Grid, spacing: int) -> tuple[Floats, Floats]:
-    return layer.position(*lattice(grid, window, layer.crs, spacing))
-
-
-def _window_under(row: Floats, column: Floats, spacing: int) -> Window:
-    if np.isnan(row).all():
-        return Window(0, 0, 0, 0)
-    steps = (np.abs(np.diff(values, axis=axis)) for values in (row, column) for axis in (0, 1))
-    margin = GAP_CELLS + 2 + int(max(np.nan_to_num(step).max() for step in steps) / spacing)
-    top, bottom, left, right = (
-        int(np.floor(pick(values))) for values in (row, column) for pick in (np.nanmin, np.nanmax)
-    )
-    return Window(top, left, bottom + 1, right + 1).grown(margin)
-
-
 def sum_tile(tile: Tile, grid: Grid, field: Field) -> tuple[Ints, Floats]:
+    """A tile's nodes, and for each quantity its sum times km²; last, the km² with data."""
     nodes, label = tile.get("label_nodes"), tile.get("label").astype(np.int32)
     area = tile.cell_areas_km2()
     area[nodes[label] < 0] = 0
@@ -109,6 +95,49 @@ def sum_tile(tile: Tile, grid: Grid, field: Field) -> tuple[Ints, Floats]:
             sums,
         )
     return nodes[nodes >= 0], sums[nodes >= 0].T
+
+
+def cell_nodes(tile: Tile) -> Ints:
+    """The first river node that each cell reaches, or -1."""
+    return tile.get("label_nodes")[tile.get("label")]
+
+
+def cell_means(tile: Tile, grid: Grid, field: Field) -> Floats:
+    """As (quantity, row, column), and last the share of the cell that has data.
+
+    Where there is no data, and in cells that reach no river, each quantity counts as 0.
+    """
+    drains = cell_nodes(tile) >= 0
+    alone = Tile(tile.window, MemoryStore(), tile.grid_metric)
+    alone.put("label", np.arange(drains.size).reshape(drains.shape))
+    alone.put("label_nodes", np.where(drains.ravel(), 0, -1))
+    means = np.zeros((field.quantities + 1, *drains.shape))
+    means[:, drains] = sum_tile(alone, grid, field)[1]
+    means /= tile.cell_areas_km2()
+    return means
+
+
+def summed_by_node(tile: Tile, values: Floats) -> tuple[Ints, Floats]:
+    """A tile's nodes, and for each of some rasters their cells' values times their areas."""
+    nodes, label = tile.get("label_nodes"), tile.get("label").ravel()
+    area = tile.cell_areas_km2()
+    sums = np.array([np.bincount(label, (raster * area).ravel(), len(nodes)) for raster in values])
+    return nodes[nodes >= 0], sums[:, nodes >= 0]
+
+
+def _positions(grid: Grid, window: Window, layer: Grid, spacing: int) -> tuple[Floats, Floats]:
+    return layer.position(*lattice(grid, window, layer.crs, spacing))
+
+
+def _window_under(row: Floats, column: Floats, spacing: int) -> Window:
+    if np.isnan(row).all():
+        return Window(0, 0, 0, 0)
+    steps = (np.abs(np.diff(values, axis=axis)) for values in (row, column) for axis in (0, 1))
+    margin = GAP_CELLS + 2 + int(max(np.nan_to_num(step).max() for step in steps) / spacing)
+    top, bottom, left, right = (
+        int(np.floor(pick(values))) for values in (row, column) for pick in (np.nanmin, np.nanmax)
+    )
+    return Window(top, left, bottom + 1, right + 1).grown(margin)
 
 
 def _parts(
@@ -134,9 +163,10 @@ def _with_gaps_filled(index: Ints) -> Ints:
     missing = index < 0
     if not missing.any() or missing.all():
         return np.ascontiguousarray(index)
-    filled, around = index.copy(), np.pad(index, GAP_CELLS, constant_values=-1)
-    reach = range(-GAP_CELLS, GAP_CELLS + 1)
-    moves = sorted((down**2 + right**2, down, right) for down in reach for right in reach)
+    filled = index.copy()
+    around = np.pad(index, GAP_CELLS, constant_values=-1)
+    shifts = range(-GAP_CELLS, GAP_CELLS + 1)
+    moves = sorted((down**2 + right**2, down, right) for down in shifts for right in shifts)
     for _, down, right in moves[1:]:
         shifted = around[GAP_CELLS + down :, GAP_CELLS + right :][: len(index), : index.shape[1]]
         np.copyto(filled, shifted, where=filled < 0)
@@ -153,7 +183,8 @@ def _add_overlaps(
     sums: Floats,
 ) -> None:
     """Add to each label's row its cells' quantities times area, and last the area with data."""
-    (label, area), (rows, columns) = cells, position
+    label, area = cells
+    rows, columns = position
     half_tall, half_wide = _half_sizes(rows), _half_sizes(columns)
     for row in range(label.shape[0]):
         for column in range(label.shape[1]):
@@ -162,7 +193,8 @@ def _add_overlaps(
             if area[row, column] == 0 or np.isnan(y):
                 continue
             tall, wide = half_tall[int(down), int(right)], half_wide[int(down), int(right)]
-            at, density = label[row, column], area[row, column] / (4 * tall * wide)
+            at = label[row, column]
+            density = area[row, column] / (4 * tall * wide)
             for top in range(int(y - tall), int(y + tall) + 1):
                 strip = density * (min(y + tall, top + 1) - max(y - tall, top))
                 for left in range(int(x - wide), int(x + wide) + 1):
@@ -184,30 +216,3 @@ def _half_sizes(position: Floats) -> Floats:
             right = position[row, column + 1] - position[row, column]
             half[row, column] = max(np.sqrt(down**2 + right**2) / (2 * SPACING), 1e-9)
     return half
-
-
-def cell_nodes(tile: Tile) -> Ints:
-    """The first river node that each cell reaches, or -1."""
-    return tile.get("label_nodes")[tile.get("label")]
-
-
-def cell_means(tile: Tile, grid: Grid, field: Field) -> Floats:
-    """As (quantity, row, column), and last the share of the cell that has data.
-
-    Where there is no data, and in cells that reach no river, each quantity counts as 0.
-    """
-    drains = cell_nodes(tile) >= 0
-    alone = Tile(tile.window, MemoryStore(), tile.grid_metric)
-    alone.put("label", np.arange(drains.size).reshape(drains.shape))
-    alone.put("label_nodes", np.where(drains.ravel(), 0, -1))
-    means = np.zeros((field.quantities + 1, *drains.shape))
-    means[:, drains] = sum_tile(alone, grid, field)[1]
-    means /= tile.cell_areas_km2()
-    return means
-
-
-def summed_by_node(tile: Tile, values: Floats) -> tuple[Ints, Floats]:
-    """A tile's nodes, and for each of some rasters their cells' values times their areas."""
-    nodes, label, area = tile.get("label_nodes"), tile.get("label").ravel(), tile.cell_areas_km2()
-    sums = np.array([np.bincount(label, (each * area).ravel(), len(nodes)) for each in values])
-    return nodes[nodes >= 0], sums[:, nodes >= 0]

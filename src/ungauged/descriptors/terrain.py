@@ -22,12 +22,16 @@ class Terrain:
     """Sweeps the sums over each node's own cells down the forest."""
 
     def __init__(self, rivers: Rivers, hillslopes: Hillslopes, grid: Grid, cell_m: float) -> None:
-        self._rivers, self._own, self._grid, self._cell_m = rivers, hillslopes, grid, cell_m
-        self._downstream, self._area = rivers.forest.downstream, rivers.area_km2
+        self._rivers = rivers
+        self._hillslopes = hillslopes
+        self._grid = grid
+        self._cell_m = cell_m
+        self._downstream = rivers.forest.downstream
+        self._area_km2 = rivers.area_km2
 
     def descriptors(self) -> Iterator[tuple[str, Floats]]:
         """Each descriptor's name and values, one at a time so that few are in memory."""
-        yield "AREA", self._area
+        yield "AREA", self._area_km2
         yield from self._paths()
         yield from self._heights()
         yield from self._outline()
@@ -35,21 +39,29 @@ class Terrain:
         yield from self._position()
 
     def truncated(self) -> Bools:
-        return find_truncated(self._own.edge, self._own.passes, self._catchments(), self._cell_m)
+        """Whether each node's catchment is likely to go on beyond the DEM."""
+        edge, passes = self._hillslopes.edge, self._hillslopes.passes
+        return find_truncated(edge, passes, self._catchments, self._cell_m)
 
     def true_mouths(self) -> Ints | None:
         """The sorted cells of the real mouths, if the DEM is clipped to its basins and leaks."""
-        nodes = true_mouths(self._own.edge, self._own.passes, self._catchments(), self._cell_m)
+        edge, passes = self._hillslopes.edge, self._hillslopes.passes
+        nodes = true_mouths(edge, passes, self._catchments, self._cell_m)
         return None if nodes is None else np.sort(self._rivers.forest.cell[nodes])
 
+    @cached_property
     def _catchments(self) -> Catchments:
-        heights = self._rivers.height_m, self._mean("height")
         return Catchments(
-            self._downstream, self._area, *heights, self._to_mouth_um, self._longest_um
+            downstream=self._downstream,
+            area_km2=self._area_km2,
+            height=self._rivers.height_m,
+            mean_height=self._mean("height"),
+            to_mouth_um=self._to_mouth_um,
+            longest_path_um=self._longest_um,
         )
 
     def _mean(self, name: str) -> Floats:
-        return self._sum(self._own.sums[name]) / self._area
+        return self._sum(self._hillslopes.sums[name]) / self._area_km2
 
     def _sum(self, values: Floats | Bools) -> Floats:
         return upstream_sum(self._downstream, values)
@@ -62,23 +74,35 @@ class Terrain:
 
     @cached_property
     def _longest_um(self) -> Floats:
-        farthest = upstream_max(self._downstream, self._to_mouth_um + self._own.farthest_um)
+        farthest = upstream_max(self._downstream, self._to_mouth_um + self._hillslopes.farthest_um)
         return farthest - self._to_mouth_um
 
     def _at_least_half_a_cell(self, length_km: Floats) -> Floats:
         return np.maximum(length_km, self._cell_m / 2000)
 
     def _paths(self) -> Iterator[tuple[str, Floats]]:
-        to_mouth, size = self._to_mouth_um / _UM_A_KM, self._rivers.forest.size
-        own_area = self._rivers.own_area_km2
-        along_rivers = self._sum(own_area * to_mouth) / self._area - to_mouth
+        """DPLBAR and LDP are the mean and the longest flow path (Flood Estimation Handbook).
+
+        SHAPE = AREA / LDP² (David and Davidova). DPLBAR_NET is the mean over river cells alone, as
+        Hoey et al. take it over the stream network.
+        """
+        size = self._rivers.forest.size
+        to_mouth_km = self._to_mouth_um / _UM_A_KM
+        hillslope_km2 = self._rivers.own_area_km2
+        along_rivers = self._sum(hillslope_km2 * to_mouth_km) / self._area_km2 - to_mouth_km
         yield "DPLBAR", self._at_least_half_a_cell(along_rivers + self._mean("distance") / 1000)
-        longest = self._at_least_half_a_cell(self._longest_um / _UM_A_KM)
-        yield "LDP", longest
-        yield "SHAPE", self._area / longest**2
-        yield "DPLBAR_NET", self._at_least_half_a_cell(self._sum(to_mouth) / size - to_mouth)
+        longest_km = self._at_least_half_a_cell(self._longest_um / _UM_A_KM)
+        yield "LDP", longest_km
+        yield "SHAPE", self._area_km2 / longest_km**2
+        yield "DPLBAR_NET", self._at_least_half_a_cell(self._sum(to_mouth_km) / size - to_mouth_km)
 
     def _heights(self) -> Iterator[tuple[str, Floats]]:
+        """DPSBAR is the mean of drop / step along the flow (Flood Estimation Handbook).
+
+        DPSBAR_NET is that over river cells alone, after Hoey et al. CONCAVE and FLOODPLAIN are our
+        own: the shares of cells below the mean of their four neighbours, and with a height above
+        nearest drainage (HAND) under 2 m.
+        """
         yield "DPSBAR", 1000 * self._mean("flow_slope")
         height = self._rivers.height_m
         drop = np.where(self._downstream >= 0, np.maximum(height - height[self._downstream], 0), 0)
@@ -87,35 +111,39 @@ class Terrain:
         yield "SLOPE", 100 * self._mean("slope")
         yield "CONCAVE", self._mean("concave")
         yield "FLOODPLAIN", self._mean("floodplain")
-        yield "ALTBAR", self._mean("height")
-        lowest = -upstream_max(self._downstream, -self._own.lowest)
-        yield "RELIEF", upstream_max(self._downstream, self._own.highest) - lowest
+        yield "ALTBAR", self._catchments.mean_height
+        lowest = -upstream_max(self._downstream, -self._hillslopes.lowest)
+        yield "RELIEF", upstream_max(self._downstream, self._hillslopes.highest) - lowest
 
     def _outline(self) -> Iterator[tuple[str, Floats]]:
-        circle = 2 * np.sqrt(np.pi * self._area)
+        """GRAVELIUS = PERIMETER / (2 √(π AREA)): the outline over that of an equal circle."""
+        circle = 2 * np.sqrt(np.pi * self._area_km2)
         # Counting crossings falls short on a catchment of a few cells; no shape beats the circle.
-        perimeter = np.maximum(self._sum(self._own.outline) / 1000, circle)
+        perimeter = np.maximum(self._sum(self._hillslopes.outline) / 1000, circle)
         yield "PERIMETER", perimeter
         yield "GRAVELIUS", perimeter / circle
 
     def _channels(self) -> Iterator[tuple[str, Floats]]:
+        """MCS = fall / MCL, and DRAINFREQ = first-order streams / AREA (Herold and Mouton 2006).
+
+        Their main channel follows the higher Strahler order upstream; ours, the larger area.
+        """
         source = main_stem_sources(self._rivers.forest)
-        to_divide = (self._to_mouth_um + self._own.farthest_um)[source] - self._to_mouth_um
-        length = self._at_least_half_a_cell(to_divide / _UM_A_KM)
-        yield "MCL", length
-        yield (
-            "MCS",
-            np.maximum(self._own.farthest_height[source] - self._rivers.height_m, 0) / length,
-        )
+        to_divide = (self._to_mouth_um + self._hillslopes.farthest_um)[source] - self._to_mouth_um
+        length_km = self._at_least_half_a_cell(to_divide / _UM_A_KM)
+        yield "MCL", length_km
+        fall_m = np.maximum(self._hillslopes.farthest_height[source] - self._rivers.height_m, 0)
+        yield "MCS", fall_m / length_km
         yield "ORDER", strahler_order(self._downstream).astype(float)
         is_source = self._rivers.forest.size == 1
-        yield "DRAINFREQ", self._sum(is_source) / self._area
-        is_large = self._area >= _LARGE_RIVER_KM2
+        yield "DRAINFREQ", self._sum(is_source) / self._area_km2
+        is_large = self._area_km2 >= _LARGE_RIVER_KM2
         # The next node is the larger branch, so it alone can be large.
         begins = is_large & (is_source | ~np.roll(is_large, -1))
-        yield "DRAINFREQ_400", self._sum(begins) / self._area
+        yield "DRAINFREQ_400", self._sum(begins) / self._area_km2
 
     def _position(self) -> Iterator[tuple[str, Floats]]:
+        """ASPBAR is the bearing of the mean of the cells' unit vectors of flow, from true north."""
         lon, lat, turn = Placement(self._grid).of(self._mean("row"), self._mean("column"))
         # Rounding stops a catchment that faces no way at all from taking its aspect from noise.
         east, south = (np.round(self._mean(name), 9) + 0.0 for name in ("east", "south"))

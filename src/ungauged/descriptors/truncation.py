@@ -2,6 +2,7 @@
 
 Where the edge crosses a valley, a river of unknown size enters, and all downstream is truncated.
 Where it only shaves the hills, that matters while the catchment is small beside the cut.
+These rules and their thresholds are our own, since the land beyond the data cannot be seen.
 """
 
 from dataclasses import dataclass
@@ -75,7 +76,8 @@ class Catchments:
 
 def find_truncated(edge: EdgeCells, passes: Passes, nodes: Catchments, cell_m: float) -> Bools:
     """Whether each node's catchment is likely to go on beyond the data."""
-    count, leaving_um = len(nodes.downstream), _LEAVING_CELLS * cell_m * MICROMETRES
+    count = len(nodes.downstream)
+    leaving_um = _LEAVING_CELLS * cell_m * MICROMETRES
     to_mouth = _to_mouth_um(edge, nodes)
     at_void = edge.contact & VOID > 0
     on_divide = _follows_divides(edge, to_mouth > leaving_um, nodes)
@@ -102,7 +104,8 @@ def find_truncated(edge: EdgeCells, passes: Passes, nodes: Catchments, cell_m: f
 
 def true_mouths(edge: EdgeCells, passes: Passes, nodes: Catchments, cell_m: float) -> Ints | None:
     """The real mouths of a DEM clipped to its basins, if much water also leaks out of its side."""
-    leaving_um, to_mouth = _LEAVING_CELLS * cell_m * MICROMETRES, _to_mouth_um(edge, nodes)
+    leaving_um = _LEAVING_CELLS * cell_m * MICROMETRES
+    to_mouth = _to_mouth_um(edge, nodes)
     on_divide = _follows_divides(edge, to_mouth > leaving_um, nodes)
     exits = edge.node[(to_mouth == 0) & (edge.node >= 0) & on_divide]
     if not len(exits):
@@ -187,5 +190,5 @@ def _low_passes(
     is_low = nodes.is_low(height, mouth[above], _LOW_PASS)
     is_low &= height <= nodes.mean_height[below]
     is_low &= height - nodes.height[mouth[above]] <= _HIGHEST_FALSE_DAM_M
-    found = np.isin(mouth[above], exits) & is_low & goes_on
-    return mouth[above][found], below[found]
+    is_dammed = np.isin(mouth[above], exits) & is_low & goes_on
+    return mouth[above][is_dammed], below[is_dammed]

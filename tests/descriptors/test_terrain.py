@@ -131,12 +131,12 @@ def test_every_descriptor_equals_a_brute_force_calculation(seed, monkeypatch):
     largest = cells[routed.values["AREA"].argmax()]
     for cell in [largest, *np.random.default_rng(seed).choice(cells, 25)]:
         outlet = divmod(int(cell), 45)
-        found, expected = routed.at(*outlet), twin.describe(outlet)
-        del found["truncated"]
-        assert (found.pop("ASPBAR") - expected.pop("ASPBAR") + 180) % 360 == pytest.approx(
+        descriptors, expected = routed.at(*outlet), twin.describe(outlet)
+        del descriptors["truncated"]
+        assert (descriptors.pop("ASPBAR") - expected.pop("ASPBAR") + 180) % 360 == pytest.approx(
             180, 1e-5
         )
-        assert found == pytest.approx(expected, rel=1e-6, abs=1e-8)
+        assert descriptors == pytest.approx(expected, rel=1e-6, abs=1e-8)
 
 
 def test_a_round_catchment_has_a_gravelius_of_one():

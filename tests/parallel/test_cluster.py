@@ -135,12 +135,12 @@ def test_a_cluster_that_loses_a_worker_builds_what_threads_do(processes, tmp_pat
     with progress.listening(kill_midway):
         ungauged.build(recipe, "cluster", tile_size=64, scheduler=processes.address)
     assert doomed not in processes.running
-    expected, found = StoredRegion(Path("threads")), StoredRegion(Path("cluster"))
-    assert {"RMED", "PET", "FARL", "CN", "DAMCAP", "BFI"} <= set(found.info.descriptors)
+    expected, on_cluster = StoredRegion(Path("threads")), StoredRegion(Path("cluster"))
+    assert {"RMED", "PET", "FARL", "CN", "DAMCAP", "BFI"} <= set(on_cluster.info.descriptors)
     for name in expected.info.descriptors:
-        np.testing.assert_array_equal(found.descriptor(name), expected.descriptor(name), name)
+        np.testing.assert_array_equal(on_cluster.descriptor(name), expected.descriptor(name), name)
     window = expected.grid.window
-    np.testing.assert_array_equal(found.labels(window), expected.labels(window))
+    np.testing.assert_array_equal(on_cluster.labels(window), expected.labels(window))
 
 
 def test_a_cluster_maps_what_threads_do(processes, hills, tmp_path, monkeypatch):
@@ -152,8 +152,11 @@ def test_a_cluster_maps_what_threads_do(processes, hills, tmp_path, monkeypatch)
         path.name for path in Path("threads").iterdir()
     }
     for name in (path.name for path in files if path.suffix == ".tif"):
-        with rasterio.open(f"cluster/{name}") as found, rasterio.open(f"threads/{name}") as wanted:
-            np.testing.assert_array_equal(found.read(), wanted.read())
+        with (
+            rasterio.open(f"cluster/{name}") as on_cluster,
+            rasterio.open(f"threads/{name}") as wanted,
+        ):
+            np.testing.assert_array_equal(on_cluster.read(), wanted.read())
     lines = (
         geopandas.read_file(f"{folder}/rivers.gpkg", layer="reaches")
         for folder in ("cluster", "threads")
@@ -222,20 +225,20 @@ def test_workers_must_have_the_same_version(processes, monkeypatch):
 
 def test_a_cluster_without_workers_or_without_its_scheduler_is_an_error(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
-    with Processes(tmp_path) as own:
+    with Processes(tmp_path) as processes:
         with (
             monkeypatch.context() as patch,
             pytest.raises(UngaugedError, match="no workers"),
         ):
             patch.setattr(cluster, "PATIENCE_SECONDS", 0.2)
-            open_workers(None, own.address).__enter__()
-        own.add_worker()
+            open_workers(None, processes.address).__enter__()
+        processes.add_worker()
         with (
             pytest.raises(UngaugedError, match="was lost"),
-            open_workers(None, own.address) as pool,
+            open_workers(None, processes.address) as pool,
         ):
             for _ in pool.map(time.sleep, [(0,), (60,)]):
-                own.kill(own.scheduler)
+                processes.kill(processes.scheduler)
 
 
 def test_an_unreachable_scheduler_is_an_error_that_leaves_no_output(

@@ -80,8 +80,8 @@ def test_a_trend_is_noted_and_leaves_a_gauge_out_only_on_request():
 
 
 def test_ready_quantiles_pass_through_with_no_interval():
-    given = pd.DataFrame({"id": ["q"], "Q2": [5.0], "Q100": [20.0]})
-    for flows in ([given], [given, RECORD]):
+    quantiles = pd.DataFrame({"id": ["q"], "Q2": [5.0], "Q100": [20.0]})
+    for flows in ([quantiles], [quantiles, RECORD]):
         gauge = fit_frequency(flows).set_index("id").loc["q"]
         assert gauge[["Q2", "Q100"]].tolist() == approx([5, 20])
         assert gauge[["n_years", "Q100_HI"]].isna().all()

@@ -36,9 +36,9 @@ def test_the_regional_model_recovers_a_known_scaling(folder):
 
 
 def test_predict_gives_the_gauges_own_one_day_floods(folder):
-    own = ungauged.duration_curves(folder / "flows.csv", durations=[1])
+    at_gauge = ungauged.duration_curves(folder / "flows.csv", durations=[1])
     floods = ungauged.predict(folder / "stations.csv", folder / "m.json")
-    assert floods["Q50"].tolist() == pytest.approx(own["Q50"].tolist(), rel=1e-3)
+    assert floods["Q50"].tolist() == pytest.approx(at_gauge["Q50"].tolist(), rel=1e-3)
     assert set(floods["flow_kind"]) == {"daily"}
 
 
@@ -64,7 +64,7 @@ def test_curves_at_real_gauges_are_within_five_percent_of_the_records(shared_dat
 
     flows = ungauged.read_flows(shared_data / "usa_daily" / "daily_m3s.csv")
     curves = curves_at_gauges(flows, PeakRules())[0].values()
-    ratios = [each.flows([5, 10, 25]) / each.empirical([5, 10, 25]) for each in curves]
+    ratios = [gauge.flows([5, 10, 25]) / gauge.empirical([5, 10, 25]) for gauge in curves]
     assert np.nanmean(ratios, axis=(0, 1)) == pytest.approx([1, 1, 1], abs=0.05)
 
 
@@ -72,4 +72,4 @@ def test_a_flood_in_a_part_year_is_not_said_to_be_left_out(folder, recwarn):
     flows = pd.read_csv(folder / "flows.csv", usecols=["date", "a"])
     flows.loc[4395, "a"] = 2 * flows["a"].max()
     ungauged.duration_curves(flows, durations=[1])
-    assert not [each for each in recwarn if "left out" in str(each.message)]
+    assert not [warning for warning in recwarn if "left out" in str(warning.message)]

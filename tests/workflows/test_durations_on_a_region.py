@@ -24,8 +24,8 @@ def durations(region, *words):
 def sites(hills):
     """Whole catchments. The first are gauged, and the rest lie within the gauges' ranges."""
     cells = [centre(row, column) for row in range(20, 140, 20) for column in range(20, 290, 20)]
-    found = hills.describe(pd.DataFrame(cells, columns=["x", "y"]), crs=UTM)
-    whole = found[(found["status"] == "ok") & ~found["flags"].str.contains("truncated")]
+    described = hills.describe(pd.DataFrame(cells, columns=["x", "y"]), crs=UTM)
+    whole = described[(described["status"] == "ok") & ~described["flags"].str.contains("truncated")]
     whole = whole.drop_duplicates("AREA")
     gauged = whole[:GAUGES]
     within = [whole[n].between(gauged[n].min(), gauged[n].max()) for n in ("AREA", "SLOPE")]

@@ -12,12 +12,16 @@ from ungauged.cli.main import main
 from ungauged.flags import BITS
 
 
-def model_with(found):
+def model_with(described):
     """A model of distant gauges and these, whose Q2 are 50, 100, ... and Q100 three times that."""
     stations, quantiles = made_up(12)
-    own = found[["lon", "lat", "AREA"]].assign(id=list("AB")[: len(found)], flow_kind="peak")
-    floods = own[["id"]].assign(Q2=50.0 * (1 + np.arange(len(own))), Q100=lambda q: 3 * q["Q2"])
-    tables = pd.concat([stations, own]), pd.concat([quantiles, floods])
+    on_river = described[["lon", "lat", "AREA"]].assign(
+        id=list("AB")[: len(described)], flow_kind="peak"
+    )
+    floods = on_river[["id"]].assign(
+        Q2=50.0 * (1 + np.arange(len(on_river))), Q100=lambda q: 3 * q["Q2"]
+    )
+    tables = pd.concat([stations, on_river]), pd.concat([quantiles, floods])
     return train(*tables, method="power-law", descriptors=["AREA"], validation="none")
 
 
@@ -116,10 +120,10 @@ def test_another_river_of_the_same_size_is_not_the_gauges(valley):
 
 def test_gauges_that_cannot_be_carried_are_not_passed_over_in_silence(river):
     region, _, _ = river
-    found = region.describe(points([place(39), place(59)]), crs=CRS, snap_radius_m=0)
+    described = region.describe(points([place(39), place(59)]), crs=CRS, snap_radius_m=0)
     with pytest.warns(UngaugedWarning, match="place and area of B"):
         region.predict(
-            place(59), model_with(found.assign(AREA=[16.4, 500])), crs=CRS, area_ratio=True
+            place(59), model_with(described.assign(AREA=[16.4, 500])), crs=CRS, area_ratio=True
         )
     with pytest.raises(InputError, match="holds no gauges"):
         region.predict(place(59), "philippines-area", crs=CRS, area_ratio=True)

@@ -54,7 +54,7 @@ def test_every_pixel_equals_the_prediction_at_its_cell(hills, folder):
     with rasterio.open(folder / "flags.tif") as file:
         bits, tags = file.read(1)[row, column], file.tags()
     words = [{word.split(":")[0] for word in flags.split(";") if word} for flags in table["flags"]]
-    assert list(bits) == [sum(int(tags[f"FLAG_{word}"]) for word in each) for each in words]
+    assert list(bits) == [sum(int(tags[f"FLAG_{word}"]) for word in of_reach) for of_reach in words]
     assert len(set(bits)) > 1
 
 
@@ -134,8 +134,8 @@ def test_a_search_by_place_finds_reaches_of_every_batch(folder, reaches):
     assert list(reaches.index) == list(range(1, len(reaches) + 1))
     assert len(reaches) > 300
     box = shapely.box(*centre(120.3, 20.3), *centre(10.3, 280.3))
-    found = geopandas.read_file(folder / "rivers.gpkg", layer="reaches", bbox=box.bounds)
-    assert set(found["id"]) == set(reaches.index[reaches.intersects(box)])
+    in_box = geopandas.read_file(folder / "rivers.gpkg", layer="reaches", bbox=box.bounds)
+    assert set(in_box["id"]) == set(reaches.index[reaches.intersects(box)])
     bounds = pyogrio.read_info(folder / "rivers.gpkg", "reaches")["total_bounds"]
     np.testing.assert_allclose(bounds, reaches.total_bounds)
 

@@ -28,12 +28,12 @@ def site(region, point, **options):
 
 
 def test_a_point_beside_the_river_moves_onto_it(valley):
-    found = site(valley, lon_lat(10, MAIN_COLUMN - 2))
-    assert (found.lon, found.lat) == pytest.approx(lon_lat(10, MAIN_COLUMN), abs=1e-8)
-    assert found.snap_m == pytest.approx(200 / 0.9996, abs=0.01)  # UTM's scale at its meridian
-    assert found["AREA"] == pytest.approx(11 * 41 * 0.01, rel=2e-3)
-    assert found.status == "ok"
-    assert "ambiguous_snap" not in found["flags"]
+    answer = site(valley, lon_lat(10, MAIN_COLUMN - 2))
+    assert (answer.lon, answer.lat) == pytest.approx(lon_lat(10, MAIN_COLUMN), abs=1e-8)
+    assert answer.snap_m == pytest.approx(200 / 0.9996, abs=0.01)  # UTM's scale at its meridian
+    assert answer["AREA"] == pytest.approx(11 * 41 * 0.01, rel=2e-3)
+    assert answer.status == "ok"
+    assert "ambiguous_snap" not in answer["flags"]
 
 
 def test_the_columns_begin_as_documented(valley):
@@ -49,13 +49,13 @@ def test_a_point_with_no_river_in_reach_is_refused(valley):
 
 def test_radius_zero_takes_the_very_cell_or_nothing(valley):
     x, y = centre(BRANCH_ROW, MAIN_COLUMN + 2)
-    found = site(valley, (x - 45, y + 45), crs=UTM, snap_radius_m=0)
-    assert (found.lon, found.lat) == pytest.approx(lon_lat(BRANCH_ROW, MAIN_COLUMN + 2), abs=1e-8)
+    answer = site(valley, (x - 45, y + 45), crs=UTM, snap_radius_m=0)
+    assert (answer.lon, answer.lat) == pytest.approx(lon_lat(BRANCH_ROW, MAIN_COLUMN + 2), abs=1e-8)
     with pytest.raises(InputError, match="not on a river"):
         valley.describe(lon_lat(10, MAIN_COLUMN - 1), snap_radius_m=0)
 
 
-def test_a_point_near_a_confluence_is_flagged_unless_an_area_settles_it(valley):
+def test_a_point_near_a_confluence_is_flagged_unless_an_area_is_given(valley):
     point = lon_lat(BRANCH_ROW, MAIN_COLUMN + 2)
     branch_km2 = site(valley, point, snap_radius_m=0)["AREA"]
     doubtful = site(valley, point)
@@ -65,16 +65,16 @@ def test_a_point_near_a_confluence_is_flagged_unless_an_area_settles_it(valley):
     assert f"of {other['AREA']:.5g} km²" in doubtful.note
     assert max(other["AREA"], doubtful["AREA"]) > 3 * min(other["AREA"], doubtful["AREA"])
 
-    settled = site(valley, point, area_km2=branch_km2)
-    assert settled["AREA"] == branch_km2
-    assert "ambiguous_snap" not in settled["flags"]
+    with_area = site(valley, point, area_km2=branch_km2)
+    assert with_area["AREA"] == branch_km2
+    assert "ambiguous_snap" not in with_area["flags"]
 
 
 def test_an_area_that_no_river_matches_is_flagged_and_shown(valley):
-    found = site(valley, lon_lat(10, MAIN_COLUMN), area_km2=50)
-    assert "area_mismatch" in found["flags"]
-    assert found.area_km2 == 50
-    assert found["AREA"] < 10
+    answer = site(valley, lon_lat(10, MAIN_COLUMN), area_km2=50)
+    assert "area_mismatch" in answer["flags"]
+    assert answer.area_km2 == 50
+    assert answer["AREA"] < 10
 
 
 def test_rows_that_fail_get_a_reason_and_the_rest_go_on(valley):
@@ -123,12 +123,12 @@ def test_bad_arguments_are_refused(valley, point, options, message):
 def test_a_far_northern_grid_across_180_degrees_is_measured_on_the_ground(tmp_path):
     cells = rasterio.Affine(0.002, 0, 179.961, 0, -0.002, 70)
     region = make_region(tmp_path, valley_heights(), cells, "EPSG:4326")
-    # Nine columns are 690 m here, and so within reach, though nine rows would be 2 km.
+    # Nine columns are 690 m here, and so within the radius, though nine rows would be 2 km.
     point, river = (179.984, 69.979), (-179.998, 69.979)
-    found = site(region, point, snap_radius_m=700, output=tmp_path / "a.geojson")
-    assert (found.lon, found.lat) == pytest.approx(river, abs=1e-9)
-    assert found.snap_m == pytest.approx(EARTH.inv(*point, *river)[2])
-    assert site(region, river)["AREA"] == site(region, (180.002, 69.979))["AREA"] == found["AREA"]
+    answer = site(region, point, snap_radius_m=700, output=tmp_path / "a.geojson")
+    assert (answer.lon, answer.lat) == pytest.approx(river, abs=1e-9)
+    assert answer.snap_m == pytest.approx(EARTH.inv(*point, *river)[2])
+    assert site(region, river)["AREA"] == site(region, (180.002, 69.979))["AREA"] == answer["AREA"]
 
     outline = shapely.from_geojson((tmp_path / "a.geojson").read_text()).geoms[0]
     assert (outline.bounds[0], outline.bounds[2]) == (-180, 180)
@@ -149,8 +149,8 @@ def test_outlines_are_valid_and_hold_exactly_the_catchments_cells(hills):
 def test_an_outline_reaches_far_beyond_the_rivers(tmp_path):
     row, column = np.mgrid[:4, :301]
     region = make_region(tmp_path, 100 - 0.5 * row + 5.0 * abs(column - 150), min_area_km2=2)
-    found = region.describe(centre(2, 150), crs=UTM, snap_radius_m=0, catchments=True)
-    assert found.geometry[0].equals(shapely.box(498_000, 5_799_700, 528_100, 5_800_000))
+    answer = region.describe(centre(2, 150), crs=UTM, snap_radius_m=0, catchments=True)
+    assert answer.geometry[0].equals(shapely.box(498_000, 5_799_700, 528_100, 5_800_000))
 
 
 def test_a_point_query_imports_no_heavy_library(valley):

@@ -86,14 +86,16 @@ def test_every_gauge_that_is_left_out_is_listed_with_its_reason():
 def test_a_region_supplies_the_descriptors_and_vets_the_catchments(hills):
     cells = [centre(row, column) for row in range(20, 140, 25) for column in range(20, 290, 30)]
     stations = pd.DataFrame([*cells, (0, 0)], columns=["x", "y"])
-    found = hills.describe(stations, crs=UTM)
-    stations["area_km2"] = found["AREA"]
-    sound = found.index[(found["status"] == "ok") & ~found["flags"].str.contains("truncated")]
+    described = hills.describe(stations, crs=UTM)
+    stations["area_km2"] = described["AREA"]
+    sound = described.index[
+        (described["status"] == "ok") & ~described["flags"].str.contains("truncated")
+    ]
     stations.loc[sound[0], "area_km2"] = 1e4
     stations["AREA"] = 1.0
-    quantiles = pd.DataFrame({"id": found["id"], "Q2": 2 * found["AREA"] ** 0.7})
+    quantiles = pd.DataFrame({"id": described["id"], "Q2": 2 * described["AREA"] ** 0.7})
     model = train(stations, quantiles, region=hills, crs=UTM, descriptors=["AREA"])
-    assert set(model.left_out["id"]) == set(found["id"].drop(sound[1:]))
+    assert set(model.left_out["id"]) == set(described["id"].drop(sound[1:]))
     floods = hills.predict(stations.loc[sound[1:]], model, crs=UTM)
     assert floods["Q2"].tolist() == pytest.approx(quantiles["Q2"][sound[1:]].tolist(), rel=1e-5)
     assert not floods["flags"].str.contains("out_of_range|outside_region").any()
@@ -232,14 +234,14 @@ def test_peaks_are_never_raised_to_peaks_again():
 
 def test_flow_files_place_gauges_on_a_region_and_no_warning_names_a_status_column(hills, recwarn):
     cells = [centre(row, column) for row in range(20, 140, 25) for column in range(20, 290, 30)]
-    found = hills.describe(pd.DataFrame([*cells, (400_000, 0)], columns=["x", "y"]), crs=UTM)
-    flows = filed(found, found.assign(Q2=2 * found["AREA"].fillna(1) ** 0.7), "peak")
+    described = hills.describe(pd.DataFrame([*cells, (400_000, 0)], columns=["x", "y"]), crs=UTM)
+    flows = filed(described, described.assign(Q2=2 * described["AREA"].fillna(1) ** 0.7), "peak")
     recwarn.clear()
-    for stations, crs in ((None, None), (found[["id"]].assign(x=np.nan, y=np.nan), UTM)):
+    for stations, crs in ((None, None), (described[["id"]].assign(x=np.nan, y=np.nan), UTM)):
         model = train(stations, flows, region=hills, crs=crs, descriptors=["AREA"])
         assert model.scores["fse"][0] == pytest.approx(1, abs=0.01)
-        assert found["id"].iloc[-1] in set(model.left_out["id"])
-    assert not [each for each in recwarn if "status column" in str(each.message)]
+        assert described["id"].iloc[-1] in set(model.left_out["id"])
+    assert not [warning for warning in recwarn if "status column" in str(warning.message)]
 
 
 def test_reading_options_reach_the_stations_and_the_flows(tmp_path, monkeypatch):

@@ -94,5 +94,6 @@ def _never_drains(engine: Engine, cell: tuple[int, int]) -> InputError:
     x, y = engine.grid.centres(*cell)
     return InputError(
         f"The flow directions run in a loop at x {x:.8g}, y {y:.8g} (row {cell[0]}, column "
-        f"{cell[1]}). Check their `convention`, or leave them out and let ungauged route the DEM."
+        f"{cell[1]}).",
+        "Check their `convention`, or leave them out and let ungauged route the DEM.",
     )

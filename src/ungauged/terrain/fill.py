@@ -45,14 +45,16 @@ def find_levels(engine: Engine, tiles: list[Window], surface: str) -> WaterLevel
     seams = engine.seams
     basin, height = seams.array(np.int32(_OUTSIDE)), seams.array(np.float32(np.nan))
     numbers, passes, pass_heights, count = {}, [], [], 1
-    for tile, found in engine.run("Filling depressions", _tile_basins, tiles, lambda _: (surface,)):
-        number = np.arange(count - 1, count + found.count - 1, dtype=np.int32)
+    for tile, basins in engine.run(
+        "Filling depressions", _tile_basins, tiles, lambda _: (surface,)
+    ):
+        number = np.arange(count - 1, count + basins.count - 1, dtype=np.int32)
         number[0] = _OUTSIDE
-        basin[seams.rim(tile)], height[seams.rim(tile)] = number[found.of_rim], found.rim_height
+        basin[seams.rim(tile)], height[seams.rim(tile)] = number[basins.of_rim], basins.rim_height
         numbers[tile] = number
-        passes.append(number[found.passes])
-        pass_heights.append(found.pass_height)
-        count += found.count - 1
+        passes.append(number[basins.passes])
+        pass_heights.append(basins.pass_height)
+        count += basins.count - 1
     for tile in tiles:
         inside, outside = seams.touching(tile)
         across = (basin[inside] > basin[outside]) & ~np.isnan(height[outside])
@@ -151,13 +153,13 @@ def _passes(height: Floats, basin: Ints, basins: int, offset: Ints) -> tuple[Int
     head, pairs = pair_table(basins, len(basin))
     lowest, count = np.empty(len(pairs), np.float32), 0
     for cell in range(len(basin)):
-        own = basin[cell]
-        if own < 0:
+        here = basin[cell]
+        if here < 0:
             continue
         for code in range(4):
             near = cell + offset[code]
-            if basin[near] != own and basin[near] >= 0:
-                slot = pair_slot(head, pairs, count, own, basin[near])
+            if basin[near] != here and basin[near] >= 0:
+                slot = pair_slot(head, pairs, count, here, basin[near])
                 crest = max(height[cell], height[near])
                 lowest[slot] = crest if slot == count else min(lowest[slot], crest)
                 count += slot == count

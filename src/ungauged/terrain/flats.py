@@ -47,7 +47,7 @@ def start_flats(tile: Tile, direction: Ints, filled: Floats, depth: Floats) -> C
     flats["cell"], flats["level_with"] = cell, bits[cell]
     flats["weight"] = 1 / (ease * ease * ease)
     tile.put("flat_cells", flats)
-    return _settle(tile, _Solver(tile, flats, UNREACHED, UNREACHED).spread(cell), direction)
+    return _store_solution(tile, _Solver(tile, flats, UNREACHED, UNREACHED).spread(cell), direction)
 
 
 def join_flats(engine: Engine, crossings: dict[Window, Crossing]) -> None:
@@ -122,7 +122,7 @@ def _solve_as_one(engine: Engine, whole: Window, tiles: list[Window], cost: Ints
 def _improve_tile(tile: Tile, halo: Ints) -> Crossing:
     solver = _Solver(tile, tile.get("flat_cells"), tile.get("flat_cost"), halo)
     solver.spread(frame(tile.window.shape).rim)
-    return _settle(tile, solver, padded(tile.get("direction"), NO_LAND))
+    return _store_solution(tile, solver, padded(tile.get("direction"), NO_LAND))
 
 
 class _Solver:
@@ -144,7 +144,7 @@ class _Solver:
     def spread(self, cells: Ints) -> "_Solver":
         """Take any cheaper way that a neighbour offers `cells`, and pass it on."""
         if np.count_nonzero(self.flat.weight == 1) > len(self.cost) // 4:
-            # Scans back and forth settle an open plain far sooner than a queue does.
+            # Scans back and forth solve an open plain far sooner than a queue does.
             self.relax(self.cell)
             self.relax(self.cell[::-1].copy())
             cells = self.cell
@@ -155,7 +155,7 @@ class _Solver:
         return self
 
 
-def _settle(tile: Tile, solver: _Solver, direction: Ints) -> Crossing:
+def _store_solution(tile: Tile, solver: _Solver, direction: Ints) -> Crossing:
     """Store the directions and the costs, and say what the rim offers and wants."""
     direction.ravel()[solver.cell] = solver.relax(solver.cell)[1]
     tile.put("direction", direction[1:-1, 1:-1].copy())

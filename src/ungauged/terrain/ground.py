@@ -58,14 +58,14 @@ def survey(engine: Engine, read: Callable[[Window], Floats], sea_level_m: float 
         if loaded[0] is not None:
             raw[seams.rim(tile)] = loaded[0]
             filled_tiles.append(tile)
-    found = find_patches(engine, filled_tiles, raw, sea_level_m)
-    nature, is_open = _judge(found.patches, sea_level_m is not None)
-    on_seams, with_data = nature[found.on_seams], frozenset(filled_tiles)
+    patch_map = find_patches(engine, filled_tiles, raw, sea_level_m)
+    nature, is_open = _judge(patch_map.patches, sea_level_m is not None)
+    on_seams, with_data = nature[patch_map.on_seams], frozenset(filled_tiles)
     shore_m = patch_kinds.ABOUT_ZERO_M if sea_level_m is None else sea_level_m
 
     def arguments(tile: Window) -> tuple[object, ...]:
         near = with_data.intersection(engine.tiling.tiles(tile.grown(BRIDGED_CELLS)))
-        return nature[found.numbers[tile]], on_seams[seams.halo(tile)], near, shore_m
+        return nature[patch_map.numbers[tile]], on_seams[seams.halo(tile)], near, shore_m
 
     heights, tiles, counts = seams.array(np.float32(np.nan)), [], np.zeros(2, int)
     marks = on_seams.copy()
@@ -73,7 +73,8 @@ def survey(engine: Engine, read: Callable[[Window], Floats], sea_level_m: float 
         "Marking the land", _mark_tile, filled_tiles, arguments
     ):
         heights[seams.rim(tile)], marks[seams.rim(tile)] = height, mark
-        tiles += [tile] if cells[0] else []
+        if cells[0]:
+            tiles.append(tile)
         counts += cells
     land, sea = counts.tolist()
     has_shore = _mark_contacts(engine, tiles, marks, sea > 0 and sea_level_m is None)
@@ -85,7 +86,7 @@ def survey(engine: Engine, read: Callable[[Window], Floats], sea_level_m: float 
         land,
         sea,
         has_shore,
-        *_tally(found.patches, nature, is_open),
+        *_tally(patch_map.patches, nature, is_open),
         *masked.tolist(),
     )
 

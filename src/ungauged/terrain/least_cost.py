@@ -67,10 +67,10 @@ def relax(
 
 @kernel
 def spread_costs(
-    seeds: Ints, room: int, flat: Flat, metric: TileMetric, cost: Ints, offset: Ints
+    seeds: Ints, flat_cells: int, flat: Flat, metric: TileMetric, cost: Ints, offset: Ints
 ) -> None:
-    """Dijkstra's algorithm from `seeds`, whose costs have fallen, among `room` flat cells."""
-    heap, size = np.empty((9 * room + 1, 2), np.int64), 0
+    """Dijkstra's algorithm from `seeds`, whose costs have fallen, among so many flat cells."""
+    heap, size = np.empty((9 * flat_cells + 1, 2), np.int64), 0
     for cell in seeds:
         _push(heap, size, cost[cell], cell)
         size += 1

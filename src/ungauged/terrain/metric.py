@@ -78,7 +78,7 @@ def measure(grid: Grid) -> Metric:
     sizes = _true_sizes(grid, crs, *np.meshgrid(rows, columns, indexing="ij"))
     known = np.isfinite(sizes).all(axis=-1) & (sizes[..., 4] > 0)
     if not known.any():
-        raise InputError(f"The DEM's cells lie off the Earth in {crs.name}. Check its `crs`.")
+        raise InputError(f"The DEM's cells lie off the Earth in {crs.name}.", "Check its `crs`.")
     if crs.is_projected:
         metres = crs.axis_info[0].unit_conversion_factor
         width, height = grid.cell_width * metres, grid.cell_height * metres

@@ -64,15 +64,21 @@ def find_rivers(engine: Engine, tiles: list[Window], min_area_km2: float) -> Riv
         tiles,
         lambda tile: (inflow[seams.rim(tile)], threshold, engine.grid.columns),
     ):
-        rim, own = seams.rim(tile), len(part.cell)
-        link[rim] = np.append(seams.halo(tile), -1)[np.where(label < own, -1, label - own)]
-        reached[rim], distance[rim] = np.where(label < own, count + label, -1), length
-        first[tile], count, largest = slice(count, count + own), count + own, max(largest, most)
+        rim = seams.rim(tile)
+        river_cells = len(part.cell)
+        ends_here = label < river_cells
+        link[rim] = np.append(seams.halo(tile), -1)[np.where(ends_here, -1, label - river_cells)]
+        reached[rim] = np.where(ends_here, count + label, -1)
+        distance[rim] = length
+        first[tile] = slice(count, count + river_cells)
+        count += river_cells
+        largest = max(largest, most)
         parts.append(part)
     if not count:
         raise InputError(
             f"No cell drains {min_area_km2:g} km², so there are no rivers: the largest catchment "
-            f"is {largest * unit_km2:.3g} km². Lower `min_area_km2`, or check the DEM's `crs`."
+            f"is {largest * unit_km2:.3g} km².",
+            "Lower `min_area_km2`, or check the DEM's `crs`.",
         )
     order = topological_order(link)
     path_sums(link, order, distance)
@@ -86,14 +92,14 @@ def find_rivers(engine: Engine, tiles: list[Window], min_area_km2: float) -> Riv
 
 def _join(parts: list[_TileRivers], unit_km2: float, distance: Ints) -> tuple[Rivers, Ints]:
     """One forest from the tiles' river cells; also the node of each, in the order given."""
-    found = joined(parts)
-    rank = np.argsort(found.cell, kind="stable")
-    cell, next_cell = found.cell[rank], found.next_cell[rank]
+    cells = joined(parts)
+    rank = np.argsort(cells.cell, kind="stable")
+    cell, next_cell = cells.cell[rank], cells.next_cell[rank]
     downstream = np.where(next_cell < 0, -1, np.searchsorted(cell, next_cell)).astype(np.int32)
-    forest, by_cell = plant_forest(cell, downstream, found.area[rank])
+    forest, by_cell = plant_forest(cell, downstream, cells.area[rank])
     node, source = np.empty_like(by_cell), np.empty_like(rank)
     node[rank], source[by_cell] = by_cell, rank
-    area, height, step = found.area[source], found.height[source], found.step[source]
+    area, height, step = cells.area[source], cells.height[source], cells.step[source]
     return Rivers(forest, by_cell, area * unit_km2, height.astype(float), step, distance), node
 
 

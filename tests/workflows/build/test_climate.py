@@ -66,8 +66,8 @@ def test_rain_in_two_halves_spreads_by_half_their_difference(tmp_path):
 
 @pytest.mark.parametrize(("lon", "zone"), [(120.995, 14), (121.005, 16)])
 def test_the_life_zone_is_that_of_most_area_and_never_a_mean(tmp_path, lon, zone):
-    given = {"climate_zone": halves(tmp_path / "zones.tif", 14, 16, "uint8")}
-    assert zone == outlet(tmp_path, given, (lon, 15.2)).HOLDRIDGE
+    zone_map = {"climate_zone": halves(tmp_path / "zones.tif", 14, 16, "uint8")}
+    assert zone == outlet(tmp_path, zone_map, (lon, 15.2)).HOLDRIDGE
     coarse = ("EPSG:4326", 100, 30, 5, 5)
     derived = {
         "annual_rain": halves(tmp_path / "rain.tif", 700, 2800),

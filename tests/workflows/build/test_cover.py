@@ -48,12 +48,12 @@ def test_cover_finer_than_the_dem_counts_by_area_and_classes_are_never_blended(b
     ],
 )
 def test_each_legend_knows_its_providers_forest_crops_towns_and_lakes(legend, codes):
-    found = read_legend(Source(value=1, legend=legend))
-    rows = [list(found.codes).index(code) for code in codes]
-    assert found.shares[rows, :4].tolist() == np.eye(4).tolist()
-    assert found.shares[rows, 4].tolist() == [0, 1, 0, 0]
-    assert found.lake[rows].tolist() == [0, 0, 0, 1]
-    numbers = found.curve_numbers[~found.is_nodata]
+    parsed = read_legend(Source(value=1, legend=legend))
+    rows = [list(parsed.codes).index(code) for code in codes]
+    assert parsed.shares[rows, :4].tolist() == np.eye(4).tolist()
+    assert parsed.shares[rows, 4].tolist() == [0, 1, 0, 0]
+    assert parsed.lake[rows].tolist() == [0, 0, 0, 1]
+    numbers = parsed.curve_numbers[~parsed.is_nodata]
     assert numbers.min() >= 30 and (np.diff(numbers) >= 0).all()
 
 

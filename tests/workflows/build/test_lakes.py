@@ -104,11 +104,11 @@ def test_farl_and_cn_do_not_depend_on_the_tiles(tmp_path, monkeypatch, seed):
         "soil_group": write_raster(tmp_path / "s.tif", rng.integers(1, 5, (12, 15), np.uint8)),
     }
     dem = write_raster(tmp_path / "dem.tif", random_terrain(seed), (*UTM[:3], 30, 30))
-    found = []
+    results = []
     for size in (5, 16, 64):
         recipe = {"dem": dem, "min_area_km2": 0.01, "layers": layers}
         ungauged.build(recipe, tmp_path / str(size), tile_size=size)
         region = StoredRegion(tmp_path / str(size))
-        found.append(np.array([region.descriptor(name) for name in ("FARL", "CN")]))
-    assert found[0][0].min() < 0.8 < found[0][0].max()
-    np.testing.assert_allclose(found[:2], [found[2]] * 2, rtol=1e-6)
+        results.append(np.array([region.descriptor(name) for name in ("FARL", "CN")]))
+    assert results[0][0].min() < 0.8 < results[0][0].max()
+    np.testing.assert_allclose(results[:2], [results[2]] * 2, rtol=1e-6)

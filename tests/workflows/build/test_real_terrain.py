@@ -24,14 +24,16 @@ def wales(shared_data, tmp_path_factory):
 
 
 def test_welsh_gauges_match_their_official_descriptors(wales, shared_data):
-    found = wales.describe(shared_data / "gb/stations.csv", snap_radius_m=500).set_index("id")
-    found = found[(found.status == "ok") & ~found["flags"].str.contains("truncated")]
+    described = wales.describe(shared_data / "gb/stations.csv", snap_radius_m=500).set_index("id")
+    described = described[
+        (described.status == "ok") & ~described["flags"].str.contains("truncated")
+    ]
     official = pd.read_csv(shared_data / "gb/feh_official.csv", dtype={"id": str}).set_index("id")
-    official = official.rename(columns={"SAAR9120": "SAAR"}).loc[found.index]
-    matched = (found.AREA / official.AREA - 1).abs() <= 0.1
-    assert len(found) > 80 and matched.mean() > 0.92
+    official = official.rename(columns={"SAAR9120": "SAAR"}).loc[described.index]
+    matched = (described.AREA / official.AREA - 1).abs() <= 0.1
+    assert len(described) > 80 and matched.mean() > 0.92
     for name, most in {"DPLBAR": 0.035, "DPSBAR": 0.06, "ALTBAR": 0.01, "SAAR": 0.01}.items():
-        assert (found[name] / official[name] - 1)[matched].abs().median() < most
+        assert (described[name] / official[name] - 1)[matched].abs().median() < most
 
 
 def test_no_welsh_river_joins_another_through_the_sea(wales):

@@ -77,7 +77,7 @@ def test_adding_changing_or_dropping_a_layer_does_not_route_again(project):
         assert project.stages == {"Averaging SAAR"}
         assert project.lines == ["Reusing from an earlier build: the routing, ROCK."]
     assert "SAAR" not in project.build()
-    assert len([each for each in project.output.iterdir() if each.is_dir()]) == 1
+    assert len([entry for entry in project.output.iterdir() if entry.is_dir()]) == 1
 
 
 def test_a_dem_replaced_with_the_same_size_and_date_is_routed_again(project):

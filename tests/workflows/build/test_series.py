@@ -145,7 +145,7 @@ def test_a_netcdf_grid_is_read_north_up_from_many_threads(tmp_path):
     assert raster.grid.bounds == (120, 14, 122, 16)
     with ThreadPoolExecutor(4) as pool:
         rows = pool.map(pickle.loads(pickle.dumps(raster)).read, [Window(1, 2, 4, 7)] * 12)
-    assert all(np.array_equal(each[0], values[1:4, 2:7]) for each in rows)
+    assert all(np.array_equal(row[0], values[1:4, 2:7]) for row in rows)
 
 
 def test_memory_does_not_grow_with_the_years(tmp_path):

@@ -12,13 +12,13 @@ from ungauged.grid import Grid, Window
 from ungauged.package_data import read_yaml
 from ungauged.readers.grids.layers import open_raster, packing_of, read_anywhere
 from ungauged.readers.grids.mosaics import place_on
+from ungauged.readers.grids.nodata import HIGH_MARKS, LOW_MARKS, MARK_AMONG_HEIGHTS
 from ungauged.readers.grids.rasters import MissingCrsError, Raster
 from ungauged.readers.recipe import DirectionSource, Source
 from ungauged.readers.units import conversion
 from ungauged.terrain.directions import NO_LAND, OUTLET
 
 LOWEST_LAND_M, HIGHEST_LAND_M = -500, 9000
-_HIGH_SENTINELS = (9999, 32767, 65535, 99999, 2**31 - 1, 2**32 - 1)
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ class Dem:
         if odd.any():
             value, metres = stored[odd].astype(np.float32), height[odd]
             too_high = metres > HIGHEST_LAND_M
-            stands_in = too_high & np.isin(value, np.array(_HIGH_SENTINELS, np.float32))
-            stands_in |= (metres < LOWEST_LAND_M) | (value == np.float32(-99.9))
+            stands_in = too_high & np.isin(value, np.array(HIGH_MARKS, np.float32))
+            stands_in |= (metres < LOWEST_LAND_M) | (value == np.float32(MARK_AMONG_HEIGHTS))
             height[odd] = np.where(stands_in, -np.inf, np.where(too_high, np.inf, metres))
         return height
 
@@ -64,7 +64,6 @@ def open_dem(source: Source) -> Dem:
     return Dem(raster, scale * factor, offset * factor)
 
 
-_USUAL_NODATA = (-9999, -32768, -32767, -2147483648)
 _BETTER_FIT = 1.1
 _LEAST_SLOPING_CELLS = 100
 
@@ -106,9 +105,7 @@ class FlowDirections:
         moved = Window(*(a + b for a, b in zip(window, self.place[:2] * 2, strict=True)))
         stored = read_anywhere(self.raster, moved, None)[0]
         direction = np.full(stored.shape, 255, np.uint8)
-        direction[np.isnan(stored) | np.isin(stored, self.convention.nodata + _USUAL_NODATA)] = (
-            NO_LAND
-        )
+        direction[np.isnan(stored) | np.isin(stored, self.convention.nodata + LOW_MARKS)] = NO_LAND
         direction[np.isin(stored, self.convention.outlets)] = OUTLET
         for ours, theirs in enumerate(self.convention.codes):
             direction[stored == theirs] = ours

@@ -21,15 +21,11 @@ from ungauged.readers.grids.layers import (
     packing_of,
     read_anywhere,
 )
+from ungauged.readers.grids.nodata import DOUBTFUL_MARKS, LIKELY_MARKS, SURE_MARKS
 from ungauged.readers.grids.rasters import Raster
 from ungauged.readers.recipe import Source
 from ungauged.readers.units import conversion, split_rate
 
-_SURE_MARKS = np.array([-99.9, -99.99, -999.9, -9999.9], np.float32)
-_MARKS = np.array([-9999, -999, -32768, -32767, 32767, 65535, -2147483648], np.float32)
-"""These mean no data, unless they unpack to a value that is known to be possible."""
-_DOUBTFUL_MARKS = np.array([-99, 0, 255, 9999], np.float32)
-"""These mean no data only if they unpack to a value that is known to be impossible."""
 _ROUNDING = 0.01
 
 
@@ -103,11 +99,11 @@ class Values:
 
     def _marks(self, stored: Floats, values: Floats) -> Bools:
         low, high = self.quantity.possible
-        is_mark = np.isin(stored, _SURE_MARKS)
+        is_mark = np.isin(stored, np.array(SURE_MARKS, np.float32))
         if np.isinf(high):
-            return is_mark | np.isin(stored, _MARKS)
+            return is_mark | np.isin(stored, LIKELY_MARKS)
         odd = (values < low - _ROUNDING) | (values > high)
-        is_mark[odd] |= np.isin(stored[odd], [*_MARKS, *_DOUBTFUL_MARKS])
+        is_mark[odd] |= np.isin(stored[odd], LIKELY_MARKS + DOUBTFUL_MARKS)
         return is_mark | (values < -_ROUNDING) if low == 0 else is_mark
 
 

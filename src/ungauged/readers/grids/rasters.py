@@ -18,9 +18,9 @@ from ungauged.arrays import Array, Floats
 from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
 from ungauged.readers.files import zipped_names
+from ungauged.readers.grids.nodata import HUGE
 from ungauged.readers.recipe import Source
 
-_HUGE = 1e30
 _GRID_SUFFIXES = (".tif", ".tiff", ".asc", ".hgt", ".bil", ".img", ".flt")
 _OPEN_FILES_A_THREAD = 16
 _handles = threading.local()
@@ -111,9 +111,9 @@ def close_files() -> None:
 def masked(stored: Array, nodata: tuple[float, ...]) -> Floats:
     """Values as floats, with NaN for each of `nodata` and for the huge values that mean it."""
     values = stored.astype(np.result_type(stored.dtype, np.float32), copy=False)
-    missing = np.abs(values) > _HUGE if stored.dtype.kind == "f" else np.zeros(values.shape, bool)
+    missing = np.abs(values) > HUGE if stored.dtype.kind == "f" else np.zeros(values.shape, bool)
     for mark in nodata:
-        if abs(mark) < _HUGE:
+        if abs(mark) < HUGE:
             missing |= values == values.dtype.type(mark)
     values[missing] = np.nan
     return values

@@ -23,11 +23,14 @@ from ungauged.download.cache import RemoteFile, Stream
 from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
 from ungauged.progress import track
+from ungauged.readers.grids.mosaics import ALIGNED_CELLS, PlacedTile, interpolate_cells, read_tiles
 from ungauged.readers.grids.rasters import masked
+from ungauged.terrain.tiling import Tiling
 
 _NAME = "remote.tif"
 _BLOCK_FRAME_BYTES = 4
 """A cloud-optimised file puts this much before and after each block."""
+_BLOCK_CELLS = 1024
 
 
 @dataclass(frozen=True)
@@ -146,39 +149,6 @@ class GeoTiff:
         return masked(stored, self.nodata)
 
 
-_BLOCK_CELLS = 1024
-_SLACK_CELLS = 0.01
-
-
-@dataclass(frozen=True)
-class _Strip:
-    """Tiles with one width of cell, each with its place among the strip's columns."""
-
-    west: float
-    cell_width: float
-    tiles: list[tuple[GeoTiff, Window]]
-
-    def read(self, window: Window) -> Floats:
-        values = np.full((len(self.tiles[0][0].bands), *window.shape), np.nan)
-        for tile, place in self.tiles:
-            if not (part := place.overlap(window)).is_empty:
-                rows, columns = part.within(place)
-                new = tile.read(Window(rows.start, columns.start, rows.stop, columns.stop))
-                np.copyto(values[:, *part.within(window)], new, where=~np.isnan(new))
-        return values
-
-    def sample(self, block: Window, longitudes: Floats, is_smooth: bool) -> Floats:
-        """The block's rows at those longitudes."""
-        column = (longitudes - self.west) / self.cell_width - 0.5
-        nearest = np.rint(column)
-        column = np.where((abs(column - nearest) < _SLACK_CELLS) | (not is_smooth), nearest, column)
-        left, right = np.floor(column).astype(int), np.ceil(column).astype(int)
-        values = self.read(Window(block.top, int(left[0]), block.bottom, int(right[-1]) + 1))
-        one, other = values[..., left - left[0]], values[..., right - left[0]]
-        between = one + (other - one) * (column - left)
-        return np.where(np.isnan(between), np.fmax(one, other), between)
-
-
 def write_mosaic(path: Path, tiles: list[GeoTiff], box: Box, sea: list[Box]) -> None:
     """Write the box. Cells without a value are 0 in the squares `sea`, and elsewhere no data."""
     placed = [(tile, west) for tile in tiles for west, _ in tile.windows(box)]
@@ -188,11 +158,7 @@ def write_mosaic(path: Path, tiles: list[GeoTiff], box: Box, sea: list[Box]) -> 
     grid = _grid_over(box, finest, west)
     strips, dtype = _strips(placed, grid, finest), np.dtype(finest.dataset.dtypes[0])
     nodata = np.nan if dtype.kind == "f" else (*finest.nodata, np.iinfo(dtype).max)[0]
-    blocks = [
-        Window(top, left, top + _BLOCK_CELLS, left + _BLOCK_CELLS).overlap(grid.window)
-        for top in range(0, grid.rows, _BLOCK_CELLS)
-        for left in range(0, grid.columns, _BLOCK_CELLS)
-    ]
+    blocks = Tiling(grid.rows, grid.columns, _BLOCK_CELLS).tiles()
     with rasterio.open(
         path,
         "w",
@@ -217,12 +183,38 @@ def write_mosaic(path: Path, tiles: list[GeoTiff], box: Box, sea: list[Box]) -> 
             output.write(np.where(np.isnan(values), nodata, values).astype(dtype), window=span)
 
 
+@dataclass(frozen=True)
+class _Strip:
+    """A mosaic of the tiles with one width of cell. Some DEMs' cells widen towards the poles.
+
+    It is resampled as a whole, and not tile by tile, so that the tiles' edges leave no seam.
+    """
+
+    west: float
+    cell_width: float
+    bands: int
+    tiles: list[PlacedTile]
+
+    def sample(self, block: Window, longitudes: Floats, is_smooth: bool) -> Floats:
+        """The block's rows at those longitudes."""
+        column = (longitudes - self.west) / self.cell_width - 0.5
+        nearest = np.rint(column)
+        if is_smooth:
+            column = np.where(abs(column - nearest) < ALIGNED_CELLS, nearest, column)
+        else:
+            column = nearest
+        under = Window(block.top, math.floor(column[0]), block.bottom, math.ceil(column[-1]) + 1)
+        # Where tiles overlap, the last that has data counts.
+        values = read_tiles(reversed(self.tiles), under, self.bands, float)
+        return interpolate_cells(values, column, under.left, fill_gaps=True)
+
+
 def _grid_over(box: Box, tile: GeoTiff, west: float) -> Grid:
     step = tile.dataset.transform
-    left = math.floor((box.west - west) / step.a + _SLACK_CELLS)
-    top = math.floor((box.north - step.f) / step.e + _SLACK_CELLS)
-    columns = max(math.ceil((box.east - west) / step.a - _SLACK_CELLS) - left, 1)
-    rows = max(math.ceil((box.south - step.f) / step.e - _SLACK_CELLS) - top, 1)
+    left = math.floor((box.west - west) / step.a + ALIGNED_CELLS)
+    top = math.floor((box.north - step.f) / step.e + ALIGNED_CELLS)
+    columns = max(math.ceil((box.east - west) / step.a - ALIGNED_CELLS) - left, 1)
+    rows = max(math.ceil((box.south - step.f) / step.e - ALIGNED_CELLS) - top, 1)
     corner = west + left * step.a, step.f + top * step.e
     return Grid(tile.dataset.crs.to_wkt(), *corner, step.a, -step.e, rows, columns)
 
@@ -231,14 +223,15 @@ def _strips(placed: list[tuple[GeoTiff, float]], grid: Grid, finest: GeoTiff) ->
     strips: dict[float, _Strip] = {}
     for tile, west in placed:
         step, (rows, columns) = tile.dataset.transform, tile.dataset.shape
-        strip = strips.setdefault(round(step.a / grid.cell_width, 4), _Strip(west, step.a, []))
+        relative_width = round(step.a / grid.cell_width, 4)
+        strip = strips.setdefault(relative_width, _Strip(west, step.a, len(finest.bands), []))
         top, left = (grid.north - step.f) / grid.cell_height, (west - strip.west) / step.a
         place = Window(round(top), round(left), round(top) + rows, round(left) + columns)
         bottom = top - rows * step.e / grid.cell_height
         slip = max(abs(top - place.top), abs(left - place.left), abs(bottom - place.bottom))
-        if slip > _SLACK_CELLS or len(tile.bands) != len(finest.bands):
+        if slip > ALIGNED_CELLS or len(tile.bands) != len(finest.bands):
             raise tile.file.unreadable("its cells or bands do not match those of the next tile")
-        strip.tiles.append((tile, place))
+        strip.tiles.append(PlacedTile(tile, place))
     return list(strips.values())
 
 
@@ -251,10 +244,8 @@ def _block(
         np.copyto(values, strip.sample(block, lon, is_smooth), where=np.isnan(values))
     for square in sea:
         near = square.grown(grid.cell_width / 4, grid.cell_height / 4)
-        rows, columns = (
-            (near.south < lat) & (lat < near.north),
-            (near.west < lon) & (lon < near.east),
-        )
+        rows = (near.south < lat) & (lat < near.north)
+        columns = (near.west < lon) & (lon < near.east)
         if rows.any() and columns.any():
             values[np.isnan(values) & np.outer(rows, columns)] = 0
     return values

@@ -127,6 +127,20 @@ class StoredRegion:
 
         return self.tiling.mosaic(window, read, np.float32(np.nan))
 
+    def sample_heights(self, rows: Ints, columns: Ints) -> Floats:
+        """Heights at every crossing of rising `rows` and `columns`, which may leave the grid.
+
+        Only those cells are read, so a wide view of a large region takes little memory.
+        """
+        heights = np.full((len(rows), len(columns)), np.nan)
+        window = Window(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
+        for tile in filter(self.has_land, self.tiling.tiles(window)):
+            down = slice(*np.searchsorted(rows, [tile.top, tile.bottom]))
+            across = slice(*np.searchsorted(columns, [tile.left, tile.right]))
+            cells = np.ix_(rows[down] - tile.top, columns[across] - tile.left)
+            heights[down, across] = self.store.view("height", tile)[cells]
+        return heights
+
 
 def read_manifest(path: Path) -> RegionInfo:
     """Read and check the manifest of the region in the folder `path`."""

@@ -130,18 +130,7 @@ class MapTiles:
             for start, stop in zip(origin, last, strict=True)
         )
         (left, top), (right, bottom) = (first - origin).tolist(), (last - origin).tolist()
-        return self._heights_at(rows, columns), (left, top, right, bottom), step
-
-    def _heights_at(self, rows: Ints, columns: Ints) -> Floats:
-        region, heights = self.region, np.full((len(rows), len(columns)), np.nan)
-        window = Window(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
-        window = window.overlap(region.grid.window)
-        for part in [] if window.is_empty else filter(region.has_land, region.tiling.tiles(window)):
-            down = slice(*np.searchsorted(rows, [part.top, part.bottom]))
-            across = slice(*np.searchsorted(columns, [part.left, part.right]))
-            cells = np.ix_(rows[down] - part.top, columns[across] - part.left)
-            heights[down, across] = region.store.view("height", part)[cells]
-        return heights
+        return self.region.sample_heights(rows, columns), (left, top, right, bottom), step
 
 
 def _cells_a_sample(zoom: int) -> int:

@@ -15,8 +15,6 @@ from ungauged.grid import Grid, Window
 from ungauged.storage.region_folder import StoredRegion
 
 FIRST_MARGIN_CELLS = 32
-# rasterio warns of the identity transform, and its own filter for that is not safe in threads.
-_ONE_CELL_IN = (1, 0, 1, 0, 1, 1)
 
 
 def catchment_outlines(region: StoredRegion, nodes: Ints) -> list[Any]:
@@ -29,15 +27,8 @@ def catchment_outlines(region: StoredRegion, nodes: Ints) -> list[Any]:
 
 def _outline(region: StoredRegion, node: int) -> Any:
     window, inside = _cells(region, node)
-    # Cells that touch only at a corner must be separate parts, or the polygon is not valid.
-    parts = shapes(inside.view(np.uint8), mask=inside, connectivity=4, transform=_ONE_CELL_IN)
-    outline = shapely.MultiPolygon([shapely.geometry.shape(part) for part, _ in parts])
-
-    def placed(corners: Array) -> Array:
-        row, column = corners[:, 1] + window.top - 1.5, corners[:, 0] + window.left - 1.5
-        return np.column_stack(region.grid.centres(row, column))
-
-    return shapely.orient_polygons(shapely.transform(outline, placed))
+    parts, _ = _polygons(inside.view(np.uint8), inside, window)
+    return shapely.orient_polygons(_placed(shapely.multipolygons(parts), region.grid))
 
 
 def _cells(region: StoredRegion, node: int) -> tuple[Window, Bools]:
@@ -77,18 +68,10 @@ class Pieces:
 
 def outline_pieces(flag_bits: Ints, square: Window) -> Pieces:
     """The flooded ground of a square, cut where its flags change. Dry cells are -1."""
-    # rasterio warns of the identity transform, so the corners are shifted there and back.
-    place = (1, 0, square.left + 1, 0, 1, square.top)
-    found = list(shapes(flag_bits, mask=flag_bits >= 0, connectivity=4, transform=place))
-    rings = [ring for shape, _ in found for ring in shape["coordinates"]]
-    corners = np.array([corner for ring in rings for corner in ring]) - (1, 0)
-    counts = [len(ring) for ring in rings], [len(shape["coordinates"]) for shape, _ in found]
-    offsets = tuple(np.cumsum([0, *each]) for each in counts)
-    polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, corners, offsets)
-    at_seam = (
-        shapely.bounds(polygons) == (square.left, square.top, square.right, square.bottom)
-    ).any(axis=1)
-    return Pieces(polygons, np.array([bits for _, bits in found], np.uint16), at_seam)
+    polygons, bits = _polygons(flag_bits, flag_bits >= 0, square)
+    edges = square.left, square.top, square.right, square.bottom
+    at_seam = (shapely.bounds(polygons) == edges).any(axis=1)
+    return Pieces(polygons, np.array(bits, np.uint16), at_seam)
 
 
 def joined_outlines(squares: list[Pieces], grid: Grid) -> pd.DataFrame:
@@ -102,8 +85,31 @@ def joined_outlines(squares: list[Pieces], grid: Grid) -> pd.DataFrame:
         words = ";".join(word for word, bit in BITS.items() if bits & bit)
         frames.append(pd.DataFrame({"flags": words, "geometry": polygons}))
     outlines = pd.concat(frames, ignore_index=True)
+    return outlines.assign(geometry=_placed(outlines["geometry"].to_numpy(), grid))
 
-    def placed(corners: Array) -> Array:
+
+def _polygons(values: Ints, mask: Bools, window: Window) -> tuple[Array, list[float]]:
+    """A polygon, in the grid's columns and rows, and a value for each patch of equal cells."""
+    # rasterio warns of the identity transform, and its own filter for that is not safe in
+    # threads. So the corners are shifted by a cell, and back again.
+    one_cell_in = (1, 0, 1, 0, 1, 1)
+    # Cells that touch only at a corner must be separate parts, or the polygon is not valid.
+    patches = list(shapes(values, mask=mask, connectivity=4, transform=one_cell_in))
+    rings = [ring for shape, _ in patches for ring in shape["coordinates"]]
+    corners = np.array([corner for ring in rings for corner in ring])
+    corners += (window.left - 1, window.top - 1)
+    ring_starts = np.cumsum([0, *map(len, rings)])
+    polygon_starts = np.cumsum([0, *(len(shape["coordinates"]) for shape, _ in patches)])
+    polygons = shapely.from_ragged_array(
+        shapely.GeometryType.POLYGON, corners, (ring_starts, polygon_starts)
+    )
+    return polygons, [value for _, value in patches]
+
+
+def _placed(geometry: Any, grid: Grid) -> Any:
+    """Geometry in columns and rows, moved to the grid's coordinates."""
+
+    def to_x_and_y(corners: Array) -> Array:
         return np.column_stack(grid.centres(corners[:, 1] - 0.5, corners[:, 0] - 0.5))
 
-    return outlines.assign(geometry=shapely.transform(outlines["geometry"].to_numpy(), placed))
+    return shapely.transform(geometry, to_x_and_y)

@@ -89,7 +89,7 @@ def catchment_map(
 
 
 def _shade(region: StoredRegion, view: _View) -> Floats:
-    """Relief at about one value a pixel, read a tile at a time so that memory stays small."""
+    """Relief at about one value a pixel."""
     window = view.window
     counts = np.minimum(window.shape, MAP_PIXELS[::-1])
     strides = np.array(window.shape) / counts
@@ -97,12 +97,7 @@ def _shade(region: StoredRegion, view: _View) -> Floats:
         start + ((np.arange(count) + 0.5) * stride).astype(int)
         for start, count, stride in zip(window[:2], counts, strides, strict=True)
     )
-    heights = np.full(counts, np.nan)
-    for tile in filter(region.has_land, region.tiling.tiles(window.overlap(region.grid.window))):
-        down = slice(*np.searchsorted(rows, [tile.top, tile.bottom]))
-        across = slice(*np.searchsorted(columns, [tile.left, tile.right]))
-        picked = np.ix_(rows[down] - tile.top, columns[across] - tile.left)
-        heights[down, across] = region.store.view("height", tile)[picked]
+    heights = region.sample_heights(rows, columns)
     # Sampling flattens the ground, so heights are stretched to make up for it.
     return hillshade(heights * strides.max() ** 0.7, *(view.cell_m * strides[::-1]))
 

@@ -1,4 +1,4 @@
-"""`ungauged durations`."""
+"""`ungauged durations`: curves at gauges, a regional model of them, or its curves elsewhere."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -20,9 +20,24 @@ from ungauged.cli.options import (
 )
 from ungauged.cli.printing import show_left_out, show_table
 from ungauged.columns import padded_number
+from ungauged.wording import as_option
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# The options that only some of the three modes take.
+_FITTING = (
+    "durations",
+    "recession_days",
+    "fall_to",
+    "min_years",
+    "units",
+    "flow_column",
+    "date_order",
+)
+_TRAINING = ("descriptors", "method")
+_SITES = ("at", "area_km2", "points", "table", "level")
+_PLACING = ("region", "crs", "snap_radius_m")
 
 
 def durations(
@@ -98,49 +113,83 @@ def durations(
     ] = None,
 ) -> None:
     """Flood flows and volumes by duration, at gauges or ungauged sites."""
-    common = _given(return_periods=options.years(return_periods), output=output)
-    fitting = _given(durations=_days(days), recession_days=recession_days, fall_to=fall_to)
-    fitting |= _given(min_years=min_years, units=units, flow_column=flow_column)
-    fitting |= _given(date_order=date_order)
-    reading = _given(decimal=decimal, encoding=encoding, sheet=sheet)
-    training = _given(descriptors=split_commas(descriptors) or None, method=method)
-    sites = _given(at=at, area=area, points=points, table=table, level=level)
-    placing = _given(region=region, crs=crs, snap_radius_m=snap_radius)
+    stated = _stated(
+        return_periods=options.years(return_periods),
+        durations=_days(days),
+        recession_days=recession_days,
+        fall_to=fall_to,
+        min_years=min_years,
+        anomalies=anomalies or None,
+        stations=stations,
+        descriptors=split_commas(descriptors) or None,
+        method=method,
+        region=region,
+        at=at,
+        area_km2=area,
+        points=points,
+        table=table,
+        crs=crs,
+        snap_radius_m=snap_radius,
+        level=level,
+        units=units,
+        flow_column=flow_column,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        plot=plot,
+        output=output,
+    )
     if model is not None:
-        unused = _given(stations=stations, anomalies=anomalies or None)
-        _refuse(fitting | training | unused, "with --model")
-        if flows or (table is None) == (region is None) or (table and (at or points)):
-            raise typer.BadParameter(
-                "--model takes no FLOWS, and either --region with --at or --points, or --table."
-            )
-        where = table or options.chosen_points(at, points, area)
-        common |= placing | _given(level=level, area_km2=area, plot=plot)
-        sites_given = settled(where, decimal, encoding, sheet)
-        _show_rows(ungauged.predict_durations(sites_given, model, **common), output, plot)
+        _at_ungauged_sites(model, flows, stated)
     elif not flows:
         raise typer.BadParameter("give FLOWS, or --model with the sites.")
     elif stations is None:
-        _refuse(sites | training | placing, "without --stations or --model")
-        common |= fitting | reading | _given(anomalies=anomalies, plot=plot)
-        _show_rows(ungauged.duration_curves(flows, **common), output, plot)
+        _at_gauges(flows, stated)
     else:
-        _refuse(sites | _given(plot=plot, anomalies=anomalies or None), "with --stations")
-        if output is None:
-            raise typer.BadParameter("--stations fits a model. Name its file: -o MODEL.json")
-        common |= fitting | reading | training | placing
-        fitted = ungauged.train_durations(stations, flows, **common)
-        show_left_out(fitted.left_out.to_numpy().tolist(), fitted.left_out.attrs["outside"])
-        show(fitted.card())
-        say(f"Wrote {output}. Use it with: ungauged durations --model")
+        _train(flows, stated)
 
 
-def _given(**values: object) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None}
+def _at_gauges(flows: list[Path], stated: dict[str, Any]) -> None:
+    """Each gauge's curves or anomalies, from its own record."""
+    _refuse(stated, [*_SITES, *_TRAINING, *_PLACING], "without --stations or --model")
+    _show_rows(ungauged.duration_curves(flows, **stated), stated.get("output"), stated.get("plot"))
 
 
-def _refuse(given: dict[str, Any], when: str) -> None:
-    for key in given:
-        raise typer.BadParameter(f"--{key.removesuffix('_m').replace('_', '-')} has no use {when}.")
+def _train(flows: list[Path], stated: dict[str, Any]) -> None:
+    """With --stations: fit a regional model."""
+    _refuse(stated, [*_SITES, "plot", "anomalies"], "with --stations")
+    if "output" not in stated:
+        raise typer.BadParameter("--stations fits a model. Name its file: -o MODEL.json")
+    model = ungauged.train_durations(flows=flows, **stated)
+    show_left_out(model.left_out.to_numpy().tolist(), model.left_out.attrs["outside"])
+    show(model.card())
+    say(f"Wrote {stated['output']}. Use it with: ungauged durations --model")
+
+
+def _at_ungauged_sites(model: Path, flows: list[Path] | None, stated: dict[str, Any]) -> None:
+    """With --model: curves at points of a region, or from a table of descriptors."""
+    _refuse(stated, [*_FITTING, *_TRAINING, "stations", "anomalies"], "with --model")
+    keywords = dict(stated)
+    at, points, table = (keywords.pop(name, None) for name in ("at", "points", "table"))
+    reading = [keywords.pop(name, None) for name in ("decimal", "encoding", "sheet")]
+    if flows or (table is None) != ("region" in stated) or (table and (at or points)):
+        raise typer.BadParameter(
+            "--model takes no FLOWS, and either --region with --at or --points, or --table."
+        )
+    sites = settled(table or options.chosen_points(at, points, stated.get("area_km2")), *reading)
+    curves = ungauged.predict_durations(sites, model, **keywords)
+    _show_rows(curves, stated.get("output"), stated.get("plot"))
+
+
+def _stated(**values: object) -> dict[str, Any]:
+    """The options that the user gave, by their Python keywords."""
+    return {keyword: value for keyword, value in values.items() if value is not None}
+
+
+def _refuse(stated: dict[str, Any], useless: list[str], when: str) -> None:
+    if misplaced := [keyword for keyword in useless if keyword in stated]:
+        raise typer.BadParameter(f"{as_option(misplaced[0])} has no use {when}.")
 
 
 def _days(words: list[str] | None) -> list[float] | None:
@@ -166,7 +215,8 @@ def _print(table: "pd.DataFrame") -> None:
     floods = list(table.filter(regex=r"^Q[\d.e+]+$"))
     names = ["first_year", "last_year", "anomaly_percent", "duration_days", "threshold_m3s", "tail"]
     names += ["beta_m3s", *floods]
-    for last in floods[-1:]:
+    if floods:
+        last = floods[-1]
         show("Q: mean flow over the duration, in m³/s. V: its volume, in 10⁶ m³.\n")
         names += [f"{last}_LO", f"{last}_HI", f"V{last[1:]}"]
     columns = table.filter(["id", *names, "status", "flags"])

@@ -41,3 +41,8 @@ def padded_number(value: float, figures: int = 4) -> str:
 def rounded_number(value: float, figures: int = 3) -> str:
     """For a report: so many significant figures and no more; nothing if missing."""
     return f"{float(f'{value:.{figures}g}'):,.10g}" if math.isfinite(value) else ""
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: `1 gauge`, `1,200 gauges`."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -7,7 +7,7 @@ import ungauged
 ROWS_SHOWN = """
     import runpy
 
-    panel = runpy.run_path(given["source"])["Panel"](None)
+    panel = runpy.run_path(given["source"])["FloodsDock"](None)
     panel.show_site(given["site"], [])
     result = [panel.table.verticalHeaderItem(row).text() for row in range(panel.table.rowCount())]
 """

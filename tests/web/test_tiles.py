@@ -4,7 +4,7 @@ import rasterio
 from made_regions import BRANCH_ROW, MAIN_COLUMN, hill_heights, make_region, valley_heights
 
 from ungauged import InputError
-from ungauged.web.tiles import MapTiles, Tile
+from ungauged.web.tiles import MapTiles, TileAddress
 
 
 def cell_of(tiles, node):
@@ -20,7 +20,7 @@ def test_a_click_on_a_branch_stays_on_it_beside_a_larger_river(valley, zoom):
 
 def test_zoomed_out_only_large_rivers_are_drawn_and_clicked(hills):
     tiles, area_km2 = MapTiles(hills._stored), hills._stored.descriptor("AREA")
-    drawn = tiles.strokes(Tile(-1, 0, 0))
+    drawn = tiles.strokes(TileAddress(-1, 0, 0))
     assert len(drawn.node) > 50
     assert area_km2[drawn.node].min() >= 9.99  # 250 pixels of 200 m.
     for x, y in drawn.start[::5]:
@@ -29,7 +29,7 @@ def test_zoomed_out_only_large_rivers_are_drawn_and_clicked(hills):
 
 def test_zoomed_in_every_river_cell_is_drawn(hills):
     tiles = MapTiles(hills._stored)
-    drawn = {node for x in (0, 1) for node in tiles.strokes(Tile(0, x, 0)).node}
+    drawn = {node for x in (0, 1) for node in tiles.strokes(TileAddress(0, x, 0)).node}
     assert len(drawn) == len(hills._stored.forest)
 
 
@@ -45,7 +45,7 @@ def test_lon_lat_cells_at_60_degrees_are_drawn_twice_as_tall_as_wide(tmp_path):
 
 
 def test_the_ground_of_a_tile_is_the_dem_at_its_pixels(hills):
-    heights, box, _ = MapTiles(hills._stored).ground(Tile(-1, 0, 0))
+    heights, box, _ = MapTiles(hills._stored).ground(TileAddress(-1, 0, 0))
     left, top = round(box[0]), round(box[1])
     expected = hill_heights()[1::2, 1:512:2]
     np.testing.assert_allclose(heights[top : top + 75, left : left + 256], expected, rtol=1e-6)

@@ -145,7 +145,8 @@ def _draw_relief(axes: Any, dem: Path) -> None:
     from matplotlib.colors import LightSource
 
     with rasterio.open(dem) as file:
-        heights, (west, south, east, north) = file.read(1).astype(float), file.bounds
+        heights = file.read(1).astype(float)
+        west, south, east, north = file.bounds
         cell_m = file.res[1] * _METRES_A_DEGREE
     narrowing = math.cos(math.radians((south + north) / 2))
     shade = LightSource().hillshade(heights, dx=cell_m * narrowing, dy=cell_m)

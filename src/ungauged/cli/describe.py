@@ -2,7 +2,7 @@
 
 import ungauged
 from ungauged.cli import options
-from ungauged.cli.options import Decimal, Encoding, Sheet, settled
+from ungauged.cli.options import Decimal, Encoding, Sheet, with_table_options
 from ungauged.cli.printing import show_sites
 
 
@@ -21,7 +21,7 @@ def describe(
     """Give the catchment descriptors at points on a region's rivers."""
     where = options.chosen_points(at, points, area)
     table = ungauged.open_region(region).describe(
-        settled(where, decimal, encoding, sheet),
+        with_table_options(where, decimal, encoding, sheet),
         area_km2=area,
         crs=crs,
         snap_radius_m=snap_radius,

@@ -15,8 +15,8 @@ from ungauged.cli.options import (
     FlowColumn,
     Sheet,
     Units,
-    settled,
     split_commas,
+    with_table_options,
 )
 from ungauged.cli.printing import show_left_out, show_table
 from ungauged.columns import padded_number
@@ -177,7 +177,9 @@ def _at_ungauged_sites(model: Path, flows: list[Path] | None, stated: dict[str, 
         raise typer.BadParameter(
             "--model takes no FLOWS, and either --region with --at or --points, or --table."
         )
-    sites = settled(table or options.chosen_points(at, points, stated.get("area_km2")), *reading)
+    sites = with_table_options(
+        table or options.chosen_points(at, points, stated.get("area_km2")), *reading
+    )
     curves = ungauged.predict_durations(sites, model, **keywords)
     _show_rows(curves, stated.get("output"), stated.get("plot"))
 

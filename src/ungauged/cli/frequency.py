@@ -11,7 +11,7 @@ from ungauged.cli import options
 from ungauged.cli.messages import say, show
 from ungauged.cli.options import FlowFiles, Periods, PlainTable, Plot, with_gauge_options
 from ungauged.cli.printing import flow_kind_text, show_table
-from ungauged.columns import BOUND_SUFFIXES, OK, padded_number, quantile_names
+from ungauged.columns import BOUND_SUFFIXES, OK, counted, padded_number, quantile_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +50,7 @@ def frequency(
         **at_gauges,
     )
     if output is not None:
-        say(f"Wrote {output}: {len(table):,} gauge{'s' * (len(table) != 1)}.")
+        say(f"Wrote {output}: {counted(len(table), 'gauge')}.")
         _say_notes(table)
     elif len(table) == 1:
         _show_one(table.astype(object).where(table.notna(), math.nan).iloc[0].to_dict())
@@ -101,7 +101,8 @@ def _short(value: float) -> str:
 
 def _show_many(table: "pd.DataFrame") -> None:
     quantiles = quantile_names(table.columns)
-    level, last = table["level"].iloc[0], quantiles[-1]
+    level = table["level"].iloc[0]
+    last = quantiles[-1]
     show(f"Floods in m³/s, with the {level:g}% interval of {last}\n")
     columns = {
         "id": table["id"],

@@ -17,7 +17,7 @@ from ungauged.cli.options import (
     with_gauge_options,
 )
 from ungauged.cli.printing import show_left_out, show_table
-from ungauged.columns import padded_number
+from ungauged.columns import counted, padded_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,7 +79,7 @@ def growth(
 def _show_group(rows: "pd.DataFrame") -> None:
     first = rows.iloc[0]
     count = int(first["n_stations"])
-    show(f"{first['group']}: {count:,} gauge{'s' * (count != 1)}, {first['station_years']:,} years")
+    show(f"{first['group']}: {counted(count, 'gauge')}, {first['station_years']:,} years")
     for pattern in (r"^H\d", "^Z_"):
         if len(tests := first.filter(regex=pattern).dropna()):
             show("  " + ", ".join(f"{name} = {value:.2f}" for name, value in tests.items()))

@@ -39,7 +39,7 @@ def inundate(
     workers: options.Workers = None,
 ) -> None:
     """Map a flood's depth and extent by Manning's equation, for screening."""
-    found = ungauged.open_region(region).inundate(
+    flood = ungauged.open_region(region).inundate(
         output,
         return_period,
         model,
@@ -51,10 +51,10 @@ def inundate(
         area_ratio=area_ratio,
         workers=workers,
     )
-    if (index := found.critical_success_index) is not None:
-        show(f"Calibrated n = {found.manning_n:g}, with a critical success index of {index:.3f}.")
+    if (index := flood.critical_success_index) is not None:
+        show(f"Calibrated n = {flood.manning_n:g}, with a critical success index of {index:.3f}.")
     show(
-        f"The {return_period:g}-year flood covers {found.flooded_km2:,.2f} km² at "
-        f"n = {found.manning_n:g}. Wrote {found.depth_file} and {found.outline_file}."
+        f"The {return_period:g}-year flood covers {flood.flooded_km2:,.2f} km² at "
+        f"n = {flood.manning_n:g}. Wrote {flood.depth_file} and {flood.outline_file}."
     )
-    show(found.caution)
+    show(flood.caution)

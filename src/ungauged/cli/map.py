@@ -34,7 +34,8 @@ def map_rivers(
             f"{output} names a file. Name a folder: it gets rivers.gpkg, Q100.tif and the rest.",
             param_hint="--output",
         )
-    periods, names = options.years(return_periods), split_commas(descriptors)
+    periods = options.years(return_periods)
+    names = split_commas(descriptors)
     opened = ungauged.open_region(region)
     files = opened.map(
         output,

@@ -17,74 +17,6 @@ ALL = "all"
 _MAY_STAND_ALONE = ("--descriptors",)
 
 
-class Command(TyperCommand):
-    """A command whose list options take every value up to the next option or file."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        lists = {name for option in self.params if option.multiple for name in option.opts}
-        alone = _MAY_STAND_ALONE if ctx.info_name == "map" else ()
-        takes_arguments = any(param.param_type_name == "argument" for param in self.params)
-        ends_list = _argument_test(self, args) if takes_arguments else lambda word: False
-        return super().parse_args(ctx, _repeated(args, lists, alone, ends_list))
-
-
-def _argument_test(command: Command, words: list[str]) -> Callable[[str], bool]:
-    """Tells a word after a list option that is the command's own file or folder."""
-    arity = {
-        name: 0 if getattr(option, "is_flag", False) else option.nargs
-        for option in command.params
-        for name in option.opts
-    }
-    has_argument, values_left = False, 0.0
-    lists = {name for option in command.params if option.multiple for name in option.opts}
-    for word in words:
-        if word.partition("=")[0] in arity and word.startswith("-"):
-            values_left = math.inf if word in lists else arity.get(word, 0)
-        elif values_left:
-            values_left -= 1
-        else:
-            has_argument = True
-
-    def is_argument(word: str) -> bool:
-        if re.fullmatch(r"[\d.,eE+ ]+", word) and re.search(r"\d", word):
-            return False
-        looks_like_a_file = re.search(r"[/\\*]|\.[A-Za-z]\w*$", word) is not None
-        return looks_like_a_file or (not has_argument and Path(word).exists())
-
-    return is_argument
-
-
-def _repeated(
-    words: list[str],
-    lists: Collection[str],
-    alone: Collection[str],
-    is_argument: Callable[[str], bool],
-) -> list[str]:
-    """Repeat each list option before every value, which is the form that the parser knows."""
-    spelled: list[str] = []
-    current = None
-    for index, word in enumerate(words):
-        if word == "--":
-            return spelled + words[index:]
-        if word.startswith("-"):
-            current = word if word in lists else None
-        elif current and spelled[-1] != current:
-            if is_argument(word):
-                current = None
-            else:
-                spelled.append(current)
-        spelled.append(word)
-        following = words[index + 1] if index + 1 < len(words) else "--"
-        if word in alone and (following.startswith("-") or is_argument(following)):
-            spelled.append(ALL)
-    return spelled
-
-
-def split_commas(values: list[str] | None) -> list[str]:
-    """The items of a list option, whether spaces or commas parted them."""
-    return [item.strip() for value in values or () for item in value.split(",") if item.strip()]
-
-
 RegionFolder = Annotated[Path, typer.Argument(metavar="REGION", help="A folder made by build.")]
 At = Annotated[
     tuple[float, float] | None,
@@ -156,32 +88,6 @@ Scheduler = Annotated[
 ]
 
 
-def years(return_periods: list[str] | None) -> list[float] | None:
-    """The numbers given to --return-periods."""
-    if not return_periods:
-        return None
-    try:
-        return [float(period) for period in split_commas(return_periods)]
-    except ValueError:
-        raise typer.BadParameter(
-            f"'{' '.join(return_periods)}' is not a list of years, such as 2,10,100.",
-            param_hint="--return-periods",
-        ) from None
-
-
-def chosen_points(
-    at: tuple[float, float] | None, points: Path | None, area_km2: float | None
-) -> tuple[float, float] | Path:
-    """Whichever of --at and --points was given."""
-    if at is not None and points is None:
-        return at
-    if points is None or at is not None:
-        raise typer.BadParameter("give either --at X Y or --points FILE.")
-    if area_km2 is not None:
-        raise typer.BadParameter("--area goes with --at. For --points, add a column area_km2.")
-    return points
-
-
 Units = Annotated[
     str | None,
     typer.Option(metavar="UNIT", help="Of flows whose file does not say: m3/s, cfs, l/s, ML/day."),
@@ -222,13 +128,6 @@ Sheet = Annotated[
 ]
 
 
-def settled(
-    where: tuple[float, float] | Path, decimal: str | None, encoding: str | None, sheet: str | None
-) -> tuple[float, float] | TablePath:
-    """A file of points with the options for reading it, or else the one point."""
-    return TablePath(where, decimal, encoding, sheet) if isinstance(where, Path) else where
-
-
 FlowFiles = Annotated[
     list[Path],
     typer.Argument(
@@ -249,11 +148,74 @@ Periods = Annotated[
 ]
 
 
+class Command(TyperCommand):
+    """A command whose list options take every value up to the next option or file."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        lists = {name for option in self.params if option.multiple for name in option.opts}
+        alone = _MAY_STAND_ALONE if ctx.info_name == "map" else ()
+        takes_arguments = any(param.param_type_name == "argument" for param in self.params)
+        ends_list = _argument_test(self, args) if takes_arguments else lambda word: False
+        return super().parse_args(ctx, _repeated(args, lists, alone, ends_list))
+
+
+def split_commas(values: list[str] | None) -> list[str]:
+    """The items of a list option, whether spaces or commas parted them."""
+    return [item.strip() for value in values or () for item in value.split(",") if item.strip()]
+
+
+def years(return_periods: list[str] | None) -> list[float] | None:
+    """The numbers given to --return-periods."""
+    if not return_periods:
+        return None
+    try:
+        return [float(period) for period in split_commas(return_periods)]
+    except ValueError:
+        raise typer.BadParameter(
+            f"'{' '.join(return_periods)}' is not a list of years, such as 2,10,100.",
+            param_hint="--return-periods",
+        ) from None
+
+
+def chosen_points(
+    at: tuple[float, float] | None, points: Path | None, area_km2: float | None
+) -> tuple[float, float] | Path:
+    """Whichever of --at and --points was given."""
+    if at is not None and points is None:
+        return at
+    if points is None or at is not None:
+        raise typer.BadParameter("give either --at X Y or --points FILE.")
+    if area_km2 is not None:
+        raise typer.BadParameter("--area goes with --at. For --points, add a column area_km2.")
+    return points
+
+
+def with_table_options(
+    where: tuple[float, float] | Path, decimal: str | None, encoding: str | None, sheet: str | None
+) -> tuple[float, float] | TablePath:
+    """A file of points with the options for reading it, or else the one point."""
+    return TablePath(where, decimal, encoding, sheet) if isinstance(where, Path) else where
+
+
+def with_gauge_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared options in place of its last parameter, `**at_gauges`."""
+
+    @wraps(command)
+    def extended(candidates: list[str] | None, **arguments: Any) -> None:
+        command(candidates=split_commas(candidates) or None, **arguments)
+
+    *of_the_command, _ = inspect.signature(command).parameters.values()
+    parameters = [*of_the_command, *inspect.signature(_gauge_options).parameters.values()]
+    extended.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    extended.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return extended
+
+
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
-def _shared(
+def _gauge_options(
     distribution: Annotated[
         str | None,
         _option(
@@ -307,15 +269,54 @@ def _shared(
     """Only this signature is used."""
 
 
-def with_gauge_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the shared options in place of its last parameter, `**at_gauges`."""
+def _argument_test(command: Command, words: list[str]) -> Callable[[str], bool]:
+    """Tells a word after a list option that is the command's own file or folder."""
+    arity = {
+        name: 0 if getattr(option, "is_flag", False) else option.nargs
+        for option in command.params
+        for name in option.opts
+    }
+    has_argument = False
+    values_left = 0.0
+    lists = {name for option in command.params if option.multiple for name in option.opts}
+    for word in words:
+        if word.partition("=")[0] in arity and word.startswith("-"):
+            values_left = math.inf if word in lists else arity.get(word, 0)
+        elif values_left:
+            values_left -= 1
+        else:
+            has_argument = True
 
-    @wraps(command)
-    def extended(candidates: list[str] | None, **arguments: Any) -> None:
-        command(candidates=split_commas(candidates) or None, **arguments)
+    def is_argument(word: str) -> bool:
+        if re.fullmatch(r"[\d.,eE+ ]+", word) and re.search(r"\d", word):
+            return False
+        looks_like_a_file = re.search(r"[/\\*]|\.[A-Za-z]\w*$", word) is not None
+        return looks_like_a_file or (not has_argument and Path(word).exists())
 
-    *own, _ = inspect.signature(command).parameters.values()
-    parameters = [*own, *inspect.signature(_shared).parameters.values()]
-    extended.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    extended.__annotations__ = {each.name: each.annotation for each in parameters}
-    return extended
+    return is_argument
+
+
+def _repeated(
+    words: list[str],
+    lists: Collection[str],
+    alone: Collection[str],
+    is_argument: Callable[[str], bool],
+) -> list[str]:
+    """Repeat each list option before every value, which is the form that the parser knows."""
+    spelled: list[str] = []
+    current = None
+    for index, word in enumerate(words):
+        if word == "--":
+            return spelled + words[index:]
+        if word.startswith("-"):
+            current = word if word in lists else None
+        elif current and spelled[-1] != current:
+            if is_argument(word):
+                current = None
+            else:
+                spelled.append(current)
+        spelled.append(word)
+        following = words[index + 1] if index + 1 < len(words) else "--"
+        if word in alone and (following.startswith("-") or is_argument(following)):
+            spelled.append(ALL)
+    return spelled

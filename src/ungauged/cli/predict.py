@@ -7,7 +7,7 @@ import typer
 
 import ungauged
 from ungauged.cli import options
-from ungauged.cli.options import Decimal, Encoding, Sheet, settled
+from ungauged.cli.options import Decimal, Encoding, Sheet, with_table_options
 from ungauged.cli.printing import show_sites
 
 
@@ -37,7 +37,7 @@ def predict(
     """Estimate floods, with intervals, at points or from descriptors."""
     periods = options.years(return_periods)
     if table is not None:
-        if any(given is not None for given in (region, at, area, points, snap_radius)):
+        if any(option is not None for option in (region, at, area, points, snap_radius)):
             raise typer.BadParameter(
                 "--table takes no REGION, --at, --area, --points or --snap-radius."
             )
@@ -55,7 +55,7 @@ def predict(
     elif region is not None:
         where = options.chosen_points(at, points, area)
         floods = ungauged.open_region(region).predict(
-            settled(where, decimal, encoding, sheet),
+            with_table_options(where, decimal, encoding, sheet),
             model,
             return_periods=periods,
             level=level,

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ungauged.cli.messages import say, show
-from ungauged.columns import BOUND_SUFFIXES, FLOW_KINDS, OK, padded_number, quantile_names
+from ungauged.columns import BOUND_SUFFIXES, FLOW_KINDS, OK, counted, padded_number, quantile_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,9 +49,8 @@ def show_left_out(gauges: Sequence[Sequence[str]], outside: Collection[str] = ()
         return
     alike: dict[str, list[Sequence[str]]] = {}
     for gauge in gauges:
-        alike.setdefault("outside the region" if gauge[0] in outside else gauge[1], []).append(
-            gauge
-        )
+        reason = "outside the region" if gauge[0] in outside else gauge[1]
+        alike.setdefault(reason, []).append(gauge)
     show(f"Gauges left out ({len(gauges):,})")
     rows = [("", *gauge) for same in alike.values() if len(same) <= _MOST_ALIKE for gauge in same]
     if rows:
@@ -67,7 +66,7 @@ def show_left_out(gauges: Sequence[Sequence[str]], outside: Collection[str] = ()
 def show_sites(table: "pd.DataFrame", output: Path | None = None) -> None:
     """Print the result of describe or predict; or, if it went to a file, only its cautions."""
     if output is not None:
-        say(f"Wrote {output}: {len(table):,} site{'s' * (len(table) != 1)}.")
+        say(f"Wrote {output}: {counted(len(table), 'site')}.")
     elif len(table) == 1 and table["status"].iloc[0] == OK:
         _show_one(table.iloc[0].to_dict())
     else:
@@ -84,11 +83,10 @@ def _cautions(table: "pd.DataFrame") -> list[str]:
     from ungauged.flags import MEANINGS
 
     counts = Counter(word for flags in table["flags"] for word in flags.split(";") if word)
-    lines = [
-        f"Flag {word}{f' ({count:,} of {len(table):,} sites)' * (len(table) > 1)}: "
-        + MEANINGS[word.partition(":")[0]]
-        for word, count in counts.items()
-    ]
+    lines = []
+    for word, count in counts.items():
+        share = f" ({count:,} of {len(table):,} sites)" if len(table) > 1 else ""
+        lines.append(f"Flag {word}{share}: {MEANINGS[word.partition(':')[0]]}")
     if len(table) == 1 and "note" in table:
         lines += [note for note in table["note"].dropna() if note]
     return lines
@@ -114,8 +112,8 @@ def _show_one(site: dict[str, Any]) -> None:
     names = names[: names.index("model")] if "model" in names else names
     rows = []
     for name in (name for name in names if name not in ("name", "area_km2", "note")):
-        known = DESCRIPTORS.get(name)
-        about = (known.unit, known.meaning) if known else ("", "")
+        descriptor = DESCRIPTORS.get(name)
+        about = (descriptor.unit, descriptor.meaning) if descriptor else ("", "")
         value = padded_number(site[name], 6 if name.startswith("CENTROID") else 4)
         rows.append((name, value.removesuffix(".000"), *about))
     show_table(rows, "<><<")
@@ -131,13 +129,14 @@ def _show_one(site: dict[str, Any]) -> None:
 
 def _show_many(table: "pd.DataFrame") -> None:
     quantiles = quantile_names(table.columns)
-    shown = [name for name in _BATCH_DESCRIPTORS[: 1 if quantiles else None] if name in table]
+    descriptors = ("AREA",) if quantiles else _BATCH_DESCRIPTORS
     columns = {"id": list(map(str, table["id"]))}
     for name, decimals in (("lon", 5), ("lat", 5), ("snap_m", 0)):
         if table[name].notna().any():
             columns[name] = [f"{value:.{decimals}f}".replace("nan", "") for value in table[name]]
-    for name in ["area_km2"] * ("area_km2" in table) + shown:
-        columns[name] = [padded_number(value) for value in table[name]]
+    for name in ("area_km2", *descriptors):
+        if name in table:
+            columns[name] = [padded_number(value) for value in table[name]]
     if quantiles:
         site = table.iloc[0].to_dict()
         show(f"{_model_line(site)}, with the {site['level']:g}% interval of {quantiles[-1]}\n")

@@ -18,7 +18,7 @@ class Box(NamedTuple):
     def __str__(self) -> str:
         east = self.east - 360 if self.east > 180 else self.east
         west = self.west + 360 if self.west < -180 else self.west
-        return " ".join(f"{round(each, 5):.10g}" for each in (west, self.south, east, self.north))
+        return " ".join(f"{round(edge, 5):.10g}" for edge in (west, self.south, east, self.north))
 
     def grown(self, across: float, up: float) -> "Box":
         """The box with margins, which stop at the poles."""
@@ -29,7 +29,7 @@ class Box(NamedTuple):
         return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
 
     def squares(self, degrees: int) -> list["Box"]:
-        """The squares of a world-wide tiling that the box reaches into."""
+        """The squares of a world-wide tiling that the box overlaps."""
         columns = range(math.floor(self.west / degrees), math.ceil(self.east / degrees))
         rows = range(math.floor(self.south / degrees), math.ceil(self.north / degrees))
         return [
@@ -39,13 +39,13 @@ class Box(NamedTuple):
         ]
 
 
-def checked_box(given: Iterable[float]) -> Box:
+def checked_box(edges: Iterable[float]) -> Box:
     """The box of west, south, east and north. A west beyond the east means across 180°."""
     mend = "Give west, south, east and north, in degrees of longitude and latitude."
     try:
-        west, south, east, north = map(float, given)
+        west, south, east, north = map(float, edges)
     except (TypeError, ValueError):
-        raise InputError(f"{given!s:.60} is not a box. {mend}") from None
+        raise InputError(f"{edges!s:.60} is not a box. {mend}") from None
     text = f"{west:g} {south:g} {east:g} {north:g}"
     if not (-180 <= west <= 360 and -180 <= east <= 360 and -90 <= south < north <= 90):
         raise InputError(f"The box {text} is not on the Earth, or is upside down. {mend}")

@@ -26,69 +26,18 @@ Result = TypeVar("Result")
 WAITS_SECONDS = (1, 2, 4, 8, 16)
 _TIMEOUT_SECONDS = 60
 _LONGEST_WAIT_SECONDS = 60
-_MAY_PASS = (408, 429, 500, 502, 503, 504)
+_TRANSIENT_STATUSES = (408, 429, 500, 502, 503, 504)
+_SMALLEST_CHUNK_BYTES = 2**16
+_MOST_CHUNKS = 1024
 _MEND = "Run again to go on from here, or give another address with <mirror>."
 
 
-class PassingFault(Exception):
+class TransientError(Exception):
     """A failure that another try may mend."""
 
     def __init__(self, cause: str, wait_seconds: float = 0) -> None:
         super().__init__(cause)
         self.wait_seconds = wait_seconds
-
-
-def failure(address: str, cause: str) -> UngaugedError:
-    """The error for a download that is given up."""
-    return UngaugedError(f"Cannot download {address}: {cause}.", _MEND)
-
-
-def request(session: requests.Session, address: str, start: int, stop: int) -> requests.Response:
-    """Ask for some bytes. The answer is 206 with them, 200 with the whole file, or 404."""
-    headers = {
-        "Range": f"bytes={start}-{stop - 1}",
-        "Accept-Encoding": "identity",
-        "User-Agent": f"ungauged/{__version__}",
-    }
-    response = session.get(address, headers=headers, stream=True, timeout=_TIMEOUT_SECONDS)
-    if response.status_code in (200, 206, 404):
-        return response
-    response.close()
-    cause = f"the server answered {response.status_code} {response.reason}"
-    if response.status_code in _MAY_PASS:
-        asked = response.headers.get("Retry-After", "")
-        raise PassingFault(cause, int(asked) if asked.isdecimal() else 0)
-    raise failure(address, cause)
-
-
-def persist(address: str, attempt: Callable[[], Result], gained: Callable[[], int] = int) -> Result:
-    """Repeat `attempt` after passing faults. The count starts again whenever `gained` rises."""
-    failures, best = 0, gained()
-    while True:
-        try:
-            return attempt()
-        except (PassingFault, requests.RequestException) as fault:
-            if gained() > best:
-                failures, best = 0, gained()
-            if failures == len(WAITS_SECONDS):
-                raise failure(address, f"{_cause(fault)}, {failures + 1} times") from fault
-            asked = fault.wait_seconds if isinstance(fault, PassingFault) else 0
-            time.sleep(min(max(WAITS_SECONDS[failures], asked), _LONGEST_WAIT_SECONDS))
-            failures += 1
-
-
-def _cause(fault: Exception) -> str:
-    causes = {
-        requests.exceptions.SSLError: "its certificate or encryption failed",
-        requests.Timeout: "the server did not answer in time",
-        requests.exceptions.ChunkedEncodingError: "the connection was cut",
-        requests.ConnectionError: "the connection failed",
-    }
-    return next((text for kind, text in causes.items() if isinstance(fault, kind)), str(fault))
-
-
-_SMALLEST_CHUNK_BYTES = 2**16
-_MOST_CHUNKS = 1024
 
 
 @dataclass(frozen=True)
@@ -129,7 +78,7 @@ class RemoteFile:
             if left := list(filter(self.lacks, run)):
                 self._receive(left[0], left[-1], advance)
 
-        persist(self.address, attempt, lambda: -sum(map(self.lacks, run)))
+        with_retries(self.address, attempt, lambda: -sum(map(self.lacks, run)))
 
     def _receive(self, first: int, last: int, advance: Callable[[int], object]) -> None:
         start, stop = first * self.chunk_bytes, last * self.chunk_bytes + self.length(last)
@@ -143,11 +92,12 @@ class RemoteFile:
                 first = 0
             elif not response.headers["Content-Range"].startswith(f"bytes {start}-"):
                 raise failure(self.address, "the server sent other bytes than those asked for")
-            held, arriving = bytearray(), response.iter_content(_SMALLEST_CHUNK_BYTES)
+            held = bytearray()
+            arriving = response.iter_content(_SMALLEST_CHUNK_BYTES)
             for chunk in range(first, last + 1):
                 while len(held) < self.length(chunk):
                     if not (more := next(arriving, b"")):
-                        raise PassingFault("the connection was cut")
+                        raise TransientError("the connection was cut")
                     held += more
                 if self.lacks(chunk):
                     with whole_file(self.folder / str(chunk)) as draft:
@@ -179,7 +129,8 @@ class Stream(io.RawIOBase):
     """A remote file as a file object."""
 
     def __init__(self, file: RemoteFile) -> None:
-        self.file, self._position = file, 0
+        self.file = file
+        self._position = 0
 
     def readable(self) -> bool:
         return True
@@ -202,7 +153,8 @@ class Cache:
     """Finds files on servers, and remembers them in a folder."""
 
     def __init__(self, folder: Path, session: requests.Session) -> None:
-        self.folder, self._session = folder, session
+        self.folder = folder
+        self._session = session
         self._absent: set[str] = set()
 
     def find(self, address: str) -> RemoteFile | None:
@@ -213,7 +165,7 @@ class Cache:
         try:
             size, version, serves_parts = json.loads((folder / "about.json").read_bytes())
         except (OSError, ValueError):
-            about = persist(address, lambda: self._ask(address))
+            about = with_retries(address, lambda: self._ask(address))
             if about is None:
                 self._absent.add(address)
                 return None
@@ -244,6 +196,59 @@ def open_cache(folder: Path) -> Iterator[Cache]:
     """A cache whose connections close afterwards."""
     with requests.Session() as session:
         yield Cache(folder, session)
+
+
+def failure(address: str, cause: str) -> UngaugedError:
+    """The error for a download that is given up."""
+    return UngaugedError(f"Cannot download {address}: {cause}.", _MEND)
+
+
+def request(session: requests.Session, address: str, start: int, stop: int) -> requests.Response:
+    """Ask for some bytes. The answer is 206 with them, 200 with the whole file, or 404."""
+    headers = {
+        "Range": f"bytes={start}-{stop - 1}",
+        "Accept-Encoding": "identity",
+        "User-Agent": f"ungauged/{__version__}",
+    }
+    response = session.get(address, headers=headers, stream=True, timeout=_TIMEOUT_SECONDS)
+    if response.status_code in (200, 206, 404):
+        return response
+    response.close()
+    cause = f"the server answered {response.status_code} {response.reason}"
+    if response.status_code in _TRANSIENT_STATUSES:
+        asked = response.headers.get("Retry-After", "")
+        raise TransientError(cause, int(asked) if asked.isdecimal() else 0)
+    raise failure(address, cause)
+
+
+def with_retries(
+    address: str, attempt: Callable[[], Result], gained: Callable[[], int] = int
+) -> Result:
+    """Repeat `attempt` after transient errors. The count starts again whenever `gained` rises."""
+    failures = 0
+    best = gained()
+    while True:
+        try:
+            return attempt()
+        except (TransientError, requests.RequestException) as fault:
+            if gained() > best:
+                failures = 0
+                best = gained()
+            if failures == len(WAITS_SECONDS):
+                raise failure(address, f"{_cause(fault)}, {failures + 1} times") from fault
+            asked = fault.wait_seconds if isinstance(fault, TransientError) else 0
+            time.sleep(min(max(WAITS_SECONDS[failures], asked), _LONGEST_WAIT_SECONDS))
+            failures += 1
+
+
+def _cause(fault: Exception) -> str:
+    causes = {
+        requests.exceptions.SSLError: "its certificate or encryption failed",
+        requests.Timeout: "the server did not answer in time",
+        requests.exceptions.ChunkedEncodingError: "the connection was cut",
+        requests.ConnectionError: "the connection failed",
+    }
+    return next((text for kind, text in causes.items() if isinstance(fault, kind)), str(fault))
 
 
 def _identity(response: requests.Response) -> tuple[int, str]:

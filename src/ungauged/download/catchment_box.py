@@ -59,7 +59,8 @@ def checked_outlet(
 
 def box_around(outlet: Outlet, choice: DatasetChoice, downloader: Downloader, scratch: Path) -> Box:
     """Widen a box until the catchment is not flagged truncated, and keeps clear of its edges."""
-    box, cell_degrees = outlet.first_box(choice), choice.sources["dem"].cell_arcseconds / 3600
+    box = outlet.first_box(choice)
+    cell_degrees = choice.sources["dem"].cell_arcseconds / 3600
     while True:
         site = _catchment(outlet, box, choice, downloader, scratch)
         is_near = _near_edges(Box(*site.geometry.bounds), box, cell_degrees)
@@ -109,7 +110,7 @@ def _widened(box: Box, sides: list[bool], max_degrees: float) -> Box:
 
     def steps(length: float, low: bool, high: bool) -> tuple[float, float]:
         step = min(length, max_degrees - length) / (2 if low and high else 1)
-        return step * low, step * high
+        return (step if low else 0), (step if high else 0)
 
     west, east = steps(box.east - box.west, sides[0], sides[2])
     south, north = steps(box.north - box.south, sides[1], sides[3])

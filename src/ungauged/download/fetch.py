@@ -46,8 +46,8 @@ def fetch_layers(options: FetchOptions, folder: Path, tell: Callable[[str], obje
     wanted_layers = choice.wanted_layers(
         place.first_box(choice) if isinstance(place, Outlet) else place
     )
-    with open_cache(options.cache) as store:
-        downloader = Downloader(Servers(store, options.addresses), tell)
+    with open_cache(options.cache) as cache:
+        downloader = Downloader(Servers(cache, options.addresses), tell)
         if options.dry_run:
             downloader.plan(wanted_layers)
             return folder / RECIPE_FILE

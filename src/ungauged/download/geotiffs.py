@@ -74,12 +74,18 @@ class GeoTiff:
         with self._explained():
             # Another driver might follow references to other files or hosts.
             self.dataset = stack.enter_context(rasterio.open(**place, driver="GTiff"))
-            step = self.dataset.transform
-            if not (self.dataset.crs and self.dataset.crs.is_geographic and step.a > 0 > step.e):
+            transform = self.dataset.transform
+            if not (
+                self.dataset.crs
+                and self.dataset.crs.is_geographic
+                and transform.a > 0 > transform.e
+            ):
                 raise RasterioError("it is not a north-up grid of longitude and latitude")
             self.bands = self._chosen_bands()
             widest = self.selection.widest_cell_degrees
-            if levels := sum(factor * step.a <= widest for factor in self.dataset.overviews(1)):
+            if levels := sum(
+                factor * transform.a <= widest for factor in self.dataset.overviews(1)
+            ):
                 overview = rasterio.open(**place, driver="GTiff", overview_level=levels - 1)
                 self.dataset = stack.enter_context(overview)
         return self
@@ -91,7 +97,8 @@ class GeoTiff:
 
     def _chosen_bands(self) -> list[int]:
         """Bands whose names end in 1 to n go by those numbers, as some files sort them as text."""
-        bands, wanted = list(self.dataset.indexes), self.selection.band
+        bands = list(self.dataset.indexes)
+        wanted = self.selection.band
         endings = [re.search(r"\d+$", name or "") for name in self.dataset.descriptions]
         numbers = [int(ending[0]) for ending in endings if ending]
         if sorted(numbers) == bands:
@@ -117,17 +124,22 @@ class GeoTiff:
 
     def windows(self, box: Box) -> Iterator[tuple[float, Window]]:
         """For each turn of the Earth at which it meets the box: its west edge, and the cells."""
-        step, whole = self.dataset.transform, Window(0, 0, *self.dataset.shape)
-        top, bottom = (box.north - step.f) / step.e, (box.south - step.f) / step.e
-        for west in (step.c - 360, step.c, step.c + 360):
-            left, right = (box.west - west) / step.a, (box.east - west) / step.a
+        transform = self.dataset.transform
+        whole = Window(0, 0, *self.dataset.shape)
+        top, bottom = (
+            (box.north - transform.f) / transform.e,
+            (box.south - transform.f) / transform.e,
+        )
+        for west in (transform.c - 360, transform.c, transform.c + 360):
+            left, right = (box.west - west) / transform.a, (box.east - west) / transform.a
             cells = Window(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))
             if not (window := cells.grown(2).overlap(whole)).is_empty:
                 yield west, window
 
     def chunks(self, box: Box) -> set[int]:
         """The chunks of the file that hold the box."""
-        (height, width), chunks = self.dataset.block_shapes[0], set[int]()
+        height, width = self.dataset.block_shapes[0]
+        chunks: set[int] = set()
         with self._explained():
             for _, window in self.windows(box):
                 rows = range(window.top // height, -(-window.bottom // height))
@@ -156,7 +168,8 @@ def write_mosaic(path: Path, tiles: list[GeoTiff], box: Box, sea: list[Box]) -> 
         raise InputError(f"{tiles[0].file.address} has no cells in the box {box}. Is it all sea?")
     finest, west = min(placed, key=lambda pair: pair[0].dataset.transform.a)
     grid = _grid_over(box, finest, west)
-    strips, dtype = _strips(placed, grid, finest), np.dtype(finest.dataset.dtypes[0])
+    strips = _strips(placed, grid, finest)
+    dtype = np.dtype(finest.dataset.dtypes[0])
     nodata = np.nan if dtype.kind == "f" else (*finest.nodata, np.iinfo(dtype).max)[0]
     blocks = Tiling(grid.rows, grid.columns, _BLOCK_CELLS).tiles()
     with rasterio.open(
@@ -210,24 +223,25 @@ class _Strip:
 
 
 def _grid_over(box: Box, tile: GeoTiff, west: float) -> Grid:
-    step = tile.dataset.transform
-    left = math.floor((box.west - west) / step.a + ALIGNED_CELLS)
-    top = math.floor((box.north - step.f) / step.e + ALIGNED_CELLS)
-    columns = max(math.ceil((box.east - west) / step.a - ALIGNED_CELLS) - left, 1)
-    rows = max(math.ceil((box.south - step.f) / step.e - ALIGNED_CELLS) - top, 1)
-    corner = west + left * step.a, step.f + top * step.e
-    return Grid(tile.dataset.crs.to_wkt(), *corner, step.a, -step.e, rows, columns)
+    transform = tile.dataset.transform
+    left = math.floor((box.west - west) / transform.a + ALIGNED_CELLS)
+    top = math.floor((box.north - transform.f) / transform.e + ALIGNED_CELLS)
+    columns = max(math.ceil((box.east - west) / transform.a - ALIGNED_CELLS) - left, 1)
+    rows = max(math.ceil((box.south - transform.f) / transform.e - ALIGNED_CELLS) - top, 1)
+    corner = west + left * transform.a, transform.f + top * transform.e
+    return Grid(tile.dataset.crs.to_wkt(), *corner, transform.a, -transform.e, rows, columns)
 
 
 def _strips(placed: list[tuple[GeoTiff, float]], grid: Grid, finest: GeoTiff) -> list[_Strip]:
     strips: dict[float, _Strip] = {}
     for tile, west in placed:
-        step, (rows, columns) = tile.dataset.transform, tile.dataset.shape
-        relative_width = round(step.a / grid.cell_width, 4)
-        strip = strips.setdefault(relative_width, _Strip(west, step.a, len(finest.bands), []))
-        top, left = (grid.north - step.f) / grid.cell_height, (west - strip.west) / step.a
+        transform = tile.dataset.transform
+        rows, columns = tile.dataset.shape
+        relative_width = round(transform.a / grid.cell_width, 4)
+        strip = strips.setdefault(relative_width, _Strip(west, transform.a, len(finest.bands), []))
+        top, left = (grid.north - transform.f) / grid.cell_height, (west - strip.west) / transform.a
         place = Window(round(top), round(left), round(top) + rows, round(left) + columns)
-        bottom = top - rows * step.e / grid.cell_height
+        bottom = top - rows * transform.e / grid.cell_height
         slip = max(abs(top - place.top), abs(left - place.left), abs(bottom - place.bottom))
         if slip > ALIGNED_CELLS or len(tile.bands) != len(finest.bands):
             raise tile.file.unreadable("its cells or bands do not match those of the next tile")

@@ -42,12 +42,13 @@ def choose_datasets(
     dem: str, add: Iterable[str], without: Iterable[str], years: tuple[int, int]
 ) -> DatasetChoice:
     """The default datasets, less `without`; each of `add` takes over the layers that it offers."""
-    heights, left_out = _downloadable(dem), {find_dataset(name).name for name in without}
+    heights = _downloadable(dem)
+    left_out = {find_dataset(name).name for name in without}
     if "dem" not in heights.downloads:
-        dems = ", ".join(name for name, each in datasets().items() if "dem" in each.downloads)
+        dems = ", ".join(name for name, entry in datasets().items() if "dem" in entry.downloads)
         raise InputError(f"'{dem}' is not a DEM. Choose from: {dems}.")
     sources = {"dem": heights}
-    defaults = [each for each in datasets().values() if each.by_default]
+    defaults = [entry for entry in datasets().values() if entry.by_default]
     for dataset in (*defaults, *map(_downloadable, add)):
         if "dem" in dataset.downloads:
             raise InputError(f"'{dataset.name}' is a DEM.", "Ask for it with <dem>.")
@@ -64,6 +65,52 @@ def choose_datasets(
     return DatasetChoice(sources, range(first, last + 1))
 
 
+@dataclass(frozen=True)
+class Downloader:
+    """Brings the wanted layers into the cache."""
+
+    servers: Servers
+    tell: Callable[[str], object]
+
+    def plan(self, wanted_layers: list[WantedLayer]) -> list[Download]:
+        """Plan the downloads, and tell their size."""
+        downloads = [plan_download(wanted, self.servers) for wanted in wanted_layers]
+        lacking_bytes = _bytes(_merged(downloads), only_lacking=True)
+        self.tell(f"To download for the box {wanted_layers[0].dem_box}: {size_text(lacking_bytes)}")
+        for title in dict.fromkeys(wanted.dataset.title for wanted in wanted_layers):
+            chunks_of = _merged(
+                [download for download in downloads if download.wanted.dataset.title == title]
+            )
+            new_bytes = _bytes(chunks_of, only_lacking=True)
+            whole_bytes = _bytes(chunks_of, only_lacking=False)
+            cached_bytes = whole_bytes - new_bytes
+            cached = f" ({size_text(cached_bytes)} more is in the cache)" if cached_bytes else ""
+            self.tell(f"  {title}: {size_text(new_bytes)}{cached}")
+        return downloads
+
+    def download(self, downloads: list[Download]) -> None:
+        """Download what the cache lacks."""
+        chunks_of = _merged(downloads)
+        folder = self.servers.cache.folder
+        total_bytes = _bytes(chunks_of, only_lacking=True)
+        done_bytes = 0
+        if total_bytes > (free_bytes := shutil.disk_usage(folder).free):
+            raise UngaugedError(
+                f"The download needs {size_text(total_bytes)}, and {folder} has "
+                f"{size_text(free_bytes)} free.",
+                "Give a smaller box, or another folder with <cache>.",
+            )
+
+        def advance(size_bytes: int) -> None:
+            nonlocal done_bytes
+            done_bytes += size_bytes
+            report("Downloading", min(done_bytes, total_bytes), total_bytes)
+
+        advance(0)
+        for file, chunks in chunks_of.items():
+            file.load(chunks, advance)
+
+
 def _downloadable(name: str) -> Dataset:
     dataset = find_dataset(name)
     if not dataset.downloads:
@@ -74,45 +121,6 @@ def _downloadable(name: str) -> Dataset:
             f"region.yaml, as in {layer}: {{path: ..., dataset: {dataset.name}}}."
         )
     return dataset
-
-
-@dataclass(frozen=True)
-class Downloader:
-    """Brings orders into the cache."""
-
-    servers: Servers
-    tell: Callable[[str], object]
-
-    def plan(self, wanted_layers: list[WantedLayer]) -> list[Download]:
-        """Plan the orders, and tell their size."""
-        downloads = [plan_download(wanted, self.servers) for wanted in wanted_layers]
-        lacking = _bytes(_merged(downloads), only_lacking=True)
-        self.tell(f"To download for the box {wanted_layers[0].dem_box}: {size_text(lacking)}")
-        for title in dict.fromkeys(wanted.dataset.title for wanted in wanted_layers):
-            chunks_of = _merged([each for each in downloads if each.wanted.dataset.title == title])
-            new, whole = _bytes(chunks_of, only_lacking=True), _bytes(chunks_of, only_lacking=False)
-            cached = f" ({size_text(whole - new)} more is in the cache)" if whole > new else ""
-            self.tell(f"  {title}: {size_text(new)}{cached}")
-        return downloads
-
-    def download(self, downloads: list[Download]) -> None:
-        """Download what the cache lacks."""
-        chunks_of, folder = _merged(downloads), self.servers.cache.folder
-        total, done = _bytes(chunks_of, only_lacking=True), 0
-        if total > (free := shutil.disk_usage(folder).free):
-            raise UngaugedError(
-                f"The download needs {size_text(total)}, and {folder} has {size_text(free)} free.",
-                "Give a smaller box, or another folder with <cache>.",
-            )
-
-        def advance(size: int) -> None:
-            nonlocal done
-            done += size
-            report("Downloading", min(done, total), total)
-
-        advance(0)
-        for file, chunks in chunks_of.items():
-            file.load(chunks, advance)
 
 
 def _merged(downloads: list[Download]) -> Chunks:

@@ -25,64 +25,14 @@ from ungauged.readers.files import check_members
 from ungauged.readers.grids.netcdf import open_dataset, save_dataset
 
 _LOCAL_HEADER_BYTES = 1024
-"""Room for the name and extra fields that stand before a member."""
-
-
-def member_chunks(file: RemoteFile, pattern: str) -> set[int]:
-    """The chunks that hold the wanted members."""
-    if not file.serves_parts:
-        return set(file.chunks())
-    with _opened(file, pattern) as (_, members):
-        return {
-            chunk
-            for member in members.values()
-            for chunk in file.chunks(
-                member.header_offset,
-                member.header_offset + _LOCAL_HEADER_BYTES + member.compress_size,
-            )
-        }
-
-
-def extract(file: RemoteFile, pattern: str, folder: Path) -> list[Path]:
-    """Unpack the members whose last names match into `folder`, without their own folders."""
-    folder.mkdir(exist_ok=True)
-    with _opened(file, pattern) as (archive, members):
-        for name, member in members.items():
-            with archive.open(member) as packed, (folder / name).open("wb") as unpacked:
-                shutil.copyfileobj(packed, unpacked, 2**22)
-    return [folder / name for name in members]
-
-
-@contextmanager
-def _opened(
-    file: RemoteFile, pattern: str
-) -> Iterator[tuple[zipfile.ZipFile, dict[str, zipfile.ZipInfo]]]:
-    try:
-        with zipfile.ZipFile(Stream(file)) as archive:
-            wanted = _wanted(archive, pattern)
-            check_members(list(wanted.values()), file.size, file.address)
-            yield archive, wanted
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
-        raise file.unreadable(error) from error
-
-
-def _wanted(archive: zipfile.ZipFile, pattern: str) -> dict[str, zipfile.ZipInfo]:
-    wanted = {}
-    for member in archive.infolist():
-        path = PureWindowsPath(member.filename)  # It parts names at both kinds of slash.
-        if path.anchor or ".." in path.parts or ":" in path.name:
-            raise zipfile.BadZipFile(f"its member '{member.filename}' points out of the folder")
-        if fnmatchcase(path.name, pattern) and not (member.is_dir() or path.name.startswith(".")):
-            wanted[path.name] = member
-    if not wanted:
-        raise zipfile.BadZipFile(f"it holds no {pattern}")
-    return wanted
-
-
+"""Enough for the name and extra fields that stand before a member."""
 _MARGIN_CELLS = 3
 """Round a layer, so that a coast can take the nearest cell that has a value."""
 _MARGIN_DEGREES = 0.01
 _CELLS_ACROSS_A_DEM_CELL = 2
+Chunks: TypeAlias = dict[RemoteFile, set[int]]
+Writer: TypeAlias = Callable[[Path], str]
+"""Writes a layer into a folder, and returns its `path` for region.yaml."""
 
 
 @dataclass(frozen=True)
@@ -105,14 +55,9 @@ class WantedLayer:
         return self.dem_box if self.layer == "dem" else self.dem_box.grown(margin, margin)
 
 
-Chunks: TypeAlias = dict[RemoteFile, set[int]]
-Writer: TypeAlias = Callable[[Path], str]
-"""Writes a layer into a folder, and returns its `path` for region.yaml."""
-
-
 @dataclass(frozen=True)
 class Download:
-    """An order, the chunks that it needs, and what makes its files of them."""
+    """A wanted layer, the chunks that it needs, and what makes its files of them."""
 
     wanted: WantedLayer
     chunks_of: Chunks
@@ -120,20 +65,23 @@ class Download:
 
 
 def plan_download(wanted: WantedLayer, servers: Servers) -> Download:
-    """Find an order's files. Only their headers are read."""
-    dataset, pattern = wanted.dataset, wanted.product.path or ""
+    """Find a layer's files. Only their headers are read."""
+    dataset = wanted.dataset
+    pattern = wanted.product.path or ""
     if dataset.tiles:
         files, sea = find_tiles(TileSet(servers, dataset, dataset.tiles, pattern), wanted.box)
     else:
         paths = dict.fromkeys(pattern.format(year=year) for year in wanted.years)
-        files, sea = [servers.cache.require(servers.address(dataset, path)) for path in paths], []
+        files = [servers.cache.require(servers.address(dataset, path)) for path in paths]
+        sea = []
     return Download(wanted, *_FORMATS[wanted.product.format](wanted, files, sea))
 
 
 def _geotiff(wanted: WantedLayer, files: list[RemoteFile], sea: list[Box]) -> tuple[Chunks, Writer]:
-    members, is_dem = wanted.product.members, wanted.layer == "dem"
-    widest = 0 if is_dem else wanted.dem_cell_degrees / _CELLS_ACROSS_A_DEM_CELL
-    selection = Selection(wanted.product.band, wanted.product.keys.get("nodata"), widest)
+    members = wanted.product.members
+    is_dem = wanted.layer == "dem"
+    widest_degrees = 0 if is_dem else wanted.dem_cell_degrees / _CELLS_ACROSS_A_DEM_CELL
+    selection = Selection(wanted.product.band, wanted.product.keys.get("nodata"), widest_degrees)
 
     def chunks(file: RemoteFile) -> set[int]:
         if members:
@@ -160,7 +108,8 @@ def _geotiff(wanted: WantedLayer, files: list[RemoteFile], sea: list[Box]) -> tu
 
 
 def _shapefile(wanted: WantedLayer, files: list[RemoteFile], _: list[Box]) -> tuple[Chunks, Writer]:
-    (file,), members = files, wanted.product.members or "*"
+    (file,) = files
+    members = wanted.product.members or "*"
 
     def write(folder: Path) -> str:
         parts = {
@@ -205,6 +154,57 @@ def _cut(file: RemoteFile, copy: Path, box: Box) -> xr.Dataset:
     if not (len(rows) and len(columns)):
         raise InputError(f"{file.address} has no cells in the box {box}. Leave that dataset out.")
     return part.assign_coords({lon.name: (lon.name, eastward[columns], lon.attrs)})
+
+
+def member_chunks(file: RemoteFile, pattern: str) -> set[int]:
+    """The chunks that hold the wanted members."""
+    if not file.serves_parts:
+        return set(file.chunks())
+    with _opened_zip(file, pattern) as (_, members):
+        return {
+            chunk
+            for member in members.values()
+            for chunk in file.chunks(
+                member.header_offset,
+                member.header_offset + _LOCAL_HEADER_BYTES + member.compress_size,
+            )
+        }
+
+
+def extract(file: RemoteFile, pattern: str, folder: Path) -> list[Path]:
+    """Unpack the members whose last names match into `folder`, without their own folders."""
+    folder.mkdir(exist_ok=True)
+    with _opened_zip(file, pattern) as (archive, members):
+        for name, member in members.items():
+            with archive.open(member) as packed, (folder / name).open("wb") as unpacked:
+                shutil.copyfileobj(packed, unpacked, 2**22)
+    return [folder / name for name in members]
+
+
+@contextmanager
+def _opened_zip(
+    file: RemoteFile, pattern: str
+) -> Iterator[tuple[zipfile.ZipFile, dict[str, zipfile.ZipInfo]]]:
+    try:
+        with zipfile.ZipFile(Stream(file)) as archive:
+            wanted = _wanted_members(archive, pattern)
+            check_members(list(wanted.values()), file.size, file.address)
+            yield archive, wanted
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+        raise file.unreadable(error) from error
+
+
+def _wanted_members(archive: zipfile.ZipFile, pattern: str) -> dict[str, zipfile.ZipInfo]:
+    wanted = {}
+    for member in archive.infolist():
+        path = PureWindowsPath(member.filename)  # It parts names at both kinds of slash.
+        if path.anchor or ".." in path.parts or ":" in path.name:
+            raise zipfile.BadZipFile(f"its member '{member.filename}' points out of the folder")
+        if fnmatchcase(path.name, pattern) and not (member.is_dir() or path.name.startswith(".")):
+            wanted[path.name] = member
+    if not wanted:
+        raise zipfile.BadZipFile(f"it holds no {pattern}")
+    return wanted
 
 
 _FORMATS = {"geotiff": _geotiff, "shapefile": _shapefile, "netcdf": _netcdf}

@@ -1,4 +1,4 @@
-"""The addresses of the tiles that cover a box, and whether those that are missing are sea."""
+"""The addresses of datasets and of the tiles that cover a box, and which missing tiles are sea."""
 
 import math
 import os
@@ -15,44 +15,6 @@ from ungauged.progress import track
 from ungauged.readers.datasets import Dataset, Tiles, datasets, find_dataset
 
 VARIABLE = "UNGAUGED_MIRROR"
-
-
-def base_addresses(mirrors: Iterable[str]) -> dict[str, str]:
-    """By dataset. Each of `mirrors` is ADDRESS or NAME=ADDRESS, and overrides the environment."""
-    from_environment = [
-        (name.removeprefix(VARIABLE).lstrip("_"), address)
-        for name, address in os.environ.items()
-        if address and (name == VARIABLE or name.startswith(f"{VARIABLE}_"))
-    ]
-    bases = {name: dataset.base for name, dataset in datasets().items() if dataset.base}
-    for pairs in (from_environment, list(map(_named, mirrors))):
-        for name, address in sorted(pairs, key=lambda pair: bool(pair[0])):
-            if name:
-                bases[find_dataset(name).name] = _checked(address)
-            else:
-                bases = {each: f"{_checked(address)}/{each}" for each in bases}
-    return bases
-
-
-def _named(mirror: str) -> tuple[str, str]:
-    named = re.fullmatch(r"([\w-]+)=(.*)", mirror)
-    return (named[1], named[2]) if named else ("", mirror)
-
-
-def _checked(address: str) -> str:
-    try:
-        parts = urlsplit(address.strip())
-        is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        is_sound = False
-    if not is_sound:
-        raise InputError(
-            f"The mirror '{address}' is not a web address. Give http://... or https://..., "
-            "with NAME= before it if it serves one dataset."
-        )
-    return address.strip().rstrip("/")
-
-
 _MOST_TILES = 2500
 
 
@@ -78,12 +40,13 @@ class TileSet:
 
     def paths(self, square: Box) -> list[str]:
         """Where a square's tile may be."""
-        west, south, degrees = (
-            int(square.west + 180) % 360 - 180,
-            int(square.south),
-            self.tiles.degrees,
-        )
-        north_south, east_west = "NS"[south < 0], "EW"[west < 0]
+        west = int(square.west + 180) % 360 - 180
+        south = int(square.south)
+        degrees = self.tiles.degrees
+        row = (90 - south) // degrees - 1
+        column = (west + 180) // degrees
+        north_south = "S" if south < 0 else "N"
+        east_west = "W" if west < 0 else "E"
         fields = {
             "NS": north_south,
             "EW": east_west,
@@ -91,9 +54,7 @@ class TileSet:
             "ew": east_west.lower(),
             "lat": f"{abs(south):02d}",
             "lon": f"{abs(west):03d}",
-            "number": ((90 - south) // degrees - 1) * (360 // degrees)
-            + (west + 180) // degrees
-            + 1,
+            "number": row * (360 // degrees) + column + 1,
         }
         return [self.pattern.format(part=part, **fields) for part in self.tiles.parts]
 
@@ -121,9 +82,11 @@ class TileSet:
 def find_tiles(tile_set: TileSet, box: Box) -> tuple[list[RemoteFile], list[Box]]:
     """The files that cover the box, and its squares of open sea."""
     dataset, tiles = tile_set.dataset, tile_set.tiles
-    pad = tiles.pad_cells * dataset.cell_arcseconds / 3600
+    pad_degrees = tiles.pad_cells * dataset.cell_arcseconds / 3600
     # Cells widen towards the poles, about as fast as the meridians close in.
-    box = box.grown(pad / max(math.cos(math.radians(max(box.north, -box.south))), 0.1), pad)
+    box = box.grown(
+        pad_degrees / max(math.cos(math.radians(max(box.north, -box.south))), 0.1), pad_degrees
+    )
     squares = box.squares(tiles.degrees)
     if len(squares) > _MOST_TILES:
         raise InputError(
@@ -131,8 +94,8 @@ def find_tiles(tile_set: TileSet, box: Box) -> tuple[list[RemoteFile], list[Box]
             f"{_MOST_TILES:,}. Give a smaller one."
         )
     stage = f"Looking for {dataset.title}"
-    found = {square: tile_set.files(square) for square in track(squares, stage, len(squares))}
-    missing = [square for square in squares if not found[square]]
+    files_of = {square: tile_set.files(square) for square in track(squares, stage, len(squares))}
+    missing = [square for square in squares if not files_of[square]]
     if missing == squares:
         raise InputError(
             f"{dataset.title} has no tile for the box, such as {tile_set.address(squares[0])}. "
@@ -140,7 +103,24 @@ def find_tiles(tile_set: TileSet, box: Box) -> tuple[list[RemoteFile], list[Box]
         )
     if missing:
         _check_are_sea(tile_set, missing, box)
-    return [file for files in found.values() for file in files], missing
+    return [file for files in files_of.values() for file in files], missing
+
+
+def base_addresses(mirrors: Iterable[str]) -> dict[str, str]:
+    """By dataset. Each of `mirrors` is ADDRESS or NAME=ADDRESS, and overrides the environment."""
+    from_environment = [
+        (name.removeprefix(VARIABLE).lstrip("_"), address)
+        for name, address in os.environ.items()
+        if address and (name == VARIABLE or name.startswith(f"{VARIABLE}_"))
+    ]
+    bases = {name: dataset.base for name, dataset in datasets().items() if dataset.base}
+    for pairs in (from_environment, list(map(_named, mirrors))):
+        for name, address in sorted(pairs, key=lambda pair: bool(pair[0])):
+            if name:
+                bases[find_dataset(name).name] = _checked(address)
+            else:
+                bases = {dataset: f"{_checked(address)}/{dataset}" for dataset in bases}
+    return bases
 
 
 def _check_are_sea(tile_set: TileSet, missing: list[Box], box: Box) -> None:
@@ -159,25 +139,42 @@ def _check_are_sea(tile_set: TileSet, missing: list[Box], box: Box) -> None:
         )
 
 
-def _check_against(witness: Dataset, tile_set: TileSet, missing: list[Box], box: Box) -> None:
+def _check_against(reference: Dataset, tile_set: TileSet, missing: list[Box], box: Box) -> None:
     """Refuse missing squares in which a DEM that is known to be complete has land."""
-    tiles, pattern = witness.tiles, witness.layers["dem"].path
+    tiles, pattern = reference.tiles, reference.layers["dem"].path
     assert tiles and pattern
-    complete, squares = (
-        TileSet(tile_set.servers, witness, tiles, pattern),
-        box.squares(tiles.degrees),
-    )
+    complete = TileSet(tile_set.servers, reference, tiles, pattern)
+    squares = box.squares(tiles.degrees)
     land = complete.listed(squares) or list(filter(complete.files, squares))
     if not land:
         raise UngaugedError(
-            f"{tile_set.address(missing[0])} is missing, and {witness.title}, which tells sea from "
-            f"land, has no tile near it. Check the address of {witness.name}."
+            f"{tile_set.address(missing[0])} is missing, and {reference.title}, which tells sea "
+            f"from land, has no tile near it. Check the address of {reference.name}."
         )
     is_dem = "dem" in tile_set.dataset.layers
-    mend = f"Use <dem={witness.name}>" if is_dem else f"Use <without={tile_set.dataset.name}>"
+    mend = f"Use <dem={reference.name}>" if is_dem else f"Use <without={tile_set.dataset.name}>"
     for square in missing:
         if set(square.overlap(box).squares(tiles.degrees)) & set(land):
             raise UngaugedError(
-                f"{tile_set.address(square)} is missing, but {witness.title} has land there.",
+                f"{tile_set.address(square)} is missing, but {reference.title} has land there.",
                 f"{mend}, or another <mirror>.",
             )
+
+
+def _named(mirror: str) -> tuple[str, str]:
+    named = re.fullmatch(r"([\w-]+)=(.*)", mirror)
+    return (named[1], named[2]) if named else ("", mirror)
+
+
+def _checked(address: str) -> str:
+    try:
+        parts = urlsplit(address.strip())
+        is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        is_sound = False
+    if not is_sound:
+        raise InputError(
+            f"The mirror '{address}' is not a web address. Give http://... or https://..., "
+            "with NAME= before it if it serves one dataset."
+        )
+    return address.strip().rstrip("/")

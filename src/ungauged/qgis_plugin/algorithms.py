@@ -94,9 +94,12 @@ class Predict(Algorithm):
 
     def _as_table(self, source: Any) -> str:
         """The engine cannot read a scratch layer, a database or a selection, so copy the points."""
-        own = {field.lower(): field for field in source.fields().names()}
-        fields = {"id": self.text("ID") or own.get("id"), "name": own.get("name")}
-        fields["area_km2"] = self.text("AREA") or own.get("area_km2")
+        by_lower_case = {field.lower(): field for field in source.fields().names()}
+        fields = {
+            "id": self.text("ID") or by_lower_case.get("id"),
+            "name": by_lower_case.get("name"),
+        }
+        fields["area_km2"] = self.text("AREA") or by_lower_case.get("area_km2")
         columns = {column: field for column, field in fields.items() if field}
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         path = QgsProcessingUtils.generateTempFilename("points.csv")
@@ -105,8 +108,8 @@ class Predict(Algorithm):
             table.writeheader()
             for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
                 cells = {column: feature[field] for column, field in columns.items()}
-                given = {column: cell for column, cell in cells.items() if cell != NULL}
-                table.writerow({"id": feature.id(), **given, **_position(feature)})
+                filled = {column: cell for column, cell in cells.items() if cell != NULL}
+                table.writerow({"id": feature.id(), **filled, **_position(feature)})
         return path
 
     def results(self) -> dict[str, str]:
@@ -136,7 +139,8 @@ class Train(Algorithm):
     command, title = "train", "Train a model"
 
     def add_parameters(self) -> None:
-        files, text = QgsProcessing.SourceType.TypeFile, QgsProcessingParameterString
+        files = QgsProcessing.SourceType.TypeFile
+        text = QgsProcessingParameterString
         for parameter in (
             QgsProcessingParameterFile("STATIONS", "Stations", optional=True),
             QgsProcessingParameterCrs("CRS", "CRS of the stations' x and y", optional=True),

@@ -24,22 +24,28 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-REACH_PIXELS = 8
+CLICK_RADIUS_PIXELS = 8
 PIXELS_PER_DECADE = 0.6
 """A river ten times as big is drawn wider, and so wins from this much further off."""
 
 
 @dataclass(frozen=True)
-class Place:
+class ClickedPoint:
+    """A QgsPointXY, its CRS, and whether it is already the centre of a river cell."""
+
     point: Any
     crs: Any
     on_river: bool = False
 
 
-def place_meant(settings: Any, click: Any) -> Place:
-    """The centre of the drawn river cell at a click on a QgsMapSettings' map, or else the click."""
-    reach = REACH_PIXELS * settings.mapUnitsPerPixel()
-    around = QgsRectangle(click, click).buffered(reach)
+def place_meant(settings: Any, click: Any) -> ClickedPoint:
+    """The centre of the drawn river cell at a click on a QgsMapSettings' map, or else the click.
+
+    Within the radius, the least cost wins: d − PIXELS_PER_DECADE log₁₀(s), where d is the distance
+    in pixels and s the river's area or flow. The rule is our own, to follow what the eye sees.
+    """
+    radius = CLICK_RADIUS_PIXELS * settings.mapUnitsPerPixel()
+    around = QgsRectangle(click, click).buffered(radius)
     for layer in settings.layers():
         find = _reach_cells if _is_reaches(layer) else _raster_cells if _is_floods(layer) else None
         if find is None or not layer.isInScaleRange(settings.scale()):
@@ -52,11 +58,11 @@ def place_meant(settings: Any, click: Any) -> Place:
         costs = [
             (distance / settings.mapUnitsPerPixel() - PIXELS_PER_DECADE * math.log10(size), index)
             for index, (_, distance, size) in enumerate(cells)
-            if distance <= reach and size > 0
+            if distance <= radius and size > 0
         ]
         if costs:
-            return Place(cells[min(costs)[1]][0], layer.crs(), on_river=True)
-    return Place(click, settings.destinationCrs())
+            return ClickedPoint(cells[min(costs)[1]][0], layer.crs(), on_river=True)
+    return ClickedPoint(click, settings.destinationCrs())
 
 
 def _is_reaches(layer: Any) -> bool:
@@ -82,7 +88,8 @@ def _reach_cells(layer: Any, box: Any, settings: Any, click: Any) -> Iterator[An
 
 
 def _drawn_features(layer: Any, box: Any, settings: Any) -> list[Any]:
-    context, renderer = QgsRenderContext.fromMapSettings(settings), layer.renderer().clone()
+    context = QgsRenderContext.fromMapSettings(settings)
+    renderer = layer.renderer().clone()
     context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(layer))
     renderer.startRender(context, layer.fields())
     drawn = []
@@ -96,7 +103,8 @@ def _drawn_features(layer: Any, box: Any, settings: Any) -> list[Any]:
 
 def _raster_cells(layer: Any, box: Any, settings: Any, click: Any) -> Iterator[Any]:
     """For each river cell in the box: its centre, its distance from the click, and its flow."""
-    whole, width, height = layer.extent(), *_cell_size(layer)
+    whole = layer.extent()
+    width, height = layer.rasterUnitsPerPixelX(), layer.rasterUnitsPerPixelY()
     box = box.intersect(whole)
     if box.isEmpty():
         return
@@ -117,7 +125,3 @@ def _raster_cells(layer: Any, box: Any, settings: Any, click: Any) -> Iterator[A
                 )
                 distance = settings.layerToMapCoordinates(layer, edge).distance(click)
                 yield QgsPointXY(x, y), distance, block.value(row, column)
-
-
-def _cell_size(layer: Any) -> tuple[float, float]:
-    return layer.rasterUnitsPerPixelX(), layer.rasterUnitsPerPixelY()

@@ -58,7 +58,9 @@ def run(words: Sequence[str], feedback: Any) -> list[str]:
 
     This waits, so it belongs in a background thread. It returns early if cancelled.
     """
-    python, said, stage = chosen_python(), [], ""
+    python = chosen_python()
+    said = []
+    stage = ""
     with _start(python, words) as process:
         assert process.stdout is not None
         for line in _lines(process, process.stdout, feedback):

@@ -25,17 +25,17 @@ from qgis.PyQt.QtWidgets import QFileDialog
 
 from . import engine, project
 from .drawn_rivers import place_meant
-from .panel import INVITATION, Panel
-from .query import Query
+from .panel import INVITATION, FloodsDock
+from .query import CommandTask
 
 
 class RiverTool(QgsMapToolEmitPoint):
-    def __init__(self, canvas: Any, panel: Panel) -> None:
+    def __init__(self, canvas: Any, panel: FloodsDock) -> None:
         super().__init__(canvas)
         self.panel = panel
         self.site: dict[str, Any] = {}
-        self.running: list[Query] = []
-        self._latest: Query | None = None
+        self.running: list[CommandTask] = []
+        self._latest: CommandTask | None = None
         self._words: list[str] = []
         self._shapes: list[Any] = []
         self.catchment = _band(canvas, QgsWkbTypes.GeometryType.PolygonGeometry, 50)
@@ -57,13 +57,15 @@ class RiverTool(QgsMapToolEmitPoint):
     def clear(self, *_: object) -> None:
         if self._latest in self.running:
             self._latest.cancel()
-        self.site, self._shapes, self._latest = {}, [], None
+        self.site = {}
+        self._shapes = []
+        self._latest = None
         self._draw()
         self.panel.show_message(INVITATION)
 
     def remove(self) -> None:
-        for query in list(self.running):
-            query.cancel()
+        for task in list(self.running):
+            task.cancel()
         self.clear()
         self.canvas().destinationCrsChanged.disconnect(self._draw)
         self.canvas().unsetMapTool(self)
@@ -90,24 +92,24 @@ class RiverTool(QgsMapToolEmitPoint):
             output = QgsProcessingUtils.generateTempFilename("site.geojson")
             self._latest = self._start(output, self._show)
 
-    def _start(self, output: str, then: Callable[[Query], None]) -> Query:
-        def ended(query: Query) -> None:
-            self.running.remove(query)
-            then(query)
+    def _start(self, output: str, then: Callable[[CommandTask], None]) -> CommandTask:
+        def ended(task: CommandTask) -> None:
+            self.running.remove(task)
+            then(task)
 
-        query = Query(self._words, output, ended)
-        self.running.append(query)
-        QgsApplication.taskManager().addTask(query)
-        return query
+        task = CommandTask(self._words, output, ended)
+        self.running.append(task)
+        QgsApplication.taskManager().addTask(task)
+        return task
 
-    def _show(self, query: Query) -> None:
-        if query is not self._latest:
+    def _show(self, task: CommandTask) -> None:
+        if task is not self._latest:
             return
-        if query.error or query.abandoned:
-            self.panel.show_message(query.error or INVITATION)
+        if task.error or task.abandoned:
+            self.panel.show_message(task.error or INVITATION)
             return
-        text = Path(query.output).read_text("utf-8")
-        Path(query.output).unlink()
+        text = Path(task.output).read_text("utf-8")
+        Path(task.output).unlink()
         site = json.loads(text)["features"][0]["properties"]
         if site["status"] != "ok":
             self.panel.show_message(site["status"])
@@ -116,7 +118,7 @@ class RiverTool(QgsMapToolEmitPoint):
         self.site = site
         self._shapes = [QgsJsonUtils.stringToFeatureList(text)[0].geometry(), outlet]
         self._draw()
-        self.panel.show_site(site, _cautions(site, query.said))
+        self.panel.show_site(site, _cautions(site, task.said))
 
     def _draw(self) -> None:
         self.catchment.reset(QgsWkbTypes.GeometryType.PolygonGeometry)
@@ -131,11 +133,11 @@ class RiverTool(QgsMapToolEmitPoint):
         self._save("GeoPackage", ".gpkg", _add_layers)
 
     def _save(self, kind: str, suffix: str, use: Callable[[str], None]) -> None:
-        def saved(query: Query) -> None:
-            if query.error:
-                self.panel.show_cautions([query.error, self.panel.cautions.text()])
-            elif not query.abandoned:
-                use(query.output)
+        def saved(task: CommandTask) -> None:
+            if task.error:
+                self.panel.show_cautions([task.error, self.panel.cautions.text()])
+            elif not task.abandoned:
+                use(task.output)
 
         start = str(Path(QgsProject.instance().homePath() or Path.home(), f"floods{suffix}"))
         path, _ = QFileDialog.getSaveFileName(self.panel, kind, start, f"{kind} (*{suffix})")

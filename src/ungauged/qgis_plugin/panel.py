@@ -28,7 +28,7 @@ def _plain_label() -> Any:
     return label
 
 
-class Panel(widgets.QDockWidget):
+class FloodsDock(widgets.QDockWidget):
     def __init__(self, parent: Any) -> None:
         super().__init__("Floods", parent)
         self.setObjectName("UngaugedPanel")
@@ -90,8 +90,9 @@ class Panel(widgets.QDockWidget):
         self.cautions.setVisible(bool(cautions))
 
     def _fill_table(self, site: dict[str, Any]) -> None:
+        table = self.table
         # A Q95 with no columns for limits is a descriptor of the user's.
-        table, floods = self.table, [name for name in site if f"{name}_LO" in site]
+        floods = [name for name in site if f"{name}_LO" in site]
         table.setRowCount(len(floods))
         table.setHorizontalHeaderLabels(["Flow", "Lower", "Upper"])
         table.setVerticalHeaderLabels([f"{name[1:]}-year" for name in floods])

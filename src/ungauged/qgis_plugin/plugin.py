@@ -12,7 +12,7 @@ from . import engine
 from .algorithm import icon
 from .algorithms import Provider
 from .map_tool import RiverTool
-from .panel import Panel
+from .panel import FloodsDock
 
 MENU = "&Ungauged"
 
@@ -31,7 +31,7 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         window = self.iface.mainWindow()
-        self.panel = Panel(window)
+        self.panel = FloodsDock(window)
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
         self.tool = RiverTool(self.iface.mapCanvas(), self.panel)
@@ -78,5 +78,5 @@ class Plugin:
         )
         if accepted:
             python = python.strip().strip('"')
-            own = "" if python == engine.installed_python() else python
-            QgsSettings().setValue(engine.PYTHON_SETTING, own)
+            override = "" if python == engine.installed_python() else python
+            QgsSettings().setValue(engine.PYTHON_SETTING, override)

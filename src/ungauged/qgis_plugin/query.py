@@ -9,10 +9,10 @@ from qgis.core import QgsProcessingFeedback, QgsTask
 from . import engine
 
 
-class Query(QgsTask):
+class CommandTask(QgsTask):
     """Writes `output`, then calls `then` with itself on the window's thread."""
 
-    def __init__(self, words: list[str], output: str, then: Callable[[Query], None]) -> None:
+    def __init__(self, words: list[str], output: str, then: Callable[[CommandTask], None]) -> None:
         super().__init__("Estimating floods")
         self.words, self.output, self._then = words, output, then
         self.said: list[str] = []

@@ -44,12 +44,12 @@ def read_dams(source: Source) -> Dams:
         )
     if source.units is not None:
         raise InputError(f"{table.label}: dams take no `units`. Use `scale` to reach 10⁶ m³.")
-    capacity, catchment = _first(table, _CAPACITY), _first(table, _CATCHMENT)
-    capacity[(capacity < 0) | (capacity == source.nodata)] = np.nan
-    capacity *= 1 if source.scale is None else source.scale
-    catchment[(catchment <= 0) | (catchment == source.nodata)] = np.nan
+    capacity_mcm, catchment_km2 = _first(table, _CAPACITY), _first(table, _CATCHMENT)
+    capacity_mcm[(capacity_mcm < 0) | (capacity_mcm == source.nodata)] = np.nan
+    capacity_mcm *= 1 if source.scale is None else source.scale
+    catchment_km2[(catchment_km2 <= 0) | (catchment_km2 == source.nodata)] = np.nan
     stands = ~(_first(table, ("rem_year",)) > 0)
-    columns = _names(table), x, y, capacity, catchment
+    columns = _names(table), x, y, capacity_mcm, catchment_km2
     return Dams(table.label, crs, *(column[stands] for column in columns))
 
 
@@ -71,10 +71,13 @@ def _open(path: Path, source: Source) -> tuple[Table, Floats, Floats, str]:
         table = frame_table(frame.drop(columns=frame.active_geometry_name), str(path))
         return table, *point_coordinates(frame.geometry), layer.crs.to_wkt()
     table = read_table(path)
-    for line in table.overlong.values():
+    if table.overlong:
+        line = next(iter(table.overlong.values()))
         raise InputError(f"{path}, line {line}: more cells than headers. Quote any commas.")
     crs = parse_crs(source.crs or "EPSG:4326", str(path))
-    pairs = [*([("x", "y")] if source.crs else []), *(_DEGREES if crs.is_geographic else [])]
+    pairs = [("x", "y")] if source.crs else []
+    if crs.is_geographic:
+        pairs += _DEGREES
     for pair in pairs:
         if all(headers := [table.find(name) for name in pair]):
             x, y = (table.numbers(str(header)).values for header in headers)

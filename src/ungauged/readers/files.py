@@ -16,6 +16,17 @@ from xml.etree import ElementTree
 from ungauged.errors import InputError
 from ungauged.storage.limits import unpacking_limit
 
+Stamps: TypeAlias = dict[str, list[int]]
+"""By path: the size, the time of the last write, and that of the last change of any kind."""
+_SIDECAR = re.compile(
+    r"(\.(prj|dbf|shx|cpg|hdr|stx|msk|aux\.xml|ige|rdc|sgrd|gri|mid|dat|map|csvt|wld|\w\ww|tifw)"
+    r"|-wal)$"
+)
+_SKIPPED_BY_GLOBS = (".xml", ".ovr", ".prj", ".tfw", ".qml", ".hdr", ".properties")
+"""Sidecars, which a glob such as `tiles/*` matches but does not mean."""
+_LINK_TAGS = ("SourceFilename", "SourceDataset", "SrcDataSource")
+_VIEWING_TAGS = ("Histograms", "PAMDataset", "PAMRasterBand", "Metadata", "Approximate")
+
 
 def matching_files(pattern: Path) -> list[Path]:
     """The file itself, or a glob's files in natural order: `bio_2` before `bio_10`."""
@@ -24,29 +35,14 @@ def matching_files(pattern: Path) -> list[Path]:
     # Folders that exist are taken as they are spelt, even with brackets in their names.
     root = next(folder for folder in pattern.parents if folder.is_dir())
     rest = str(pattern.relative_to(root))
-    found = [root / name for name in glob.glob(rest, root_dir=root, recursive=True)]  # noqa: PTH207
-    files = [path for path in found if path.is_file() and not _is_sidecar(path, found)]
+    paths = [root / name for name in glob.glob(rest, root_dir=root, recursive=True)]  # noqa: PTH207
+    files = [path for path in paths if path.is_file()]
+    if len(paths) > 1:
+        files = [path for path in files if path.suffix.lower() not in _SKIPPED_BY_GLOBS]
     if not files:
         problem = "matches no file" if re.search(r"[*?\[]", rest) else "does not exist"
         raise InputError(f"{pattern} {problem}. Check the path.")
     return sorted(files, key=_natural)
-
-
-def _is_sidecar(path: Path, found: list[Path]) -> bool:
-    return len(found) > 1 and path.suffix.lower() in (
-        ".xml",
-        ".ovr",
-        ".prj",
-        ".tfw",
-        ".qml",
-        ".hdr",
-        ".properties",
-    )
-
-
-def _natural(path: Path) -> list[int | str]:
-    parts = re.split(r"(\d+)", str(path).lower())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def check_members(members: list[zipfile.ZipInfo], packed_bytes: int, name: object) -> None:
@@ -77,20 +73,10 @@ def gunzip(path: Path, target: Path) -> None:
         raise InputError(f"Cannot unzip {path} into {target.parent}: {error.strerror}.") from error
 
 
-Stamps: TypeAlias = dict[str, list[int]]
-"""By path: the size, the time of the last write, and that of the last change of any kind."""
-
-_SIDECAR = re.compile(
-    r"(\.(prj|dbf|shx|cpg|hdr|stx|msk|aux\.xml|ige|rdc|sgrd|gri|mid|dat|map|csvt|wld|\w\ww|tifw)"
-    r"|-wal)$"
-)
-_LINK_TAGS = ("SourceFilename", "SourceDataset", "SrcDataSource")
-_VIEWING_TAGS = ("Histograms", "PAMDataset", "PAMRasterBand", "Metadata", "Approximate")
-
-
 def stamp_files(pattern: Path) -> Stamps:
     """The files of a path or a glob, with their sidecars and all that a VRT among them names."""
-    waiting, sidecars = _matches(pattern), _Sidecars()
+    waiting = _matches(pattern)
+    sidecars = _Sidecars()
     seen: set[Path] = set()
     stamps: Stamps = {}
     while waiting:
@@ -128,6 +114,11 @@ def changed_files(stamps: Mapping[str, list[int]], globs: Iterable[str]) -> list
     return changed + [str(file) for file in matched if str(file) not in stamps and stamp(file)]
 
 
+def _natural(path: Path) -> list[int | str]:
+    parts = re.split(r"(\d+)", str(path).lower())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
 def _matches(pattern: Path) -> list[Path]:
     try:
         # GDAL leaves such an index beside each gzipped file that it reads.
@@ -144,11 +135,12 @@ class _Sidecars:
 
     def of(self, path: Path) -> list[Path]:
         if path.parent not in self._folders:
-            found = self._folders[path.parent] = defaultdict(list)
+            self._folders[path.parent] = defaultdict(list)
             with suppress(OSError):
                 for file in path.parent.iterdir():
                     if ending := _SIDECAR.search(file.name.lower()):
-                        found[file.name.lower()[: ending.start()]].append(file)
+                        stem = file.name.lower()[: ending.start()]
+                        self._folders[path.parent][stem].append(file)
         by_stem = self._folders[path.parent]
         return [*by_stem.get(path.stem.lower(), ()), *by_stem.get(path.name.lower(), ())]
 
@@ -161,7 +153,9 @@ def _linked(path: Path) -> list[Path]:
         if path.suffix.lower() == ".adf":
             return list(path.parent.glob("*.adf"))
         if path.suffix.lower() == ".vrt":
-            links = (each for each in ElementTree.parse(path).iter() if each.tag in _LINK_TAGS)
+            links = (
+                element for element in ElementTree.parse(path).iter() if element.tag in _LINK_TAGS
+            )
             return [file for link in links for file in _files_behind(link, path.parent)]
     return []
 
@@ -190,8 +184,8 @@ def _auxiliary_stamp(file: Path) -> list[int] | None:
     for histograms in root.iter("Histograms"):
         histograms.clear()
     facts = [
-        (each.tag, each.attrib, each.text)
-        for each in root.iter()
-        if each.tag not in _VIEWING_TAGS and not each.get("key", "").startswith("STATISTICS_")
+        (element.tag, element.attrib, element.text)
+        for element in root.iter()
+        if element.tag not in _VIEWING_TAGS and not element.get("key", "").startswith("STATISTICS_")
     ]
     return [len(facts), zlib.crc32(repr(facts).encode()), 0] if facts else None

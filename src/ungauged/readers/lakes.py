@@ -27,18 +27,18 @@ def open_lakes(source: Source, dem: Grid) -> Field:
     """A field whose first quantity is the share of lake."""
     assert source.path is not None
     if files := [path for path in matching_files(source.path) if holds_vectors(path)]:
-        return _outlines(np.concatenate([_polygons(path, source, dem) for path in files]), dem)
+        return _polygon_field(np.concatenate([_polygons(path, source, dem) for path in files]), dem)
     band = open_band(source, dem)
     if source.legend is not None:
         legend = read_legend(source)
         return Classes(band, legend.codes, legend.is_nodata, legend.lake[:, None])
     assert not isinstance(band.raster, float)
-    extent = replace(band, raster=_Extent(band.name, band.grid), packing=(1, 0))
+    extent = replace(band, raster=_ZeroRaster(band.name, band.grid), packing=(1, 0))
     return _LakeCells(band, extent)
 
 
 @dataclass(frozen=True)
-class _Extent:
+class _ZeroRaster:
     """A `Raster` that is 0 all over a grid."""
 
     name: str
@@ -73,7 +73,7 @@ class _LakeCells:
 
 
 @dataclass(frozen=True)
-class _Outlines:
+class _LakePolygons:
     """A `Field` of polygons, sampled on a grid that divides the DEM's cells."""
 
     grid: Grid
@@ -92,19 +92,19 @@ class _Outlines:
         west, south, east, north = self.bounds.T
         near = (west <= x[-1]) & (east >= x[0]) & (south <= y[0]) & (north >= y[-1])
         index = np.zeros(window.shape, np.int32)
-        for at in np.flatnonzero(near):
-            rows = np.flatnonzero((y >= south[at]) & (y <= north[at]))[:, None]
-            columns = np.flatnonzero((x >= west[at]) & (x <= east[at]))
-            shapely.prepare(shape := shapely.from_wkb(self.shapes[at]))
+        for lake in np.flatnonzero(near):
+            rows = np.flatnonzero((y >= south[lake]) & (y <= north[lake]))[:, None]
+            columns = np.flatnonzero((x >= west[lake]) & (x <= east[lake]))
+            shapely.prepare(shape := shapely.from_wkb(self.shapes[lake]))
             index[rows, columns] |= shapely.intersects_xy(shape, x[columns], y[rows])
         return index, np.array([[0.0], [1.0]])
 
 
-def _outlines(polygons: Array, dem: Grid) -> _Outlines:
+def _polygon_field(polygons: Array, dem: Grid) -> _LakePolygons:
     parts = min(math.ceil(measure(dem).cell_size_m / _SAMPLE_M), _MOST_SAMPLES_A_SIDE)
     sizes = dem.cell_width / parts, dem.cell_height / parts, dem.rows * parts, dem.columns * parts
     grid = Grid(dem.crs, dem.west, dem.north, *sizes)
-    return _Outlines(grid, shapely.bounds(polygons), shapely.to_wkb(polygons))
+    return _LakePolygons(grid, shapely.bounds(polygons), shapely.to_wkb(polygons))
 
 
 def _polygons(path: Path, source: Source, dem: Grid) -> Array:
@@ -114,10 +114,11 @@ def _polygons(path: Path, source: Source, dem: Grid) -> Array:
     west, south, east, north = move.transform_bounds(*dem.bounds, densify_pts=101)
     boxes = [(west, south, east, north)]
     if layer.crs.is_geographic:
-        east += 360 * (east < west)
+        if east < west:
+            east += 360
         boxes = [(west + turn, south, east + turn, north) for turn in (0, -360, 360)]
-    found = [layer.read(columns=[], bbox=box).geometry.to_crs(dem.crs).to_numpy() for box in boxes]
-    parts = shapely.get_parts(shapely.get_parts(np.concatenate(found)))
+    nearby = [layer.read(columns=[], bbox=box).geometry.to_crs(dem.crs).to_numpy() for box in boxes]
+    parts = shapely.get_parts(shapely.get_parts(np.concatenate(nearby)))
     parts = parts[(shapely.get_dimensions(parts) == 2) & np.isfinite(shapely.bounds(parts)).all(1)]
     if CRS(dem.crs).is_geographic:
         points, owner = shapely.get_coordinates(parts, return_index=True)

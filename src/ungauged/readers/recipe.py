@@ -30,17 +30,17 @@ class _Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _check_keys(cls, given: Any) -> Any:
-        given = cls.spelt_out(given)
-        for key in given if isinstance(given, Mapping) else ():
+    def _check_keys(cls, content: Any) -> Any:
+        content = cls.spelt_out(content)
+        for key in content if isinstance(content, Mapping) else ():
             if key not in cls.model_fields:
                 raise ValueError(f"'{key}' is not a key. {suggestion(str(key), cls.model_fields)}")
-        return given
+        return content
 
     @classmethod
-    def spelt_out(cls, given: Any) -> Any:
+    def spelt_out(cls, content: Any) -> Any:
         """The mapping that a short form stands for."""
-        return {} if given is None else given
+        return {} if content is None else content
 
 
 class Source(_Section):
@@ -62,10 +62,10 @@ class Source(_Section):
     """Whom reports credit for it. It is in no dump, since it changes no result."""
 
     @classmethod
-    def spelt_out(cls, given: Any) -> Any:
-        if isinstance(given, str | Path):
-            return {"path": given}
-        return {"value": given} if isinstance(given, int | float) else given
+    def spelt_out(cls, content: Any) -> Any:
+        if isinstance(content, str | Path):
+            return {"path": content}
+        return {"value": content} if isinstance(content, int | float) else content
 
     @field_validator("path")
     @classmethod
@@ -122,8 +122,12 @@ class Layers(_Section):
 
     @field_validator("max_rain", mode="before")
     @classmethod
-    def _periods_as_text(cls, given: Any) -> Any:
-        return {str(k): each for k, each in given.items()} if isinstance(given, Mapping) else given
+    def _periods_as_text(cls, content: Any) -> Any:
+        return (
+            {str(k): source for k, source in content.items()}
+            if isinstance(content, Mapping)
+            else content
+        )
 
     @field_validator("extra")
     @classmethod
@@ -155,9 +159,11 @@ class Recipe(_Section):
 
     @field_validator("sea_level", mode="wrap")
     @classmethod
-    def _sea_words(cls, given: Any, as_number: Any) -> float | None:
+    def _sea_words(cls, content: Any, as_number: Any) -> float | None:
         words = {"auto": None, "none": float("-inf")}
-        return words[given] if isinstance(given, str) and given in words else as_number(given)
+        return (
+            words[content] if isinstance(content, str) and content in words else as_number(content)
+        )
 
     @field_validator("dem", "flow_direction", "burn", "sinks")
     @classmethod
@@ -204,7 +210,23 @@ def _with_datasets(section: Any, key: str = "") -> Any:
 
         return {**dataset_keys(section["dataset"], key), **section}
     is_group = key in ("max_rain", "extra")
-    return {k: _with_datasets(each, key if is_group else str(k)) for k, each in section.items()}
+    return {k: _with_datasets(value, key if is_group else str(k)) for k, value in section.items()}
+
+
+def _load_yaml(path: Path) -> Any:
+    try:
+        content = _parse_yaml(limits.RECIPE.read(path), path)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except InputError:
+        raise
+    except RecursionError as error:
+        raise InputError(f"{path} nests too deeply, or holds itself. Flatten it.") from error
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold keys and values, starting with `dem: your_dem.tif`.")
+    return content
 
 
 def _parse_yaml(text: bytes, path: Path) -> Any:
@@ -233,19 +255,3 @@ def _check_no_repeats(mapping: yaml.MappingNode, path: Path) -> None:
                 line = key.start_mark.line + 1
                 raise InputError(f"{path}, line {line}: '{key.value}' is given twice. Keep one.")
             seen.add(key.value)
-
-
-def _load_yaml(path: Path) -> Any:
-    try:
-        content = _parse_yaml(limits.RECIPE.read(path), path)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    except InputError:
-        raise
-    except RecursionError as error:
-        raise InputError(f"{path} nests too deeply, or holds itself. Flatten it.") from error
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
-    if not isinstance(content, dict):
-        raise InputError(f"{path} must hold keys and values, starting with `dem: your_dem.tif`.")
-    return content

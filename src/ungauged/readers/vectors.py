@@ -46,15 +46,6 @@ def holds_vectors(path: Path) -> bool:
     return bool(_addresses(path))
 
 
-def _addresses(path: Path) -> list[str]:
-    if path.suffix.lower() != ".zip":
-        return [str(path)] if is_vector_file(path) else []
-    names = zipped_names(path)
-    members = {name for name in names if name.lower().endswith(_IN_ARCHIVES)}
-    members |= {name.split(".gdb/")[0] + ".gdb" for name in names if ".gdb/" in name}
-    return [f"/vsizip/{path.resolve().as_posix()}/{name}" for name in sorted(members)]
-
-
 def find_layer(path: Path, source: Source, shape: str) -> VectorLayer:
     """The one layer of "Point", "Line" or "Polygon" shapes, or that named by `source.variable`."""
     import pyogrio
@@ -79,13 +70,6 @@ def find_layer(path: Path, source: Source, shape: str) -> VectorLayer:
             f"{shortlist(name for _, name in layers)}. Name one with `variable`."
         )
     return VectorLayer(str(path), *layers[0], parse_crs(source.crs or stated[0], str(path)))
-
-
-def _unreadable(name: str) -> InputError:
-    return InputError(
-        f"{name} cannot be read as a vector file. It may be cut short; "
-        "a shapefile needs its .shx and .dbf beside it."
-    )
 
 
 def river_cells(source: Source, grid: Grid) -> Ints:
@@ -117,6 +101,22 @@ def sink_cells(sinks: Source | list[tuple[float, float]], grid: Grid) -> tuple[I
         table = read_sites(str(sinks.path), sinks.crs)
         points, crs = table[["x", "y"]].to_numpy(float), table.attrs["crs"]
     return _cells(_positions(points, crs, grid), grid), len(points)
+
+
+def _addresses(path: Path) -> list[str]:
+    if path.suffix.lower() != ".zip":
+        return [str(path)] if is_vector_file(path) else []
+    names = zipped_names(path)
+    members = {name for name in names if name.lower().endswith(_IN_ARCHIVES)}
+    members |= {name.split(".gdb/")[0] + ".gdb" for name in names if ".gdb/" in name}
+    return [f"/vsizip/{path.resolve().as_posix()}/{name}" for name in sorted(members)]
+
+
+def _unreadable(name: str) -> InputError:
+    return InputError(
+        f"{name} cannot be read as a vector file. It may be cut short; "
+        "a shapefile needs its .shx and .dbf beside it."
+    )
 
 
 def _read_shapes(source: Source, shape: str) -> tuple[Any, Any]:

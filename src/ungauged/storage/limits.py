@@ -16,7 +16,7 @@ class Limit:
 
     def check(self, amount: float, name: object) -> None:
         if amount > self.most:
-            raise InputError(f"{name} is past the limit of {self.most:,} {self.unit}. {self.mend}")
+            raise InputError(f"{name} is past the limit of {self.most:,} {self.unit}.", self.mend)
 
     def read(self, path: Path) -> bytes:
         """A file's bytes. They are counted too, since a pipe states no size."""

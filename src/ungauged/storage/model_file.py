@@ -19,7 +19,8 @@ FORMAT_VERSION = 1
 
 def find_model(model: str | os.PathLike[str]) -> Definition:
     """A built-in model by its name, or else a file's. `NAME:VARIANT` picks a variant."""
-    text, built_in = os.fspath(model), _built_in_files()
+    text = os.fspath(model)
+    built_in = _built_in_files()
     base, _, variant = text.rpartition(":")
     for name, chosen in ((text, None), (base, variant)):
         if isinstance(model, str) and name.lower() in built_in:
@@ -38,11 +39,6 @@ def built_in_models() -> list[Definition]:
         for path in _built_in_files().values()
         for variant in (None, *_read_content(path).get("variants", {}))
     ]
-
-
-def _built_in_files() -> dict[str, Path]:
-    folder = DATA_FOLDER / "models"
-    return dict(sorted((path.stem, path) for path in folder.glob("*.json")))
 
 
 def read_model(path: Path, variant: str | None = None) -> Definition:
@@ -76,14 +72,19 @@ def model_bytes(model: Definition) -> bytes:
     return f"{_laid_out(content)}\n".encode()
 
 
+def _built_in_files() -> dict[str, Path]:
+    folder = DATA_FOLDER / "models"
+    return dict(sorted((path.stem, path) for path in folder.glob("*.json")))
+
+
 def _laid_out(content: Any, margin: str = "\n") -> str:
     """JSON with a line for each key, but arrays of numbers on one line, to keep files small."""
     inner = f"{margin}  "
     if isinstance(content, dict) and content:
         lines = [f"{_laid_out(key)}: {_laid_out(value, inner)}" for key, value in content.items()]
         return f"{{{inner}{f',{inner}'.join(lines)}{margin}}}"
-    if isinstance(content, list) and any(isinstance(each, dict | str) for each in content):
-        lines = [_laid_out(each, inner) for each in content]
+    if isinstance(content, list) and any(isinstance(item, dict | str) for item in content):
+        lines = [_laid_out(item, inner) for item in content]
         return f"[{inner}{f',{inner}'.join(lines)}{margin}]"
     return json.dumps(content, ensure_ascii=False, separators=(",", ":"))
 

@@ -46,7 +46,7 @@ def is_sound(manifest: dict[str, Any]) -> bool:
     texts = grid["crs"], *manifest["notes"], *manifest.get("globs", [])
     return (
         all(isinstance(count, int) and count > 0 for count in counts)
-        and all(0 < each < math.inf for each in (*lengths, manifest["min_area_km2"]))
+        and all(0 < measure < math.inf for measure in (*lengths, manifest["min_area_km2"]))
         and math.isfinite(grid["west"] + grid["north"])
         and all(
             top in range(0, grid["rows"], size) and left in range(0, grid["columns"], size)

@@ -32,7 +32,10 @@ class Part:
 
     def record(self, name: str, facts: dict[str, Any], folders: Iterable[str]) -> None:
         """Write down that `folders` are complete, and the `facts` that go with them."""
-        content = {"facts": facts, "folders": {each: self._contents(each) for each in folders}}
+        content = {
+            "facts": facts,
+            "folders": {folder: self._contents(folder) for folder in folders},
+        }
         with whole_file(self.path / f"{name}.json") as file:
             file.write_text(json.dumps(content), encoding="utf-8")
 
@@ -40,7 +43,10 @@ class Part:
         """A record's facts, unless it is missing or its folders have lost something."""
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             content = self._read(name)
-            if all(self._contents(each) == held for each, held in content["folders"].items()):
+            if all(
+                self._contents(folder) == contents
+                for folder, contents in content["folders"].items()
+            ):
                 return content["facts"]
         return None
 
@@ -57,7 +63,7 @@ class Part:
     def tidy(self) -> None:
         """Remove all that a finished part's record does not vouch for."""
         folders = [self.path / name for name in self._read(FINISHED)["folders"]]
-        kept = {self.path / f"{FINISHED}.json", *folders, *(each.parent for each in folders)}
+        kept = {self.path / f"{FINISHED}.json", *folders, *(folder.parent for folder in folders)}
         for entry in [*self.path.glob("*"), *self.path.glob("tiles/*")]:
             if entry not in kept:
                 _remove(entry)

@@ -20,7 +20,7 @@ from ungauged.coordinates import as_crs
 from ungauged.errors import InputError
 from ungauged.flags import BITS, MEANINGS, as_bits
 from ungauged.models.estimator import Prediction
-from ungauged.web.tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, Tile
+from ungauged.web.tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, TileAddress
 from ungauged.workflows.points import PointQuery, answer_points
 
 _SAMPLE_NODES = 300
@@ -50,11 +50,12 @@ class FloodMap:
         flow_kind: str | None = None,
         area_ratio: bool = False,
     ) -> None:
-        given = coerced(locals())
-        self._region, self._stored = region, stored_region(region)
+        arguments = coerced(locals())
+        self._region = region
+        self._stored = stored_region(region)
         if not (count := len(self._stored.forest)):
             raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
-        self._model = model_on(region, model, given)
+        self._model = model_on(region, model, arguments)
         self.tiles = MapTiles(self._stored)
         spread = np.linspace(0, count - 1, _SAMPLE_NODES).astype(np.int64)
         self._sample_nodes = np.append(spread, np.argmax(self._stored.descriptor("AREA")))
@@ -86,23 +87,25 @@ class FloodMap:
             "credits": list(info.credits.values()),
         }
 
-    def rivers(self, tile: Tile) -> dict[str, Any]:
+    def rivers(self, tile: TileAddress) -> dict[str, Any]:
         """The strokes of a tile, in its own pixels, and the floods of just those nodes."""
         strokes = self.tiles.strokes(tile)
         if not len(strokes.node):
             return {"strokes": [], "truncated": [], "flows": {}}
-        found = self._evaluate(strokes.node)
+        floods = self._evaluate(strokes.node)
         corner = np.array([tile.x, tile.y]) * TILE_PIXELS
         lines = np.column_stack([strokes.start - corner, strokes.end - corner, strokes.width])
-        cut = as_bits(found.flags, len(lines)) & BITS["truncated"]
+        truncated = as_bits(floods.flags, len(lines)) & BITS["truncated"]
         return {
             "strokes": lines.round(1).tolist(),
-            "truncated": np.flatnonzero(cut).tolist(),
+            "truncated": np.flatnonzero(truncated).tolist(),
             "flows": {
                 quantile_name(period): [
                     float(f"{q:.3g}") if math.isfinite(q) else None for q in row
                 ]
-                for period, row in zip(found.return_periods, found.estimate.T.tolist(), strict=True)
+                for period, row in zip(
+                    floods.return_periods, floods.estimate.T.tolist(), strict=True
+                )
             },
         }
 
@@ -113,7 +116,8 @@ class FloodMap:
     def site(self, place: Place) -> dict[str, Any]:
         """The row that `predict -o FILE.json` writes, and where to draw its catchment."""
         content, table = self._predict(place, ".json", catchments=True)
-        (row,), grid = json.loads(content), self._stored.grid
+        (row,) = json.loads(content)
+        grid = self._stored.grid
         lon, lat = table["lon"].to_numpy(), table["lat"].to_numpy()
         outlet = coordinates.grid_position(grid, lon, lat, coordinates.LON_LAT)
         outline = [

@@ -5,13 +5,13 @@ import io
 import numpy as np
 from PIL import Image
 
-from ungauged.web.tiles import TILE_PIXELS, MapTiles, Tile
+from ungauged.web.tiles import TILE_PIXELS, MapTiles, TileAddress
 from ungauged.writers.figures.hillshade import hillshade
 
 _SHADOW, _LIGHT = np.array([150, 148, 142]), np.array([255, 255, 252])
 
 
-def relief_png(tiles: MapTiles, tile: Tile) -> bytes:
+def relief_png(tiles: MapTiles, tile: TileAddress) -> bytes:
     """A tile of relief, pale enough for the rivers to stand out."""
     heights, box, step = tiles.ground(tile)
     # Slopes look flatter the further apart the heights are, so they are exaggerated to match.

@@ -12,7 +12,7 @@ from urllib.parse import parse_qsl
 from ungauged.errors import InputError, suggestion
 from ungauged.web.flood_map import FloodMap, Place
 from ungauged.web.relief import relief_png
-from ungauged.web.tiles import Tile
+from ungauged.web.tiles import TileAddress
 
 _HTML, _CSS, _SCRIPT = (f"text/{kind}; charset=utf-8" for kind in ("html", "css", "javascript"))
 _OURS = files("ungauged.web") / "static"
@@ -70,9 +70,10 @@ class Routes:
         if path in _FILES:
             file, media_type = _FILES[path]
             return Reply(file.read_bytes(), media_type)
-        if found := _TILE.fullmatch(path):
-            kind, *numbers = found.groups()
-            tile, gone = Tile(*map(int, numbers)), Reply(b"", "text/plain", 408)
+        if tile_match := _TILE.fullmatch(path):
+            kind, *numbers = tile_match.groups()
+            tile = TileAddress(*map(int, numbers))
+            gone = Reply(b"", "text/plain", 408)
             return self._tiles.submit(
                 lambda: self._kept_tile(kind, tile) if is_awaited() else gone
             ).result()
@@ -84,7 +85,7 @@ class Routes:
             return self._downloads.submit(self._download, path, query).result()
         return as_json({"error": "There is no such address."}, 404)
 
-    def _tile(self, kind: str, tile: Tile) -> Reply:
+    def _tile(self, kind: str, tile: TileAddress) -> Reply:
         if kind == "relief":
             return Reply(relief_png(self._map.tiles, tile), "image/png")
         return as_json(self._map.rivers(tile))
@@ -93,27 +94,37 @@ class Routes:
         return as_json(self._map.site(self._place(query)))
 
     def _download(self, path: str, query: str) -> Reply:
-        place, suffix = self._place(query), "." + path.rpartition(".")[2]
+        place = self._place(query)
+        suffix = "." + path.rpartition(".")[2]
         name = f"floods_{place.x:.9g}_{place.y:.9g}{suffix}"
         return Reply(self._map.file(place, suffix), _DOWNLOADS[path], file_name=name)
 
     def _place(self, query: str) -> Place:
-        given = dict(parse_qsl(query))
-        known = _CLICK if given.keys() & _CLICK else _POINT
-        for name in sorted(given.keys() - known):
+        parameters = dict(parse_qsl(query))
+        known = _CLICK if parameters.keys() & _CLICK else _POINT
+        if unknown := parameters.keys() - known:
+            name = min(unknown)
             raise InputError(f"'{name:.40}' is not a parameter here. {suggestion(name, known)}")
         if known is _CLICK:
-            row, column, zoom = (_number(given, name) for name in _CLICK)
+            row, column, zoom = (_number(parameters, name) for name in _CLICK)
             return self._map.pick(row, column, round(zoom))
         # PROJ would also take a definition that names files to read.
-        if "crs" in given and not re.fullmatch(r"[A-Za-z]\w+:\w+", given["crs"], re.ASCII):
-            raise InputError(f"'{given['crs']:.40}' is not a CRS code. Give one like EPSG:27700.")
-        area, radius = (_number(given, name) if name in given else None for name in _POINT[3:])
-        return Place(_number(given, "x"), _number(given, "y"), given.get("crs"), area, radius)
+        if "crs" in parameters and not re.fullmatch(
+            r"[A-Za-z]\w+:\w+", parameters["crs"], re.ASCII
+        ):
+            raise InputError(
+                f"'{parameters['crs']:.40}' is not a CRS code. Give one like EPSG:27700."
+            )
+        area, radius = (
+            _number(parameters, name) if name in parameters else None for name in _POINT[3:]
+        )
+        return Place(
+            _number(parameters, "x"), _number(parameters, "y"), parameters.get("crs"), area, radius
+        )
 
 
-def _number(given: dict[str, str], name: str) -> float:
-    text = given.get(name, "")
+def _number(parameters: dict[str, str], name: str) -> float:
+    text = parameters.get(name, "")
     try:
         if abs(number := float(text.replace("−", "-"))) < _LARGEST_NUMBER:
             return number

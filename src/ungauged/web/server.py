@@ -36,7 +36,8 @@ class MapServer(socketserver.ThreadingTCPServer):
 
     def __init__(self, flood_map: FloodMap, host: str = "127.0.0.1", port: int = 0) -> None:
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self.routes, self._host = Routes(flood_map), host
+        self.routes = Routes(flood_map)
+        self._host = host
         try:
             super().__init__((host, port), _Handler)
         except OSError as error:
@@ -57,7 +58,7 @@ class MapServer(socketserver.ThreadingTCPServer):
         return f"http://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
 
     def answers_to(self, host_header: str) -> bool:
-        """False for a stranger's name, which a web page could point at this machine."""
+        """False for a foreign host name, which a web page could point at this machine."""
         try:
             name = urlsplit(f"//{host_header}").hostname or ""
             if name in ("localhost", self._host.lower()):

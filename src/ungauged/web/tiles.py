@@ -22,12 +22,14 @@ DRAWN_FROM_PIXELS = 250
 """Zoomed out, a river is drawn once its catchment covers this many pixels."""
 OVERVIEW_ZOOM, OVERVIEW_FROM_PIXELS = -4, 80
 """From this zoom outwards few basins are so large, and the map would be bare."""
-REACH_PIXELS = 14
+CLICK_RADIUS_PIXELS = 14
 """How far from a drawn river a click may fall."""
 WIDEST_PIXELS = 6
 
 
-class Tile(NamedTuple):
+class TileAddress(NamedTuple):
+    """Which square of the map, counted from the region's north-west corner."""
+
     zoom: int
     x: int
     y: int
@@ -54,7 +56,8 @@ class MapTiles:
     """The ground and the rivers of a region at each zoom."""
 
     def __init__(self, region: StoredRegion) -> None:
-        self.region, grid = region, region.grid
+        self.region = region
+        grid = region.grid
         steps = cell_steps_m(grid, np.array([grid.rows / 2]), np.array([grid.columns / 2]))[0]
         self.cell_height_m, self.cell_width_m = np.hypot(*steps.T).tolist()
         self.aspect: float = self.cell_height_m / self.cell_width_m
@@ -72,7 +75,7 @@ class MapTiles:
         pixels = OVERVIEW_FROM_PIXELS if zoom <= OVERVIEW_ZOOM else DRAWN_FROM_PIXELS
         return pixels * (self.cell_width_m / 2**zoom / 1000) ** 2 if zoom < 0 else 0
 
-    def strokes(self, tile: Tile) -> Strokes:
+    def strokes(self, tile: TileAddress) -> Strokes:
         """The pieces of river that touch a tile."""
         middle = (np.array([tile.x, tile.y]) + 0.5) * TILE_PIXELS
         return self._strokes_around(middle, TILE_PIXELS / 2 + WIDEST_PIXELS, tile.zoom)
@@ -80,25 +83,25 @@ class MapTiles:
     def pick(self, row: float, column: float, zoom: int) -> int:
         """The node of the drawn river that a click means. Rivers hidden at `zoom` never win."""
         point = np.array([column, row]) * self.scale(zoom)
-        near = self._strokes_around(point, REACH_PIXELS + WIDEST_PIXELS, zoom)
+        near = self._strokes_around(point, CLICK_RADIUS_PIXELS + WIDEST_PIXELS, zoom)
         distance = near.distances(point)
-        if not (distance <= REACH_PIXELS).any():
+        if not (distance <= CLICK_RADIUS_PIXELS).any():
             more = ", or zoom in for smaller ones" if zoom < 0 else ""
             raise InputError(f"No river is drawn there. Click on a river{more}.")
         # Where strokes meet end to end, the one that starts there is meant.
         return int(near.node[np.argmin(distance + 0.02 * np.hypot(*(point - near.start).T))])
 
     def _strokes_around(self, middle: Floats, pixels: float, zoom: int) -> Strokes:
-        region, scale, step = self.region, self.scale(zoom), _cells_a_sample(zoom)
+        region = self.region
+        scale = self.scale(zoom)
+        step = _cells_a_sample(zoom)
         nodes = region.nodes_in(self._window(middle, pixels, zoom).grown(2 * step))
         area_km2 = region.descriptor("AREA")
         nodes = nodes[area_km2[nodes] >= self.smallest_km2(zoom)]
         nodes = nodes[np.argsort(area_km2[nodes], kind="stable")]
         below = region.forest.downstream[nodes]
-        start, end = (
-            self._blocks(nodes, step),
-            self._blocks(np.where(below < 0, nodes, below), step),
-        )
+        start = self._blocks(nodes, step)
+        end = self._blocks(np.where(below < 0, nodes, below), step)
         # Of a river's many cells in one pixel, only the one by which it leaves is drawn.
         drawn = (start != end).any(axis=1) | (below < 0)
         size = area_km2[nodes[drawn]] / max(self.smallest_km2(zoom), region.info.min_area_km2)
@@ -115,14 +118,15 @@ class MapTiles:
         right, bottom = map(math.ceil, (middle + pixels) / self.scale(zoom))
         return Window(top, left, bottom, right)
 
-    def ground(self, tile: Tile) -> tuple[Floats, tuple[float, float, float, float], int]:
+    def ground(self, tile: TileAddress) -> tuple[Floats, tuple[float, float, float, float], int]:
         """Heights under and around a tile, about one a pixel at most.
 
         With them come the tile's left, top, right and bottom in that array, and the cells
         from one height to the next.
         """
         pixels_a_cell = self.scale(tile.zoom)
-        step, corner = _cells_a_sample(tile.zoom), np.array([tile.x, tile.y])
+        step = _cells_a_sample(tile.zoom)
+        corner = np.array([tile.x, tile.y])
         first, last = ((corner + side) * TILE_PIXELS / pixels_a_cell / step for side in (0, 1))
         origin = np.floor(first).astype(int) - 4
         columns, rows = (

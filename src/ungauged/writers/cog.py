@@ -32,6 +32,23 @@ _PROMISES = (
 )
 _NOTICE = b"GDAL_STRUCTURAL_METADATA_SIZE=%06d bytes\n%s\0" % (len(_PROMISES), _PROMISES)
 _LEADER_BYTES = _TRAILER_BYTES = 4
+_FILE_NAME_TAG = "UNGAUGED_FILE"
+"""Holds the name that we gave the file, by which a later run knows it."""
+
+
+@dataclass(frozen=True)
+class RasterContent:
+    """What one file holds."""
+
+    name: str
+    bands: tuple[str, ...]
+    dtype: str
+    unit: str
+    tags: Mapping[str, str]
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.name}.tif"
 
 
 @dataclass(frozen=True)
@@ -42,6 +59,29 @@ class Image:
     columns: int
     block_bytes: Ints
     """The size of each block, row by row; 0 for one that is left out."""
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Where the compressed blocks of one raster lie."""
+
+    shapes: list[tuple[int, int]]
+    files: list[Path]
+    table: Ints
+    """A row a block, in a COG's order: its level, number, first byte, size and file."""
+
+    def images(self) -> Iterator[Image]:
+        level, number, _, size, _ = self.table.T
+        for depth, (rows, columns) in enumerate(self.shapes):
+            sizes = np.zeros(-(-rows // BLOCK) * -(-columns // BLOCK), np.int64)
+            sizes[number[level == depth]] = size[level == depth]
+            yield Image(rows, columns, sizes)
+
+    def contents(self) -> Iterator[bytes]:
+        for _, _, start, size, file in self.table.tolist():
+            with self.files[file].open("rb") as stream:
+                stream.seek(start)
+                yield stream.read(size)
 
 
 class _Tag(NamedTuple):
@@ -61,6 +101,32 @@ class _Dialect(NamedTuple):
 _CLASSIC, _BIG = _Dialect(b"II*\0", "I", "H"), _Dialect(b"II+\0\x08\0\0\0", "Q", "Q")
 
 
+def write_geotiff(folder: Path, grid: Grid, raster: RasterContent, blocks: Blocks) -> None:
+    """Join a raster's blocks into its file."""
+    with whole_file(folder / raster.file_name) as draft, draft.open("wb") as file:
+        write_cog(file, _template(grid, raster), list(blocks.images()), blocks.contents())
+
+
+def blocks_of(pyramid: Pyramid, squares: Sequence[Square], raster: int) -> Blocks:
+    """Pick one raster's blocks from all the squares of a pyramid."""
+    parts = [square.blocks[square.blocks[:, 0] == raster, 1:] for square in squares]
+    file = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    table = np.column_stack([np.concatenate(parts), file])
+    order = np.lexsort((table[:, 1], -table[:, 0]))
+    return Blocks(pyramid.shapes, [square.file for square in squares], table[order])
+
+
+def is_ours(path: Path) -> bool:
+    """Whether `write_geotiff` made a file under this very name. A renamed copy is the user's."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            with rasterio.open(path, driver="GTiff") as file:
+                return bool(file.tags().get(_FILE_NAME_TAG) == path.name)
+    except RasterioError:
+        return False
+
+
 def write_cog(
     file: BinaryIO, template: bytes, images: Sequence[Image], blocks: Iterable[bytes]
 ) -> None:
@@ -78,6 +144,33 @@ def write_cog(
     file.write(_header(dialect, tags, images, start))
     for block in blocks:
         file.writelines((struct.pack("<I", len(block)), block, block[-_TRAILER_BYTES:]))
+
+
+def _template(grid: Grid, raster: RasterContent) -> bytes:
+    """A GeoTIFF of one pixel, with every tag of the real one."""
+    with rasterio.MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff",
+            width=1,
+            height=1,
+            count=len(raster.bands),
+            dtype=raster.dtype,
+            nodata=NODATA[raster.dtype],
+            crs=grid.crs,
+            transform=Affine(*grid.transform),
+            tiled=True,
+            blockxsize=BLOCK,
+            blockysize=BLOCK,
+            interleave="pixel",
+            compress="DEFLATE",
+            sparse_ok=True,
+            bigtiff="NO",
+            endianness="LITTLE",
+        ) as file:
+            file.descriptions = raster.bands
+            file.units = (raster.unit,) * len(raster.bands)
+            file.update_tags(**raster.tags, **{_FILE_NAME_TAG: raster.file_name})
+        return bytes(memory.read())
 
 
 def _read_tags(template: bytes) -> dict[int, _Tag]:
@@ -107,19 +200,19 @@ def _image_tags(
     """Each image's tags, if the blocks begin at the byte `start`."""
     overview = {code: tag for code, tag in tags.items() if code < _FIRST_GEO_TAG or code == _NODATA}
     overview[_SUBFILE_TYPE] = _numbers([1])
-    found = []
+    directories = []
     for image in reversed(images):
         taken = _footprints(image)
         offsets = np.where(taken, start + np.cumsum(taken) - taken + _LEADER_BYTES, 0)
         start += int(taken.sum())
-        own = {
+        layout = {
             _WIDTH: _numbers([image.columns]),
             _HEIGHT: _numbers([image.rows]),
             _BLOCK_OFFSETS: _numbers(offsets, dialect.offset),
             _BLOCK_SIZES: _numbers(image.block_bytes),
         }
-        found.append({**(tags if image is images[0] else overview), **own})
-    return found[::-1]
+        directories.append({**(tags if image is images[0] else overview), **layout})
+    return directories[::-1]
 
 
 def _header(
@@ -129,7 +222,8 @@ def _header(
     offset, tag_count = (struct.Struct(f"<{code}") for code in (dialect.offset, dialect.tag_count))
     entry = struct.Struct(f"<HH{dialect.offset}{offset.size}s")
     header = bytearray(dialect.signature + offset.pack(0) + _NOTICE)
-    link, long_values = len(dialect.signature), []
+    link = len(dialect.signature)
+    long_values = []
     for directory in _image_tags(dialect, tags, images, start):
         offset.pack_into(header, link, len(header))
         header += tag_count.pack(len(directory))
@@ -144,97 +238,3 @@ def _header(
         offset.pack_into(header, pointer, len(header))
         header += content + b"\0" * (len(content) % 2)
     return bytes(header)
-
-
-_OWN_NAME = "UNGAUGED_FILE"
-
-
-@dataclass(frozen=True)
-class RasterContent:
-    """What one file holds."""
-
-    name: str
-    bands: tuple[str, ...]
-    dtype: str
-    unit: str
-    tags: Mapping[str, str]
-
-    @property
-    def file_name(self) -> str:
-        return f"{self.name}.tif"
-
-
-@dataclass(frozen=True)
-class Blocks:
-    """Where the compressed blocks of one raster lie."""
-
-    shapes: list[tuple[int, int]]
-    files: list[Path]
-    table: Ints
-    """A row a block, in a COG's order: its level, number, first byte, size and file."""
-
-    def images(self) -> Iterator[Image]:
-        level, number, _, size, _ = self.table.T
-        for depth, (rows, columns) in enumerate(self.shapes):
-            sizes = np.zeros(-(-rows // BLOCK) * -(-columns // BLOCK), np.int64)
-            sizes[number[level == depth]] = size[level == depth]
-            yield Image(rows, columns, sizes)
-
-    def contents(self) -> Iterator[bytes]:
-        for _, _, start, size, file in self.table.tolist():
-            with self.files[file].open("rb") as stream:
-                stream.seek(start)
-                yield stream.read(size)
-
-
-def blocks_of(pyramid: Pyramid, squares: Sequence[Square], raster: int) -> Blocks:
-    """Pick one raster's blocks from all the squares of a pyramid."""
-    parts = [square.blocks[square.blocks[:, 0] == raster, 1:] for square in squares]
-    file = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    table = np.column_stack([np.concatenate(parts), file])
-    order = np.lexsort((table[:, 1], -table[:, 0]))
-    return Blocks(pyramid.shapes, [square.file for square in squares], table[order])
-
-
-def write_geotiff(folder: Path, grid: Grid, raster: RasterContent, blocks: Blocks) -> None:
-    """Join a raster's blocks into its file."""
-    with whole_file(folder / raster.file_name) as draft, draft.open("wb") as file:
-        write_cog(file, _template(grid, raster), list(blocks.images()), blocks.contents())
-
-
-def _template(grid: Grid, raster: RasterContent) -> bytes:
-    """A GeoTIFF of one pixel, with every tag of the real one."""
-    with rasterio.MemoryFile() as memory:
-        with memory.open(
-            driver="GTiff",
-            width=1,
-            height=1,
-            count=len(raster.bands),
-            dtype=raster.dtype,
-            nodata=NODATA[raster.dtype],
-            crs=grid.crs,
-            transform=Affine(*grid.transform),
-            tiled=True,
-            blockxsize=BLOCK,
-            blockysize=BLOCK,
-            interleave="pixel",
-            compress="DEFLATE",
-            sparse_ok=True,
-            bigtiff="NO",
-            endianness="LITTLE",
-        ) as file:
-            file.descriptions = raster.bands
-            file.units = (raster.unit,) * len(raster.bands)
-            file.update_tags(**raster.tags, **{_OWN_NAME: raster.file_name})
-        return bytes(memory.read())
-
-
-def is_ours(path: Path) -> bool:
-    """Whether `write_geotiff` made a file under this very name. A renamed copy is the user's."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path, driver="GTiff") as file:
-                return bool(file.tags().get(_OWN_NAME) == path.name)
-    except RasterioError:
-        return False

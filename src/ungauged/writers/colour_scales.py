@@ -58,7 +58,7 @@ def steps_at(breaks: Sequence[float], colours: Sequence[str], unit: str) -> list
 def _blend(colours: Sequence[str], rank: float) -> str:
     channels = zip(*(bytes.fromhex(colour[1:]) for colour in colours), strict=True)
     places = np.linspace(0, 1, len(colours))
-    return "#" + bytes(round(np.interp(rank, places, each)) for each in channels).hex()
+    return "#" + bytes(round(np.interp(rank, places, channel)) for channel in channels).hex()
 
 
 def _label(low: float, high: float, unit: str) -> str:

@@ -17,46 +17,6 @@ from ungauged.storage.region_folder import StoredRegion
 FIRST_MARGIN_CELLS = 32
 
 
-def catchment_outlines(region: StoredRegion, nodes: Ints) -> list[Any]:
-    """A MultiPolygon in the region's CRS for each node, and None for -1."""
-    return [
-        _outline(region, int(node)) if node >= 0 else None
-        for node in progress.track(nodes, "Outlining catchments", len(nodes))
-    ]
-
-
-def _outline(region: StoredRegion, node: int) -> Any:
-    window, inside = _cells(region, node)
-    parts, _ = _polygons(inside.view(np.uint8), inside, window)
-    return shapely.orient_polygons(_placed(shapely.multipolygons(parts), region.grid))
-
-
-def _cells(region: StoredRegion, node: int) -> tuple[Window, Bools]:
-    """A window that holds the whole catchment, and which of its cells drain to `node`."""
-    end = node + int(region.forest.size[node])
-    row, column = np.divmod(region.forest.cell[node:end], region.grid.columns)
-    rivers = Window(int(row.min()), int(column.min()), int(row.max()) + 1, int(column.max()) + 1)
-    margin = FIRST_MARGIN_CELLS
-    while True:
-        window = rivers.grown(margin)
-        inside = _draining_to(region, range(node, end), window)
-        # A catchment is connected, so it ends inside a window whose rim it does not reach.
-        if not (inside[[0, -1]].any() or inside[:, [0, -1]].any()):
-            return window, inside
-        margin *= 3
-
-
-def _draining_to(region: StoredRegion, upstream: range, window: Window) -> Bools:
-    inside = np.zeros(window.shape, bool)
-    for tile in filter(region.has_land, region.tiling.tiles(window)):
-        local, nodes = region.tile_labels(tile)
-        wanted = (nodes >= upstream.start) & (nodes < upstream.stop)
-        if wanted.any():
-            part = tile.overlap(window)
-            inside[part.within(window)] = wanted[local[part.within(tile)]]
-    return inside
-
-
 @dataclass(frozen=True)
 class Pieces:
     """Polygons in columns and rows of the grid."""
@@ -64,6 +24,14 @@ class Pieces:
     shapes: Array
     flag_bits: Ints
     at_seam: Bools
+
+
+def catchment_outlines(region: StoredRegion, nodes: Ints) -> list[Any]:
+    """A MultiPolygon in the region's CRS for each node, and None for -1."""
+    return [
+        _outline(region, int(node)) if node >= 0 else None
+        for node in progress.track(nodes, "Outlining catchments", len(nodes))
+    ]
 
 
 def outline_pieces(flag_bits: Ints, square: Window) -> Pieces:
@@ -86,6 +54,38 @@ def joined_outlines(squares: list[Pieces], grid: Grid) -> pd.DataFrame:
         frames.append(pd.DataFrame({"flags": words, "geometry": polygons}))
     outlines = pd.concat(frames, ignore_index=True)
     return outlines.assign(geometry=_placed(outlines["geometry"].to_numpy(), grid))
+
+
+def _outline(region: StoredRegion, node: int) -> Any:
+    window, inside = _cells(region, node)
+    parts, _ = _polygons(inside.view(np.uint8), inside, window)
+    return shapely.orient_polygons(_placed(shapely.multipolygons(parts), region.grid))
+
+
+def _cells(region: StoredRegion, node: int) -> tuple[Window, Bools]:
+    """A window that holds the whole catchment, and which of its cells drain to `node`."""
+    end = node + int(region.forest.size[node])
+    row, column = np.divmod(region.forest.cell[node:end], region.grid.columns)
+    rivers = Window(int(row.min()), int(column.min()), int(row.max()) + 1, int(column.max()) + 1)
+    margin = FIRST_MARGIN_CELLS
+    while True:
+        window = rivers.grown(margin)
+        inside = _draining_to(region, range(node, end), window)
+        # A catchment is connected, so it ends inside a window whose rim it does not touch.
+        if not (inside[[0, -1]].any() or inside[:, [0, -1]].any()):
+            return window, inside
+        margin *= 3
+
+
+def _draining_to(region: StoredRegion, upstream: range, window: Window) -> Bools:
+    inside = np.zeros(window.shape, bool)
+    for tile in filter(region.has_land, region.tiling.tiles(window)):
+        local, nodes = region.tile_labels(tile)
+        wanted = (nodes >= upstream.start) & (nodes < upstream.stop)
+        if wanted.any():
+            part = tile.overlap(window)
+            inside[part.within(window)] = wanted[local[part.within(tile)]]
+    return inside
 
 
 def _polygons(values: Ints, mask: Bools, window: Window) -> tuple[Array, list[float]]:

@@ -74,7 +74,8 @@ class Pyramid:
 
     def write_square(self, pixels: Pixels, level: int = 0) -> Square:
         """Compress the pixels, one or more, of a square."""
-        file, shapes = self.folder / f"{uuid.uuid4().hex}.blocks", self.shapes
+        file = self.folder / f"{uuid.uuid4().hex}.blocks"
+        shapes = self.shapes
         blocks = []
         with file.open("wb") as stream:
             for depth, (_, columns) in enumerate(shapes[level : level + _LEVELS_A_SQUARE], level):
@@ -94,14 +95,14 @@ class Pyramid:
 
     def with_overviews(self, squares: list[Square], workers: Workers) -> list[Square]:
         """The squares of the full grid, and all those above them."""
-        found = list(squares)
+        all_squares = list(squares)
         for level in range(_LEVELS_A_SQUARE, len(self.shapes), _LEVELS_A_SQUARE):
             parts = defaultdict(list)
             for square in squares:
                 parts[square.parent].append(square.handed_on)
             squares = list(workers.map(self._join, [(files, level) for files in parts.values()]))
-            found += squares
-        return found
+            all_squares += squares
+        return all_squares
 
     def _join(self, files: list[Path], level: int) -> Square:
         row, column, *values = map(np.concatenate, zip(*map(_arrays_in, files), strict=True))
@@ -128,9 +129,9 @@ def _halved(pixels: Pixels) -> Pixels:
 
     def merged(values: Array) -> Array:
         merge = np.fmax if values.dtype.kind == "f" else np.bitwise_or
-        return merge.reduce([values.take(each, axis=0) for each in members])
+        return merge.reduce([values.take(member, axis=0) for member in members])
 
-    return Pixels(row[members[0]], column[members[0]], [merged(each) for each in pixels.values])
+    return Pixels(row[members[0]], column[members[0]], [merged(raster) for raster in pixels.values])
 
 
 def _compressed(pixels: Pixels, blocks_across: int) -> Iterator[tuple[int, int, bytes]]:
@@ -139,7 +140,8 @@ def _compressed(pixels: Pixels, blocks_across: int) -> Iterator[tuple[int, int, 
     order, first = _grouped(number)
     position = (pixels.row % BLOCK * BLOCK + pixels.column % BLOCK)[order]
     for raster, values in enumerate(pixels.values):
-        nodata, stored = NODATA[values.dtype.name], values.dtype.newbyteorder("<")
+        nodata = NODATA[values.dtype.name]
+        stored = values.dtype.newbyteorder("<")
         known = np.where(np.isnan(values), nodata, values).astype(stored, order="C")
         # As one item, a pixel's bands are copied much faster.
         pixel = np.dtype((np.void, known[0].nbytes))

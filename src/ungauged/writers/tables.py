@@ -39,6 +39,43 @@ class Outlines:
         return geopandas.GeoDataFrame(table, geometry=self.polygons, crs=self.crs)
 
 
+def site_file(path: str | PathLike[str] | None, source: object) -> "TableFile | PageFile | None":
+    """Where a table of sites goes: into a report if the name ends in .html."""
+    if path is None:
+        return None
+    if Path(path).suffix.lower() in PAGE_SUFFIXES:
+        return PageFile(Path(path), [source], "site_report")
+    return TableFile(Path(path), source)
+
+
+class TableFile:
+    """A file that a table may be written to. Make it before the work, so that it refuses early."""
+
+    def __init__(self, path: Path, *sources: object, marks: Sequence[str] = ()) -> None:
+        """`sources` are what the table is made from; those that are files are never replaced.
+
+        A table that is not of places gives `marks`: columns by which an earlier one is known.
+        """
+        suffixes = [key for key, kind in _FORMATS.items() if not (marks and kind.holds_outlines)]
+        if path.suffix.lower() not in suffixes:
+            if not marks:
+                suffixes.append(".html")
+            raise InputError(
+                f"Cannot tell what to write to {path}. End its name with {', '.join(suffixes)}."
+            )
+        self.path = path
+        self._format = _FORMATS[path.suffix.lower()]
+        self.holds_outlines = self._format.holds_outlines
+        is_ours = partial(_begins_as_ours, marks=marks) if marks else self._format.is_ours
+        check_output(path, sources, is_ours)
+
+    def write(self, table: pd.DataFrame, outlines: Outlines | None = None) -> None:
+        with whole_file(self.path) as draft:
+            self._format.write(draft, _rounded(table), outlines)
+            if self._format is _FORMATS[".gpkg"]:
+                carry_users_styles(self.path, draft)
+
+
 def _rounded(table: pd.DataFrame) -> pd.DataFrame:
     """Numbers cut to the seven figures that a region stores, and places to a centimetre."""
     cut = {
@@ -82,7 +119,8 @@ def _write_geojson(path: Path, table: pd.DataFrame, outlines: Outlines | None) -
 
 
 def _write_geopackage(path: Path, table: pd.DataFrame, outlines: Outlines | None) -> None:
-    outlets, tags = _outlets(table), flood_tags(table)
+    outlets = _outlets(table)
+    tags = flood_tags(table)
     styles = {"outlets": outlets_style(table)}
     geopackage.write_layer(
         path, "outlets", outlets.to_crs(outlines.crs) if outlines else outlets, "Point", tags
@@ -117,38 +155,3 @@ _FORMATS = {
     ".geojson": _Format(_write_geojson, _begins_as_ours, holds_outlines=True),
     ".gpkg": _Format(_write_geopackage, _holds_only_our_layers, holds_outlines=True),
 }
-
-
-def site_file(path: str | PathLike[str] | None, source: object) -> "TableFile | PageFile | None":
-    """Where a table of sites goes: into a report if the name ends in .html."""
-    if path is None:
-        return None
-    if Path(path).suffix.lower() in PAGE_SUFFIXES:
-        return PageFile(Path(path), [source], "site_report")
-    return TableFile(Path(path), source)
-
-
-class TableFile:
-    """A file that a table may be written to. Make it before the work, so that it refuses early."""
-
-    def __init__(self, path: Path, *sources: object, marks: Sequence[str] = ()) -> None:
-        """`sources` are what the table is made from; those that are files are never replaced.
-
-        A table that is not of places gives `marks`: columns by which an earlier one is known.
-        """
-        suffixes = [key for key, kind in _FORMATS.items() if not (marks and kind.holds_outlines)]
-        if path.suffix.lower() not in suffixes:
-            suffixes += [] if marks else [".html"]
-            raise InputError(
-                f"Cannot tell what to write to {path}. End its name with {', '.join(suffixes)}."
-            )
-        self.path, self._format = path, _FORMATS[path.suffix.lower()]
-        self.holds_outlines = self._format.holds_outlines
-        is_ours = partial(_begins_as_ours, marks=marks) if marks else self._format.is_ours
-        check_output(path, sources, is_ours)
-
-    def write(self, table: pd.DataFrame, outlines: Outlines | None = None) -> None:
-        with whole_file(self.path) as draft:
-            self._format.write(draft, _rounded(table), outlines)
-            if self._format is _FORMATS[".gpkg"]:
-                carry_users_styles(self.path, draft)

@@ -10,7 +10,7 @@ RAIN = xr.Dataset({"rain": (("y", "x"), np.arange(12.0).reshape(3, 4), {"units":
 
 @pytest.fixture(autouse=True)
 def as_with_accents_on_windows(monkeypatch):
-    monkeypatch.setattr(netcdf, "_library_reaches", lambda path: False)
+    monkeypatch.setattr(netcdf, "_library_can_open", lambda path: False)
 
 
 @pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC"])

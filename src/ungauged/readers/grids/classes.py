@@ -23,6 +23,10 @@ from ungauged.terrain.tiling import Tiling
 
 _CENSUS_CELLS = 1024
 _MOST_COUNTED = 256
+# As HYSOGs250m numbers them. The dual groups have a high water table, and undrained act as D.
+_GROUP_OF = {1: "A", 2: "B", 3: "C", 4: "D", 11: "D", 12: "D", 13: "D", 14: "D"}
+_NO_DATA = (0, 255)
+SOIL_CODES = "Groups A to D are 1 to 4, and dual groups 11 to 14."
 
 
 @dataclass(frozen=True)
@@ -98,13 +102,13 @@ class Classes:
 
     def unknown_codes(self, window: Window, most: int) -> Floats:
         """The commonest values in `window` that are not listed."""
-        found: Counter[float] = Counter()
+        cells_of: Counter[float] = Counter()
         for part in Tiling(*window.shape, _CENSUS_CELLS).tiles():
             values = self.band.read(Window(*np.add(part, window[:2] * 2).tolist()))
             codes, counts = np.unique_counts(values[self._rows(values) == len(self.codes)])
             kept = np.argsort(-counts, kind="stable")[:_MOST_COUNTED]
-            found.update(dict(zip(codes[kept].tolist(), counts[kept].tolist(), strict=True)))
-        return np.array([code for code, _ in found.most_common(most)])
+            cells_of.update(dict(zip(codes[kept].tolist(), counts[kept].tolist(), strict=True)))
+        return np.array([code for code, _ in cells_of.most_common(most)])
 
     def marking(self, codes: Floats) -> Self:
         """The same grid, with a quantity for each of `codes` that is 1 in that class."""
@@ -113,12 +117,6 @@ class Classes:
         is_nodata = np.arange(count) >= len(codes)
         table = np.eye(count, len(codes))
         return replace(self, codes=np.append(codes, blank), is_nodata=is_nodata, table=table)
-
-
-# As HYSOGs250m numbers them. The dual groups have a high water table, and undrained act as D.
-_GROUP_OF = {1: "A", 2: "B", 3: "C", 4: "D", 11: "D", 12: "D", 13: "D", 14: "D"}
-_NO_DATA = (0, 255)
-SOIL_CODES = "Groups A to D are 1 to 4, and dual groups 11 to 14."
 
 
 def constant_group(source: Source) -> str | None:

@@ -19,6 +19,8 @@ from ungauged.readers.units import conversion
 from ungauged.terrain.directions import NO_LAND, OUTLET
 
 LOWEST_LAND_M, HIGHEST_LAND_M = -500, 9000
+_BETTER_FIT = 1.1
+_LEAST_SLOPING_CELLS = 100
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Dem:
     offset: float
 
     def read(self, window: Window) -> Floats:
+        """Metres; −∞ for an untagged mark of no data, and +∞ for another value above all land."""
         stored = self.raster.read(window)[0]
         is_plain = (self.scale, self.offset) == (1, 0)
         height = stored if is_plain else stored.astype(float) * self.scale + self.offset
@@ -38,14 +41,14 @@ class Dem:
         if odd.any():
             value, metres = stored[odd].astype(np.float32), height[odd]
             too_high = metres > HIGHEST_LAND_M
-            stands_in = too_high & np.isin(value, np.array(HIGH_MARKS, np.float32))
-            stands_in |= (metres < LOWEST_LAND_M) | (value == np.float32(MARK_AMONG_HEIGHTS))
-            height[odd] = np.where(stands_in, -np.inf, np.where(too_high, np.inf, metres))
+            is_mark = too_high & np.isin(value, np.array(HIGH_MARKS, np.float32))
+            is_mark |= (metres < LOWEST_LAND_M) | (value == np.float32(MARK_AMONG_HEIGHTS))
+            height[odd] = np.where(is_mark, -np.inf, np.where(too_high, np.inf, metres))
         return height
 
 
 def open_dem(source: Source) -> Dem:
-    """Open a DEM and settle the unit of its heights."""
+    """Open a DEM and find the unit of its heights."""
     raster = open_raster(source, is_smooth=True)
     if raster.bands > 1:
         raise InputError(
@@ -62,10 +65,6 @@ def open_dem(source: Source) -> Dem:
     factor, _ = conversion("height", units or "m", raster.name)
     scale, offset = packing_of(raster, source)
     return Dem(raster, scale * factor, offset * factor)
-
-
-_BETTER_FIT = 1.1
-_LEAST_SLOPING_CELLS = 100
 
 
 @dataclass(frozen=True)
@@ -124,14 +123,15 @@ class FlowDirections:
 
         `falls[code, way]` counts the cells read as `code` whose steepest descent is `way`.
         """
-        own = self.convention
+        stated = self.convention
         for other in _conventions().values():
-            if sorted(other.codes) == sorted(own.codes) and falls.sum() >= _LEAST_SLOPING_CELLS:
-                ways = [other.codes.index(code) for code in own.codes]
+            if sorted(other.codes) == sorted(stated.codes) and falls.sum() >= _LEAST_SLOPING_CELLS:
+                ways = [other.codes.index(code) for code in stated.codes]
                 if falls[range(8), ways].sum() > _BETTER_FIT * np.trace(falls):
                     raise InputError(
                         f"{self.raster.name} follows the DEM's slopes better as '{other.name}' "
-                        f"than as '{own.name}', whose codes are the same. Check its `convention`."
+                        f"than as '{stated.name}', whose codes are the same.",
+                        "Check its `convention`.",
                     )
 
 
@@ -139,9 +139,9 @@ def open_directions(source: DirectionSource, dem: Grid) -> FlowDirections:
     """Open a grid of directions. One with no coordinate system is taken to have the DEM's."""
     convention = _conventions().get((source.convention or "").lower())
     if convention is None:
-        given = f"'{source.convention}' is not known" if source.convention else "must be stated"
+        fault = f"'{source.convention}' is not known" if source.convention else "must be stated"
         raise InputError(
-            f"The `convention` of {source.path} {given}, since programs use the same codes for "
+            f"The `convention` of {source.path} {fault}, since programs use the same codes for "
             f"different directions. {suggestion(source.convention or '', _conventions())}"
         )
     try:

@@ -56,7 +56,7 @@ def columns_round_the_world(grid: Grid) -> float | None:
 
 
 def read_anywhere(raster: Raster, window: Window, period: float | None) -> Floats:
-    """Read a window that may reach beyond the grid, wrapping every `period` columns."""
+    """Read a window that may extend beyond the grid, wrapping every `period` columns."""
     values = np.full((raster.bands, *window.shape), np.nan, np.float32)
     for shift in [round(turn * period) for turn in (2, -2, 1, -1, 0)] if period else [0]:
         moved = window._replace(left=window.left + shift, right=window.right + shift)

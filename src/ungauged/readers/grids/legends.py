@@ -57,7 +57,7 @@ def read_legend(source: Source) -> Legend:
 def _parse(table: Table, name: str) -> Legend:
     _check_layout(table)
     codes, row = _codes(table)
-    shares = np.column_stack([_share(table, each) for each in _COVERS])
+    shares = np.column_stack([_share(table, cover) for cover in _COVERS])
     if (shares.sum(axis=1) > 1.001).any():
         code = codes[shares.sum(axis=1)[row] > 1.001][0]
         raise InputError(f"{table.label}: the shares of class {code:g} add up to more than 1.")
@@ -82,7 +82,8 @@ def _check_layout(table: Table) -> None:
             f"{table.label} needs a column `class`, and any of forest, agri, urban and water. "
             f"It has: {table.headers()}."
         )
-    for line in table.overlong.values():
+    if table.overlong:
+        line = next(iter(table.overlong.values()))
         raise InputError(f"{table.label}, line {line}: more cells than headers. Quote any commas.")
 
 

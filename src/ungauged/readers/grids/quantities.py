@@ -27,6 +27,8 @@ from ungauged.readers.recipe import Source
 from ungauged.readers.units import conversion, split_rate
 
 _ROUNDING = 0.01
+VALUES_AT_ONCE = 2**21
+_PATCH_CELLS, _PATCHES_A_SIDE = 24, 5
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,8 @@ class Quantity:
         factor, offset = conversion(self.measures, unit, name)
         if per_days is None:
             return np.array([factor]), offset
-        own_days, _ = conversion("period", str(self.period), name)
-        lengths = days if days is not None and per_days < own_days else np.array([own_days])
+        period_days, _ = conversion("period", str(self.period), name)
+        lengths = days if days is not None and per_days < period_days else np.array([period_days])
         return factor / per_days * lengths, offset
 
 
@@ -86,11 +88,15 @@ class Values:
         return index.reshape(window.shape), table
 
     def bands(self, window: Window) -> tuple[Floats, Floats]:
-        """Values as (band, row, column), and the stored ones that were untagged marks of none."""
+        """Values as (band, row, column), and the stored ones that were untagged marks of none.
+
+        value = (stored × scale + offset) × factor + shift. The first pair unpacks the file's
+        numbers, and the second converts their unit to ours.
+        """
         stored = read_anywhere(self.raster, window, self.period)
-        factors, offset = self.conversion
+        factors, shift = self.conversion
         values = stored.astype(float) * self.packing[0] + self.packing[1]
-        values = values * factors[:, None, None] + offset
+        values = values * factors[:, None, None] + shift
         is_mark = self._marks(stored, values)
         values[is_mark] = np.nan
         if self.quantity.possible[0] == 0:
@@ -109,7 +115,8 @@ class Values:
 
 def values_of(raster: Raster, source: Source, key: str, days: Floats | None = None) -> Values:
     """A raster as the layer `key`. `days` are the bands' lengths, if they are months."""
-    kind, unit = quantity(key), source.units or raster.units
+    kind = quantity(key)
+    unit = source.units or raster.units
     return Values(
         raster,
         kind,
@@ -134,15 +141,12 @@ def open_values(source: Source, key: str = "extra") -> Values:
 def constant_of(source: Source, key: str) -> Floats:
     """The number that `source` gives, in our unit: once, or for each month of a monthly layer."""
     assert source.value is not None
-    kind, name = quantity(key), f"the number given for {key}"
+    kind = quantity(key)
+    name = f"the number given for {key}"
     days = MONTH_DAYS if kind.period == "month" else None
     factors, offset = kind.conversion(source.units, name, days)
     scale = 1 if source.scale is None else source.scale
     return (source.value * scale + (source.offset or 0)) * factors + offset
-
-
-VALUES_AT_ONCE = 2**21
-_PATCH_CELLS, _PATCHES_A_SIDE = 24, 5
 
 
 @dataclass
@@ -162,7 +166,8 @@ class Survey:
         self.least = float(np.fmin.reduce(values, axis=None, initial=self.least))
         self.most = float(np.fmax.reduce(values, axis=None, initial=self.most))
         if marks is not None and marks.size:
-            self.marks, self.first_mark = self.marks + marks.size, float(marks[0])
+            self.marks += marks.size
+            self.first_mark = float(marks[0])
 
     def cautions(self) -> list[str]:
         text = (
@@ -187,8 +192,8 @@ class Survey:
         """Refuse values that are impossible, or so small that their unit must be another."""
         self.check_possible()
         if not self.unit and self.least <= self.most < self.quantity.least_peak:
-            own = " If it truly is so low, state its `units`."
-            raise self._refusal(f"which is too little for {self.quantity.key}", own)
+            if_true = " If it truly is so low, state its `units`."
+            raise self._refusal(f"which is too little for {self.quantity.key}", if_true)
 
     def _refusal(self, reason: str, other_mend: str = "") -> InputError:
         span = " to ".join(dict.fromkeys(f"{value:.4g}" for value in (self.least, self.most)))
@@ -198,15 +203,18 @@ class Survey:
         return InputError(f"{self.name} holds {span}{stated}, {reason}. {mend}{other_mend}")
 
     def _likely_keys(self) -> list[str]:
-        kind, found = self.quantity, []
+        kind = self.quantity
+        suggestions = []
         factor, offset = kind.conversion(self.unit, self.name, None)
         unconverted = (np.array([self.least, self.most]) - offset) / factor
         for keys in kind.likely:
             factor, offset = kind.conversion(keys.get("units", self.unit), self.name, None)
             least, most = unconverted * keys.get("scale", 1) * factor + offset
             if least >= kind.possible[0] and kind.usual[0] <= most <= kind.usual[1]:
-                found.append("`" + ", ".join(f"{key}: {each}" for key, each in keys.items()) + "`")
-        return found
+                suggestions.append(
+                    "`" + ", ".join(f"{key}: {value}" for key, value in keys.items()) + "`"
+                )
+        return suggestions
 
 
 def checked_constant(source: Source, key: str) -> Floats:
@@ -241,7 +249,7 @@ def _telling_values(values: Values) -> Floats:
     ]
     patches = [
         values.bands(Window(top, left, top + _PATCH_CELLS, left + _PATCH_CELLS))[0]
-        for top, left in product(*(each.astype(int).tolist() for each in corners))
+        for top, left in product(*(starts.astype(int).tolist() for starts in corners))
     ]
     sample = np.unique(patches)
     sample = sample[np.isfinite(sample)]

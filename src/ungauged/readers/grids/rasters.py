@@ -102,6 +102,42 @@ class RasterFile:
         return kept[key]
 
 
+@dataclass(frozen=True)
+class HeldRaster:
+    """A `Raster` of an array of (band, row, column)."""
+
+    name: str
+    grid: Grid
+    values: Floats
+    units: str | None = None
+    packing: tuple[float, float] = (1, 0)
+
+    @property
+    def bands(self) -> int:
+        return len(self.values)
+
+    def read(self, window: Window) -> Floats:
+        return self.values[:, window.top : window.bottom, window.left : window.right].copy()
+
+
+@dataclass(frozen=True)
+class StackedRaster:
+    """A `Raster` of others that share a grid, a unit and a packing."""
+
+    name: str
+    grid: Grid
+    layers: tuple[Raster, ...]
+    units: str | None
+    packing: tuple[float, float]
+
+    @property
+    def bands(self) -> int:
+        return sum(layer.bands for layer in self.layers)
+
+    def read(self, window: Window) -> Floats:
+        return np.concatenate([layer.read(window) for layer in self.layers])
+
+
 def close_files() -> None:
     """Close this thread's handles. Other threads' close when those threads end."""
     for dataset in _handles.__dict__.pop("datasets", {}).values():
@@ -145,7 +181,7 @@ def open_file(path: Path, source: Source) -> RasterFile:
 
 
 def _address(path: Path) -> str:
-    """How GDAL reaches a file, which may be gzipped or be the one raster in a zip."""
+    """GDAL's address of a file, which may be gzipped or be the one raster in a zip."""
     full = path.resolve().as_posix()
     if path.suffix.lower() == ".gz":
         return f"/vsigzip/{full}"
@@ -169,15 +205,15 @@ def _open(address: str, name: str) -> Any:
         raise InputError(f"{name} is not a raster that GDAL can read: {error}") from error
 
 
-def parse_crs(given: Any, name: str) -> CRS:
+def parse_crs(definition: Any, name: str) -> CRS:
     """The CRS of the file called `name`, which must place it on the Earth."""
     mend = "Name it in region.yaml, as in {path: ..., crs: EPSG:32630}."
-    if not given:
+    if not definition:
         raise MissingCrsError(f"{name} has no coordinate system. {mend}")
     try:
-        crs = CRS.from_user_input(given)
+        crs = CRS.from_user_input(definition)
     except CRSError as error:
-        raise InputError(f"'{given}', the `crs` of {name}, is not known. {mend}") from error
+        raise InputError(f"'{definition}', the `crs` of {name}, is not known. {mend}") from error
     if not (crs.is_geographic or crs.is_projected):
         raise InputError(f"{name} has a local coordinate system, not one on the Earth. {mend}")
     return crs
@@ -205,39 +241,3 @@ def north_up(
             "Give its true `crs` in region.yaml."
         )
     return grid, (height > 0, width < 0)
-
-
-@dataclass(frozen=True)
-class HeldRaster:
-    """A `Raster` of an array of (band, row, column)."""
-
-    name: str
-    grid: Grid
-    values: Floats
-    units: str | None = None
-    packing: tuple[float, float] = (1, 0)
-
-    @property
-    def bands(self) -> int:
-        return len(self.values)
-
-    def read(self, window: Window) -> Floats:
-        return self.values[:, window.top : window.bottom, window.left : window.right].copy()
-
-
-@dataclass(frozen=True)
-class StackedRaster:
-    """A `Raster` of others that share a grid, a unit and a packing."""
-
-    name: str
-    grid: Grid
-    layers: tuple[Raster, ...]
-    units: str | None
-    packing: tuple[float, float]
-
-    @property
-    def bands(self) -> int:
-        return sum(layer.bands for layer in self.layers)
-
-    def read(self, window: Window) -> Floats:
-        return np.concatenate([layer.read(window) for layer in self.layers])

@@ -22,7 +22,8 @@ from ungauged.readers.grids.quantities import VALUES_AT_ONCE, Survey, Values, qu
 from ungauged.readers.grids.rasters import HeldRaster, Raster, StackedRaster
 from ungauged.readers.recipe import Source
 
-_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_STEPS_A_YEAR = {"day": 366, "month": 12}
 
 
 def has_months(source: Source) -> bool:
@@ -67,23 +68,20 @@ def _by_month(paths: list[Path], source: Source) -> list[Path]:
 def _month(word: str) -> int:
     if word.isdecimal():
         return int(word[-2:])
-    return next((number for number, name in enumerate(_NAMES, 1) if word.startswith(name)), 0)
+    return next((number for number, name in enumerate(_MONTH_NAMES, 1) if word.startswith(name)), 0)
 
 
 def _stacked(layers: list[Raster], source: Source) -> StackedRaster:
     first = layers[0]
     for layer in layers:
         is_placed_alike = place_on(layer.grid, first.grid) == (first.grid.window, True)
-        traits = [(each.grid.crs, each.units, each.packing) for each in (first, layer)]
+        traits = [(raster.grid.crs, raster.units, raster.packing) for raster in (first, layer)]
         if not is_placed_alike or traits[0] != traits[1] or layer.bands != 1:
             raise InputError(
                 f"{layer.name} differs from {first.name} in its grid, bands, unit or scale. "
                 "Narrow the glob to the 12 months of one product."
             )
     return StackedRaster(str(source.path), first.grid, tuple(layers), first.units, first.packing)
-
-
-_STEPS_A_YEAR = {"day": 366, "month": 12}
 
 
 @dataclass
@@ -117,9 +115,9 @@ class Series:
             days = MONTH_DAYS[dates // 100 % 100 - 1] if self.step == "month" else None
             layer = values_of(piece, self.source, self.key, days)
             values, marks = layer.bands(self.window)
-            own = Survey(variable.name, layer.quantity, layer.unit)
-            own.add(values)
-            own.check_possible()
+            of_this_piece = Survey(variable.name, layer.quantity, layer.unit)
+            of_this_piece.add(values)
+            of_this_piece.check_possible()
             self.survey.add(values, marks)
             yield dates, values
 
@@ -149,7 +147,8 @@ def is_series(source: Source) -> bool:
 def open_series(source: Source, key: str, step: str, region: Grid) -> Series:
     """Check every file's grid and dates, and the values of about a year."""
     assert source.path is not None
-    series, spans = None, []
+    series = None
+    spans = []
     paths = matching_files(source.path)
     for path in track(paths, f"Checking {key}", len(paths)):
         if not is_netcdf(path):

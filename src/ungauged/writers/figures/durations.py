@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ungauged.arrays import Floats
-from ungauged.columns import OK
+from ungauged.columns import OK, quantile_name
 from ungauged.errors import InputError
 from ungauged.writers.figures.file import FigureFile, label
 
@@ -39,8 +39,8 @@ def draw_durations(
             shown = sites[start : start + _PANELS]
             across, down = min(len(shown), 2), (len(shown) + 1) // 2
             figure = Figure(figsize=(6 * across, 4.2 * down))
-            for at, (site, rows) in enumerate(shown, 1):
-                axes = figure.add_subplot(down, across, at)
+            for place, (site, rows) in enumerate(shown, 1):
+                axes = figure.add_subplot(down, across, place)
                 flags = rows["flags"].iloc[0] if "flags" in rows else ""
                 axes.set_title(f"{label(site)}\n{flags.replace(';', ', ')}".strip(), wrap=True)
                 if "anomaly_percent" in rows:
@@ -58,11 +58,12 @@ def _curves(
     from matplotlib import colormaps
 
     days = rows["duration_days"]
-    for at, period in reversed(list(enumerate(periods))):
-        name, colour = f"Q{period:g}", colormaps["viridis"](0.9 * (1 - at / len(periods)))
+    for index, period in reversed(list(enumerate(periods))):
+        name = quantile_name(period)
+        colour = colormaps["viridis"](0.9 * (1 - index / len(periods)))
         axes.plot(days, rows[name], color=colour, label=f"{period:g} years")
         if dots is not None:
-            axes.plot(days, dots[rows["position"], at], "o", color=colour, markersize=3.5)
+            axes.plot(days, dots[rows["position"], index], "o", color=colour, markersize=3.5)
         if f"{name}_LO" in rows and period == periods[-1]:
             about = f"its {rows['level'].iloc[0]:g}% interval"
             bounds = rows[f"{name}_LO"], rows[f"{name}_HI"]

@@ -29,7 +29,8 @@ class FigureFile:
     """A file that figures may be written to. Make it before the work, so that it refuses early."""
 
     def __init__(self, path: Path, sources: Iterable[object]) -> None:
-        self.path, self._suffix = path, path.suffix.lower()
+        self.path = path
+        self._suffix = path.suffix.lower()
         if self._suffix not in _SIGNATURE_KEYS:
             raise InputError(
                 f"Cannot tell what to draw in {path}. "

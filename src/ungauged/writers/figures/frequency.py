@@ -12,6 +12,7 @@ import pandas as pd
 
 from ungauged import progress
 from ungauged.arrays import Floats
+from ungauged.columns import counted
 from ungauged.errors import InputError
 from ungauged.writers.figures.file import FigureFile, label
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 12
+_MOST_NAMED = 15
+"""The ratio diagram names its gauges if there are no more than this."""
 _TICKS = (1.01, 1.25, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000, 100_000, 1_000_000)
 _MARKERS: tuple[dict[str, Any], ...] = (
     {"marker": "o", "color": "black", "markersize": 3.5},
@@ -73,6 +76,16 @@ def write_curves(file: FigureFile, panels: Sequence[Panel]) -> None:
     file.write(_pages([[panel] for panel in panels] if file.has_pages else [panels]))
 
 
+def write_ratio_diagram(
+    file: FigureFile, gauges: pd.DataFrame, loci: Mapping[str, tuple[Floats, Floats]]
+) -> None:
+    """Plot the `t3` and `t4` of gauges, which also have `n_gauged` and are indexed by id.
+
+    `loci` holds the t3 and t4 of each distribution: a curve, or one point if it has no shape.
+    """
+    file.write(_ratio_page(gauges, loci))
+
+
 def _pages(pages: Sequence[Sequence[Panel]]) -> Iterator["Figure"]:
     from matplotlib.figure import Figure
 
@@ -85,25 +98,35 @@ def _pages(pages: Sequence[Sequence[Panel]]) -> Iterator["Figure"]:
         yield figure
 
 
-def _variate(periods: Any) -> Floats:
+def _gumbel_variate(periods: Any) -> Floats:
+    """Gumbel's reduced variate y = −ln(−ln(1 − 1/T)), for return periods T in years."""
     return -np.log(-np.log1p(-1 / np.asarray(periods, float)))
 
 
 def _draw(axes: Any, panel: Panel) -> None:
-    for at, trace in enumerate(panel.background):
-        name = None if at else trace.name
-        axes.plot(_variate(trace.periods), trace.flows, color="0.75", linewidth=0.6, label=name)
-    for at, trace in enumerate(panel.lines):
-        colour, dashes = _LINES[at] if at < len(_LINES) else ("black", "-")
-        axes.plot(_variate(trace.periods), trace.flows, dashes, color=colour, label=trace.name)
+    for index, trace in enumerate(panel.background):
+        name = None if index else trace.name
+        axes.plot(
+            _gumbel_variate(trace.periods), trace.flows, color="0.75", linewidth=0.6, label=name
+        )
+    for index, trace in enumerate(panel.lines):
+        colour, dashes = _LINES[index] if index < len(_LINES) else ("black", "-")
+        axes.plot(
+            _gumbel_variate(trace.periods), trace.flows, dashes, color=colour, label=trace.name
+        )
     if panel.interval:
         low, high = panel.interval
         axes.fill_between(
-            _variate(low.periods), low.flows, high.flows, alpha=0.18, linewidth=0, label=low.name
+            _gumbel_variate(low.periods),
+            low.flows,
+            high.flows,
+            alpha=0.18,
+            linewidth=0,
+            label=low.name,
         )
     for trace, style in zip(panel.points, _MARKERS, strict=False):
         if len(trace.flows):
-            axes.plot(_variate(trace.periods), trace.flows, ls="", label=trace.name, **style)
+            axes.plot(_gumbel_variate(trace.periods), trace.flows, ls="", label=trace.name, **style)
     if level := panel.level:
         axes.axhline(level.flows[0], xmin=0.55, color="tab:red", linestyle=":", label=level.name)
     _scale(axes, panel)
@@ -115,7 +138,7 @@ def _draw(axes: Any, panel: Panel) -> None:
 
 
 def _is_flat(panel: Panel, top: float) -> bool:
-    """Whether even the common floods reach the top of the plot, where the legend would go."""
+    """Whether even the common floods lie near the top of the plot, where the legend would go."""
     drawn = [*panel.lines, *panel.points]
     return any(np.any(trace.flows[trace.periods <= 5] > 0.72 * top) for trace in drawn)
 
@@ -123,8 +146,8 @@ def _is_flat(panel: Panel, top: float) -> bool:
 def _scale(axes: Any, panel: Panel) -> None:
     drawn = [*panel.lines, *panel.points, *filter(None, [panel.level])]
     periods = np.concatenate([[1.25, 100], *(trace.periods for trace in drawn)])
-    left, right = _variate([periods.min(), periods.max()])
-    axes.set_xticks(_variate(_TICKS), [f"{tick:,.7g}" for tick in _TICKS])
+    left, right = _gumbel_variate([periods.min(), periods.max()])
+    axes.set_xticks(_gumbel_variate(_TICKS), [f"{tick:,.7g}" for tick in _TICKS])
     highest = np.nanmax(np.concatenate([[0], *(trace.flows for trace in drawn)])) or 1
     axes.set(
         xlim=(left - 0.15, right + 0.15),
@@ -135,23 +158,9 @@ def _scale(axes: Any, panel: Panel) -> None:
     axes.yaxis.set_major_formatter("{x:,.7g}")
 
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MOST_NAMED = 15
-
-
-def write_ratio_diagram(
-    file: FigureFile, gauges: pd.DataFrame, loci: Mapping[str, tuple[Floats, Floats]]
-) -> None:
-    """Plot the `t3` and `t4` of gauges, which also have `n_gauged` and are indexed by id.
-
-    `loci` holds the t3 and t4 of each distribution: a curve, or one point if it has no shape.
-    """
-    file.write(_page(gauges, loci))
-
-
-def _page(gauges: pd.DataFrame, loci: Mapping[str, tuple[Floats, Floats]]) -> Iterator["Figure"]:
+def _ratio_page(
+    gauges: pd.DataFrame, loci: Mapping[str, tuple[Floats, Floats]]
+) -> Iterator["Figure"]:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 5.6))
@@ -176,7 +185,7 @@ def _page(gauges: pd.DataFrame, loci: Mapping[str, tuple[Floats, Floats]]) -> It
 
 def _draw_gauges(axes: Any, gauges: pd.DataFrame) -> None:
     few = len(gauges) <= _MOST_NAMED
-    name = f"{len(gauges):,} gauge{'s' * (len(gauges) != 1)}"
+    name = counted(len(gauges), "gauge")
     axes.scatter(
         gauges["t3"],
         gauges["t4"],

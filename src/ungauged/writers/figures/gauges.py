@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Floats
-from ungauged.columns import BOUND_SUFFIXES, OK, flood_columns
+from ungauged.columns import BOUND_SUFFIXES, OK, counted, flood_columns
 from ungauged.errors import UngaugedWarning
 from ungauged.frequency.at_site import fit_gauges
 from ungauged.frequency.distributions import DISTRIBUTIONS
@@ -25,7 +25,10 @@ _INTERVALS = {"lmoments": "bootstrap", "bayes": "credible", "bulletin17": "confi
 
 
 def curve_periods(periods: Sequence[float], longest: float = 0) -> tuple[float, ...]:
-    """`periods`, and enough others from 1.01 years up to draw a smooth curve through them."""
+    """`periods`, and enough others from 1.01 years up to draw a smooth curve through them.
+
+    The others are evenly spaced in Gumbel's reduced variate y, with T = 1 / (1 − exp(−exp(−y))).
+    """
     variates = np.arange(reduced_variate(1.01), reduced_variate(max(*periods, longest, 2)), 0.15)
     between = -1 / np.expm1(-np.exp(-variates))
     # Columns are named to six figures, so no two periods may share those.
@@ -40,7 +43,7 @@ def frequency_panels(
     records = dict(list(flows.maxima.groupby("id")))
     gauges = [gauge for gauge in table.to_dict("records") if gauge["id"] in records]
     points = [_points(gauge, records[gauge["id"]]) for gauge in gauges]
-    longest = [max(*periods, *(t for kind in each for t in kind.periods), 2) for each in points]
+    longest = [max(*periods, *(t for kind in kinds for t in kind.periods), 2) for kinds in points]
     dense = curve_periods(periods, min(1.2 * max(longest), 1e6))
     curves = _refitted(table, flows.maxima, dense, at_site)
     panels = []
@@ -54,6 +57,26 @@ def frequency_panels(
             panel = _with_curve(panel, gauge, curve, [t for t in known if t <= 1.2 * end])
         panels.append(_with_historic_level(panel, records[gauge["id"]], end))
     return panels
+
+
+def with_ratios(table: pd.DataFrame, at_site: AtSiteOptions) -> pd.DataFrame:
+    """The gauges whose records are long enough for the ratio diagram."""
+    gauges = table.set_index("id").reindex(columns=["t3", "t4", "n_gauged"]).astype(float).dropna()
+    return gauges[gauges["n_gauged"] >= at_site.rules.min_years]
+
+
+def draw_ratios(file: FigureFile, gauges: pd.DataFrame) -> None:
+    """The diagram, with every distribution whose t₄ follows from the t₃ of flows."""
+    loci: dict[str, tuple[Floats, Floats]] = {}
+    for distribution in sorted(DISTRIBUTIONS.values(), key=lambda family: not family.has_shape):
+        if not distribution.logarithmic:
+            fixed_t3 = distribution.form.t3(np.zeros(1))
+            t3 = np.linspace(-0.9, 0.95, 186) if distribution.has_shape else fixed_t3
+            t4 = distribution.t4(t3)
+            ones = np.ones(len(t3))
+            is_possible = np.isfinite(distribution.fit(LMoments(ones, ones, t3, t4))[0])
+            loci[distribution.title] = t3[is_possible], t4[is_possible]
+    write_ratio_diagram(file, gauges, loci)
 
 
 def _refitted(
@@ -75,26 +98,34 @@ def _refitted(
 
 def _points(gauge: dict[str, Any], record: pd.DataFrame) -> list[Trace]:
     """The gauged years, the historic peaks that the fit weighed, and its low outliers."""
-    flows, great, span = record["flow_m3s"][~record["historic"]].to_numpy(float), 0, 1
+    flows = record["flow_m3s"][~record["historic"]].to_numpy(float)
+    great_floods = 0
+    span_years = 1
     gauged_years = len(flows)
     if pd.notna(gauge.get("historic_years")):
-        old = record["flow_m3s"][record["historic"]].nlargest(gauge["n_historic"])
-        flows, span = np.append(flows, old), gauge["historic_years"]
-        great = int(np.sum(flows >= (old.min() if len(old) else gauge["high_threshold_m3s"])))
-    periods = gringorten_periods(flows, great, span)
+        historic_peaks = record["flow_m3s"][record["historic"]].nlargest(gauge["n_historic"])
+        flows = np.append(flows, historic_peaks)
+        span_years = gauge["historic_years"]
+        great_floods = int(
+            np.sum(
+                flows
+                >= (historic_peaks.min() if len(historic_peaks) else gauge["high_threshold_m3s"])
+            )
+        )
+    periods = gringorten_periods(flows, great_floods, span_years)
     historic = np.arange(len(flows)) >= gauged_years
     low = flows < gauge.get("low_threshold_m3s", 0)
-    kinds = {
-        "annual maxima (Gringorten)": ~historic & ~low,
-        f"historic peaks, in {span} years": historic,
-        "low outliers and zeros": low,
-    }
-    return [Trace(name, periods[which], flows[which]) for name, which in kinds.items()]
+    ordinary = ~historic & ~low
+    return [
+        Trace("annual maxima (Gringorten)", periods[ordinary], flows[ordinary]),
+        Trace(f"historic peaks, in {span_years} years", periods[historic], flows[historic]),
+        Trace("low outliers and zeros", periods[low], flows[low]),
+    ]
 
 
 def _record_panel(gauge: dict[str, Any], record: pd.DataFrame, points: list[Trace]) -> Panel:
     years = record["year"][~record["historic"]]
-    caption = f"{len(years)} gauged year{'s' * (len(years) != 1)}"
+    caption = counted(len(years), "gauged year")
     if len(years):
         caption += f", {years.min():.0f} to {years.max():.0f}"
     if gauge["status"] != OK:
@@ -137,22 +168,3 @@ def _with_historic_level(panel: Panel, record: pd.DataFrame, end: float) -> Pane
     year, flow = old.nlargest(1, "flow_m3s")[["year", "flow_m3s"]].iloc[0]
     name = f"largest historic peak ({year:.0f}), not in the fit"
     return replace(panel, level=Trace(name, np.array([1.01, end]), np.array([flow, flow])))
-
-
-def with_ratios(table: pd.DataFrame, at_site: AtSiteOptions) -> pd.DataFrame:
-    """The gauges whose records are long enough for the ratio diagram."""
-    gauges = table.set_index("id").reindex(columns=["t3", "t4", "n_gauged"]).astype(float).dropna()
-    return gauges[gauges["n_gauged"] >= at_site.rules.min_years]
-
-
-def draw_ratios(file: FigureFile, gauges: pd.DataFrame) -> None:
-    """The diagram, with every distribution whose t₄ follows from the t₃ of flows."""
-    loci: dict[str, tuple[Floats, Floats]] = {}
-    for distribution in sorted(DISTRIBUTIONS.values(), key=lambda each: not each.has_shape):
-        if not distribution.logarithmic:
-            own = distribution.form.t3(np.zeros(1))
-            t3 = np.linspace(-0.9, 0.95, 186) if distribution.has_shape else own
-            t4, ones = distribution.t4(t3), np.ones(len(t3))
-            reached = np.isfinite(distribution.fit(LMoments(ones, ones, t3, t4))[0])
-            loci[distribution.title] = t3[reached], t4[reached]
-    write_ratio_diagram(file, gauges, loci)

@@ -12,6 +12,9 @@ _SUN = (-0.5, 0.5, 0.5**0.5)
 def hillshade(heights: Array, cell_width_m: ArrayLike, cell_height_m: ArrayLike) -> Floats:
     """The cosine of the sun's angle to the ground: 0 in shadow, 0.707 on the flat, at most 1.
 
+    By Lambert's cosine law, shade = (s_up − s_east p − s_north q) / √(1 + p² + q²), where s is the
+    unit vector to the sun, and p and q are the ground's slopes to the east and to the north.
+
     `heights` are in metres with row 0 in the north, and NaN where there is no land, as is the
     result. The cell sizes are numbers, or arrays that broadcast to the heights.
     """

@@ -34,7 +34,8 @@ def _panels(
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    periods, picture = scored.groupby("return_period"), io.BytesIO()
+    periods = scored.groupby("return_period")
+    picture = io.BytesIO()
     shape = (len(periods), 1) if stacked else (1, len(periods))
     size = (10 if stacked else 5 * shape[1], height_inches * shape[0])
     with style.context("default"):
@@ -65,7 +66,8 @@ def _scatter(axes: Any, rows: pd.DataFrame) -> None:
 
 def _map(axes: Any, rows: pd.DataFrame) -> None:
     rows = rows.assign(ln=np.log(rows["observed"] / rows["estimate"])).sort_values("ln", key=abs)
-    size, limit = np.clip(12_000 / len(rows), 9, 60), np.log(4)
+    size = np.clip(12_000 / len(rows), 9, 60)
+    limit = np.log(4)
     look = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "edgecolors": "0.4", "linewidths": 0.3}
     dots = axes.scatter(rows["lon"], rows["lat"], size, rows["ln"], **look)
     axes.set_aspect(1 / _narrowing(rows["lat"]), adjustable="datalim")
@@ -76,5 +78,5 @@ def _map(axes: Any, rows: pd.DataFrame) -> None:
 
 
 def _narrowing(lat: pd.Series) -> float:
-    """A degree of longitude over one of latitude, at the middle of the map."""
+    """A degree of longitude over one of latitude: cos(latitude) at the middle of the map."""
     return float(max(np.cos(np.radians((lat.min() + lat.max()) / 2)), 0.1))

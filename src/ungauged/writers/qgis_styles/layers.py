@@ -21,13 +21,24 @@ from ungauged.writers.qgis_styles.qml import Fields, Rule, Symbol
 
 FLOW_UNIT = "m³/s"
 _QUANTILE = re.compile(r"Q([1-9][\d.e+]*)")
-_FIXED = {
+_FIXED_ALIASES = {
     "next_id": "next_id: reach downstream",
     "lon": "lon (°, WGS 84)",
     "lat": "lat (°, WGS 84)",
     "snap_m": "snap_m: moved to the river by (m)",
     "level": "level of the interval (%)",
 }
+_RED, _AMBER, _SAND, _GREY, _BLUE = "#e3342f", "#f5a623", "#d9c9a3", "#999999", "#2260ab"
+_VIOLET = "#8f7fbf"
+_IS_TRUNCATED = "\"flags\" LIKE '%truncated%'"
+_IS_REGULATED = f"\"flags\" LIKE '%regulated%' AND NOT {_IS_TRUNCATED}"
+_HAS_OTHER_FLAG = f"\"flags\" <> '' AND NOT {_IS_TRUNCATED} AND NOT \"flags\" LIKE '%regulated%'"
+_TRUNCATED = "truncated: flows may be far too low"
+_REGULATED = "regulated: reservoirs are ignored"
+_OTHER_FLAG = "other flags"
+# A catchment smaller than about 2 mm square on the screen would only blur the picture.
+_IS_VISIBLE = '"AREA" >= (coalesce(@map_scale, 0) / 500000) ^ 2'
+_DASHES_WITHIN_SCALE = 100_000
 
 
 def shown_unit(unit: str) -> str:
@@ -43,26 +54,14 @@ def return_periods_of(table: pd.DataFrame) -> dict[str, float]:
 
 def aliases_of(table: pd.DataFrame) -> dict[str, str]:
     """Each begins with the column's name, which is what the manual and expressions use."""
-    aliases = dict(_FIXED)
-    for name, known in DESCRIPTORS.items():
-        aliases[name] = f"{name}: {known.meaning}" + (f" ({known.unit})" * (known.unit != "-"))
+    aliases = dict(_FIXED_ALIASES)
+    for name, descriptor in DESCRIPTORS.items():
+        unit = "" if descriptor.unit == "-" else f" ({descriptor.unit})"
+        aliases[name] = f"{name}: {descriptor.meaning}{unit}"
     for name, years in return_periods_of(table).items():
         parts = {"": f"{years:g}-year flood", "_LO": "lower limit", "_HI": "upper limit"}
         aliases |= {name + end: f"{name}{end}: {text} ({FLOW_UNIT})" for end, text in parts.items()}
     return {name: aliases[name] for name in table if name in aliases}
-
-
-_RED, _AMBER, _SAND, _GREY, _BLUE = "#e3342f", "#f5a623", "#d9c9a3", "#999999", "#2260ab"
-_VIOLET = "#8f7fbf"
-_IS_TRUNCATED = "\"flags\" LIKE '%truncated%'"
-_IS_REGULATED = f"\"flags\" LIKE '%regulated%' AND NOT {_IS_TRUNCATED}"
-_HAS_OTHER_FLAG = f"\"flags\" <> '' AND NOT {_IS_TRUNCATED} AND NOT \"flags\" LIKE '%regulated%'"
-_TRUNCATED = "truncated: flows may be far too low"
-_REGULATED = "regulated: reservoirs are ignored"
-_OTHER_FLAG = "other flags"
-# A catchment smaller than about 2 mm square on the screen would only blur the picture.
-_IS_VISIBLE = '"AREA" >= (coalesce(@map_scale, 0) / 500000) ^ 2'
-_DASHES_WITHIN_SCALE = 100_000
 
 
 def flow_steps(low: float, high: float) -> list[Step]:
@@ -83,7 +82,8 @@ def flags_style(values: Iterable[int]) -> str:
         sums |= {value | other for other in sums}
     words = {value: [word for word, bit in BITS.items() if value & bit] for value in sorted(sums)}
     return qml.paletted_raster(
-        (value, _flag_colour(each), ", ".join(each) or "no flag") for value, each in words.items()
+        (value, _flag_colour(raised), ", ".join(raised) or "no flag")
+        for value, raised in words.items()
     )
 
 
@@ -203,6 +203,7 @@ def _flow_rules(
     rules = []
     for step in steps:
         tests = [f"{flow} > {step.low}"] if math.isfinite(step.low) else [f"{flow} IS NOT NULL"]
-        tests += [f"{flow} <= {step.high}"] if math.isfinite(step.high) else []
+        if math.isfinite(step.high):
+            tests.append(f"{flow} <= {step.high}")
         rules.append(Rule(step.label, " AND ".join(tests), draw(step.colour, step.rank)))
     return [*rules, Rule("no estimate: see status", f"{flow} IS NULL", draw(_GREY, 0))]

@@ -180,18 +180,19 @@ def _facts(site: Site, region: StoredRegion | None) -> list[tuple[str, str]]:
             facts.append(("On the grid", f"{x[0]:.0f}, {y[0]:.0f} ({crs.name})"))
         facts.append(("Moved", f"{site['snap_m']:,.0f} m from the point given, to the river"))
     if area := rounded_number(site.get("AREA", np.nan), 4):
-        given = rounded_number(site.get("area_km2", np.nan), 4)
-        facts.append(("Catchment", f"{area} km²" + f" (given as {given} km²)" * bool(given)))
+        stated_area = rounded_number(site.get("area_km2", np.nan), 4)
+        remark = f" (given as {stated_area} km²)" if stated_area else ""
+        facts.append(("Catchment", f"{area} km²{remark}"))
     return facts
 
 
 def _row(name: str, site: Site) -> list[str]:
-    known = DESCRIPTORS.get(name)
+    descriptor = DESCRIPTORS.get(name)
     value = (
         rounded_number(site.get(name, np.nan), 6 if name.startswith("CENTROID") else 4) or "no data"
     )
-    unit = known.unit if known and known.unit != "-" else ""
-    return [name, known.meaning if known else "", value, unit]
+    unit = descriptor.unit if descriptor and descriptor.unit != "-" else ""
+    return [name, descriptor.meaning if descriptor else "", value, unit]
 
 
 def _input_row(name: str, site: Site, predictor: Predictor) -> list[str]:
@@ -201,7 +202,7 @@ def _input_row(name: str, site: Site, predictor: Predictor) -> list[str]:
     )
     outside = f"out_of_range:{name}" in site["flags"].split(";")
     row = [name, "", site[name], ""] if isinstance(site.get(name), str) else _row(name, site)
-    return [*row, " to ".join(ends), "outside" * outside]
+    return [*row, " to ".join(ends), "outside" if outside else ""]
 
 
 def _nearest_gauges(model: Definition | None, site: Site) -> pd.DataFrame:

@@ -52,7 +52,7 @@ def frequency_curve(periods: Floats, flows: Floats) -> dict[str, Any] | None:
     def height(values: Floats) -> Floats:
         return np.round(_PLOT["bottom"] - values / ticks[-1] * (_PLOT["bottom"] - _PLOT["top"]), 1)
 
-    line, lower, upper = (np.column_stack([x, height(each)]) for each in flows.T)
+    line, lower, upper = (np.column_stack([x, height(bound)]) for bound in flows.T)
     # Of labels that would collide, that of the rarer flood is kept.
     labelled = np.diff(x, append=np.inf) >= _LABEL_PIXELS
     return {
@@ -61,7 +61,8 @@ def frequency_curve(periods: Floats, flows: Floats) -> dict[str, Any] | None:
         "points": line.tolist(),
         "band": path([np.vstack([lower, upper[::-1]])]) if np.isfinite(flows).all() else "",
         "x_ticks": [
-            (at, f"{t:g}" * int(on)) for at, t, on in zip(x, periods, labelled, strict=True)
+            (at, f"{t:g}" if is_labelled else "")
+            for at, t, is_labelled in zip(x, periods, labelled, strict=True)
         ],
         "y_ticks": list(zip(height(ticks), map(rounded_number, ticks), strict=True)),
     }

@@ -107,11 +107,11 @@ def _rivers(region: StoredRegion, node: int, view: _View) -> list[tuple[float, s
     forest = region.forest
     nodes = np.arange(node + 1, node + int(forest.size[node]))
     area_km2 = region.descriptor("AREA")
-    least = area_km2[node] / 500
+    least_km2 = area_km2[node] / 500
     if len(nodes) > _MOST_RIVER_CELLS:
-        least = max(least, np.sort(area_km2[nodes])[-_MOST_RIVER_CELLS])
-    nodes = nodes[area_km2[nodes] >= least]
-    ends = [view.cell_pixels(forest.cell[each]) for each in (nodes, forest.downstream[nodes])]
+        least_km2 = max(least_km2, np.sort(area_km2[nodes])[-_MOST_RIVER_CELLS])
+    nodes = nodes[area_km2[nodes] >= least_km2]
+    ends = [view.cell_pixels(forest.cell[end]) for end in (nodes, forest.downstream[nodes])]
     steps = np.stack(ends, axis=1)
     rank = np.digitize(area_km2[nodes] / area_km2[node], [0.02, 0.1, 0.4])
     paths = []

@@ -34,8 +34,8 @@ for function, *arguments in json.loads(sys.argv[1]):
 """
 
 
-def layers(**given):
-    return "build", {"dem": "dem.tif", "layers": given}, "region"
+def layers(**sources):
+    return "build", {"dem": "dem.tif", "layers": sources}, "region"
 
 
 CASES = {
@@ -146,6 +146,6 @@ def test_a_file_at_the_limit_is_read_and_one_byte_more_is_not(tmp_path):
 
 def test_the_manual_states_every_limit():
     manual = (Path(__file__).parents[2] / "docs" / "limits.md").read_text(encoding="utf-8")
-    stated = [each for each in vars(limits).values() if isinstance(each, limits.Limit)]
+    stated = [limit for limit in vars(limits).values() if isinstance(limit, limits.Limit)]
     assert stated
-    assert [each for each in stated if f"{each.most:,} {each.unit}" not in manual] == []
+    assert [limit for limit in stated if f"{limit.most:,} {limit.unit}" not in manual] == []

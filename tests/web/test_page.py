@@ -48,7 +48,7 @@ def type_point(browser, x, y):
 def requested(browser):
     events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
     sent = [event["params"] for event in events if event["method"] == "Network.requestWillBeSent"]
-    return {each["request"]["url"] for each in sent if each["documentURL"].startswith("http")}
+    return {event["request"]["url"] for event in sent if event["documentURL"].startswith("http")}
 
 
 def test_a_click_gives_the_command_lines_table_and_its_files(

@@ -61,7 +61,7 @@ def test_relief_is_clear_off_the_land(serving, valley):
 def test_a_tile_is_not_made_for_a_browser_that_has_hung_up(serving, valley, monkeypatch):
     server, hung_up = serving(valley), threading.Event()
     answer = server.routes.answer
-    monkeypatch.setattr(server.routes, "answer", lambda *given: hung_up.wait(60) and answer(*given))
+    monkeypatch.setattr(server.routes, "answer", lambda *args: hung_up.wait(60) and answer(*args))
     with socket.create_connection(server.server_address) as client:
         client.sendall(b"GET /tiles/rivers/0/0/0 HTTP/1.1\r\nHost: localhost\r\n\r\n")
         client.shutdown(socket.SHUT_WR)

@@ -84,8 +84,8 @@ def _sample_dem() -> bytes:
         sample: Any = cbook.get_sample_data("jacksboro_fault_dem.npz")
     except FileNotFoundError as error:
         raise ungauged.UngaugedError(
-            "This matplotlib came without its sample data, where the demo's DEM is. "
-            "Install it with: pip install --force-reinstall matplotlib"
+            "This matplotlib came without its sample data, where the demo's DEM is.",
+            "Install it with: pip install --force-reinstall matplotlib",
         ) from error
     with sample, rasterio.MemoryFile() as memory:
         heights = sample["elevation"]

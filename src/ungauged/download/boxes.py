@@ -45,12 +45,12 @@ def checked_box(edges: Iterable[float]) -> Box:
     try:
         west, south, east, north = map(float, edges)
     except (TypeError, ValueError):
-        raise InputError(f"{edges!s:.60} is not a box. {mend}") from None
+        raise InputError(f"{edges!s:.60} is not a box.", mend) from None
     text = f"{west:g} {south:g} {east:g} {north:g}"
     if not (-180 <= west <= 360 and -180 <= east <= 360 and -90 <= south < north <= 90):
-        raise InputError(f"The box {text} is not on the Earth, or is upside down. {mend}")
+        raise InputError(f"The box {text} is not on the Earth, or is upside down.", mend)
     width = (east - west) % 360
     if not 0 < width <= 180:
-        raise InputError(f"The box {text} has no width, or spans over half the Earth. {mend}")
+        raise InputError(f"The box {text} has no width, or spans over half the Earth.", mend)
     west = west - 360 if west >= 180 else west
     return Box(west, south, round(west + width, 10), north)

@@ -49,11 +49,13 @@ def checked_outlet(
 ) -> Outlet:
     lon, lat = point
     if not (-180 <= lon <= 360 and -90 < lat < 90):
-        raise InputError(f"{point!s:.60} is not a point. Give longitude then latitude, in degrees.")
+        raise InputError(
+            f"{point!s:.60} is not a point.", "Give longitude then latitude, in degrees."
+        )
     if not 0.1 <= max_degrees <= 45:
         raise InputError(f"The limit of the box must be from 0.1° to 45°, not {max_degrees:g}.")
     if area_km2 is not None and not 0 < area_km2 < math.inf:
-        raise InputError(f"The area is {area_km2:g}. Give it in km², above 0.")
+        raise InputError(f"The area is {area_km2:g}.", "Give it in km², above 0.")
     return Outlet(lon - 360 if lon > 180 else lon, lat, area_km2, max_degrees)
 
 

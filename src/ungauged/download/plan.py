@@ -29,7 +29,8 @@ class DatasetChoice:
             if box.south < south or box.north > north:
                 raise InputError(
                     f"{dataset.title} covers latitudes {south:g} to {north:g}, and the box {box} "
-                    f"goes beyond. Choose another dataset for {layer}."
+                    "goes beyond.",
+                    f"Choose another dataset for {layer}.",
                 )
         cell_degrees = self.sources["dem"].cell_arcseconds / 3600
         return [
@@ -46,7 +47,7 @@ def choose_datasets(
     left_out = {find_dataset(name).name for name in without}
     if "dem" not in heights.downloads:
         dems = ", ".join(name for name, entry in datasets().items() if "dem" in entry.downloads)
-        raise InputError(f"'{dem}' is not a DEM. Choose from: {dems}.")
+        raise InputError(f"'{dem}' is not a DEM.", f"Choose from: {dems}.")
     sources = {"dem": heights}
     defaults = [entry for entry in datasets().values() if entry.by_default]
     for dataset in (*defaults, *map(_downloadable, add)):
@@ -59,8 +60,8 @@ def choose_datasets(
     if not earliest <= first <= last < date.today().year:
         since = f", from {earliest} on" if earliest > 1 else ""
         raise InputError(
-            f"The years {first} to {last} cannot be had. Give the first and the last of some "
-            f"years that have ended{since}."
+            f"The years {first} to {last} cannot be had.",
+            f"Give the first and the last of some years that have ended{since}.",
         )
     return DatasetChoice(sources, range(first, last + 1))
 

@@ -152,7 +152,9 @@ def _cut(file: RemoteFile, copy: Path, box: Box) -> xr.Dataset:
     except (OSError, RuntimeError, KeyError) as error:
         raise file.unreadable("it is not NetCDF with longitudes and latitudes") from error
     if not (len(rows) and len(columns)):
-        raise InputError(f"{file.address} has no cells in the box {box}. Leave that dataset out.")
+        raise InputError(
+            f"{file.address} has no cells in the box {box}.", "Leave that dataset out."
+        )
     return part.assign_coords({lon.name: (lon.name, eastward[columns], lon.attrs)})
 
 

@@ -91,7 +91,8 @@ def find_tiles(tile_set: TileSet, box: Box) -> tuple[list[RemoteFile], list[Box]
     if len(squares) > _MOST_TILES:
         raise InputError(
             f"The box needs {len(squares):,} tiles of {dataset.title}, and the most is "
-            f"{_MOST_TILES:,}. Give a smaller one."
+            f"{_MOST_TILES:,}.",
+            "Give a smaller one.",
         )
     stage = f"Looking for {dataset.title}"
     files_of = {square: tile_set.files(square) for square in track(squares, stage, len(squares))}
@@ -149,7 +150,8 @@ def _check_against(reference: Dataset, tile_set: TileSet, missing: list[Box], bo
     if not land:
         raise UngaugedError(
             f"{tile_set.address(missing[0])} is missing, and {reference.title}, which tells sea "
-            f"from land, has no tile near it. Check the address of {reference.name}."
+            "from land, has no tile near it.",
+            f"Check the address of {reference.name}.",
         )
     is_dem = "dem" in tile_set.dataset.layers
     mend = f"Use <dem={reference.name}>" if is_dem else f"Use <without={tile_set.dataset.name}>"
@@ -174,7 +176,7 @@ def _checked(address: str) -> str:
         is_sound = False
     if not is_sound:
         raise InputError(
-            f"The mirror '{address}' is not a web address. Give http://... or https://..., "
-            "with NAME= before it if it serves one dataset."
+            f"The mirror '{address}' is not a web address.",
+            "Give http://... or https://..., with NAME= before it if it serves one dataset.",
         )
     return address.strip().rstrip("/")

@@ -43,7 +43,7 @@ def read_dams(source: Source) -> Dams:
             f"It has: {table.headers()}."
         )
     if source.units is not None:
-        raise InputError(f"{table.label}: dams take no `units`. Use `scale` to reach 10⁶ m³.")
+        raise InputError(f"{table.label}: dams take no `units`.", "Use `scale` to reach 10⁶ m³.")
     capacity_mcm, catchment_km2 = _first(table, _CAPACITY), _first(table, _CATCHMENT)
     capacity_mcm[(capacity_mcm < 0) | (capacity_mcm == source.nodata)] = np.nan
     capacity_mcm *= 1 if source.scale is None else source.scale
@@ -59,7 +59,7 @@ def _one_file(source: Source) -> Path:
     files = [path for path in files if holds_vectors(path)] or files
     if len(files) > 1:
         raise InputError(
-            f"{source.path} matches {len(files)} files. Name one, so that no dam counts twice."
+            f"{source.path} matches {len(files)} files.", "Name one, so that no dam counts twice."
         )
     return files[0]
 
@@ -73,7 +73,7 @@ def _open(path: Path, source: Source) -> tuple[Table, Floats, Floats, str]:
     table = read_table(path)
     if table.overlong:
         line = next(iter(table.overlong.values()))
-        raise InputError(f"{path}, line {line}: more cells than headers. Quote any commas.")
+        raise InputError(f"{path}, line {line}: more cells than headers.", "Quote any commas.")
     crs = parse_crs(source.crs or "EPSG:4326", str(path))
     pairs = [("x", "y")] if source.crs else []
     if crs.is_geographic:

@@ -87,8 +87,8 @@ def dataset_keys(name: str, layer: str) -> dict[str, Any]:
         return {}
     if layer not in dataset.layers:
         raise InputError(
-            f"The dataset '{dataset.name}' gives {', '.join(dataset.layers)}, not {layer}. "
-            "Move it to one of those, or leave out `dataset`."
+            f"The dataset '{dataset.name}' gives {', '.join(dataset.layers)}, not {layer}.",
+            "Move it to one of those, or leave out `dataset`.",
         )
     return dict(dataset.layers[layer].keys)
 

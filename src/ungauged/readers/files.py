@@ -41,7 +41,7 @@ def matching_files(pattern: Path) -> list[Path]:
         files = [path for path in files if path.suffix.lower() not in _SKIPPED_BY_GLOBS]
     if not files:
         problem = "matches no file" if re.search(r"[*?\[]", rest) else "does not exist"
-        raise InputError(f"{pattern} {problem}. Check the path.")
+        raise InputError(f"{pattern} {problem}.", "Check the path.")
     return sorted(files, key=_natural)
 
 
@@ -56,7 +56,7 @@ def zipped_names(path: Path) -> list[str]:
             check_members(archive.infolist(), path.stat().st_size, path)
             return [name for name in archive.namelist() if not name.startswith("__MACOSX")]
     except (OSError, zipfile.BadZipFile) as error:
-        raise InputError(f"{path} is not a whole zip file. Download it again.") from error
+        raise InputError(f"{path} is not a whole zip file.", "Download it again.") from error
 
 
 def gunzip(path: Path, target: Path) -> None:
@@ -68,7 +68,7 @@ def gunzip(path: Path, target: Path) -> None:
                 limit.check(packed.tell(), path)
                 copy.write(piece)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        raise InputError(f"{path} is not a whole gzip file. Download it again.") from error
+        raise InputError(f"{path} is not a whole gzip file.", "Download it again.") from error
     except OSError as error:
         raise InputError(f"Cannot unzip {path} into {target.parent}: {error.strerror}.") from error
 

@@ -217,11 +217,11 @@ def _load_yaml(path: Path) -> Any:
     try:
         content = _parse_yaml(limits.RECIPE.read(path), path)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise InputError(f"Cannot read {path}: {error.strerror}.", "Check the path.") from error
     except InputError:
         raise
     except RecursionError as error:
-        raise InputError(f"{path} nests too deeply, or holds itself. Flatten it.") from error
+        raise InputError(f"{path} nests too deeply, or holds itself.", "Flatten it.") from error
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
     if not isinstance(content, dict):
@@ -253,5 +253,5 @@ def _check_no_repeats(mapping: yaml.MappingNode, path: Path) -> None:
         if isinstance(key, yaml.ScalarNode) and key.value != "<<":
             if key.value in seen:
                 line = key.start_mark.line + 1
-                raise InputError(f"{path}, line {line}: '{key.value}' is given twice. Keep one.")
+                raise InputError(f"{path}, line {line}: '{key.value}' is given twice.", "Keep one.")
             seen.add(key.value)

@@ -63,11 +63,14 @@ def find_layer(path: Path, source: Source, shape: str) -> VectorLayer:
         raise _unreadable(str(path)) from error
     if not layers:
         named = f" named '{source.variable}'" if source.variable else ""
-        raise InputError(f"{path} has no layer of {shape.lower()}s{named}. Give a file that has.")
+        raise InputError(
+            f"{path} has no layer of {shape.lower()}s{named}.", "Give a file that has."
+        )
     if len(layers) > 1:
         raise InputError(
             f"{path} has several layers of {shape.lower()}s: "
-            f"{shortlist(name for _, name in layers)}. Name one with `variable`."
+            f"{shortlist(name for _, name in layers)}.",
+            "Name one with `variable`.",
         )
     return VectorLayer(str(path), *layers[0], parse_crs(source.crs or stated[0], str(path)))
 
@@ -79,7 +82,7 @@ def river_cells(source: Source, grid: Grid) -> Ints:
     shapes, crs = _read_shapes(source, "Line")
     lines = shapes[shapely.get_dimensions(shapes) == 1]
     if not len(lines):
-        raise InputError(f"{source.path} holds no lines to burn. Give a layer of river lines.")
+        raise InputError(f"{source.path} holds no lines to burn.", "Give a layer of river lines.")
     placed = shapely.transform(lines, lambda xy: _positions(xy, crs, grid))
     placed = placed[np.isfinite(shapely.length(placed))]
     inside = shapely.clip_by_rect(placed, 0, 0, grid.rows, grid.columns)

@@ -28,7 +28,9 @@ def find_model(model: str | os.PathLike[str]) -> Definition:
         if os.path.isfile(name):  # noqa: PTH113  (Path raises on names that are too long)
             return read_model(Path(name), chosen)
     if text.lower().endswith(".json") or Path(text).name != text:
-        raise InputError(f"There is no model file {text}. Check the path, or run: ungauged models")
+        raise InputError(
+            f"There is no model file {text}.", "Check the path, or run: ungauged models"
+        )
     raise InputError(f"'{text}' is no built-in model or file. {suggestion(text, built_in)}")
 
 
@@ -99,8 +101,8 @@ def _read_content(path: Path) -> dict[str, Any]:
         )
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, and this ungauged reads up to "
-            f"{FORMAT_VERSION}. Upgrade ungauged."
+            f"{path} has format version {version}, and this ungauged reads up to {FORMAT_VERSION}.",
+            "Upgrade ungauged.",
         )
     content.pop("tool_version", None)
     variants = content.get("variants", {})
@@ -113,22 +115,22 @@ def _read_json(path: Path) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(content := dict(pairs)) < len(pairs):
             [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
-            raise InputError(f"{path} gives '{repeated}' twice. Keep one.")
+            raise InputError(f"{path} gives '{repeated}' twice.", "Keep one.")
         return content
 
     try:
         return json.loads(limits.MODEL.read(path), object_pairs_hook=without_repeats)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise InputError(f"Cannot read {path}: {error.strerror}.", "Check the path.") from error
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{path} is not valid JSON at line {error.lineno}: {error.msg}. "
-            "Mend it, or train the model again."
+            f"{path} is not valid JSON at line {error.lineno}: {error.msg}.",
+            "Mend it, or train the model again.",
         ) from error
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not a model. Give a JSON file saved as UTF-8.") from error
+        raise InputError(f"{path} is not a model.", "Give a JSON file saved as UTF-8.") from error
 
 
 def _faults(error: ValidationError) -> str:

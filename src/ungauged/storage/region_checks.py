@@ -69,8 +69,8 @@ def checked(values: Array, file: Path, shape: tuple[int, ...]) -> Array:
 
 def damaged(file: Path) -> InputError:
     return InputError(
-        f"The region is damaged: {file} has the wrong size, type or values. "
-        "Delete that file, and build the region again."
+        f"The region is damaged: {file} has the wrong size, type or values.",
+        "Delete that file, and build the region again.",
     )
 
 

@@ -159,13 +159,13 @@ def read_manifest(path: Path) -> RegionInfo:
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path / MANIFEST} is damaged. Build the region again.") from error
+        raise InputError(f"{path / MANIFEST} is damaged.", "Build the region again.") from error
 
 
 def check_version(version: object, path: Path) -> None:
     """Refuse a region from a newer ungauged, which this one can neither read nor rebuild."""
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, and this ungauged reads up to "
-            f"{FORMAT_VERSION}. Upgrade ungauged."
+            f"{path} has format version {version}, and this ungauged reads up to {FORMAT_VERSION}.",
+            "Upgrade ungauged.",
         )

@@ -94,6 +94,6 @@ def load_array(file: Path, *, mapped: bool) -> Array:
 
 def unreadable(file: Path) -> InputError:
     return InputError(
-        f"The region is damaged: {file} is missing or cut short. "
-        "Delete what is left of it, and build the region again."
+        f"The region is damaged: {file} is missing or cut short.",
+        "Delete what is left of it, and build the region again.",
     )

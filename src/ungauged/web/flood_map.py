@@ -54,7 +54,9 @@ class FloodMap:
         self._region = region
         self._stored = stored_region(region)
         if not (count := len(self._stored.forest)):
-            raise InputError(f"{region.path} has no rivers. Build it with a smaller min_area_km2.")
+            raise InputError(
+                f"{region.path} has no rivers.", "Build it with a smaller min_area_km2."
+            )
         self._model = model_on(region, model, arguments)
         self.tiles = MapTiles(self._stored)
         spread = np.linspace(0, count - 1, _SAMPLE_NODES).astype(np.int64)

@@ -113,7 +113,7 @@ class Routes:
             r"[A-Za-z]\w+:\w+", parameters["crs"], re.ASCII
         ):
             raise InputError(
-                f"'{parameters['crs']:.40}' is not a CRS code. Give one like EPSG:27700."
+                f"'{parameters['crs']:.40}' is not a CRS code.", "Give one like EPSG:27700."
             )
         area, radius = (
             _number(parameters, name) if name in parameters else None for name in _POINT[3:]
@@ -130,4 +130,4 @@ def _number(parameters: dict[str, str], name: str) -> float:
             return number
     except ValueError:
         pass
-    raise InputError(f"{name} is '{text:.40}'. Give a plain number, such as -3.25.")
+    raise InputError(f"{name} is '{text:.40}'.", "Give a plain number, such as -3.25.")

@@ -67,7 +67,9 @@ class MapTiles:
     def scale(self, zoom: int) -> Floats:
         """The pixels that a cell covers across and down."""
         if not self.min_zoom <= zoom <= MAX_ZOOM:
-            raise InputError(f"The zoom is {zoom}. Give one from {self.min_zoom} to {MAX_ZOOM}.")
+            raise InputError(
+                f"The zoom is {zoom}.", f"Give one from {self.min_zoom} to {MAX_ZOOM}."
+            )
         return 2.0**zoom * np.array([1, self.aspect])
 
     def smallest_km2(self, zoom: int) -> float:
@@ -87,7 +89,7 @@ class MapTiles:
         distance = near.distances(point)
         if not (distance <= CLICK_RADIUS_PIXELS).any():
             more = ", or zoom in for smaller ones" if zoom < 0 else ""
-            raise InputError(f"No river is drawn there. Click on a river{more}.")
+            raise InputError("No river is drawn there.", f"Click on a river{more}.")
         # Where strokes meet end to end, the one that starts there is meant.
         return int(near.node[np.argmin(distance + 0.02 * np.hypot(*(point - near.start).T))])
 

@@ -65,7 +65,7 @@ def holds_only(path: Path, layers: set[str]) -> bool:
     journal = path.with_name(f"{path.name}-wal")
     if journal.exists() and journal.stat().st_size:
         # SQLite would replay this journal into the file that took the old one's place.
-        raise InputError(f"{path} is being edited in another program. Close it there first.")
+        raise InputError(f"{path} is being edited in another program.", "Close it there first.")
     try:
         return all(
             name in layers and _SIGNATURE in (pyogrio.read_info(path, name)["layer_metadata"] or {})

@@ -61,7 +61,7 @@ class TableFile:
             if not marks:
                 suffixes.append(".html")
             raise InputError(
-                f"Cannot tell what to write to {path}. End its name with {', '.join(suffixes)}."
+                f"Cannot tell what to write to {path}.", f"End its name with {', '.join(suffixes)}."
             )
         self.path = path
         self._format = _FORMATS[path.suffix.lower()]

@@ -170,5 +170,5 @@ def test_styles_saved_by_qgis_outlive_a_rerun(hills, valley, points, folder, tmp
         from qgis.core import QgsVectorLayer
         result = [layer.renderer().type() for layer in map(QgsVectorLayer, given)]
     """
-    found = run_in_qgis(script, [out / name for name in [*names, SITES[1]]])
-    assert found == ["singleSymbol", "singleSymbol", "RuleRenderer"]
+    seen = run_in_qgis(script, [out / name for name in [*names, SITES[1]]])
+    assert seen == ["singleSymbol", "singleSymbol", "RuleRenderer"]

@@ -53,8 +53,8 @@ def open_band(source: Source, dem: Grid) -> Band:
     raster = open_raster(source)
     if raster.bands > 1:
         raise InputError(
-            f"{raster.name} has {raster.bands} bands, and this layer takes one. "
-            "Give the grid of values, not a picture of it."
+            f"{raster.name} has {raster.bands} bands, and this layer takes one.",
+            "Give the grid of values, not a picture of it.",
         )
     checked_footprint(dem, raster.grid, raster.name)
     period = columns_round_the_world(raster.grid)

@@ -112,9 +112,9 @@ class FlowDirections:
             row, column = np.argwhere(direction == 255)[0]
             x, y = self.dem.centres(window.top + row, window.left + column)
             raise InputError(
-                f"{self.raster.name} holds {stored[row, column]:g} at x {x:.8g}, y {y:.8g}, "
-                f"which is no {self.convention.name} code. Check its `convention`, or give that "
-                "value as `nodata`."
+                f"{self.raster.name} holds {stored[row, column]:g} at x {x:.8g}, y {y:.8g}, which "
+                f"is no {self.convention.name} code.",
+                "Check its `convention`, or give that value as `nodata`.",
             )
         return direction
 

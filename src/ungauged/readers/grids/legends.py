@@ -84,7 +84,9 @@ def _check_layout(table: Table) -> None:
         )
     if table.overlong:
         line = next(iter(table.overlong.values()))
-        raise InputError(f"{table.label}, line {line}: more cells than headers. Quote any commas.")
+        raise InputError(
+            f"{table.label}, line {line}: more cells than headers.", "Quote any commas."
+        )
 
 
 def _codes(table: Table) -> tuple[Floats, list[int]]:
@@ -96,7 +98,7 @@ def _codes(table: Table) -> tuple[Floats, list[int]]:
             if not word.removeprefix("-").removesuffix(".0").isdecimal():
                 raise InputError(f"{table.label}: the class '{text}' is not a whole number.")
             if rows.setdefault(float(word), row) != row:
-                raise InputError(f"{table.label} lists class {word} twice. Keep one row.")
+                raise InputError(f"{table.label} lists class {word} twice.", "Keep one row.")
     return np.array(list(rows)), list(rows.values())
 
 
@@ -131,8 +133,8 @@ def _curve_numbers(table: Table, is_nodata: Bools) -> Floats | None:
         codes, row_of = _codes(table)
         raise InputError(
             f"{table.label} has no curve numbers for class "
-            f"{shortlist(f'{code:g}' for code in codes[lacking[row_of]])}. "
-            "Give every class a `cover`, or cn_a to cn_d."
+            f"{shortlist(f'{code:g}' for code in codes[lacking[row_of]])}.",
+            "Give every class a `cover`, or cn_a to cn_d.",
         )
     return np.nan_to_num(numbers)
 

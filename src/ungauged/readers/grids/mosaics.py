@@ -53,7 +53,7 @@ def join_tiles(tiles: Sequence[Raster], name: str, *, is_smooth: bool) -> Mosaic
     grids = [tile.grid for tile in tiles]
     if len({grid.bounds for grid in grids}) < len(grids):
         raise InputError(
-            f"{name} matches several files of the same area. Narrow it to one of each."
+            f"{name} matches several files of the same area.", "Narrow it to one of each."
         )
     grids = _kept_together(grids) if CRS(first.grid.crs).is_geographic else grids
     whole = _covering(grids)
@@ -140,7 +140,8 @@ def _check_alike(first: Raster, other: Raster) -> None:
         return
     raise InputError(
         f"{other.name} differs from {first.name} in its {difference}, so they are not tiles of "
-        "one grid. Narrow the glob."
+        "one grid.",
+        "Narrow the glob.",
     )
 
 

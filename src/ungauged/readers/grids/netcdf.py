@@ -202,7 +202,7 @@ def _check_whole(path: Path, dataset: Any, name: str) -> None:
         is_classic = file.read(3) == b"CDF"
     stored_bytes = sum(variable.nbytes for variable in dataset.variables.values())
     if is_classic and path.stat().st_size < stored_bytes:
-        raise InputError(f"{name} is cut short. Download it again.")
+        raise InputError(f"{name} is cut short.", "Download it again.")
 
 
 def _chosen(dataset: Any, wanted: str | None, name: str) -> str:
@@ -213,14 +213,14 @@ def _chosen(dataset: Any, wanted: str | None, name: str) -> str:
     ]
     if not grids:
         raise InputError(
-            f"{name} has no variable on axes of longitude and latitude, or of x and y. "
-            "Resample it to a regular grid."
+            f"{name} has no variable on axes of longitude and latitude, or of x and y.",
+            "Resample it to a regular grid.",
         )
     if wanted and wanted not in grids:
         raise InputError(f"{name} has no grid called '{wanted}'. {suggestion(wanted, grids)}")
     candidates = [wanted] if wanted else [key for key in grids if key.lower() not in _COMPANIONS]
     if len(candidates) != 1:
-        raise InputError(f"{name} holds {', '.join(grids)}. Name one with `variable`.")
+        raise InputError(f"{name} holds {', '.join(grids)}.", "Name one with `variable`.")
     return candidates[0]
 
 
@@ -229,7 +229,9 @@ def _step_axis(dataset: Any, variable: Any, axes: tuple[str, str], name: str) ->
     long = [axis for axis in others if variable.sizes[axis] != 1]
     if len(long) > 1 or not variable.size:
         sizes = ", ".join(f"{variable.sizes[axis]} of {axis}" for axis in long)
-        raise InputError(f"'{variable.name}' in {name} has {sizes}. Save one grid or one series.")
+        raise InputError(
+            f"'{variable.name}' in {name} has {sizes}.", "Save one grid or one series."
+        )
     return next(iter(long or [a for a in others if is_time(dataset[a])]), None)
 
 
@@ -288,8 +290,8 @@ def _centres(axis: Any, crs: CRS, name: str) -> Floats:
     even = np.linspace(values[0], values[-1], len(values))
     if len(values) < 2 or not np.abs(values - even).max() < _UNEVEN_CELLS * abs(even[1] - even[0]):
         raise InputError(
-            f"The axis '{axis.name}' of {name} is not two or more evenly spaced cells. "
-            "Resample the file to a regular grid."
+            f"The axis '{axis.name}' of {name} is not two or more evenly spaced cells.",
+            "Resample the file to a regular grid.",
         )
     return values
 
@@ -313,7 +315,8 @@ def _moved_off_corners(grid: Grid, dataset: Any, axes: tuple[str, str], name: st
     if np.abs(gap).max() > max(1, 1000 / grid.cell_width):
         raise InputError(
             f"The longitudes and latitudes in {name} lie {np.abs(gap).max():.0f} cells from where "
-            "its coordinate system puts it. Give its true `crs`."
+            "its coordinate system puts it.",
+            "Give its true `crs`.",
         )
     if np.abs(np.abs(gap) - 0.5).max() > _UNEVEN_CELLS:
         return grid
@@ -349,6 +352,6 @@ def dates_of(dataset: Any, axis: Any, name: str) -> Ints:
             dates[part] = [day.year * 10_000 + day.month * 100 + day.day for day in moments]
     except (ValueError, OverflowError, AttributeError) as error:
         raise InputError(
-            f"Cannot read the dates of {name}, in '{units}': {error}. Mend its time axis."
+            f"Cannot read the dates of {name}, in '{units}': {error}.", "Mend its time axis."
         ) from error
     return dates

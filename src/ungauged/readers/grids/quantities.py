@@ -179,8 +179,8 @@ class Survey:
     def check_has_data(self) -> None:
         if self.least > self.most:
             raise InputError(
-                f"{self.name} has no data on or near the DEM. Check its `crs` and `nodata`, or "
-                "give another file or a number."
+                f"{self.name} has no data on or near the DEM.",
+                "Check its `crs` and `nodata`, or give another file or a number.",
             )
 
     def check_possible(self) -> None:

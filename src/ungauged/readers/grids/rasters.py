@@ -158,11 +158,11 @@ def masked(stored: Array, nodata: tuple[float, ...]) -> Floats:
 def open_file(path: Path, source: Source) -> RasterFile:
     """Open one raster file, with what `source` says of it."""
     if not path.exists():
-        raise InputError(f"{path} does not exist. Check the path.")
+        raise InputError(f"{path} does not exist.", "Check the path.")
     address = _address(path)
     with _open(address, str(path)) as dataset:
         if not dataset.count:
-            raise InputError(f"{path} holds several grids. Name one with `variable`.")
+            raise InputError(f"{path} holds several grids.", "Name one with `variable`.")
         crs = parse_crs(source.crs or dataset.crs, str(path))
         grid, flips = north_up(dataset.transform, dataset.shape, crs, str(path))
         is_alpha = [colour.name == "alpha" for colour in dataset.colorinterp]
@@ -189,7 +189,9 @@ def _address(path: Path) -> str:
         return str(path.resolve())
     grids = [name for name in zipped_names(path) if name.lower().endswith(_GRID_SUFFIXES)]
     if len(grids) != 1:
-        raise InputError(f"{path} holds {len(grids)} grids. Unzip it, and name the files to use.")
+        raise InputError(
+            f"{path} holds {len(grids)} grids.", "Unzip it, and name the files to use."
+        )
     return f"/vsizip/{{{full}}}/{grids[0]}"
 
 
@@ -209,13 +211,13 @@ def parse_crs(definition: Any, name: str) -> CRS:
     """The CRS of the file called `name`, which must place it on the Earth."""
     mend = "Name it in region.yaml, as in {path: ..., crs: EPSG:32630}."
     if not definition:
-        raise MissingCrsError(f"{name} has no coordinate system. {mend}")
+        raise MissingCrsError(f"{name} has no coordinate system.", mend)
     try:
         crs = CRS.from_user_input(definition)
     except CRSError as error:
-        raise InputError(f"'{definition}', the `crs` of {name}, is not known. {mend}") from error
+        raise InputError(f"'{definition}', the `crs` of {name}, is not known.", mend) from error
     if not (crs.is_geographic or crs.is_projected):
-        raise InputError(f"{name} has a local coordinate system, not one on the Earth. {mend}")
+        raise InputError(f"{name} has a local coordinate system, not one on the Earth.", mend)
     return crs
 
 
@@ -229,15 +231,19 @@ def north_up(
     """The grid of a raster once flipped, and whether its rows and its columns must be."""
     width, skew_x, x, skew_y, height, y = tuple(transform)[:6]
     if (width, x, height, y) == (1, 0, 1, 0):
-        raise InputError(f"{name} is not georeferenced: it has no position. Georeference it first.")
+        raise InputError(
+            f"{name} is not georeferenced: it has no position.", "Georeference it first."
+        )
     if abs(skew_x) * shape[0] > 0.01 * abs(width) or abs(skew_y) * shape[1] > 0.01 * abs(height):
-        raise InputError(f"{name} is a rotated grid. Warp it to north-up first, as gdalwarp does.")
+        raise InputError(
+            f"{name} is a rotated grid.", "Warp it to north-up first, as gdalwarp does."
+        )
     west, north = min(x, x + width * shape[1]), max(y, y + height * shape[0])
     grid = Grid(_horizontal(crs).to_wkt(), west, north, abs(width), abs(height), *shape)
     _, south, east, _ = grid.bounds
     if crs.is_geographic and (max(north, -south) > 90 + abs(height) or max(east, -west) > 720):
         raise InputError(
-            f"{name} claims longitude and latitude, but reaches x {east:g}, y {north:g}. "
-            "Give its true `crs` in region.yaml."
+            f"{name} claims longitude and latitude, but reaches x {east:g}, y {north:g}.",
+            "Give its true `crs` in region.yaml.",
         )
     return grid, (height > 0, width < 0)

@@ -51,8 +51,8 @@ def open_months(source: Source, key: str) -> Values:
 def _by_month(paths: list[Path], source: Source) -> list[Path]:
     if len(paths) != 12:
         raise InputError(
-            f"{source.path} gives {len(paths)} grid(s), not one for each of the 12 months. "
-            "Give a glob of 12 files, or a file of 12 bands."
+            f"{source.path} gives {len(paths)} grid(s), not one for each of the 12 months.",
+            "Give a glob of 12 files, or a file of 12 bands.",
         )
     words = [re.findall(r"\d+|[^\W\d_]+", str(path).lower()) for path in paths]
     for column in zip(*words, strict=False):
@@ -60,8 +60,8 @@ def _by_month(paths: list[Path], source: Source) -> list[Path]:
         if sorted(months) == list(range(1, 13)):
             return [path for _, path in sorted(zip(months, paths, strict=True))]
     raise InputError(
-        f"The names of the files {source.path} do not tell their months. "
-        "Number them 1 to 12, or name them jan to dec."
+        f"The names of the files {source.path} do not tell their months.",
+        "Number them 1 to 12, or name them jan to dec.",
     )
 
 
@@ -78,8 +78,8 @@ def _stacked(layers: list[Raster], source: Source) -> StackedRaster:
         traits = [(raster.grid.crs, raster.units, raster.packing) for raster in (first, layer)]
         if not is_placed_alike or traits[0] != traits[1] or layer.bands != 1:
             raise InputError(
-                f"{layer.name} differs from {first.name} in its grid, bands, unit or scale. "
-                "Narrow the glob to the 12 months of one product."
+                f"{layer.name} differs from {first.name} in its grid, bands, unit or scale.",
+                "Narrow the glob to the 12 months of one product.",
             )
     return StackedRaster(str(source.path), first.grid, tuple(layers), first.units, first.packing)
 
@@ -178,7 +178,8 @@ def _steps_of(variable: NetcdfVariable, key: str, step: str) -> Ints:
     if (wrong := np.flatnonzero(np.diff(steps) <= 0)).size:
         raise InputError(
             f"{variable.name} repeats or goes back to {_spelt(steps[wrong[0] + 1])}, but {key} "
-            f"takes one value a {step}, in order. Give a file of such values."
+            f"takes one value a {step}, in order.",
+            "Give a file of such values.",
         )
     return steps
 
@@ -186,7 +187,7 @@ def _steps_of(variable: NetcdfVariable, key: str, step: str) -> Ints:
 def _check_same_grid(variable: NetcdfVariable, grid: Grid, first: Path) -> None:
     if variable.grid.crs != grid.crs or place_on(variable.grid, grid) != (grid.window, True):
         raise InputError(
-            f"{variable.name} is on another grid than {first}. Narrow the glob to one product."
+            f"{variable.name} is on another grid than {first}.", "Narrow the glob to one product."
         )
 
 
@@ -207,7 +208,8 @@ def _in_order(spans: list[tuple[int, int, Path]]) -> list[Path]:
         if start <= end:
             raise InputError(
                 f"{earlier} and {later.name} overlap from {_spelt(start)}: they may be two "
-                "versions or copies. Narrow the glob so that each date comes once."
+                "versions or copies.",
+                "Narrow the glob so that each date comes once.",
             )
     return [path for _, _, path in spans]
 

@@ -29,7 +29,7 @@ def draw_durations(
         raise InputError(f"No site has curves to draw in {file.path}: {table['status'].iloc[0]}.")
     if len(sites) > _PANELS and not file.has_pages:
         raise InputError(
-            f"{file.path} can hold {_PANELS} sites, not {len(sites)}. End its name with .pdf."
+            f"{file.path} can hold {_PANELS} sites, not {len(sites)}.", "End its name with .pdf."
         )
 
     def pages() -> Iterator["Figure"]:

@@ -33,8 +33,8 @@ class FigureFile:
         self._suffix = path.suffix.lower()
         if self._suffix not in _SIGNATURE_KEYS:
             raise InputError(
-                f"Cannot tell what to draw in {path}. "
-                f"End its name with {', '.join(_SIGNATURE_KEYS)}."
+                f"Cannot tell what to draw in {path}.",
+                f"End its name with {', '.join(_SIGNATURE_KEYS)}.",
             )
         self.has_pages = self._suffix == ".pdf"
         check_output(path, sources, lambda old: _SIGNATURE.encode() in old.read_bytes())

@@ -65,8 +65,8 @@ def check_panel_count(file: FigureFile, panels: int) -> None:
     """Refuse more panels than one picture can show."""
     if panels > _MOST_PANELS and not file.has_pages:
         raise InputError(
-            f"{file.path} can show {_MOST_PANELS} plots, and there are {panels:,}. "
-            "End its name with .pdf to get a page for each."
+            f"{file.path} can show {_MOST_PANELS} plots, and there are {panels:,}.",
+            "End its name with .pdf to get a page for each.",
         )
 
 

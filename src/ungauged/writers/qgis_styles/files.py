@@ -99,7 +99,7 @@ def carry_users_styles(earlier: Path, draft: Path) -> None:
 
 
 def warn_of_kept_style(place: str) -> None:
-    warn(f"Kept your own style {place}. Check that its legend suits the new values.")
+    warn(f"Kept your own style {place}.", "Check that its legend suits the new values.")
 
 
 def _users_styles(path: Path) -> list[Any]:

@@ -18,7 +18,7 @@ class PageFile:
 
     def __init__(self, path: Path, sources: Iterable[object], template: str) -> None:
         if path.suffix.lower() not in PAGE_SUFFIXES or path.is_dir():
-            raise InputError(f"A report is a web page, and {path} is not. Name a .html file.")
+            raise InputError(f"A report is a web page, and {path} is not.", "Name a .html file.")
         self.path, self._template = path, template
         self._signature = f"ungauged {template.replace('_', ' ')}"
         check_output(path, sources, lambda old: self._signature.encode() in old.read_bytes()[:1000])

@@ -45,7 +45,8 @@ class Report:
         if len(answered) > MOST_SECTIONS:
             warn(
                 f"{file.path} lists all {len(sites):,} sites, but only the first {MOST_SECTIONS} "
-                "with an answer have a section. Split the file to get the others."
+                "with an answer have a section.",
+                "Split the file to get the others.",
             )
         sections = {index: self._section(sites[index], index) for index in answered[:MOST_SECTIONS]}
         file.fill(

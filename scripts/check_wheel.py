@@ -22,7 +22,7 @@ sys.exit(main())
 """
 LOAD_DATA = """
 import numpy
-from ungauged.readers.manifest import datasets
+from ungauged.readers.datasets import datasets
 assert datasets()
 print("NumPy", numpy.__version__)
 """

@@ -82,6 +82,7 @@ def remake(folder: Path, output: Path, *, validate: bool = True) -> pd.DataFrame
         descriptors=DESCRIPTORS,
         distribution="gev",
         min_years=20,
+        keep_floods="all",
         validation="random,blocked,country" if validate else "none",
         block_degrees=5 if validate else None,
         store_gauges=False,

@@ -4,7 +4,9 @@ import difflib
 import re
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib.util import find_spec
 from types import FrameType
 
@@ -12,6 +14,7 @@ from ungauged.wording import settings_in, worded
 
 _INNER_PACKAGES = ("ungauged", "contextlib", "functools")
 """Ours, and those through which our code calls our code."""
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class UngaugedError(Exception):
@@ -33,6 +36,10 @@ class UngaugedError(Exception):
     def __str__(self) -> str:
         return f"{self.cause} {worded(self._mend)}" if self._mend else self.cause
 
+    def with_cause(self, cause: str) -> "InputError":
+        """An error of the input with the same mend."""
+        return InputError(cause, self._mend)
+
 
 class InputError(UngaugedError, ValueError):
     """A file or value that the user gave cannot be used."""
@@ -45,7 +52,21 @@ class UngaugedWarning(UserWarning):
 def warn(cause: str, mend: str = "") -> None:
     """Tell the user something that does not stop the job, at their own line of code."""
     message = f"{cause} {worded(mend)}" if mend else cause
-    warnings.warn(message, UngaugedWarning, stacklevel=_callers_level())
+    if (held := _held.get()) is not None:
+        held.append(message)
+    else:
+        warnings.warn(message, UngaugedWarning, stacklevel=_callers_level())
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Gather the enclosed work's warnings in place of giving them. Threads keep theirs apart."""
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        yield messages
+    finally:
+        _held.reset(token)
 
 
 def _callers_level() -> int:

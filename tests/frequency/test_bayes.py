@@ -75,3 +75,23 @@ def test_chains_that_do_not_converge_give_a_reason_and_no_number(monkeypatch):
     assert row["status"] == "the Markov chains did not converge"
     assert row["RHAT"] > 1.05
     assert row[[*LIMITS, "parameter_1"]].isna().all()
+
+
+def test_a_flood_that_is_only_a_bound_enters_as_a_chance():
+    """Against the posterior of a normal distribution, summed on a grid."""
+    is_over = RECORD >= 45
+    flows = np.minimum(RECORD, 45)
+    bounds = {
+        "lower_m3s": np.where(is_over, 45, np.nan),
+        "upper_m3s": np.where(is_over, np.inf, np.nan),
+    }
+    maxima = pd.DataFrame({"id": "a", "flow_m3s": flows, **bounds})
+    row = fit_maxima(maxima, [100], FitOptions("normal", fit="bayes", level=90)).loc["a"]
+
+    mean, sd = np.meshgrid(np.linspace(10, 60, 300), np.geomspace(4, 60, 300))
+    weights = stats.norm.pdf(flows[~is_over, None, None], mean, sd).prod(axis=0)
+    weights *= stats.norm.sf(45, mean, sd) ** is_over.sum()
+    floods = mean + stats.norm.ppf(0.99) * sd
+    expected = np.quantile(floods, [0.05, 0.5, 0.95], weights=weights, method="inverted_cdf")
+    assert row[LIMITS].tolist() == pytest.approx(expected, rel=0.02)
+    assert row["Q100"] > 1.08 * fit("normal", flows)["Q100"]

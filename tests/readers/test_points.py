@@ -50,7 +50,7 @@ def test_a_faulty_row_gets_a_status_and_the_rest_go_on(tmp_path):
     rows = ["1,2,3", "east,2,3", "1,120,3", "1,2,-4", "1,2,3,5"]
     sites = read(tmp_path, "\n".join(["lon,lat,area_km2", *rows]))
     assert sites["id"].tolist() == ["1", "2", "3", "4", "5"]
-    words = ["ok", "not numbers", "swap", "area_km2", "more cells"]
+    words = ["ok", "neither numbers", "swap", "area_km2", "more cells"]
     assert all(word in status for word, status in zip(words, sites["status"], strict=True))
 
 
@@ -90,3 +90,49 @@ def test_a_vector_file_brings_its_own_crs(tmp_path):
         assert sites["id"].tolist() == ["4", "5", "6"]
         assert sites["status"].tolist() == ["ok"] + ["the geometry is not a point"] * 2
         assert [axis[0] for axis in lon_lat(sites)] == pytest.approx([3, 0])
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon"),
+    [
+        ("33°15′36″S", "70°30′W"),
+        ("33 15 36 S", "W 70 30 00"),
+        ("S33° 15.6'", "-70:30:00"),
+        ("33.26 S", "70,5° W"),
+        ("-33d15m36s", "70º30'00.0\"w"),
+    ],
+)
+def test_degrees_are_read_however_they_are_written(lat, lon):
+    sites = read_sites(pd.DataFrame({"lat": [lat], "lon": [lon]}))
+    assert sites[["x", "y"]].iloc[0].tolist() == pytest.approx([-70.5, -33.26])
+
+
+@pytest.mark.parametrize("lat", ["45°61′N", "15.5 E", "-45 N", "45.5°30′", "N 45 S"])
+def test_degrees_that_contradict_themselves_fault_their_row(lat):
+    sites = read_sites(pd.DataFrame({"lat": [lat, "45 N"], "lon": ["15 E"] * 2}))
+    assert [status == "ok" for status in sites["status"]] == [False, True]
+
+
+def test_the_points_of_a_gpx_and_of_every_kml_folder_are_read(tmp_path):
+    track = '<trk><trkseg><trkpt lat="1" lon="1"/><trkpt lat="2" lon="2"/></trkseg></trk>'
+    (tmp_path / "a.gpx").write_text(
+        f'<gpx version="1.1"><wpt lat="45" lon="15"><name>A</name></wpt>{track}</gpx>'
+    )
+    assert read_sites(tmp_path / "a.gpx")[["x", "name"]].values.tolist() == [[15, "A"]]
+    shapes = {"A": "<Point><coordinates>15,45</coordinates></Point>"}
+    shapes["B"] = shapes["A"].replace("15", "16")
+    shapes["road"] = "<LineString><coordinates>1,1 2,2</coordinates></LineString>"
+    folders = "".join(
+        f"<Folder><name>{name}</name><Placemark><name>{name}</name>{shape}</Placemark></Folder>"
+        for name, shape in shapes.items()
+    )
+    (tmp_path / "a.kml").write_text(
+        f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folders}</Document></kml>'
+    )
+    assert read_sites(tmp_path / "a.kml")[["x", "name"]].values.tolist() == [[15, "A"], [16, "B"]]
+
+
+def test_a_mark_for_no_data_is_a_value_where_it_could_be_one():
+    marks = dict.fromkeys(["CENTROID_LON", "ALTBAR", "CENTROID_LAT", "SAAR", "CLAY"], (-99.0, 20))
+    sites = read_sites(pd.DataFrame(marks | {"ANOMALY": (-99.0, -80)}), need_position=False)
+    assert list(sites.iloc[0].dropna().index[1:-1]) == ["CENTROID_LON", "ALTBAR", "ANOMALY"]

@@ -7,7 +7,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -87,6 +87,13 @@ def _names(name: str, value: Any) -> tuple[str, ...]:
     return tuple(str(item).strip() for item in items if item.strip())
 
 
+def _labels(name: str, value: Any) -> tuple[str, ...]:
+    """Headings, ids and years may come as numbers."""
+    return _names(
+        name, [str(item) if isinstance(item, Integral) else item for item in _items(value)]
+    )
+
+
 def _addresses(name: str, value: Any) -> tuple[str, ...]:
     """An address may hold a comma."""
     return _names(name, [value] if isinstance(value, str) else value)
@@ -162,6 +169,7 @@ _PARAMETERS: dict[Callable[[str, Any], Any], str] = {
     _numbers: "return_periods durations classes bbox",
     _names: "descriptors candidates methods validation residuals_by add without",
     _addresses: "mirror",
+    _labels: "ignore_columns keep_floods drop_floods",
     _years: "years historic_period",
     _clusters: "clusters",
     _path: "output plot ratio_diagram report calibrate cache path",

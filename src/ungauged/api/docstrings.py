@@ -115,9 +115,22 @@ seed : int, default 0
 """,
     "reading": """
 units : str, optional
-    The unit of flows whose file states none: "m3/s", "cfs", "l/s" or "ML/day".
+    The unit of flows whose file states none that is known: "m3/s", "cfs", "l/s", "ML/day" or
+    "mm/day", perhaps after a factor, as in "100000 cfs".
 flow_column : str, optional
     The heading of the column of flows, where several could be.
+id_column : str, optional
+    The heading of the column that names the gauges. By default one of the usual names.
+date_column : str, optional
+    The heading of the dates; or of the years, months and days, with commas between.
+year_column : str, optional
+    The heading of the years of annual maxima.
+ignore_columns : list of str, default ()
+    Columns that are neither flows nor ids.
+layout : {"stations", "months"}, optional
+    What the columns of numbers are, where their headings leave that open.
+area_km2 : float, optional
+    The catchment area of a single gauge, in km², which flows in mm/day need.
 date_order : {"dmy", "mdy", "ymd"}, optional
     How to read dates such as 01/02/1990. By default the column must settle it.
 decimal : {"point", "comma"}, optional
@@ -131,6 +144,10 @@ year_starts : int, default 1
     year in which it begins.
 min_days : int, default 330
     The days with a flow that a year of a time series needs to give an annual maximum.
+keep_floods : list of str, default ()
+    Floods that seem too great to be real and are real, each as "ID:YEAR", an id, a year or "all".
+drop_floods : list of str, default ()
+    The same for those to leave out. "ID:YEAR" leaves out any flood.
 """,
     "to_peak": """
 to_peak : {"fuller", "sangal", "fill-steiner"}, optional

@@ -26,7 +26,8 @@ from ungauged.frequency.return_periods import check_level
 from ungauged.frequency.screening import ScreeningRules
 from ungauged.package_data import read_yaml
 from ungauged.readers.flows.annual_maxima import Flows
-from ungauged.readers.flows.files import FlowInput, FlowSource, ReadingOptions
+from ungauged.readers.flows.files import FlowInput, FlowSource
+from ungauged.readers.flows.options import ReadingOptions
 from ungauged.readers.tables.table import TableSource
 from ungauged.workflows.at_site import FrequencyOutputs, frequency_analysis
 from ungauged.workflows.growth import GrowthOptions, pool_gauges
@@ -40,12 +41,20 @@ def read_flows(
     *,
     units: str | None = None,
     flow_column: str | None = None,
+    id_column: str | None = None,
+    date_column: str | None = None,
+    year_column: str | None = None,
+    ignore_columns: Names = (),
+    layout: str | None = None,
+    area_km2: float | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     year_starts: int = 1,
     min_days: int = 330,
+    keep_floods: Names = (),
+    drop_floods: Names = (),
     to_peak: str | None = None,
 ) -> Flows:
     """Read annual maxima, time series or ready quantiles, from tables or agencies' files.
@@ -101,12 +110,20 @@ def fit_frequency(
     seed: int = 0,
     units: str | None = None,
     flow_column: str | None = None,
+    id_column: str | None = None,
+    date_column: str | None = None,
+    year_column: str | None = None,
+    ignore_columns: Names = (),
+    layout: str | None = None,
+    area_km2: float | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     year_starts: int = 1,
     min_days: int = 330,
+    keep_floods: Names = (),
+    drop_floods: Names = (),
     to_peak: str | None = None,
 ) -> pd.DataFrame:
     """Fit a flood frequency curve to each gauge's annual maxima.
@@ -172,12 +189,20 @@ def growth_curves(
     seed: int = 0,
     units: str | None = None,
     flow_column: str | None = None,
+    id_column: str | None = None,
+    date_column: str | None = None,
+    year_column: str | None = None,
+    ignore_columns: Names = (),
+    layout: str | None = None,
+    area_km2: float | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     year_starts: int = 1,
     min_days: int = 330,
+    keep_floods: Names = (),
+    drop_floods: Names = (),
     to_peak: str | None = None,
 ) -> pd.DataFrame:
     """Pool gauges into growth curves, Q / QMED, and test whether they belong together.

@@ -99,6 +99,14 @@ class Model:
         return table
 
     @property
+    def cautions(self) -> pd.DataFrame:
+        """The `id` of each gauge that was used though in some doubt, and the `caution`.
+
+        It is not saved, and so is empty unless the model came straight from `train`.
+        """
+        return self._run.cautions.copy()
+
+    @property
     def held_out(self) -> pd.DataFrame:
         """Each gauge's `observed` flood beside the `estimate` of a model that had not seen it.
 

@@ -9,13 +9,8 @@ import ungauged
 from ungauged.cli import options
 from ungauged.cli.messages import say, show
 from ungauged.cli.options import (
-    DateOrder,
-    Decimal,
-    Encoding,
-    FlowColumn,
-    Sheet,
-    Units,
     split_commas,
+    with_daily_flow_options,
     with_table_options,
 )
 from ungauged.cli.printing import show_left_out, show_table
@@ -33,13 +28,21 @@ _FITTING = (
     "min_years",
     "units",
     "flow_column",
+    "id_column",
+    "date_column",
+    "year_column",
+    "ignore_columns",
+    "layout",
     "date_order",
+    "keep_floods",
+    "drop_floods",
 )
 _TRAINING = ("descriptors", "method")
-_SITES = ("at", "area_km2", "points", "table", "level")
+_SITES = ("at", "points", "table", "level")
 _PLACING = ("region", "crs", "snap_radius_m")
 
 
+@with_daily_flow_options
 def durations(
     flows: Annotated[
         list[Path] | None, typer.Argument(metavar="FLOWS", help="Files or folders of daily flows.")
@@ -98,12 +101,6 @@ def durations(
     level: Annotated[
         float | None, typer.Option(metavar="PERCENT", help="The intervals' coverage. [default: 90]")
     ] = None,
-    units: Units = None,
-    flow_column: FlowColumn = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw in a .png, .svg or .pdf file.")
     ] = None,
@@ -111,6 +108,7 @@ def durations(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="A .csv or .json table, or the model."),
     ] = None,
+    **reading: Any,
 ) -> None:
     """Flood flows and volumes by duration, at gauges or ungauged sites."""
     stated = _stated(
@@ -131,12 +129,7 @@ def durations(
         crs=crs,
         snap_radius_m=snap_radius,
         level=level,
-        units=units,
-        flow_column=flow_column,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
+        **reading,
         plot=plot,
         output=output,
     )

@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 import os
 import re
 import sys
@@ -102,6 +103,13 @@ def _new_bar() -> "Progress":
 _display = _Display()
 
 
+class _SayHandler(logging.Handler):
+    """Says what the work logs, such as how a file was read."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
 @contextmanager
 def reporting() -> Iterator[None]:
     """Show the progress of the enclosed command, and each of its warnings once, on one line."""
@@ -116,6 +124,10 @@ def reporting() -> Iterator[None]:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Not every console has ³ or a river's name.
     _display.restart()
+    logger, handler = logging.getLogger("ungauged"), _SayHandler()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
     with warnings.catch_warnings(), progress.listening(_display):
         warnings.simplefilter("always", UngaugedWarning)
         warnings.showwarning = show_warning
@@ -123,3 +135,5 @@ def reporting() -> Iterator[None]:
             yield
         finally:
             _display.close()
+            logger.removeHandler(handler)
+            logger.setLevel(level)

@@ -14,6 +14,7 @@ from typer.core import TyperCommand
 from ungauged import TablePath
 
 ALL = "all"
+_SHARED_LISTS = {"candidates", "ignore_columns", "keep_floods", "drop_floods"}
 _MAY_STAND_ALONE = ("--descriptors",)
 
 
@@ -88,17 +89,6 @@ Scheduler = Annotated[
 ]
 
 
-Units = Annotated[
-    str | None,
-    typer.Option(metavar="UNIT", help="Of flows whose file does not say: m3/s, cfs, l/s, ML/day."),
-]
-FlowColumn = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The column of flows, if several could be.")
-]
-DateOrder = Annotated[
-    str | None,
-    typer.Option(metavar="dmy|mdy|ymd", help="How to read dates such as 01/02/1990."),
-]
 YearStarts = Annotated[
     int,
     typer.Option(
@@ -198,14 +188,30 @@ def with_table_options(
 
 
 def with_gauge_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the shared options in place of its last parameter, `**at_gauges`."""
+    """Give a command the options of fitting and reading, in place of its last parameter."""
+    return _with_parameters(command, [_fitting, _reading])
 
+
+def with_daily_flow_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give it only the options of reading that do not concern annual maxima."""
+    return _with_parameters(command, [_reading], ("year_starts", "min_days", "to_peak", "area_km2"))
+
+
+def _with_parameters(
+    command: Callable[..., None],
+    signatures: list[Callable[..., None]],
+    without: Collection[str] = (),
+) -> Callable[..., None]:
     @wraps(command)
-    def extended(candidates: list[str] | None, **arguments: Any) -> None:
-        command(candidates=split_commas(candidates) or None, **arguments)
+    def extended(**arguments: Any) -> None:
+        for name in arguments.keys() & _SHARED_LISTS:
+            arguments[name] = split_commas(arguments[name]) or None
+        command(**arguments)
 
-    *of_the_command, _ = inspect.signature(command).parameters.values()
-    parameters = [*of_the_command, *inspect.signature(_gauge_options).parameters.values()]
+    *parameters, _ = inspect.signature(command).parameters.values()
+    for signature in signatures:
+        shared = inspect.signature(signature).parameters
+        parameters += [shared[name] for name in shared if name not in without]
     extended.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     extended.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return extended
@@ -215,7 +221,7 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
-def _gauge_options(
+def _fitting(
     distribution: Annotated[
         str | None,
         _option(
@@ -256,11 +262,54 @@ def _gauge_options(
         float | None, _option("D", "Leave out gauges this discordant; 3 is usual.")
     ] = None,
     seed: Annotated[int, _option("N", "Settles every random draw.")] = 0,
-    units: Units = None,
-    flow_column: FlowColumn = None,
-    date_order: DateOrder = None,
+) -> None:
+    """Only this signature is used."""
+
+
+def _reading(
+    units: Annotated[
+        str | None,
+        _option(
+            "UNIT",
+            "Of flows whose file does not say: m3/s, cfs, l/s, ML/day or mm/day, "
+            "with any factor: '1000 cfs'.",
+        ),
+    ] = None,
+    flow_column: Annotated[
+        str | None, _option("NAME", "The column of flows, if several could be.")
+    ] = None,
+    id_column: Annotated[str | None, _option("NAME", "The column that names the gauges.")] = None,
+    date_column: Annotated[
+        str | None, _option("NAME", "The column of dates, or three: YEAR,MONTH,DAY.")
+    ] = None,
+    year_column: Annotated[
+        str | None, _option("NAME", "The column of the annual maxima's years.")
+    ] = None,
+    ignore_columns: Annotated[
+        list[str] | None, _option("NAME,...", "Columns that are neither flows nor ids.")
+    ] = None,
+    layout: Annotated[
+        str | None,
+        _option("stations|months", "What the columns of numbers are, if that is not clear."),
+    ] = None,
+    area_km2: Annotated[
+        float | None,
+        typer.Option(
+            "--area", metavar="KM2", help="A single gauge's catchment area, as mm/day needs."
+        ),
+    ] = None,
+    date_order: Annotated[
+        str | None, _option("dmy|mdy|ymd", "How to read dates such as 01/02/1990.")
+    ] = None,
     year_starts: YearStarts = 1,
     min_days: MinDays = 330,
+    keep_floods: Annotated[
+        list[str] | None,
+        _option("ID:YEAR,...", "Floods that seem too great, and are real; or all."),
+    ] = None,
+    drop_floods: Annotated[
+        list[str] | None, _option("ID:YEAR,...", "Floods to leave out; or all that seem too great.")
+    ] = None,
     to_peak: ToPeak = None,
     decimal: Decimal = None,
     encoding: Encoding = None,

@@ -9,7 +9,9 @@ import ungauged
 from ungauged.cli import options
 from ungauged.cli.messages import say, show
 from ungauged.cli.options import split_commas, with_gauge_options
-from ungauged.cli.printing import command_line, show_left_out
+from ungauged.cli.printing import command_line, show_left_out, show_table
+
+_MOST_CAUTIONS = 10
 
 
 @with_gauge_options
@@ -160,6 +162,7 @@ def train(
         **at_gauges,
     )
     show_left_out(model.left_out.to_numpy().tolist(), model.left_out.attrs["outside"])
+    _show_cautions(model)
     show(model.card(brief=not residuals_by))
     _show_findings(model)
     say(f"Wrote {output}{f' and {report}' if report else ''}. Use the model with --model.")
@@ -178,3 +181,14 @@ def _show_findings(model: "ungauged.Model") -> None:
         for title, rows in comparison.groupby("validation", sort=False):
             ranked, others = comparison_rows(rows), unranked_lines(rows)
             section(f"Methods compared ({title})", ranked, others)
+
+
+def _show_cautions(model: "ungauged.Model") -> None:
+    if len(cautions := model.cautions):
+        show(f"Cautions about gauges that were used ({len(cautions):,})")
+        show_table([("", *row) for row in cautions[:_MOST_CAUTIONS].to_numpy().tolist()], "<<<")
+        show(
+            "  For the rest, write a report: --report FILE.html\n"
+            if len(cautions) > _MOST_CAUTIONS
+            else ""
+        )

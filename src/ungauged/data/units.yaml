@@ -4,7 +4,8 @@
 flow:
   m3/s, m3s, m3 s-1, m3/sec, m3ps, cms, cumec, cumecs: 1
   cubic metres per second, cubic meters per second, cubic metre per second, cubic meter per second: 1
-  cfs, ft3/s, ft3s, ft3 s-1, ft3/sec, cusec, cusecs, cubic feet per second: 0.028316846592
+  m3/seg, m3/sek, m3/det, m3/detik, m3/dt, mc/s, м3/с, м3/сек, 立方米/秒, 立方米每秒: 1
+  cfs, pies3/s, ft3/s, ft3s, ft3 s-1, ft3/sec, cusec, cusecs, cubic feet per second: 0.028316846592
   kcfs: 28.316846592
   l/s, l s-1, l/sec, lps, litres per second, liters per second, litre per second, liter per second: 0.001
   ML/day, ML/d, MLd: 0.011574074074074073

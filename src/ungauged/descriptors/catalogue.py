@@ -37,6 +37,8 @@ class Descriptor:
     """Keys of region.yaml, any one of which supplies it. Empty if the DEM is enough."""
     depends_on_cell_size: bool = False
     depends_on_threshold: bool = False
+    lowest: float = 0
+    """A mark for no data, such as −99, is a value if it is not below this."""
 
 
 _RAIN = ("annual_rain", "monthly_rain", "daily_rain")
@@ -68,7 +70,7 @@ DESCRIPTORS = {
         Descriptor(
             "SLOPE", "%", "Mean terrain slope", NOT_NEGATIVE, "log", depends_on_cell_size=True
         ),
-        Descriptor("ALTBAR", "m", "Mean height", SIGNED, "linear"),
+        Descriptor("ALTBAR", "m", "Mean height", SIGNED, "linear", lowest=-450),
         Descriptor("RELIEF", "m", "Highest less lowest height", NOT_NEGATIVE, "log"),
         Descriptor("ASPBAR", "°", "Mean aspect, clockwise from north", NOT_NEGATIVE, "log"),
         Descriptor(
@@ -111,7 +113,7 @@ DESCRIPTORS = {
             NOT_NEGATIVE,
             "log",
         ),
-        Descriptor("CENTROID_LON", "°", "Longitude of the centroid", SIGNED, "linear"),
+        Descriptor("CENTROID_LON", "°", "Longitude of the centroid", SIGNED, "linear", lowest=-180),
         Descriptor("CENTROID_LAT", "°", "Latitude of the centroid", SIGNED, "linear"),
         Descriptor("SAAR", "mm", "Mean annual rain", POSITIVE, "log", layers=_RAIN),
         Descriptor(

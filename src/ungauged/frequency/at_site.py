@@ -1,8 +1,10 @@
 """Flood quantiles at gauges, from their annual maxima or from quantiles that are given."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,7 @@ from ungauged.frequency.options import FitOptions
 from ungauged.frequency.return_periods import interpolate
 
 _BATCH_STATIONS = 50
+_LEAST_EXACT_FLOODS = 4
 
 _PARAMETERS = ["parameter_1", "parameter_2", "parameter_3"]
 _EXCEEDED = "a recorded flood lies above the upper bound of the L-moment fit"
@@ -62,9 +65,12 @@ def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: FitOption
         parameters = fits[_PARAMETERS].to_numpy()[rows, : len(distribution.parameter_names)].T
         floods[0][:, rows] = floods_of(distribution, parameters, wet_share[rows], periods)
     columns = {name: np.array(column) for name, column in fits.items()}
+    censored = _censored_floods(maxima)
     for row in np.flatnonzero(status == OK):
         flows = flowing[row, flowing[row] > 0]
-        station = _StationSimulation(str(ids[row]), flows, years[row] - len(flows), method)
+        station = _StationSimulation(
+            str(ids[row]), flows, years[row] - len(flows), method, censored.get(ids[row])
+        )
         simulated = station.simulate(columns["distribution"][row], periods, floods[..., row])
         status[row] = simulated.pop("status", OK)
         for name, value in simulated.items():
@@ -162,6 +168,30 @@ def _lmoment_fits(name: str, records: Floats, wet_share: Floats, commonest: floa
     return fits.assign(status=np.select([unfitted, dry], reasons, OK))
 
 
+class _Censored(NamedTuple):
+    greater_than: list[float]
+    less_than: list[float]
+
+
+def _censored_floods(maxima: pd.DataFrame) -> dict[object, _Censored]:
+    """The floods of each station that are only known to be above or below their value."""
+    if "lower_m3s" not in maxima:
+        return {}
+    bounded = maxima[maxima["lower_m3s"].notna() & (maxima["flow_m3s"] > 0)]
+    return {
+        station: _Censored(
+            rows["flow_m3s"][np.isinf(rows["upper_m3s"])].tolist(),
+            rows["flow_m3s"][rows["lower_m3s"] == 0].tolist(),
+        )
+        for station, rows in bounded.groupby("id")
+    }
+
+
+def _without(flows: Floats, others: list[float]) -> Floats:
+    """The flows, less one for each of the others."""
+    return np.array(list((Counter(flows.tolist()) - Counter(others)).elements()))
+
+
 @dataclass(frozen=True)
 class _StationSimulation:
     """The part of a fit that takes random numbers, which is done station by station."""
@@ -170,6 +200,8 @@ class _StationSimulation:
     flows: Floats
     zero_years: int
     method: FitOptions
+    censored: _Censored | None
+    """Those of `flows` that are only bounds."""
 
     def simulate(self, name: str, periods: Sequence[float], floods: Floats) -> dict[str, object]:
         """Fill in `floods` (estimate and limits × periods), and give the columns that change."""
@@ -178,7 +210,12 @@ class _StationSimulation:
         if self.method.p_value:
             columns["A2_p"] = a2_p_value(distribution, self.flows, self._random("test"))
         if self.method.fit == "bayes":
-            draws, check = sample_posterior(distribution, self.flows, self._random("bayes"))
+            bounds = self.censored or _Censored([], [])
+            exact = _without(self.flows, [*bounds.greater_than, *bounds.less_than])
+            if self.censored and len(np.unique(exact)) < _LEAST_EXACT_FLOODS:
+                return columns | {"status": "too few floods are known exactly"}
+            random = self._random("bayes")
+            draws, check = sample_posterior(distribution, exact, random, **bounds._asdict())
             medians = np.median(draws, axis=1) if check.reached else np.full(len(draws), np.nan)
             columns |= {"RHAT": check.rhat, "ESS": np.round(check.ess)}
             columns |= dict(zip(_PARAMETERS, medians, strict=False))

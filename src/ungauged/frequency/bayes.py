@@ -8,7 +8,7 @@ spikes. They move in the ln odds of the least and the greatest flow and of the s
 its span. There every point fits the whole record, and the posterior is close to a normal one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -46,10 +46,22 @@ class PosteriorDraws(NamedTuple):
 
 
 def sample_posterior(
-    distribution: Distribution, flows: Floats, random: np.random.Generator
+    distribution: Distribution,
+    flows: Floats,
+    random: np.random.Generator,
+    *,
+    greater_than: Sequence[float] = (),
+    less_than: Sequence[float] = (),
 ) -> PosteriorDraws:
-    """Draws from the posterior, with the check of their convergence."""
-    target = _LnPosterior(distribution, _untied(distribution.variate(flows)))
+    """Draws from the posterior, with the check of their convergence.
+
+    A flood that is only known to be greater or less than x enters the likelihood as 1 − F(x) or
+    F(x) (Stedinger and Cohn 1986).
+    """
+    exact, *bounds = (
+        distribution.variate(np.array(part, float)) for part in (flows, greater_than, less_than)
+    )
+    target = _LnPosterior(distribution, _untied(exact), *bounds)
     chains = Chains(target, target.start(random), random)
     rounds = []
     for _ in range(_MOST_ROUNDS):
@@ -68,6 +80,8 @@ class _LnPosterior:
     distribution: Distribution
     values: Floats
     """The record's flows, or their logarithms, in rising order."""
+    greater_than: Floats
+    less_than: Floats
 
     def standard(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """The location, scale and shape at each point."""
@@ -88,6 +102,11 @@ class _LnPosterior:
             location, scale, shape = self.standard(points)
             z = (self.values[1:-1, None] - location) / scale
             inner = self.distribution.form.ln_density(shape, z).sum(axis=0) - len(z) * np.log(scale)
+            tails = self.distribution.form.tails
+            for bound in self.greater_than:
+                inner += tails(shape, (bound - location) / scale).ln_above
+            for bound in self.less_than:
+                inner += tails(shape, (bound - location) / scale).ln_below
             ln_density = inner - np.sum(
                 np.abs(points) + 2 * np.log1p(np.exp(-np.abs(points))), axis=0
             )

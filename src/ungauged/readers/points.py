@@ -1,6 +1,7 @@
 """Places from tables and vector files: points, stations and their descriptors."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +46,16 @@ def read_point_layer(path: Path) -> Any:
     try:
         layers = pyogrio.list_layers(path)
         names = [name for name, kind in layers if len(layers) == 1 or "Point" in (kind or "")]
+        if path.suffix.lower() in (".kml", ".kmz"):
+            return _placemarks(
+                [pyogrio.read_dataframe(path, layer=name) for name, _ in layers], path
+            )
         if len(names) > 1:
-            names = [name for name in names if pyogrio.read_info(path, layer=name)["features"]]
+            # Not every format can count its features without reading them.
+            count = partial(pyogrio.read_info, path, force_feature_count=True)
+            names = [name for name in names if count(layer=name)["features"]]
+        if path.suffix.lower() == ".gpx" and "waypoints" in names:
+            return pyogrio.read_dataframe(path, layer="waypoints", columns=["name"])
         if len(names) != 1:
             raise InputError(
                 f"{path} has {len(names)} layers of points. Save the one to use in its own file."
@@ -56,6 +65,17 @@ def read_point_layer(path: Path) -> Any:
         raise InputError(
             f"{path} cannot be read as a vector file. Save it as GeoPackage, GeoJSON or CSV."
         ) from error
+
+
+def _placemarks(folders: list[Any], path: Path) -> Any:
+    """The points of all of a KML file's folders, without its paths, shapes and empty fields."""
+    import shapely
+
+    points = [rows[shapely.get_dimensions(rows.geometry.to_numpy()) == 0] for rows in folders]
+    if not (points := [rows for rows in points if len(rows)]):
+        raise InputError(f"{path} has no points. Give each site a placemark.")
+    placemarks = pd.concat(points, ignore_index=True)
+    return placemarks.drop(columns=[name for name in placemarks if name in _KML_FIELDS])
 
 
 def point_coordinates(geometry: Any) -> tuple[Floats, Floats]:
@@ -70,6 +90,16 @@ def point_coordinates(geometry: Any) -> tuple[Floats, Floats]:
 
 
 WGS84 = "EPSG:4326"
+_KML_FIELDS = {
+    "timestamp",
+    "begin",
+    "end",
+    "altitudeMode",
+    "tessellate",
+    "extrude",
+    "visibility",
+} | {"drawOrder", "icon", "snippet"}
+"""Those that say how a placemark is drawn."""
 _NOT_KEPT = ("id", "lon", "lat", "x", "y", "status")
 _TEXT_COLUMNS = ("name", "flow_kind", "flags")
 
@@ -79,7 +109,9 @@ class _Positions:
     x: Floats
     y: Floats
     crs: str
-    fault: str = "the coordinates are missing or are not numbers"
+    fault: str = (
+        "the coordinates are missing, or are neither numbers nor degrees of the right hemisphere"
+    )
 
 
 def read_sites(
@@ -179,7 +211,11 @@ def _column_positions(table: Table, crs: str | None, need_position: bool) -> _Po
 
 def _pair(table: Table, first: str, second: str) -> tuple[Floats, Floats] | None:
     x, y = table.find(first), table.find(second)
-    return (table.numbers(x).values, table.numbers(y).values) if x and y else None
+    if not (x and y):
+        return None
+    if first == "lon":
+        return table.degrees(x, "lon"), table.degrees(y, "lat")
+    return table.numbers(x).values, table.numbers(y).values
 
 
 def _parse_crs(crs: str) -> Any:
@@ -208,7 +244,10 @@ def _other_columns(table: Table) -> dict[str, Array]:
         elif name in _TEXT_COLUMNS:
             columns[name] = table.text(header).to_numpy()
         elif name in DESCRIPTORS or name == "area_km2":
-            columns[name] = _measurements(table, header) * descriptor_factor(table, header, name)
+            values = _measurements(
+                table, header, DESCRIPTORS[name].lowest if name in DESCRIPTORS else 0
+            )
+            columns[name] = values * descriptor_factor(table, header, name)
         elif name not in _NOT_KEPT:
             columns[name] = _numbers_or_text(table, header)
     return columns
@@ -218,7 +257,7 @@ def _flow_kind(text: str) -> str:
     return "" if is_missing(text) else header_key(text)
 
 
-def _measurements(table: Table, header: str) -> Floats:
+def _measurements(table: Table, header: str, lowest: float) -> Floats:
     numbers = table.numbers(header)
     if numbers.unreadable.any():
         first = table.text(header)[numbers.unreadable].iloc[0]
@@ -226,7 +265,7 @@ def _measurements(table: Table, header: str) -> Floats:
             f"{table.label}, column '{header}': '{first}' is not a number. "
             f"Such cells ({numbers.unreadable.sum()} in all) count as missing."
         )
-    return numbers.measured()
+    return numbers.measured(lowest)
 
 
 def _numbers_or_text(table: Table, header: str) -> Array:
@@ -234,7 +273,9 @@ def _numbers_or_text(table: Table, header: str) -> Array:
     try:
         numbers = table.numbers(header)
         if np.isfinite(numbers.values).sum() >= 4 * numbers.unreadable.sum():
-            return _measurements(table, header)
+            # A mark is a value where the column's other values come near it.
+            others = numbers.values[np.isfinite(numbers.values) & ~numbers.is_mark]
+            return _measurements(table, header, 1.5 * others.min(initial=0))
     except InputError:
         pass  # Its commas are ambiguous, and the column may never be used.
     return np.asarray(table.text(header))

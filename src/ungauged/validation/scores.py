@@ -41,6 +41,7 @@ class TrainingRun:
     held_out: pd.DataFrame = field(default_factory=pd.DataFrame)
     importance: pd.DataFrame = field(default_factory=pd.DataFrame)
     comparison: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cautions: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["id", "caution"]))
 
 
 def scores(

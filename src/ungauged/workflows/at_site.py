@@ -133,23 +133,26 @@ def _laid_out(floods: pd.DataFrame, flows: Flows, periods: Sequence[float]) -> p
     table = floods.join(stations[["name", "flow_kind", "largest_m3s"]]).assign(
         n_years=years.mask(floods["fit"] == "given"),
         n_gauged=floods["n_gauged"].astype("Int64"),
-        note=_notes(floods, stations["note"], flows.maxima[flows.maxima["historic"]]),
+        note=_notes(floods, stations["note"], flows.maxima),
     )
     last = [*_LABEL_COLUMNS, *flood_columns(periods, BOUND_SUFFIXES)]
     middle = [name for name in table if name not in (*_FIRST_COLUMNS, *last, "caution")]
     return table.rename_axis("id").reset_index().reindex(columns=[*_FIRST_COLUMNS, *middle, *last])
 
 
-def _notes(floods: pd.DataFrame, of_reading: pd.Series, historic: pd.DataFrame) -> list[str]:
+def _notes(floods: pd.DataFrame, of_reading: pd.Series, maxima: pd.DataFrame) -> list[str]:
     """What a user should know before trusting each gauge's floods."""
     notes = []
-    greatest = historic.groupby("id")["flow_m3s"].max()
+    greatest = maxima[maxima["historic"]].groupby("id")["flow_m3s"].max()
+    bounded = set(maxima["id"][maxima["lower_m3s"].notna()])
     for station, row in floods.astype(object).where(floods.notna(), None).to_dict("index").items():
         parts = [of_reading[station], row.get("caution")]
         if row["status"] == OK:
             for column, fault in _FAULT_OF_TEST.items():
                 if row.get(column) is not None and row[column] < _SIGNIFICANCE:
                     parts.append(f"{fault} (p = {row[column]:.2g})")
+        if station in bounded and row["fit"] != "bayes":
+            parts.append(worded("this fit takes a bound for the flood (<fit=bayes> does not)"))
         if row["fit"] != "bulletin17" and station in greatest:
             parts.append(
                 f"historic peaks of up to {greatest[station]:,.5g} m³/s are not in this fit "

@@ -88,7 +88,8 @@ def gauge_curve_table(
     if figure:
         observed = {gauge: fitted.empirical(periods) for gauge, fitted in curves.items()}
         draw_durations(figure, table.assign(position=table.index), periods, observed)
-    table = table.reset_index(drop=True)
+    notes = records.stations.set_index("id")["note"]
+    table = table.reset_index(drop=True).assign(note=lambda rows: rows["id"].map(notes))
     _warn_of_failures_and_heavy_tails(table)
     if file:
         file.write(table)
@@ -106,7 +107,7 @@ def train_duration_model(
     """Fit regional curves by the best of `methods`, score them by leave-one-out, and save them."""
     if output:
         check_model_output(output)
-    records = inputs.flows.read(output, uses_part_years=True)
+    records = inputs.read_flows(output, uses_part_years=True)
     table = inputs.locate(records)
     region = inputs.region
     names = _chosen(table, descriptors)

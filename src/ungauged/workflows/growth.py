@@ -16,11 +16,11 @@ from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.heterogeneity import regional_tests
 from ungauged.frequency.options import AtSiteOptions, FitOptions
 from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
-from ungauged.readers.flows.annual_maxima import Flows
+from ungauged.readers.flows.annual_maxima import Flows, only_stations
 from ungauged.readers.flows.files import FlowInput
 from ungauged.readers.tables.table import TableSource
 from ungauged.workflows.at_site import floods_at_gauges
-from ungauged.workflows.stations import read_stations, unmatched, with_areas
+from ungauged.workflows.stations import read_stations, unmatched, with_areas, with_stated_areas
 from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.figures.frequency import Panel, Trace, check_panel_count, write_curves
 from ungauged.writers.figures.gauges import curve_periods
@@ -50,11 +50,12 @@ def pool_gauges(flows: FlowInput, at_site: AtSiteOptions, options: GrowthOptions
     inputs = [options.stations, *flows.sources]
     file = options.output and TableFile(options.output, *inputs, marks=_FIRST_COLUMNS)
     figure = options.plot and FigureFile(options.plot, inputs)
-    records = flows.read(options.output, options.plot)
+    records = with_stated_areas(flows, options.stations, None).read(options.output, options.plot)
     sites = read_stations(options.stations, records, flows.options)
     sites.loc[sites["id"].duplicated(keep=False), "status"] = "two stations have this id"
     groups = _groups(sites, options.group_by, options.classes)
-    floods = floods_at_gauges(with_areas(records, sites), periods, at_site, groups=groups)
+    records = with_areas(records, sites, flows.options)
+    floods = floods_at_gauges(only_stations(records, sites["id"]), periods, at_site, groups=groups)
     left_out = _left_out(floods, sites, groups, records)
     members = groups.drop(list(left_out), errors="ignore")
     pools = {

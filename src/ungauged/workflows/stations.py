@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ungauged.errors import warn
-from ungauged.readers.flows.annual_maxima import Flows, only_stations
-from ungauged.readers.flows.files import ReadingOptions
+from ungauged.errors import held_warnings, warn
+from ungauged.readers.flows.annual_maxima import Flows
+from ungauged.readers.flows.doubtful_floods import checked_floods
+from ungauged.readers.flows.files import FlowInput
+from ungauged.readers.flows.options import ReadingOptions
 from ungauged.readers.points import WGS84, read_sites
 from ungauged.readers.tables.table import TableSource, shortlist
 
@@ -42,12 +44,22 @@ def read_stations(
     return sites
 
 
-def with_areas(flows: Flows, sites: pd.DataFrame) -> Flows:
-    """The flows of these sites alone, with the sites' areas."""
-    flows = only_stations(flows, sites["id"])
+def with_stated_areas(flows: FlowInput, stations: TableSource | None, crs: str | None) -> FlowInput:
+    """The input, with the stations' areas if its flows are depths of runoff."""
+    if stations is None or not (flows.options.unit and flows.options.unit.is_depth):
+        return flows
+    source = stations if isinstance(stations, pd.DataFrame) else flows.options.table_path(stations)
+    with held_warnings():
+        sites = read_sites(source, crs, need_position=False).drop_duplicates("id").set_index("id")
+    return replace(flows, areas_km2=sites["AREA"].dropna().to_dict() if "AREA" in sites else {})
+
+
+def with_areas(flows: Flows, sites: pd.DataFrame, reading: ReadingOptions) -> Flows:
+    """The flows with the sites' areas, and with their floods checked against those."""
     areas = sites.drop_duplicates("id").set_index("id")
     known = flows.stations["id"].map(areas.get("AREA", {}))
-    return replace(flows, stations=flows.stations.assign(area_km2=known.astype(float)))
+    flows = replace(flows, stations=flows.stations.assign(area_km2=known.astype(float)))
+    return checked_floods(flows, reading)
 
 
 def unmatched(ids: list[str], others: list[str], reason: str) -> dict[str, str]:

@@ -26,6 +26,8 @@ from ungauged.validation.scores import (
     statuses,
 )
 from ungauged.workflows.at_site import periods_for
+from ungauged.workflows.gauge_cautions import gauge_cautions
+from ungauged.workflows.stations import with_areas
 from ungauged.workflows.training_data import GaugeInput
 from ungauged.workflows.training_set import TrainingSet, assemble
 from ungauged.writers.models import check_model_output, write_model
@@ -67,12 +69,13 @@ def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, Train
     page = job.report and ReportFile(job.report, [gauges.stations, *gauges.flows.sources])
     if job.output:
         check_model_output(job.output)
-    records = gauges.flows.read(job.output, job.report)
+    records = gauges.read_flows(job.output, job.report)
     periods = periods_for(records, job.return_periods)
     located = gauges.locate(records)
+    records = with_areas(records, located.areas(), gauges.flows.options)
     data = assemble(located, gauges.region, records, periods, job.at_site, job.flow_kind)
     trainer, table = data.trainer(METHODS[job.method], job.descriptors, job.options)
-    data.warn_of_suspect_gauges(table.kept)
+    cautions = gauge_cautions(data, records, table.kept)
     labels_in = partial(_validation_labels, data)
     plans = make_plans(job.validation, data.positions(), labels_in, job.options.seed)
     groups = _residual_groups(data, trainer, plans, job.residuals_by)
@@ -92,7 +95,9 @@ def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, Train
         left_out=left_out if job.store_gauges else [],
         used=training_gauges(data, trainer) if job.store_gauges else None,
     )
-    run = TrainingRun(left_out, table.outside, held_out_table(data, trainer, validations))
+    run = TrainingRun(
+        left_out, table.outside, held_out_table(data, trainer, validations), cautions=cautions
+    )
     if shuffle:
         run = replace(run, importance=permutation_importance(data.observed, validations[0]))
     if job.compare:

@@ -17,7 +17,7 @@ from ungauged.errors import InputError, suggestion
 from ungauged.frequency.at_site import fit_maxima
 from ungauged.frequency.options import LEAST_YEARS, AtSiteOptions, FitOptions
 from ungauged.models.definition import Origin
-from ungauged.readers.flows.annual_maxima import Flows
+from ungauged.readers.flows.annual_maxima import Flows, only_stations
 from ungauged.readers.flows.files import FlowInput
 from ungauged.readers.points import lon_lat
 from ungauged.readers.tables.table import TableSource
@@ -25,7 +25,7 @@ from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.at_site import floods_at_gauges
 from ungauged.workflows.outlets import AREA_TOLERANCE
 from ungauged.workflows.points import PointQuery, locate_points
-from ungauged.workflows.stations import read_stations, unmatched, with_areas
+from ungauged.workflows.stations import read_stations, unmatched, with_stated_areas
 
 _GEV = FitOptions("gev", min_years=LEAST_YEARS, p_value=False)
 
@@ -39,6 +39,10 @@ class GaugeInput:
     region: StoredRegion | None = None
     crs: str | None = None
     snap_radius_m: float | None = None
+
+    def read_flows(self, *outputs: Path | None, uses_part_years: bool = False) -> Flows:
+        flows = with_stated_areas(self.flows, self.stations, self.crs)
+        return flows.read(*outputs, uses_part_years=uses_part_years)
 
     def locate(self, records: Flows) -> "GaugeTable":
         """Read the stations, and find their descriptors."""
@@ -79,6 +83,10 @@ class GaugeTable:
 
     def leave_out(self, which: Array, reason: str | Array) -> None:
         self.status = np.where(self.kept & which, np.asarray(reason, object), self.status)
+
+    def areas(self) -> pd.DataFrame:
+        """The `id` and `AREA` of the stations that are kept."""
+        return self.stations[["id"]].assign(AREA=self.descriptors.get("AREA", np.nan))[self.kept]
 
     def flagged(self, word: str) -> Array:
         return np.array([word in flags.split(";") for flags in self.flags], bool)
@@ -181,8 +189,8 @@ def attach_floods(
     ids, recorded = table.stations["id"].tolist(), flows.stations["id"].tolist()
     table.without_station = unmatched(recorded, ids, "no station has this id")
     unrecorded = unmatched(ids, recorded, "no flows have this id")
-    sites = table.stations.assign(AREA=table.descriptors.get("AREA", np.nan))[table.kept]
-    floods = floods_at_gauges(with_areas(flows, sites), periods, at_site).reindex(ids)
+    sound = only_stations(flows, table.stations["id"][table.kept])
+    floods = floods_at_gauges(sound, periods, at_site).reindex(ids)
     status = np.array([unrecorded.get(*pair) for pair in floods["status"].items()], object)
     table.leave_out(status != OK, status)
     return floods

@@ -15,11 +15,9 @@ from ungauged.models.estimator import Sites
 from ungauged.models.fitting import Gauges, TrainingMethod, TrainingOptions
 from ungauged.models.position import CENTROID
 from ungauged.readers.flows.annual_maxima import Flows
-from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.validation.cross_validate import Trainer
 from ungauged.validation.scores import ObservedQuantiles
-from ungauged.wording import worded
 from ungauged.workflows.descriptor_choice import SPARE_GAUGES, choose_descriptors
 from ungauged.workflows.training_data import (
     GaugeTable,
@@ -68,23 +66,6 @@ class TrainingSet:
         name, column = self.table.column(word, setting)
         labels = pd.Categorical(column[self.scored])
         return name, labels.rename_categories(lambda label: str(label).removesuffix(".0"))
-
-    def warn_of_suspect_gauges(self, used: Bools) -> None:
-        """Say what may be wrong with the stations that a model is fitted to."""
-
-        def warn_of(which: Bools, fault: str) -> None:
-            if len(ids := self.table.stations["id"][which & used]):
-                warn(f"Gauges that were used {fault}: {shortlist(ids)}.")
-
-        warn_of(self.table.flagged("regulated"), "lie below large reservoirs")
-        warn_of(
-            self.table.flagged("ambiguous_snap"),
-            "may be on the wrong river; an area_km2 column would settle it",
-        )
-        warn_of(
-            self.has_unused_history,
-            worded("have historic peaks, which only <fit=bulletin17> uses"),
-        )
 
 
 def assemble(

@@ -84,10 +84,10 @@ def test_an_ambiguity_names_the_option_that_settles_it(tmp_path, text, option, a
         (LONG.replace("1.5", "1,5"), "line 2 has more cells"),
         (LONG.replace("1991", "later"), "'later' .* is not a year"),
         ("id,value\n1,2", "quantiles such as"),
-        ("1990-01-01,5\n1990-01-02,6", "needs a header"),
+        ("1990-01-01,5\n1990-01-02,6", "flow_column="),
         ("date,Q_mm\n1990-01-01,2", "flow_column="),
         ("date,stage\n1990-01-01,2", "flow_column="),
-        ("year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\n1990" + ",1" * 12, "by months"),
+        ("year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\n1990" + ",1" * 12, "units="),
     ],
 )
 def test_flows_that_could_be_misread_are_refused(tmp_path, text, message):
@@ -105,13 +105,16 @@ def test_a_record_that_contradicts_itself_faults_that_station_alone(tmp_path):
 
 
 def test_a_cell_that_is_no_flow_is_reported_and_missing(tmp_path):
-    with pytest.warns(UngaugedWarning, match=r"'Ice' is not a flow.*3 in all"):
+    with pytest.warns(UngaugedWarning, match=r"'9999' in 1993.*'Ice' in 1991, '-1' in 1992"):
         assert len(read(tmp_path, LONG + "02,1991,Ice\n02,1992,-1\n02,1993,9999").maxima) == 3
 
 
-def test_a_lone_unknown_column_is_taken_for_flows_aloud(tmp_path):
-    with pytest.warns(UngaugedWarning, match="'Pegel' is taken for a station's flows"):
-        read(tmp_path, "year,Pegel\n1990,3")
+def test_a_lone_unknown_column_is_flows_only_if_something_says_so(tmp_path):
+    with pytest.raises(InputError, match="flow_column="):
+        read(tmp_path, "Jahr,Pegel\n1990,3")
+    with pytest.warns(UngaugedWarning, match="taken for a station"):
+        assert "taken for a station" in read(tmp_path, "year,Wye\n1990,3").stations["note"][0]
+    assert maxima(read(tmp_path, "Jahr,Pegel\n1990,3", units="m3/s")) == {1990: 3}
 
 
 def test_quantiles_are_read_by_period_and_give_way_to_a_record(tmp_path):

@@ -139,7 +139,7 @@ def test_one_workbook_gives_its_stations_and_its_flows(tmp_path):
         floods=[["Floods"], [], ["id", "date", "flow_m3s"], [7, datetime.date(1990, 2, 1), 1.234]],
     )
     assert read_sites(path).iloc[0].tolist() == ["7", 1.125, 2, "ok"]
-    flood = read_flows(path).maxima.iloc[0].tolist()
+    flood = read_flows(path).maxima.iloc[0].tolist()[:5]
     assert flood == ["7", 1990, 1.234, pd.Timestamp("1990-02-01"), False]
 
 
@@ -160,3 +160,22 @@ def test_the_option_that_a_message_names_settles_it(tmp_path, capsys):
     assert "--decimal point" in " ".join(capsys.readouterr().err.split())
     assert main([*command, "--decimal", "point", "-o", str(tmp_path / "out.csv")]) == 0
     assert pd.read_csv(tmp_path / "out.csv")["AREA"][0] == 1250
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1251", ["Волга", "Ока у Калуги"]),
+        ("koi8_r", ["Волга", "Ока у Калуги"]),
+        ("gb18030", ["长江宜昌", "汉口水文站"]),
+        ("big5", ["濁水溪", "高屏溪大橋"]),
+        ("cp932", ["利根川", "信濃川の橋"]),
+        ("cp949", ["한강대교", "낙동강"]),
+    ],
+)
+def test_a_warning_names_the_likely_code_page(tmp_path, encoding, names):
+    (tmp_path / "a.csv").write_bytes(
+        "\n".join(["id,name", *(f"1,{n}" for n in names)]).encode(encoding)
+    )
+    with pytest.warns(UngaugedWarning, match=f'encoding="{encoding}"'):
+        read_table(TablePath(tmp_path / "a.csv"))

@@ -2,18 +2,21 @@
 
 import calendar
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ungauged.columns import OK
-from ungauged.errors import InputError, warn
+from ungauged.errors import warn
 from ungauged.frequency.annual_maxima import annual_maxima, daily_flows
 from ungauged.frequency.daily_to_peak import ln_peak_ratio, three_day_peaks
-from ungauged.readers.flows.records import Records
+from ungauged.readers.flows.records import Records, add_notes
 from ungauged.readers.tables.table import shortlist
 from ungauged.wording import worded
+
+BOUNDS = ("lower_m3s", "upper_m3s")
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,8 @@ class Flows:
     Attributes
     ----------
     maxima : DataFrame
-        `id`, `year`, `flow_m3s` (never missing), `date` (NaT if unknown) and `historic`.
+        `id`, `year`, `flow_m3s` (never missing), `date` (NaT if unknown) and `historic`. A
+        flood that is only known to lie between two flows has `lower_m3s` and `upper_m3s`.
     quantiles : DataFrame
         Ready quantiles in m³/s: a row for each id, and a column for each return period.
     series : DataFrame
@@ -31,6 +35,12 @@ class Flows:
     stations : DataFrame
         A row for every station met: `id`, `name`, `lon`, `lat`, `area_km2`, `flow_kind`,
         `largest_m3s` (of the whole file), `status` ("ok" or its fault) and `note`.
+    read_as : tuple of str
+        A line for each kind of file, which says what was taken for what.
+    in_doubt : frozenset of str
+        The ids whose status is a flood that cannot be real, until it is kept or dropped.
+    kept_floods : frozenset of str
+        The floods, as "ID:YEAR", that were kept on request.
 
     Examples
     --------
@@ -42,6 +52,9 @@ class Flows:
     quantiles: pd.DataFrame
     series: pd.DataFrame
     stations: pd.DataFrame
+    read_as: tuple[str, ...] = ()
+    in_doubt: frozenset[str] = frozenset()
+    kept_floods: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -53,22 +66,18 @@ class YearRule:
     uses_part_years: bool = False
     """Whether the caller works from the days, and so loses no flood with a short year."""
 
-    def __post_init__(self) -> None:
-        if not 1 <= self.min_days <= 366:
-            raise InputError(f"A year cannot need {self.min_days} days. Give 1 to 366.")
-
 
 def reconciled(records: Records, rule: YearRule) -> Flows:
     """What is repeated exactly counts once. Maxima win over a series, and that over quantiles."""
     readings, stated = records.readings.drop_duplicates(), _distinct(records.maxima)
     daily = daily_flows(readings)
     earlier = records.stations["id"][records.stations["gives"] == "earlier"]
-    derived = annual_maxima(daily, rule.starts)
+    derived = _with_bounds(annual_maxima(daily, rule.starts), readings)
     superseded = (set(derived["id"]) & set(stated["id"].unique())) - set(earlier)
     derived = derived[~derived["id"].isin([*stated["id"].unique(), *earlier])]
     years = pd.concat([stated, derived.assign(historic=False)], ignore_index=True)
     short = years["days"] < rule.min_days
-    maxima = years.loc[~short, ["id", "year", "flow_m3s", "date", "historic"]]
+    maxima = years.loc[~short, ["id", "year", "flow_m3s", "date", "historic", *BOUNDS]]
     quantiles = _unused_quantiles(records.quantiles, maxima)
 
     stations = _one_row_each(records.stations)
@@ -81,15 +90,48 @@ def reconciled(records: Records, rule: YearRule) -> Flows:
     for station, notes in _notes(years[short], derived, superseded, rule).items():
         stations.loc[station, "note"] = "; ".join(filter(None, [stations["note"][station], *notes]))
     _warn_of_twins(stations.index)
+    stations = stations.reset_index()
+    add_notes(stations, _notes_of_bounds(maxima))
 
     extremes = records.stations["id"][records.stations["gives"] == "extremes"]
     means = daily[~daily["id"].isin(extremes) | (daily["readings"] > 1)]
-    order = stations.index.get_indexer(maxima["id"])
+    order = pd.Index(stations["id"]).get_indexer(maxima["id"])
     return Flows(
         maxima.iloc[np.lexsort([maxima["year"], order])].reset_index(drop=True),
         quantiles[~quantiles.index.duplicated()],
         means[["id", "date", "flow_m3s"]].reset_index(drop=True),
-        stations.reset_index(),
+        stations,
+        _lines_of(records.read_as),
+    )
+
+
+def _with_bounds(maxima: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
+    """The maxima of a series, with the bounds of the readings that they are."""
+    bounded = readings.dropna(subset="lower_m3s")
+    bounded = bounded.assign(date=bounded["date"].dt.normalize())
+    keys = ["id", "date", "flow_m3s"]
+    return maxima.astype({"id": object}).merge(
+        bounded.drop_duplicates(keys).astype({"id": object}), "left", keys
+    )
+
+
+def _notes_of_bounds(maxima: pd.DataFrame) -> list[tuple[str, str]]:
+    sides = {"greater": np.isinf(maxima["upper_m3s"]), "less": maxima["lower_m3s"] == 0}
+    return [
+        (str(station), f"the flood was {side} than the flow given in {shortlist(years)}")
+        for side, rows in sides.items()
+        for station, years in maxima[rows].groupby("id")["year"]
+    ]
+
+
+def _lines_of(read_as: Sequence[tuple[str, str]]) -> tuple[str, ...]:
+    """Files that were read alike share a line."""
+    files = defaultdict(list)
+    for label, phrase in dict.fromkeys(read_as):
+        files[phrase].append(label)
+    return tuple(
+        f"{labels[0]}{f' and {len(labels) - 1:,} more' if labels[1:] else ''}: {phrase}."
+        for phrase, labels in files.items()
     )
 
 
@@ -174,6 +216,10 @@ def _notes(
     kept = derived[derived["days"] >= rule.min_days].groupby("id")["flow_m3s"].max()
     lost = short.groupby("id")["flow_m3s"].max().reindex(kept.index)
     if len(missed := kept.index[lost > kept]) and not rule.uses_part_years:
+        for station in missed:
+            notes[station].append(
+                f"its largest flow, {lost[station]:,.5g} m³/s, is in one of those"
+            )
         warn(
             f"The largest flow of {shortlist(missed)} is in a year with under {rule.min_days} "
             "days, which is left out.",
@@ -196,7 +242,9 @@ def _warn_of_twins(ids: pd.Index) -> None:
 def as_peaks(flows: Flows, formula: str) -> Flows:
     """Convert every station not known to have peaks. One that lacks an input gets that fault."""
     stations, maxima = flows.stations.set_index("id"), flows.maxima
-    wanted = (stations["flow_kind"] != "peak") & (stations["status"] == OK)
+    wanted = (stations["flow_kind"] != "peak") & (
+        (stations["status"] == OK) | stations.index.isin(flows.in_doubt)
+    )
     area_km2 = stations["area_km2"]
     ratio = np.exp(ln_peak_ratio(area_km2.where(area_km2 > 0).to_numpy(float)))
     if formula == "fuller":
@@ -215,9 +263,10 @@ def as_peaks(flows: Flows, formula: str) -> Flows:
     ]
     factors = np.where(done, ratio, 1)[stations.index.get_indexer(flows.quantiles.index)]
     converted = maxima["flow_m3s"].mask(maxima["id"].isin(stations.index[done]), peaks)
+    gain = (converted / maxima["flow_m3s"]).fillna(1)
     return replace(
         flows,
-        maxima=maxima.assign(flow_m3s=converted),
+        maxima=maxima.assign(flow_m3s=converted, **{name: maxima[name] * gain for name in BOUNDS}),
         quantiles=flows.quantiles.mul(factors, axis=0),
         stations=stations.reset_index(),
     )

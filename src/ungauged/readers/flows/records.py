@@ -1,6 +1,6 @@
 """What flow files hold, in one shape for all stations and formats."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ungauged.columns import OK
+from ungauged.errors import warn
+from ungauged.readers.tables.table import shortlist
 
 _TIME = "datetime64[s]"
 _COLUMNS: dict[str, dict[str, tuple[Any, Any]]] = {
@@ -17,9 +19,17 @@ _COLUMNS: dict[str, dict[str, tuple[Any, Any]]] = {
         "flow_m3s": (float, np.nan),
         "date": (_TIME, pd.NaT),
         "historic": (bool, False),
+        "lower_m3s": (float, np.nan),
+        "upper_m3s": (float, np.nan),
         "days": (float, np.nan),
     },
-    "readings": {"id": (object, ""), "date": (_TIME, pd.NaT), "flow_m3s": (float, np.nan)},
+    "readings": {
+        "id": (object, ""),
+        "date": (_TIME, pd.NaT),
+        "flow_m3s": (float, np.nan),
+        "lower_m3s": (float, np.nan),
+        "upper_m3s": (float, np.nan),
+    },
     "stations": {
         "id": (object, ""),
         "name": (object, ""),
@@ -46,6 +56,34 @@ class Records:
     readings: pd.DataFrame = field(default_factory=pd.DataFrame)
     quantiles: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Indexed by id, with a column for each return period."""
+    read_as: tuple[tuple[str, str], ...] = ()
+    """Each file, with a phrase that says what was taken for what."""
+
+
+def add_notes(stations: pd.DataFrame, notes: Iterable[tuple[str, str]]) -> None:
+    """Add each note to its station's row, once."""
+    by_station: dict[str, list[str]] = {}
+    for station, note in notes:
+        by_station.setdefault(station, []).append(note)
+    if not by_station:
+        return
+    stations["note"] = [
+        "; ".join(
+            filter(
+                None,
+                [old, *(n for n in dict.fromkeys(by_station.get(station, ())) if n not in old)],
+            )
+        )
+        for station, old in zip(stations["id"], stations["note"], strict=True)
+    ]
+
+
+def warn_of_notes(stations: pd.DataFrame, label: str) -> None:
+    """Warn of the first station's note in a file, and name the others that have one."""
+    if len(noted := stations[stations["note"] != ""].drop_duplicates("id")):
+        first, *others = noted["id"]
+        more = f" See also the notes of {shortlist(others, 15)}." if others else ""
+        warn(f"{label}, gauge {first}: {noted['note'].iloc[0]}.{more}")
 
 
 def joined(parts: Sequence[Records]) -> Records:
@@ -56,7 +94,11 @@ def joined(parts: Sequence[Records]) -> Records:
     ready = [part.quantiles for part in parts if len(part.quantiles)]
     quantiles = pd.concat(ready or [pd.DataFrame()]).sort_index(axis=1).rename_axis("id")
     return Records(
-        stations, maxima.dropna(subset="flow_m3s"), readings.dropna(subset="flow_m3s"), quantiles
+        stations,
+        maxima.dropna(subset="flow_m3s"),
+        readings.dropna(subset="flow_m3s"),
+        quantiles,
+        tuple(pair for part in parts for pair in part.read_as),
     )
 
 

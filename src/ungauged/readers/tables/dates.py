@@ -21,14 +21,14 @@ _MONTHS = [
     "feb fev",
     "mar mrz",
     "apr abr avr",
-    "may mai",
+    "may mai mei mag",
     "jun juin",
     "jul juil",
-    "aug ago aou",
+    "aug ago aou agu",
     "sep set",
     "oct okt out",
     "nov",
-    "dec dez dic",
+    "dec dez dic des",
 ]
 _CLOCK = re.compile(
     r"(?:^|[T ,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?"
@@ -51,8 +51,13 @@ class NotADateError(InputError):
         )
 
 
-def as_times(cells: pd.Series, order: str | None, place: str) -> Array:
-    """The cells as `datetime64[s]`, NaT where empty. One order of day and month fits them all."""
+def as_times(
+    cells: pd.Series, order: str | None, place: str, *, may_not_exist: bool = False
+) -> Array:
+    """The cells as `datetime64[s]`, NaT where empty. One order of day and month fits them all.
+
+    A day that `may_not_exist`, such as 31 April, is NaT too.
+    """
     if pd.api.types.is_datetime64_any_dtype(cells):
         return np.asarray(cells.dt.tz_localize(None).to_numpy().astype("datetime64[s]"))
     rows, distinct = pd.factorize(as_text(cells))
@@ -62,7 +67,10 @@ def as_times(cells: pd.Series, order: str | None, place: str) -> Array:
         return _from_seconds(np.round((days + _SPREADSHEET_EPOCH) * _DAY_S))[rows]
     dates, clocks = zip(*map(split_clock, texts), strict=True)
     day_of, spelt = pd.factorize(np.array(dates, object))
-    days = calendar_days(*date_fields(list(spelt), order, place).T)[day_of]
+    fields = date_fields(list(spelt), order, place, exact=not may_not_exist)
+    if (is_partial := (fields[:, 0] > 0) & (fields[:, 1:] == 0).any(axis=1)).any():
+        raise NotADateError(place, spelt[is_partial.argmax()])
+    days = calendar_days(*fields.T)[day_of]
     return (days + np.array(clocks).astype("timedelta64[s]"))[rows]
 
 

@@ -15,6 +15,16 @@ _MARKED = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_EVERYDAY_LETTERS = {
+    "cp949": ((0xB0A1, 0xC8FE),),  # Hangul, without the Chinese characters that follow it.
+    "cp1251": ((0xE0, 0xFF), (0xB3, 0xB3), (0xB8, 0xB8), (0xBA, 0xBA), (0xBF, 0xBF)),  # Lower case.
+    "gb18030": ((0xB0A1, 0xD7F9),),  # GB 2312's first level.
+    "cp932": ((0x8140, 0x8396), (0x889F, 0x9872)),  # Kana, and JIS X 0208's first level.
+    "big5": ((0xA440, 0xC67E),),
+    "euc_jp": ((0xA4A1, 0xA5F6), (0xB0A1, 0xCFD3)),
+    "koi8_r": ((0xC0, 0xDF),),
+}
+"""For each code page, the codes of its commonest letters. The first wins a tie."""
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -66,13 +76,14 @@ def _decode_western(content: bytes, source: object) -> str:
     if (at := next((at for at in doubtful if text[at] not in "²³°\xa0"), None)) is not None:
         before, after = text[max(at - 15, 0) : at], text[at : at + 15]
         word = re.split(r'[\s,;"]', before)[-1] + re.split(r'[\s,;"]', after)[0]
-        mend = advice(
-            source,
-            "If it is wrong, give <encoding>, such as cp1250.",
-            "If it is wrong, save it as UTF-8.",
-        )
+        likely = likely_encodings(content)
+        example = f"give <encoding={likely[0]}>" if likely else "give <encoding>, such as cp1250"
+        mend = advice(source, f"If it is wrong, {example}.", "If it is wrong, save it as UTF-8.")
+        readings = [f"{name} gives '{_first_foreign_word(content, name)}'" for name in likely]
+        likelier = f" More likely, {' or '.join(readings)}." if likely else ""
         warn(
-            f"{source} is not UTF-8, and is read as Windows-1252, which gives '{word}'.", f"{mend}"
+            f"{source} is not UTF-8, and is read as Windows-1252, which gives '{word}'.{likelier}",
+            mend,
         )
     return text
 
@@ -85,3 +96,35 @@ def read_lines(path: Path) -> list[str]:
     except (OSError, InputError):
         return []
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def likely_encodings(content: bytes) -> list[str]:
+    """The one or two code pages in which a file's foreign words are made of everyday letters.
+
+    Western text has its accented letters singly among plain ones, and so gets none.
+    """
+    words = [
+        word for word in re.findall(rb"[\x80-\xff][\x40-\xff]+", content[:200_000]) if len(word) > 2
+    ]
+    sample = b" ".join(dict.fromkeys(words))[:4000]
+    if 2 * sum(byte > 0x7F for byte in sample) <= len(sample.replace(b" ", b"")):
+        return []
+    shares = {}
+    for name, everyday in _EVERYDAY_LETTERS.items():
+        letters = [letter for letter in sample.decode(name, "replace") if not letter.isascii()]
+        if letters and "\ufffd" not in letters[:-1]:
+            shares[name] = sum(_is_everyday(letter, name, everyday) for letter in letters) / len(
+                letters
+            )
+    best = max(shares.values(), default=0)
+    return [name for name, share in shares.items() if share >= max(best - 0.1, 0.7)][:2]
+
+
+def _is_everyday(letter: str, encoding: str, ranges: tuple[tuple[int, int], ...]) -> bool:
+    code = int.from_bytes(letter.encode(encoding, "replace"))
+    return any(low <= code <= high for low, high in ranges)
+
+
+def _first_foreign_word(content: bytes, encoding: str) -> str:
+    text = content[:200_000].decode(encoding, "replace")
+    return max(re.findall(r"[^\x00-\x7f]+", text)[:5], key=len)[:20]

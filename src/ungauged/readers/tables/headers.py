@@ -8,7 +8,7 @@ from typing import Any
 from ungauged.package_data import read_yaml
 from ungauged.readers.units import unit_spellings
 
-_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
+_BRACKETED = re.compile(r"(.+?)\s*[(\[（]([^()\[\]（）]*)[)\]）]\s*", re.DOTALL)
 
 
 @cache
@@ -21,6 +21,8 @@ def header_words(header: object) -> list[str]:
     letters = unicodedata.normalize("NFKD", str(header)).lower()
     if not letters.isascii():
         letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
+        # Chinese, Japanese and Korean put no space before a unit.
+        letters = re.sub(r"[\u1100-\u11ff\u3040-\u9fff]+", r" \g<0> ", letters)
     return re.findall(r"[^\W_]+", letters)
 
 

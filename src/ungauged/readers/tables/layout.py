@@ -5,15 +5,23 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from ungauged.errors import InputError, warn
-from ungauged.readers.tables.headers import header_key, meaning, unit_factors
+from ungauged.readers.tables.dates import month_number
+from ungauged.readers.tables.headers import header_key, meaning, unit_factors, vocabulary
 from ungauged.readers.tables.numbers import cell_text
 
 _SEPARATORS = ",;\t|"
 _LINES_SAMPLED = 200
 DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
+YEAR = re.compile(r"(1[4-9]|2[0-5])\d\d([.,]0+|[-–/](\d\d){1,2})?")
+"""Thailand's years are past 2500."""
+_LINES_SEARCHED = 400
+_MOST_CLOSING_ROWS = 4
+_LEAST_RUN = 8
+_TIME_SCORE = 3
 _OTHER_UNIT = re.compile(
     r"[(\[].*[)\]]|[-–%°]|°[cfne]|0-1|(mm|cm|m|km|ft|in|1)(/\w+)?|deg\w*|[dmy]{2,4}([-/.][dmy]{2,4})*",
     re.IGNORECASE,
@@ -62,12 +70,68 @@ def _separator_rank(lines: list[str], separator: str) -> tuple[bool, bool, int, 
 def _header_score(texts: list[str]) -> int:
     """How many usual columns a row names. A year or a date counts most, as a wide table's key."""
     names = {meaning(text) for text in texts[:100] if re.search(r"[^\W\d]", text)} - {None}
+    if sum(map(bool, map(month_number, texts[:100]))) >= 6:
+        names.add("year")
     if not names or any(DATE.fullmatch(text) for text in texts):
         return 0
-    return len(names) + 3 * bool(names & {"year", "date"})
+    return len(names) + _TIME_SCORE * bool(names & {"year", "date"})
 
 
-def header_position(rows: list[Row]) -> int:
+def with_header(rows: list[Row]) -> tuple[list[Row], int]:
+    """The rows, and which is their header. Dates and flows that have none are given one."""
+    start, first = _header_position(rows), _first_timed_row(rows)
+    if first is None:
+        return rows, start
+    width = max(len(row.texts()) for row in rows[first : first + _LINES_SAMPLED])
+    score = _header_score(rows[start].texts())
+    is_adjacent = score > 0 and start < first and all(map(is_units_row, rows[start + 1 : first]))
+    if (score > _TIME_SCORE or is_adjacent) and _can_head(rows[start], width):
+        return rows, start
+    above = first - 2 if first > 1 and is_units_row(rows[first - 1]) else first - 1
+    if above >= 0 and _can_head(rows[above], width):
+        return rows, above
+    if not DATE.fullmatch(rows[first].texts()[0]) or start > first:
+        return rows, start
+    names = ["date", *[""] * (max(len(row.cells) for row in rows[first:]) - 1)]
+    return [*rows[:first], Row(rows[first].line, names), *rows[first:]], first
+
+
+def _first_timed_row(rows: list[Row]) -> int | None:
+    """Where the rows with a date or a year among their first cells begin, if most have one."""
+    timed = [_is_timed(row.texts()) for row in rows[:_LINES_SEARCHED]]
+    opens_with_date = [bool(DATE.fullmatch(row.texts()[0])) for row in rows[:_LINES_SEARCHED]]
+    if 2 * sum(opens_with_date) > sum(timed):
+        # Then a date further along, as in "data,first,2001-01-01", is the value of a key.
+        timed[: opens_with_date.index(True)] = opens_with_date[: opens_with_date.index(True)]
+    if 2 * sum(timed[len(timed) // 2 :]) <= len(timed) // 2 - _MOST_CLOSING_ROWS:
+        return None
+    # A preamble may hold a dated line or two of its own, so the longest run is taken.
+    runs = [
+        list(run) for is_timed, run in groupby(range(len(timed)), timed.__getitem__) if is_timed
+    ]
+    longest = max(map(len, runs), default=0)
+    return next((run[0] for run in runs if len(run) >= min(longest, _LEAST_RUN)), None)
+
+
+def _is_timed(texts: list[str]) -> bool:
+    """Whether a row has a date or a year, and is no header of a column for each year."""
+    years = sum(bool(YEAR.fullmatch(text)) for text in texts[:10])
+    is_year_header = years > 2 and years >= len(texts[:10]) - 3 and not YEAR.fullmatch(texts[0])
+    return (years > 0 and not is_year_header) or any(map(DATE.fullmatch, texts[:10]))
+
+
+def _can_head(row: Row, width: int) -> bool:
+    """A header spans its rows, but for an unnamed index, and is not a key with its value."""
+    texts = row.texts()
+    if header_key(texts[-2] if len(texts) > 1 else "") in vocabulary("unit_words") and header_key(
+        texts[-1]
+    ) in unit_factors("flow"):
+        return False
+    is_wide = len(texts) >= width - 1 and len(row.cells) >= width and len(row.cells) > 1
+    return is_wide and not texts[0].endswith(":") and not any(map(DATE.fullmatch, texts))
+
+
+def _header_position(rows: list[Row]) -> int:
     """The row that looks most like a header. Those above it are titles."""
     sample = [row.texts() for row in rows[:_LINES_SAMPLED]]
     least = min(Counter(map(len, sample[len(sample) // 2 :])).most_common(1)[0][0], 2)

@@ -35,8 +35,13 @@ _PLAIN = {
     mark: re.compile(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+)([eE][+-]?\d+)?", re.ASCII)
     for mark in _OTHER_MARK
 }
+_LAKHS = r"\d?(,\d\d)+,\d{3}|"
+"""South Asia writes 1,23,000."""
 _GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other}]\d{{3}})+([{mark}]\d*)?", re.ASCII)
+    mark: re.compile(
+        rf"[+-]?[1-9]({_LAKHS if mark == '.' else ''}\d{{0,2}}([{other}]\d{{3}})+)([{mark}]\d*)?",
+        re.ASCII,
+    )
     for mark, other in _OTHER_MARK.items()
 }
 
@@ -48,9 +53,14 @@ class Numbers(NamedTuple):
     """NaN where a cell is empty, marked as missing, or unreadable."""
     unreadable: Bools
 
-    def measured(self) -> Floats:
-        """The values without codes such as −999, which in a coordinate could be real."""
-        return np.where(np.isin(self.values, _MISSING_NUMBERS), np.nan, self.values)
+    @property
+    def is_mark(self) -> Bools:
+        """Which values are among the usual marks for no data, such as −999."""
+        return np.isin(self.values, _MISSING_NUMBERS)
+
+    def measured(self, lowest: float = 0) -> Floats:
+        """The values without those marks. A mark from the `lowest` possible value up is a value."""
+        return np.where(self.is_mark & (self.values < lowest), np.nan, self.values)
 
 
 class Notation(NamedTuple):

@@ -1,20 +1,21 @@
 """The one reader behind every table: points, stations, descriptors and flows."""
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
+from ungauged.arrays import Floats
 from ungauged.descriptors.catalogue import DESCRIPTORS
-from ungauged.errors import InputError, suggestion, warn
+from ungauged.errors import InputError, held_warnings, suggestion, warn
 from ungauged.readers.tables import layout
+from ungauged.readers.tables.degrees import parse_degrees
 from ungauged.readers.tables.encodings import decode
 from ungauged.readers.tables.headers import (
     header_key,
@@ -56,6 +57,8 @@ class Table:
     """What a row of units gives for each header."""
     remarks: tuple[str, ...] = ()
     """The lines above the header, and phrases that head empty columns."""
+    sheet: str = ""
+    """The name of its sheet, if it comes from a workbook."""
 
     def find(self, name: str, *, any_unit: bool = False) -> str | None:
         """The header that means `name`, whatever its case, spacing or usual spelling.
@@ -83,15 +86,30 @@ class Table:
     def text(self, header: str) -> pd.Series:
         return as_text(self.cells[header])
 
+    def distinct(self, header: str) -> list[str]:
+        """The different texts of a column, in the order in which they first come."""
+        return list(dict.fromkeys(map(cell_text, self.cells[header].unique())))
+
     def ids(self, header: str) -> pd.Series:
         return as_ids(self.text(header), self.label)
 
     def numbers(self, header: str) -> Numbers:
+        return self.number_reader(header)(self.cells[header])
+
+    def degrees(self, header: str, axis: str) -> Floats:
+        """A column of `lon` or `lat`, as numbers or as degrees, minutes and seconds."""
+        numbers = self.numbers(header)
+        values, texts = numbers.values.copy(), self.cells[header][numbers.unreadable]
+        values[numbers.unreadable] = [parse_degrees(text, axis) for text in as_text(texts)]
+        return values
+
+    def number_reader(self, header: str) -> Callable[[pd.Series], Numbers]:
+        """What reads cells as numbers in the notation of this table's column."""
         stated = DECIMAL_MARKS.get(getattr(self.source, "decimal", None) or "")
         notation = Notation(self.separator, stated, lambda: self._proven_marks)
         mend = advice(self.source, "Give <decimal=point> or <decimal=comma>.", notation.mend)
         place = f"{self.label}, column '{header}'"
-        return as_numbers(self.cells[header], notation._replace(mend=mend), place)
+        return partial(as_numbers, notation=notation._replace(mend=mend), place=place)
 
     def headers(self) -> str:
         """The first headers, for a message."""
@@ -122,16 +140,23 @@ def shortlist(words: Iterable[object], most: int = 5) -> str:
 
 def read_table(source: TableSource, fits: Callable[[Table], bool] = lambda _: True) -> Table:
     """Read delimited text or a workbook, or take a frame. `fits` picks among several sheets."""
+    return read_tables(source, fits, lambda _: False)[0]
+
+
+def read_tables(
+    source: TableSource, fits: Callable[[Table], bool], is_part: Callable[[Table], bool]
+) -> list[Table]:
+    """The same; but every sheet that fits, if each `is_part` of one whole, as a year's sheet is."""
     if isinstance(source, pd.DataFrame):
-        return frame_table(source, "The table")
+        return [frame_table(source, "The table")]
     try:
         content = limits.TABLE.read(Path(source))
     except OSError as error:
         raise InputError(f"Cannot read {source}: {error.strerror}. Check the path.") from error
     if is_workbook(content):
-        return _chosen_sheet(read_sheets(content, str(source)), source, fits)
+        return _chosen_sheets(read_sheets(content, str(source)), source, fits, is_part)
     rows, separator = layout.split_text(decode(content, source), str(source))
-    return _arranged(rows, source, str(source), separator)
+    return [_arranged(rows, source, str(source), separator)]
 
 
 def frame_table(frame: pd.DataFrame, label: str) -> Table:
@@ -144,30 +169,42 @@ def frame_table(frame: pd.DataFrame, label: str) -> Table:
     return Table(cells, label)
 
 
-def _chosen_sheet(
-    sheets: dict[str, list[list[Any]]], source: object, fits: Callable[[Table], bool]
-) -> Table:
+def _chosen_sheets(
+    sheets: dict[str, list[list[Any]]],
+    source: object,
+    fits: Callable[[Table], bool],
+    is_part: Callable[[Table], bool],
+) -> list[Table]:
     """The sheet that was named; else the only one that fits, as one workbook may serve twice."""
 
     def arranged(name: str) -> Table:
         rows = (layout.Row(line, cells) for line, cells in enumerate(sheets[name], start=1))
         label = f"{source}, sheet '{name}'" if len(sheets) > 1 else str(source)
-        return _arranged([row for row in rows if row.texts()], source, label, "\t")
+        return replace(
+            _arranged([row for row in rows if row.texts()], source, label, "\t"), sheet=name
+        )
 
     fitting = []
     for name in sheets if len(sheets) > 1 else ():
-        with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            fitting += [name] * fits(arranged(name))
+        with suppress(InputError), held_warnings():
+            if fits(arranged(name)):
+                fitting.append(name)
     wanted = getattr(source, "sheet", None)
     names = {str(number): name for number, name in enumerate(sheets, start=1)}
     named = (names | {name.lower(): name for name in sheets}).get(str(wanted).lower())
     choices = fitting or [name for name in sheets if sheets[name]]
     if wanted is not None and named and (named in fitting or len(fitting) != 1):
-        return arranged(named)
+        return [arranged(named)]
+    if (
+        wanted is None
+        and len(fitting) > 1
+        and all(map(is_part, parts := [*map(arranged, fitting)]))
+    ):
+        return parts
     if len(choices) == 1:
         if wanted is not None:
             warn(f"{source} has no such table in a sheet '{wanted}', so '{choices[0]}' is read.")
-        return arranged(choices[0])
+        return [arranged(choices[0])]
     if not choices:
         raise InputError(f"{source} is empty. It needs a header and at least one row.")
     if wanted is not None:
@@ -181,7 +218,7 @@ def _chosen_sheet(
 def _arranged(rows: list[layout.Row], source: object, label: str, separator: str) -> Table:
     if not rows:
         raise InputError(f"{label} is empty. It needs a header and at least one row.")
-    start = layout.header_position(rows)
+    rows, start = layout.with_header(rows)
     written = [cell_text(cell) for cell in rows[start].cells]
     headers = _checked_headers([written[0].lstrip("#"), *written[1:]], label)
     body, units = layout.without_remarks(rows[start + 1 :], rows[start]), {}

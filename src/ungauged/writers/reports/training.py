@@ -49,6 +49,7 @@ def _content(model: Definition, run: TrainingRun) -> dict[str, Any]:
         "importance": importance_rows(run.importance),
         "bars": np.round(_LONGEST_BAR_PIXELS * rise / rise.max(initial=1e-9)).tolist(),
         "left_out": [[gauge.id, gauge.reason] for gauge in run.left_out],
+        "cautions": run.cautions.to_numpy().tolist(),
         "card": card(model),
     }
 

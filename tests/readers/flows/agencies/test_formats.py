@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from ungauged import read_flows
 from ungauged.errors import InputError
 from ungauged.readers.flows.agencies.station import NoFloodsError
 
@@ -252,3 +253,34 @@ def test_stages_and_monthly_means_are_not_taken_for_floods(read, text):
 def test_a_damaged_file_is_refused_with_its_cause(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+API_HEADER = "x,y,id,monitoring_location_id,parameter_code,unit_of_measure,value,time"
+
+
+def test_water_data_peaks_are_one_sites_flows_without_its_stages(read):
+    rows = [
+        "-70,45,u1,USGS-01000001,00060,ft^3/s,2000,1950-11-02,1951,,\"['GREATERTHAN']\"",
+        "-70,45,u2,USGS-01000001,00065,ft,9.5,1950-11-02,1951,,",
+        '-70,45,u3,USGS-01000001,60,ft^3/s,9000,1869-01-01,1869,,"HISTORIC,MONTHUNKNOWN"',
+    ]
+    (mill,) = read("\n".join([API_HEADER + ",water_year,peak_since,qualifier", *rows]))
+    assert (mill.id, mill.flow_kind, mill.details) == ("01000001", "peak", {"lon": -70, "lat": 45})
+    assert by_year(mill) == approx({1869: 9000 * CFS, 1951: 2000 * CFS})
+    assert mill.maxima["historic"].tolist() == mill.maxima["date"].isna().tolist() == [True, False]
+    assert mill.maxima["upper_m3s"][1] == np.inf
+
+
+def test_water_data_days_are_the_means_of_discharge(read):
+    rows = [("60", "ft^3/s", 7, "00003"), ("60", "ft^3/s", 9, "00001"), ("65", "ft", 2, "00003")]
+    text = "".join(f"\n,,u,USGS-01,000{p},{unit},{q},2001-01-13,{s}" for p, unit, q, s in rows)
+    (station,) = read(API_HEADER + ",statistic_id" + text)
+    assert (station.flow_kind, by_day(station)) == ("daily", approx({"2001-01-13": 7 * CFS}))
+
+
+def test_the_whole_column_or_the_user_settles_the_order_of_dates(read, tmp_path):
+    header, doubtful = "agency_cd,site_no,peak_dt,peak_va\n", "USGS,01000002,5/10/2006,900\n"
+    _, second = read(header + "USGS,01000001,6/13/1985,5\n" + doubtful)
+    assert list(by_year(second)) == [2006]
+    (tmp_path / "one.csv").write_text(header + doubtful)
+    assert read_flows(tmp_path / "one.csv", date_order="dmy").maxima["year"].tolist() == [2007]

@@ -25,8 +25,8 @@ def recognises(head: list[str]) -> bool:
     return any(_HEADER.search(line) and "nivelconsistencia" in line.lower() for line in head)
 
 
-def read(path: Path, lines: list[str]) -> list[Records]:
-    blocks = read_blocks(path, lines, _HEADER)
+def read(path: Path, lines: list[str], date_order: str | None) -> list[Records]:
+    blocks = read_blocks(path, lines, _HEADER, date_order)
     if not any(block.has(*_DAYS) for block in blocks):
         raise NoFloodsError(path, "no daily flows", "the station's vazoes file")
     return [_station(*pair) for block in blocks for pair in block.by_station("estacaocodigo")]

@@ -6,7 +6,7 @@ A file may hold several such blocks.
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +28,26 @@ class Block:
     cells: pd.DataFrame
     """Trimmed text, indexed by line number. The columns are the headers in lower case."""
     separator: str
+    date_order: str | None = None
+    whole: "Block | None" = None
+    """The block that these rows were taken from, if they were."""
+    _dates: dict[tuple[str, ...], pd.DataFrame] = field(default_factory=dict, init=False)
+
+    def date_parts(self, *names: str) -> pd.DataFrame:
+        """The first of these columns as dates, whose order the whole column settles."""
+        whole = self.whole or self
+        if names not in whole._dates:
+            texts = whole.needed(*names)
+            # Rows that are not data, such as RDB's widths, have no year.
+            is_dated = texts.str.contains(r"\d{4}").astype(bool)
+            whole._dates[names] = date_parts(self.path, texts[is_dated], self.date_order)
+        if len(undated := self.cells.index.difference(whole._dates[names].index)):
+            raise _no_date(self.path, undated[0], self.needed(*names)[undated[0]])
+        return whole._dates[names].loc[self.cells.index]
+
+    def days(self, *names: str) -> pd.Series:
+        """The same as days, which must all be complete."""
+        return _complete_days(self.path, self.date_parts(*names), self.needed(*names))
 
     def column(self, *names: str) -> pd.Series:
         """The first of these columns that there is, or blanks."""
@@ -51,10 +71,10 @@ class Block:
         if (blank := ids == "").any():
             raise damaged(self.path, blank.idxmax(), "the station's id is missing")
         for station, cells in self.cells.groupby(ids, sort=False):
-            yield station, Block(self.path, self.comments, cells, self.separator)
+            yield station, replace(self, cells=cells, whole=self.whole or self)
 
     def where(self, keep: pd.Series) -> "Block":
-        return Block(self.path, self.comments, self.cells[keep], self.separator)
+        return replace(self, cells=self.cells[keep], whole=self.whole or self)
 
     def fact(self, key: str, separators: str = ":") -> str:
         """The value of the comment `key: value`, or nothing. `key` is a pattern."""
@@ -79,7 +99,11 @@ def is_blank(line: str) -> bool:
 
 
 def read_blocks(
-    path: Path, lines: list[str], header: re.Pattern[str], footer: str | None = None
+    path: Path,
+    lines: list[str],
+    header: re.Pattern[str],
+    date_order: str | None,
+    footer: str | None = None,
 ) -> list[Block]:
     """Split a file at each header. What precedes the first, or follows `footer`, is prose."""
     tables: list[tuple[list[str], dict[int, str]]] = []
@@ -97,7 +121,9 @@ def read_blocks(
             comments.append(line.lstrip("#/" + _FILLER).rstrip(_FILLER))
         else:
             tables[-1][1][number] = line
-    return [_block(path, comments, rows) for comments, rows in tables]
+    return [
+        replace(_block(path, comments, rows), date_order=date_order) for comments, rows in tables
+    ]
 
 
 def _block(path: Path, comments: list[str], lines: dict[int, str]) -> Block:
@@ -127,12 +153,12 @@ def _cells(path: Path, number: int, line: str, separator: str) -> list[str]:
 _TIME_OF_DAY = re.compile(r"(?<=\d)[T ]+\d\d?:.*")
 
 
-def date_parts(path: Path, texts: pd.Series) -> pd.DataFrame:
+def date_parts(path: Path, texts: pd.Series, order: str | None = None) -> pd.DataFrame:
     """`year`, `month` and `day` of each text, less any time. An unknown month or day is 0."""
     dates = pd.Series([_TIME_OF_DAY.sub("", text) or "?" for text in texts], texts.index, object)
     rows, distinct = pd.factorize(dates)
     try:
-        fields = date_fields(list(distinct), None, str(path), exact=False)
+        fields = date_fields(list(distinct), order, str(path), exact=False)
     except NotADateError as error:
         line = (dates == error.text).idxmax()
         raise _no_date(path, line, texts[line]) from None
@@ -145,9 +171,13 @@ def as_days(parts: pd.DataFrame) -> pd.Series:
     return pd.Series(calendar_days(*fields.T), index=parts.index)
 
 
-def whole_days(path: Path, texts: pd.Series) -> pd.Series:
+def whole_days(path: Path, texts: pd.Series, order: str | None) -> pd.Series:
     """Dates that must all be complete. A time of day and its zone are left off."""
-    days = as_days(date_parts(path, texts))
+    return _complete_days(path, date_parts(path, texts, order), texts)
+
+
+def _complete_days(path: Path, parts: pd.DataFrame, texts: pd.Series) -> pd.Series:
+    days = as_days(parts)
     if days.isna().any():
         line = days.isna().idxmax()
         raise _no_date(path, line, texts[line])

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks, whole_days
+from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks
 from ungauged.readers.flows.agencies.station import (
     M3S_PER_ML_DAY,
     NoFloodsError,
@@ -28,8 +28,8 @@ def recognises(head: list[str]) -> bool:
     )
 
 
-def read(path: Path, lines: list[str]) -> list[Records]:
-    blocks = read_blocks(path, lines, _HEADER)
+def read(path: Path, lines: list[str], date_order: str | None) -> list[Records]:
+    blocks = read_blocks(path, lines, _HEADER, date_order)
     if not blocks or any(_find(block, r"([MG]L/(?:month|season|year))") for block in blocks):
         raise NoFloodsError(path, "no daily flows", "the station's daily_ts.csv")
     return [_station(block) for block in blocks]
@@ -45,7 +45,7 @@ def _station(block: Block) -> Records:
     )
     station = title[2] if title else block.path.stem.partition("_")[0]
     reader = StationReader(block.path, station, "daily", details)
-    days = whole_days(block.path, block.needed("date"))
+    days = block.days("date")
     texts = block.needed("flow (ml)", "flow (ml/day)", "flow (ml/d)", "q")
     flows = reader.flows(texts, M3S_PER_ML_DAY, block.separator)
     reader.note_doubtful_maxima(days, flows, block.column("bureau qcode", "qcode"), _DOUBTS)

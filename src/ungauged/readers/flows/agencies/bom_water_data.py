@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ungauged.errors import InputError
-from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks, whole_days
+from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks
 from ungauged.readers.flows.agencies.station import (
     FlowKind,
     NoFloodsError,
@@ -25,8 +25,8 @@ def recognises(head: list[str]) -> bool:
     return any(map(_HEADER.search, head))
 
 
-def read(path: Path, lines: list[str]) -> list[Records]:
-    return [_station(block) for block in read_blocks(path, lines, _HEADER)]
+def read(path: Path, lines: list[str], date_order: str | None) -> list[Records]:
+    return [_station(block) for block in read_blocks(path, lines, _HEADER, date_order)]
 
 
 def _fact(block: Block, key: str) -> str:
@@ -41,7 +41,7 @@ def _station(block: Block) -> Records:
         heading_number(_fact(block, "(?:station )?latitude")),
     )
     factor = _m3s_per_unit(block)
-    days = whole_days(block.path, block.needed("timestamp", "#timestamp"))
+    days = block.days("timestamp", "#timestamp")
     station = _fact(block, "station (?:no|number)") or block.path.stem
     reader = StationReader(block.path, station, _flow_kind(block, days), details)
     return reader.series(days, reader.flows(block.needed("value"), factor, block.separator))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ungauged.readers.flows.agencies.blocks import Block, damaged, is_blank, whole_days
+from ungauged.readers.flows.agencies.blocks import Block, damaged, is_blank
 from ungauged.readers.flows.agencies.station import M3S_PER_CFS, StationReader
 from ungauged.readers.flows.records import Records
 
@@ -18,7 +18,7 @@ def recognises(head: list[str]) -> bool:
     return bool(first and first[6])
 
 
-def read(path: Path, lines: list[str]) -> list[Records]:
+def read(path: Path, lines: list[str], date_order: str | None) -> list[Records]:
     rows = {}
     for line, text in enumerate(lines, 1):
         if match := _ROW.fullmatch(text):
@@ -31,5 +31,5 @@ def read(path: Path, lines: list[str]) -> list[Records]:
 
 def _station(station: str, rows: Block) -> Records:
     reader = StationReader(rows.path, station, "daily")
-    days = whole_days(rows.path, rows.column("date"))
+    days = rows.days("date")
     return reader.series(days, reader.flows(rows.column("flow"), M3S_PER_CFS))

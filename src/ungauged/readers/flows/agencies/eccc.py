@@ -11,7 +11,6 @@ from ungauged.readers.flows.agencies.blocks import (
     days_of_months,
     header_pattern,
     read_blocks,
-    whole_days,
 )
 from ungauged.readers.flows.agencies.station import NoFloodsError, StationReader
 from ungauged.readers.flows.records import Records
@@ -33,10 +32,10 @@ def recognises(head: list[str]) -> bool:
     return any(map(_HEADER.search, head))
 
 
-def read(path: Path, lines: list[str]) -> list[Records]:
+def read(path: Path, lines: list[str], date_order: str | None) -> list[Records]:
     stations = [
         _station(StationReader(path, station, "daily"), rows)
-        for block in read_blocks(path, lines, _HEADER, footer="DISCLAIMER")
+        for block in read_blocks(path, lines, _HEADER, date_order, footer="DISCLAIMER")
         for station, rows in _flow_rows(block).by_station("id", "station_number")
     ]
     if not stations:
@@ -72,7 +71,7 @@ def _station(reader: StationReader, rows: Block) -> Records:
 
 
 def _row_a_day(reader: StationReader, rows: Block) -> Records:
-    days = whole_days(rows.path, rows.column("date"))
+    days = rows.days("date")
     texts = rows.needed("flow", "value", "value/valeur")
     if (_parameters(rows) == "47").any():
         reader.flow_kind = "peak"
@@ -93,7 +92,7 @@ def _row_a_year(reader: StationReader, rows: Block) -> Records:
     if rows.has("hh:mm"):
         reader.flow_kind = "peak"
     maxima = {
-        "year": date_parts(rows.path, rows.column("year"))["year"],
+        "year": rows.date_parts("year")["year"],
         "flow_m3s": reader.flows(rows.column("max"), separator=rows.separator),
         "code": rows.column("sym"),
     }

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks, whole_days
+from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks
 from ungauged.readers.flows.agencies.station import (
     NoFloodsError,
     StationReader,
@@ -20,8 +20,8 @@ def recognises(head: list[str]) -> bool:
     return any(map(_HEADER.search, head))
 
 
-def read(path: Path, lines: list[str]) -> list[Records]:
-    return [_station(block) for block in read_blocks(path, lines, _HEADER)]
+def read(path: Path, lines: list[str], date_order: str | None) -> list[Records]:
+    return [_station(block) for block in read_blocks(path, lines, _HEADER, date_order)]
 
 
 def _station(block: Block) -> Records:
@@ -36,7 +36,7 @@ def _station(block: Block) -> Records:
     )
     station = block.fact("GRDC-No") or block.path.stem.partition("_")[0]
     reader = StationReader(block.path, station, "daily", details)
-    days = whole_days(block.path, block.needed("yyyy-mm-dd"))
+    days = block.days("yyyy-mm-dd")
     flows = reader.flows(block.needed("value", "original"), separator=block.separator)
     if block.has("calculated"):
         flows = reader.flows(block.column("calculated"), separator=block.separator).fillna(flows)

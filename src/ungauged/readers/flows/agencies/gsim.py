@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ungauged.readers.flows.agencies.blocks import Block, date_parts, header_pattern, read_blocks
+from ungauged.readers.flows.agencies.blocks import Block, header_pattern, read_blocks
 from ungauged.readers.flows.agencies.station import (
     NoFloodsError,
     StationReader,
@@ -21,12 +21,12 @@ def recognises(head: list[str]) -> bool:
     return any(map(_HEADER.search, head))
 
 
-def read(path: Path, lines: list[str]) -> list[Records]:
-    return [_station(block) for block in read_blocks(path, lines, _HEADER)]
+def read(path: Path, lines: list[str], date_order: str | None) -> list[Records]:
+    return [_station(block) for block in read_blocks(path, lines, _HEADER, date_order)]
 
 
 def _station(block: Block) -> Records:
-    dates = date_parts(block.path, block.needed("date"))
+    dates = block.date_parts("date")
     if dates.drop_duplicates()["year"].duplicated().any():
         raise NoFloodsError(block.path, "monthly or seasonal indices", "the station's .year file")
     details = station_details(

@@ -33,12 +33,12 @@ def recognises(head: list[str]) -> bool:
     return any(name[1].upper() in _OPENINGS for name in names) or any(map(_XML_ROOT.search, head))
 
 
-def read(path: Path, lines: list[str]) -> list[Records]:
+def read(path: Path, lines: list[str], date_order: str | None) -> list[Records]:
     """Descriptors and peaks over a threshold give no station: they only go with a .am file."""
     stations = _stations(lines)
     if any("AM DETAILS" in sections and "AM VALUES" not in sections for sections in stations):
         raise InputError(f"{path} has no [AM Values] section. Download it again.")
-    return [_maxima(path, sections) for sections in stations if "AM VALUES" in sections]
+    return [_maxima(path, sections, date_order) for sections in stations if "AM VALUES" in sections]
 
 
 def _stations(lines: list[str]) -> list[_Sections]:
@@ -60,7 +60,7 @@ def _station_number(sections: _Sections) -> str:
     return next((row[0] for row in sections["STATION NUMBER"].values()), "")
 
 
-def _maxima(path: Path, sections: _Sections) -> Records:
+def _maxima(path: Path, sections: _Sections, date_order: str | None) -> Records:
     reader = StationReader(path, _station_number(sections) or path.stem, "peak")
     reader.details = _details_beside(reader)
     rows = sections["AM VALUES"]
@@ -68,7 +68,7 @@ def _maxima(path: Path, sections: _Sections) -> Records:
         raise damaged(path, min(stray), "it lies outside every section")
     dates = pd.Series({line: row[0] for line, row in rows.items()}, dtype=object)
     texts = pd.Series({line: "".join(row[1:2]) for line, row in rows.items()}, dtype=object)
-    days, flows = whole_days(path, dates), reader.flows(texts, separator=";")
+    days, flows = whole_days(path, dates, date_order), reader.flows(texts, separator=";")
     first_month = _first_month(path, sections)
     years = _water_years(days, dates, first_month)
     rejected = years.isin(_rejected_years(path, sections))

@@ -1,5 +1,6 @@
 """The agencies' own file formats, recognised by content."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
@@ -13,6 +14,7 @@ from ungauged.readers.flows.agencies import (
     gsim,
     nrfa,
     usgs_rdb,
+    usgs_water_data,
     watstore,
 )
 from ungauged.readers.flows.records import Records
@@ -29,25 +31,26 @@ class AgencyFormat(Protocol):
     def recognises(self, head: list[str]) -> bool:
         """Whether a file that begins with these lines is of this format."""
 
-    def read(self, path: Path, lines: list[str]) -> list[Records]:
+    def read(self, path: Path, lines: list[str], date_order: str | None) -> list[Records]:
         """Its stations, with flows in m³/s."""
 
 
-_FORMATS: tuple[AgencyFormat, ...] = (
-    usgs_rdb,
-    nrfa,
-    grdc,
-    gsim,
-    eccc,
-    ana,
-    bom_reference,
-    bom_water_data,
-    watstore,
-    camels,
-)
+_FORMATS: dict[str, AgencyFormat] = {
+    "a USGS RDB file": usgs_rdb,
+    "a file of the USGS Water Data API": usgs_water_data,
+    "a file of the UK's NRFA": nrfa,
+    "a GRDC file": grdc,
+    "a GSIM file": gsim,
+    "a file of the Water Survey of Canada": eccc,
+    "a file of Brazil's ANA": ana,
+    "an Australian reference station": bom_reference,
+    "a file of Australia's Water Data Online": bom_water_data,
+    "WATSTORE cards": watstore,
+    "a CAMELS-US file": camels,
+}
 
 
-def read_agency_file(path: Path) -> list[Records] | None:
+def read_agency_file(path: Path, date_order: str | None = None) -> list[Records] | None:
     """The stations of an agency's file.
 
     None when the content is no agency's; an empty list for a file that only goes with another,
@@ -55,7 +58,15 @@ def read_agency_file(path: Path) -> list[Records] | None:
     """
     lines = read_lines(path)
     head = [line[:_HEAD_COLUMNS] for line in lines[:_HEAD_LINES]]
-    for agency in _FORMATS:
+    for title, agency in _FORMATS.items():
         if agency.recognises(head):
-            return agency.read(path, lines)
+            stations = agency.read(path, lines, date_order)
+            return [
+                replace(part, read_as=((str(path), _phrase(title, part)),)) for part in stations
+            ]
     return None
+
+
+def _phrase(title: str, station: Records) -> str:
+    held = "annual maxima" if station.stations["gives"].iloc[0] == "maxima" else "a time series"
+    return f"{held}, as {title}"

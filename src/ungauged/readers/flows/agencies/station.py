@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from ungauged.columns import OK
 from ungauged.errors import InputError
+from ungauged.readers.flows.cells import read_flow_cells
 from ungauged.readers.flows.records import Records
 from ungauged.readers.tables.numbers import Notation, as_numbers
 from ungauged.readers.units import unit_factor
@@ -37,18 +40,22 @@ class StationReader:
     flow_kind: FlowKind
     details: dict[str, str | float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    status: str = OK
 
     def flows(self, texts: pd.Series, m3s_per_unit: float = 1, separator: str = ",") -> pd.Series:
         """Flows in m³/s. Words and negative numbers are missing, and noted unless usual marks."""
         # No agency parts thousands, so beside semicolons a comma can only mark decimals.
         decimal = "," if separator == ";" and "," in "".join(texts.tolist()) else "."
-        numbers = as_numbers(texts, Notation(separator, decimal, set, ""), str(self.path))
-        values = numbers.measured()
-        if (bad := numbers.unreadable | (values < 0)).any():
-            self.notes.append(
-                f"values such as {texts[bad].iloc[0][:20]!r} count as missing ({bad.sum()} in all)"
-            )
-        return pd.Series(np.where(bad, np.nan, values) * m3s_per_unit, index=texts.index)
+        notation = Notation(separator, decimal, set, "")
+        as_flows = partial(as_numbers, notation=notation, place=str(self.path))
+        lines = np.array([f"row {label}" for label in texts.index], object)
+        cells = read_flow_cells(texts, as_flows, np.full(len(texts), self.id, object), lines)
+        self.notes += [note for _, note in cells.notes]
+        if cells.bounds.any():
+            self.notes.append(f"flows such as {texts[cells.bounds != 0].iloc[0][:20]!r} are bounds")
+        self.status = cells.faults.get(self.id, self.status)
+        factors = np.where(np.isnan(cells.own_factors), m3s_per_unit, cells.own_factors)
+        return pd.Series(cells.values * factors, index=texts.index)
 
     def note_years(self, remark: str, years: Iterable[int]) -> None:
         if listed := sorted(set(years)):
@@ -92,7 +99,7 @@ class StationReader:
 
     def _station(self, gives: str) -> pd.DataFrame:
         row = {"id": self.id, "flow_kind": self.flow_kind, "note": "; ".join(self.notes)}
-        return pd.DataFrame([{**self.details, **row, "gives": gives}])
+        return pd.DataFrame([{**self.details, **row, "status": self.status, "gives": gives}])
 
 
 def heading_number(text: str) -> float:

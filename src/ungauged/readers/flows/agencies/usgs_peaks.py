@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from ungauged.readers.flows.agencies.blocks import as_days
@@ -14,26 +15,32 @@ _OUTSIDE_THE_RECORD = "[7O]"
 _DOUBTS = {
     "1": "a daily mean stands for the peak",
     "3": "the peak came from a dam failure",
-    "4": "the true peak was lower",
     "5": "the peak was regulated or diverted to an unknown degree",
     "6": "the peak was regulated or diverted",
-    "8": "the true peak was higher",
     "A": "the year is uncertain",
     "C": "the peak was changed by towns, mining, farming or channel works",
 }
 
 
 def coded_peaks(
-    reader: StationReader, dates: pd.DataFrame, flows: pd.Series, codes: pd.Series
+    reader: StationReader,
+    dates: pd.DataFrame,
+    flows: pd.Series,
+    codes: pd.Series,
+    water_years: pd.Series | None = None,
 ) -> Records:
     """Peaks by water year, which is named by the year in which it ends."""
     codes = pd.Series([",".join(_CODE.findall(text)) for text in codes], codes.index, dtype=object)
+    years = dates["year"] + (dates["month"] >= _OCTOBER)
+    is_less, is_greater = (codes.str.contains(code).astype(bool) for code in "48")
     peaks = pd.DataFrame(
         {
-            "year": dates["year"] + (dates["month"] >= _OCTOBER),
+            "year": years if water_years is None else water_years.fillna(years).astype(int),
             "flow_m3s": flows,
             "date": as_days(dates),
             "historic": codes.str.contains(_OUTSIDE_THE_RECORD).astype(bool),
+            "lower_m3s": flows.where(is_greater).mask(is_less, 0),
+            "upper_m3s": flows.where(is_less).mask(is_greater, np.inf),
             "code": codes,
         }
     )

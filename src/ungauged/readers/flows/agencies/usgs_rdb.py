@@ -6,10 +6,8 @@ from pathlib import Path
 
 from ungauged.readers.flows.agencies.blocks import (
     Block,
-    date_parts,
     header_pattern,
     read_blocks,
-    whole_days,
 )
 from ungauged.readers.flows.agencies.station import (
     M3S_PER_CFS,
@@ -36,8 +34,8 @@ def recognises(head: list[str]) -> bool:
     return any(_HEADER.search(line) and _MEASUREMENT.search(line) for line in head)
 
 
-def read(path: Path, lines: list[str]) -> list[Records]:
-    blocks = read_blocks(path, lines, _HEADER)
+def read(path: Path, lines: list[str], date_order: str | None) -> list[Records]:
+    blocks = read_blocks(path, lines, _HEADER, date_order)
     # Only the first block's comments list the sites.
     sites = (_SITE.fullmatch(comment) for block in blocks for comment in block.comments)
     names = {site[1]: site[2] for site in sites if site}
@@ -55,7 +53,7 @@ def _stations(block: Block, names: dict[str, str]) -> Iterator[Records]:
         details = station_details(names.get(site, ""))
         if rows.has("peak_va"):
             reader = StationReader(block.path, site, "peak", details)
-            dates = date_parts(block.path, rows.needed("peak_dt"))
+            dates = rows.date_parts("peak_dt")
             flows = reader.flows(rows.column("peak_va"), M3S_PER_CFS, rows.separator)
             yield coded_peaks(reader, dates, flows, rows.column("peak_cd"))
         else:
@@ -72,7 +70,7 @@ def _series(rows: Block, site: str, details: dict[str, str | float]) -> Iterator
                 f"site {site} has {len(columns)} flow columns, each read as a station; "
                 "delete the others to keep the site's own id"
             )
-        days = whole_days(rows.path, rows.needed("datetime", "date", "dv_dt"))
+        days = rows.days("datetime", "date", "dv_dt")
         flows = reader.flows(rows.column(column), M3S_PER_CFS, rows.separator)
         doubts = {r"P.*": "provisional", r".*>.*": "less than the true one"}
         reader.note_doubtful_maxima(days, flows, rows.column(f"{column}_cd"), doubts)

@@ -37,7 +37,7 @@ def recognises(head: list[str]) -> bool:
     )
 
 
-def read(path: Path, lines: list[str]) -> list[Records]:
+def read(path: Path, lines: list[str], date_order: str | None) -> list[Records]:
     peaks: dict[str, dict[int, str]] = defaultdict(dict)
     headings: dict[tuple[str, str], str] = {}
     for line, text in enumerate(lines, 1):

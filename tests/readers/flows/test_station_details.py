@@ -1,15 +1,14 @@
 import pytest
 
+from ungauged import read_flows
 from ungauged.errors import UngaugedWarning
-from ungauged.readers.flows.columns import FlowOptions
-from ungauged.readers.flows.tables import read_flow_table
 
 
 def historic(folder, old, recent):
     path = folder / "flows.csv"
     text = f"id;year;flow_m3s;historic\na;1890;900;{old}\na;1990;10;{recent}\n"
     path.write_text(text, encoding="utf-8")
-    return read_flow_table(path, FlowOptions()).maxima["historic"].tolist()
+    return read_flows(path).maxima["historic"].tolist()
 
 
 @pytest.mark.filterwarnings("error")

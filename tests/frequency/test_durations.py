@@ -43,6 +43,13 @@ def test_the_tail_class_follows_the_pareto_shape(shape, word):
     assert pot.tail_class((((np.arange(100) + 0.5) / 100) ** -shape - 1) / shape) == word
 
 
+def test_one_exponential_tail_in_twenty_is_taken_for_another():
+    samples = np.random.default_rng(0).exponential(size=(2000, 100))
+    assert np.mean([pot.tail_class(row) != "normal" for row in samples]) == pytest.approx(
+        0.05, abs=0.015
+    )
+
+
 def test_curves_never_cross():
     for seed in range(5):
         daily = storms(seed, 15).rolling(20, min_periods=1).max()

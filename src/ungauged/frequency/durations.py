@@ -188,14 +188,14 @@ def fit_tail(peaks: Floats, years: float) -> Tail | None:
 
 
 def tail_class(excesses: Floats) -> str:
-    """Whether the generalised Pareto shape k differs from 0: whether |k| √n exceeds 1.96.
+    """Whether the generalised Pareto shape k differs from 0: whether |k| √(3n/4) exceeds 1.96.
 
-    By the L-moments of the n excesses, k = l₁/l₂ − 2 (Hosking and Wallis 1987). The limit takes the
-    variance of k as 1/n. It is nearer 4/(3n), so about 9% of exponential tails are not `normal`.
+    By the L-moments of the n excesses, k = l₁/l₂ − 2 (Hosking and Wallis 1987), whose variance
+    in an exponential tail is 4/(3n).
     """
     count = len(excesses)
     l2 = float(np.mean(np.sort(excesses) * np.linspace(-1, 1, count)))
-    z = (excesses.mean() / l2 - 2) * math.sqrt(count) if l2 > 0 else math.inf
+    z = (excesses.mean() / l2 - 2) * math.sqrt(0.75 * count) if l2 > 0 else math.inf
     return "light" if z > _NORMAL_Z else "heavy" if z < -_NORMAL_Z else "normal"
 
 

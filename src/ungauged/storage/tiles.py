@@ -55,6 +55,9 @@ class ScratchTiles:
     def get(self, name: str, tile: Window) -> Array:
         return (self.scratch if self.scratch.has(name, tile) else self.finished).get(name, tile)
 
+    def view(self, name: str, tile: Window) -> Array:
+        return (self.scratch if self.scratch.has(name, tile) else self.finished).view(name, tile)
+
     def drop(self, name: str) -> None:
         self.scratch.drop(name)
 

@@ -1,9 +1,11 @@
 """What every stage of the tiled engine works with."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
+
+import numpy as np
 
 from ungauged.arrays import Array
 from ungauged.grid import Grid, Window
@@ -34,6 +36,15 @@ class Tile:
     def get(self, name: str) -> Array:
         return self.store.get(name, self.window)
 
+    def with_margin(self, name: str, cells: int, near: Sequence[Window]) -> Array:
+        """Stored heights of the tile and so many cells round it; NaN outside the tiles `near`."""
+        around = self.window.grown(cells)
+        heights = np.full(around.shape, np.nan, np.float32)
+        for other in near:
+            part = other.overlap(around)
+            heights[part.within(around)] = self.store.view(name, other)[part.within(other)]
+        return heights
+
     def put(self, name: str, values: Array) -> None:
         self.store.put(name, self.window, values)
 
@@ -55,6 +66,10 @@ class Engine:
     @cached_property
     def seams(self) -> Seams:
         return Seams(self.tiling)
+
+    def tiles_near(self, tile: Window, cells: int, among: Container[Window]) -> list[Window]:
+        """Those of `among` that lie within so many cells of a tile, itself included."""
+        return [other for other in self.tiling.tiles(tile.grown(cells)) if other in among]
 
     def run(
         self,

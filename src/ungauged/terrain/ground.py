@@ -64,7 +64,7 @@ def survey(engine: Engine, read: Callable[[Window], Floats], sea_level_m: float 
     shore_m = patch_kinds.ABOUT_ZERO_M if sea_level_m is None else sea_level_m
 
     def arguments(tile: Window) -> tuple[object, ...]:
-        near = with_data.intersection(engine.tiling.tiles(tile.grown(BRIDGED_CELLS)))
+        near = engine.tiles_near(tile, BRIDGED_CELLS, with_data)
         return nature[patch_map.numbers[tile]], on_seams[seams.halo(tile)], near, shore_m
 
     heights, tiles, counts = seams.array(np.float32(np.nan)), [], np.zeros(2, int)
@@ -163,7 +163,7 @@ def _spread(patches: Patches, open_water: Bools) -> Bools:
 
 
 def _mark_tile(
-    tile: Tile, patch_nature: Ints, halo: Ints, with_data: frozenset[Window], shore_m: float
+    tile: Tile, patch_nature: Ints, halo: Ints, with_data: list[Window], shore_m: float
 ) -> tuple[Floats, Ints, tuple[int, int]]:
     """The heights and natures on the rim, and the counts of land and of sea cells."""
     height = tile.get("raw")

@@ -55,6 +55,9 @@ class Store(Protocol):
 
     def get(self, name: str, tile: Window) -> Array: ...
 
+    def view(self, name: str, tile: Window) -> Array:
+        """The same as `get`, but cheaper where few cells are wanted."""
+
     def drop(self, name: str) -> None: ...
 
 
@@ -69,6 +72,8 @@ class MemoryStore:
 
     def get(self, name: str, tile: Window) -> Array:
         return self.arrays[name][tile]
+
+    view = get
 
     def drop(self, name: str) -> None:
         self.arrays.pop(name, None)

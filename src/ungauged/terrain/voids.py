@@ -12,13 +12,9 @@ BRIDGED_CELLS = 100
 """The largest void that is bridged."""
 
 
-def bridge(tile: Tile, with_data: frozenset[Window], height: Floats, in_void: Bools) -> None:
+def bridge(tile: Tile, with_data: list[Window], height: Floats, in_void: Bools) -> None:
     """Give heights, in place, to the cells of small voids, from the `raw` tiles `with_data`."""
-    around = tile.window.grown(BRIDGED_CELLS)
-    raw = np.full(around.shape, np.nan, np.float32)
-    for other in with_data:
-        part = other.overlap(around)
-        raw[part.within(around)] = tile.store.get("raw", other)[part.within(other)]
+    raw = tile.with_margin("raw", BRIDGED_CELLS, with_data)
     row, column = np.nonzero(in_void)
     cells = (row + BRIDGED_CELLS) * raw.shape[1] + column + BRIDGED_CELLS
     height[in_void] = _lowest_span(raw.ravel(), cells, offsets(raw.shape[1]))

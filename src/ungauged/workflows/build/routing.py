@@ -12,7 +12,7 @@ from ungauged.descriptors.terrain import Terrain
 from ungauged.errors import InputError, require_extra
 from ungauged.grid import Grid, Window
 from ungauged.progress import report
-from ungauged.readers.grids.dem import HIGHEST_LAND_M, open_dem, open_directions
+from ungauged.readers.grids.dem import open_dem, open_directions
 from ungauged.readers.recipe import Recipe
 from ungauged.storage.region_parts import Part
 from ungauged.terrain import conditioning, pysheds_router
@@ -23,11 +23,10 @@ from ungauged.terrain.given_directions import adopt_directions
 from ungauged.terrain.ground import Ground, survey
 from ungauged.terrain.metric import measure
 from ungauged.terrain.rivers import Rivers, find_rivers
+from ungauged.workflows.build.ground_notes import ground_notes
 from ungauged.workflows.build.jobs import Note
 
 _SURVEY, _DIRECTIONS = "survey", "directions"
-
-_MOST_SPIKES = 0.001
 
 _LAND_SAMPLES = 400
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -168,7 +167,7 @@ class Router:
                 engine, self._read if self._given_directions else self._dem.read, sea_level
             )
             checkpoints.save_ground(ground)
-        return ground, ground_notes(ground, self.name, sea_level is None)
+        return ground, ground_notes(ground, self.name, self.grid, sea_level is None)
 
     def _read(self, window: Window) -> Floats:
         heights = self._dem.read(window)
@@ -215,50 +214,6 @@ class Router:
         checks.check_rivers(len(rivers.forest))
         hillslopes = sum_hillslopes(engine, ground, rivers)
         return rivers, Terrain(rivers, hillslopes, self.grid, self.metric.cell_size_m)
-
-
-def ground_notes(ground: Ground, name: str, sea_was_sought: bool) -> list[Note]:
-    """Notes on the DEM called `name`; an error if it cannot be a DEM in metres."""
-    if ground.impossible_cells > _MOST_SPIKES * ground.land_cells:
-        raise InputError(
-            f"{name} has {ground.impossible_cells:,} cells above {HIGHEST_LAND_M:,} m.",
-            "If its heights are not metres, give the DEM's `units` or `scale` in region.yaml.",
-        )
-    if not ground.land_cells and ground.sea_cells:
-        raise InputError(
-            f"{name} is all sea.", "If it is not, set `sea_level: none` in region.yaml."
-        )
-    if not ground.land_cells:
-        raise InputError(f"{name} holds no heights.")
-    notes = []
-
-    def note(what: str, count: int, *, is_caution: bool = False) -> None:
-        if count:
-            notes.append(Note(f"{what}: {count:,}.", is_caution))
-
-    note(
-        f"Cells of {name} with impossible heights, taken as no data",
-        ground.sentinel_cells + ground.impossible_cells,
-        is_caution=True,
-    )
-    if sea_was_sought and ground.sunken_cells > 0.01 * ground.land_cells:
-        note(
-            "Cells below 0 m that reach the DEM's edge, kept as land (if they are sea floor, set "
-            "`sea_level: 0`)",
-            ground.sunken_cells,
-            is_caution=True,
-        )
-    note(
-        "Voids too large to bridge, below which rivers are flagged truncated",
-        ground.voids,
-        is_caution=True,
-    )
-    if ground.has_shore:
-        note("Cells taken as sea", ground.sea_cells)
-    else:
-        note("Cells at 0 m with no low ground beside them, taken as no data", ground.sea_cells)
-    note("Cells of small voids, bridged", ground.bridged_cells)
-    return notes
 
 
 def filling_note(filling: Filling, ground: Ground, grid: Grid) -> list[Note]:

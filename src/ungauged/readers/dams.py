@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ungauged.arrays import Array, Floats
+from ungauged.coordinates import as_crs
 from ungauged.errors import InputError
 from ungauged.readers.files import matching_files
 from ungauged.readers.grids.rasters import parse_crs
@@ -32,6 +33,13 @@ class Dams:
     y: Floats
     capacity_mcm: Floats
     catchment_km2: Floats
+
+    @property
+    def may_be_swapped(self) -> bool:
+        """Whether x could be the latitude. In a list of the world's dams it runs past 90°."""
+        if not as_crs(self.crs).is_geographic:
+            return True
+        return bool(np.sum(np.abs(self.x) > 90) <= np.sum(np.abs(self.y) > 90))
 
 
 def read_dams(source: Source) -> Dams:

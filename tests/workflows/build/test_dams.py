@@ -75,3 +75,17 @@ def test_swapped_coordinates_are_pointed_out(basin):
     lon, lat = TO_DEGREES.transform(*place(50))
     with pytest.warns(UngaugedWarning, match="swapped"):
         basin.build(dams=basin.text("dams.csv", f"lon,lat,cap_mcm\n{lat},{lon},3"))
+
+
+@pytest.mark.filterwarnings("error::ungauged.UngaugedWarning")
+def test_a_list_of_the_worlds_dams_is_not_said_to_be_swapped(basin):
+    lon, lat = TO_DEGREES.transform(*place(50))
+    rows = f"lon,lat,cap_mcm\n{lat},{lon},3\n111.0,30.8,39300\n-114.7,36.0,36700"
+    assert basin.build(dams=basin.text("dams.csv", rows)).at(99).DAMCAP == 0
+
+
+def test_a_list_of_the_worlds_dams_that_is_swapped_is_pointed_out(basin):
+    lon, lat = TO_DEGREES.transform(*place(50))
+    rows = f"lon,lat,cap_mcm\n{lat},{lon},3\n30.8,111.0,39300\n36.0,-114.7,36700"
+    with pytest.warns(UngaugedWarning, match="swapped"):
+        basin.build(dams=basin.text("dams.csv", rows))

@@ -63,6 +63,7 @@ def _caution(dams: Dams, which: Bools, fault: str) -> Iterator[Note]:
 
 def _summary(dams: Dams, grid: Grid, placed: int) -> Note:
     text = f"Dams of {dams.label} on the region's rivers: {placed:,} of {len(dams.x):,}."
-    if placed or np.isnan(coordinates.grid_position(grid, dams.y, dams.x, dams.crs)[0]).all():
+    row_if_swapped, _ = coordinates.grid_position(grid, dams.y, dams.x, dams.crs)
+    if placed or not dams.may_be_swapped or np.isnan(row_if_swapped).all():
         return Note(text)
     return Note(f"{text} Some would lie in it with x and y swapped: check them.", is_caution=True)

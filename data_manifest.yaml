@@ -4,12 +4,15 @@
 
 # Heights and flow directions
 
+# Article 6 of the Copernicus DEM's licence sets the words of the credit and of the disclaimer.
 copernicus90:
   title: Copernicus DEM GLO-90
-  licence: Free to use, with credit
+  licence: >-
+    Free to use, with this notice. The organisations in charge of the Copernicus programme by law or
+    by delegation do not incur any liability for any use of the Copernicus WorldDEM-90
   credit: >-
-    Copernicus WorldDEM-90, © DLR e.V. and © Airbus Defence and Space GmbH, provided under
-    COPERNICUS by the European Union and ESA
+    produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH
+    2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved
   base: https://copernicus-dem-90m.s3.amazonaws.com
   cell_arcseconds: 3
   # Cell centres lie on the degree lines, so the edge of a box may need the next tile.
@@ -21,10 +24,12 @@ copernicus90:
 
 copernicus30:
   title: Copernicus DEM GLO-30
-  licence: Free to use, with credit
+  licence: >-
+    Free to use, with this notice. The organisations in charge of the Copernicus programme by law or
+    by delegation do not incur any liability for any use of the Copernicus WorldDEM-30
   credit: >-
-    Copernicus WorldDEM-30, © DLR e.V. and © Airbus Defence and Space GmbH, provided under
-    COPERNICUS by the European Union and ESA
+    produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH
+    2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved
   base: https://copernicus-dem-30m.s3.amazonaws.com
   cell_arcseconds: 1
   # The public copy leaves out some land, such as Armenia and Azerbaijan.
@@ -115,7 +120,8 @@ chelsa:
     temperature: {}
     temperature_range: {}
     monthly_temperature: {}
-    pet: {}
+    # pet_penman_mean is the mean month, and not the year.
+    pet: {keys: {units: mm/month}}
 
 cru:
   title: CRU TS

@@ -97,6 +97,12 @@ def test_stored_scales_and_stated_units_are_applied(tmp_path):
     assert dict(site[list(expected)]) == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.parametrize("months", [70, [70] * 12], ids=["the mean month", "twelve months"])
+def test_the_evaporation_of_chelsa_is_a_months_and_pet_is_a_years(tmp_path, months):
+    pet = {"path": level(tmp_path / "pet.tif", months), "dataset": "chelsa"}
+    assert pytest.approx(840) == outlet(tmp_path, {"pet": pet}).PET
+
+
 @pytest.mark.parametrize("as_grid", [True, False])
 @pytest.mark.parametrize(
     ("key", "value", "mend"),

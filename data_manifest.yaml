@@ -83,14 +83,21 @@ worldclim:
   licence: Non-commercial use; no redistribution without permission
   credit: WorldClim 2.1 (Fick and Hijmans 2017)
   by_default: true
+  fallback: chelsa
   base: https://geodata.ucdavis.edu/climate/worldclim/2_1
   cell_arcseconds: 30
   tiles: {degrees: 30, land_as_in: copernicus90}
   layers:
-    annual_rain: {keys: {units: mm}, path: &bio "tiles/tile/tile_{number}_wc2.1_30s_bio.tif", band: 12}
-    rain_seasonality: {path: *bio, band: 15}
-    temperature: {keys: {units: degC}, path: *bio, band: 1}
-    temperature_range: {path: *bio, band: 7}
+    annual_rain:
+      <<: &bio
+        path: tiles/tile/tile_{number}_wc2.1_30s_bio.tif
+        # A year has at least the rain of its wettest month, and that of its driest month.
+        descending_bands: [12, 13, 14]
+      keys: {units: mm}
+      band: 12
+    rain_seasonality: {<<: *bio, band: 15}
+    temperature: {<<: *bio, keys: {units: degC}, band: 1}
+    temperature_range: {<<: *bio, band: 7}
     monthly_temperature: {keys: {units: degC}, path: "tiles/tile/tile_{number}_wc2.1_30s_tavg.tif"}
     monthly_rain: {keys: {units: mm}}
 
@@ -109,17 +116,31 @@ worldclim14:
 
 chelsa:
   title: CHELSA 2.1 (1981-2010)
-  licence: See the provider's terms
+  licence: CC0 1.0; free for commercial and other use
   credit: CHELSA 2.1 (Karger and others 2017)
   page: https://chelsa-climate.org/
-  # Scale, offset and unit differ between releases, so the files' own are used.
+  base: https://os.unil.cloud.switch.ch/chelsa02/chelsa/global
+  cell_arcseconds: 30
+  latitudes: [-90, 84]
+  # Scale and offset differ between releases, so the files' own are used. They lead to °C in some
+  # releases and to kelvin in others.
   layers:
-    annual_rain: {}
+    annual_rain:
+      path: bioclim/bio12/1981-2010/CHELSA_bio12_1981-2010_V.2.1.tif
+      possible_units: [mm]
+    rain_seasonality:
+      path: bioclim/bio15/1981-2010/CHELSA_bio15_1981-2010_V.2.1.tif
+      possible_units: [percent]
+    temperature:
+      path: bioclim/bio01/1981-2010/CHELSA_bio01_1981-2010_V.2.1.tif
+      possible_units: [degC, K]
+    temperature_range:
+      path: bioclim/bio07/1981-2010/CHELSA_bio07_1981-2010_V.2.1.tif
+      possible_units: [degC]
+    monthly_temperature:
+      path: climatologies/tas/1981-2010/CHELSA_tas_{month}_1981-2010_V.2.1.tif
+      possible_units: [degC, K]
     monthly_rain: {}
-    rain_seasonality: {}
-    temperature: {}
-    temperature_range: {}
-    monthly_temperature: {}
     # pet_penman_mean is the mean month, and not the year.
     pet: {keys: {units: mm/month}}
 
@@ -207,7 +228,8 @@ worldcover:
   by_default: true
   base: https://esa-worldcover.s3.eu-central-1.amazonaws.com
   cell_arcseconds: 0.3
-  tiles: {degrees: 3, land_as_in: copernicus90}
+  # It has no tile for some small islands, such as those north of Scotland.
+  tiles: {degrees: 3, land_as_in: copernicus90, omits_land: true}
   layers:
     land_cover:
       keys: {legend: worldcover, nodata: 0}
@@ -288,7 +310,10 @@ gcn250:
   base: https://ndownloader.figshare.com
   cell_arcseconds: 7.5
   layers:
-    curve_number: {keys: {nodata: 255}, path: files/15377363}
+    curve_number:
+      keys: {nodata: 255}
+      path: files/15377363
+      second_address: https://api.figshare.com/v2/file/download/15377363
 
 # Dams, lakes and people
 
@@ -299,7 +324,11 @@ gdw:
   by_default: true
   base: https://ndownloader.figshare.com
   layers:
-    dams: {path: files/47913754, members: GDW_barriers_v1_0.*, format: shapefile}
+    dams:
+      path: files/47913754
+      second_address: https://api.figshare.com/v2/file/download/47913754
+      members: GDW_barriers_v1_0.*
+      format: shapefile
     lakes: {}
 
 grand:

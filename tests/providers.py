@@ -10,8 +10,11 @@ import zipfile
 import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import geopandas
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from rasterio import Affine
 from rasterio.io import MemoryFile
 
@@ -80,7 +83,7 @@ def provider(monkeypatch, tmp_path):
         server.shutdown()
 
 
-def geotiff(bands, west, north, width, height, names=(), overviews=(), **profile):
+def geotiff(bands, west, north, width, height, names=(), overviews=(), packing=None, **profile):
     bands = bands.reshape(-1, *bands.shape[-2:])
     profile |= dict(zip(("count", "height", "width"), bands.shape, strict=True))
     place = Affine(width, 0, west, 0, -height, north)
@@ -91,6 +94,8 @@ def geotiff(bands, west, north, width, height, names=(), overviews=(), **profile
             dataset.write(bands)
             if names:
                 dataset.descriptions = names
+            if packing:
+                dataset.scales, dataset.offsets, dataset.units = ([part] for part in packing)
             if overviews:
                 dataset.build_overviews(overviews)
         return file.read()
@@ -125,3 +130,86 @@ def add_dem(server, ground, *corners, dataset="copernicus90"):
         server.files[path] = copernicus_tile(*corner, ground)
     server.files[f"{dataset}/tileList.txt"] = "\r\n".join(names).encode()
     return paths
+
+
+def plane(lon, lat):
+    """It rises 600 m a degree eastward, unbroken at 180°, so a slip of half a cell is 0.25 m."""
+    return 1000 + 600 * ((lon + 5) % 10 - 5) + 300 * ((lat + 5) % 10 - 5)
+
+
+def valley(lon, lat):
+    """A river that runs west along 0.5° N from 10.8° E, between ridges 0.1° to each side."""
+    return 900 - 200 * abs(lon - 10.8) - 2000 * abs(abs(lat - 0.5) - 0.1)
+
+
+BIO = dict(enumerate([24, 8, 73, 90, 30, 19, 11, 24, 23, 25, 23, 1800, 290, 30, 55], 1))
+BIO |= {16: 780, 17: 120, 18: 500, 19: 160}
+"""The 19 bioclimatic variables of a wet tropical place."""
+TEXT_ORDER = sorted(BIO, key=str)
+
+
+def add_worldclim(server, number, west, order=TEXT_ORDER, named=TEXT_ORDER):
+    """The bands are stored in `order`, under the numbers `named`. Return the two paths."""
+    bio = np.array([np.full((60, 60), BIO[band], "float32") for band in order])
+    months = np.array([np.full((60, 60), 18.5 + month, "float32") for month in range(12)])
+    path = f"worldclim/tiles/tile/tile_{number}_wc2.1_30s"
+    names = [f"wc2.1_30s_bio_{band}" for band in named]
+    server.files[f"{path}_bio.tif"] = geotiff(bio, west, 30, 0.5, 0.5, names)
+    server.files[f"{path}_tavg.tif"] = geotiff(months, west, 30, 0.5, 0.5)
+    return f"{path}_bio.tif", f"{path}_tavg.tif"
+
+
+def add_chelsa(server, offset=0, temperature_unit=""):
+    """Whole tenths of a unit, with overviews, round 10° E on the equator. Return the paths.
+
+    It has 2100 mm, a seasonality of 60% and a range of 12 °C. Its months are 19.85 to 30.85 °C.
+    """
+    bio = "chelsa/bioclim/bio{0}/1981-2010/CHELSA_bio{0}_1981-2010_V.2.1.tif"
+    tas = "chelsa/climatologies/tas/1981-2010/CHELSA_tas_{:02}_1981-2010_V.2.1.tif"
+    warmth = 0.1, offset, temperature_unit
+    contents = {
+        bio.format("12"): (21000, (0.1, 0, "kg m-2 year-1")),
+        bio.format("15"): (600, (0.1, 0, "kg m-2")),
+        bio.format("01"): (2985, warmth),
+        bio.format("07"): (120, (0.1, 0, temperature_unit)),
+        **{tas.format(month): (2920 + 10 * month, warmth) for month in range(1, 13)},
+    }
+    place = 9 - 1 / 7200, 2 - 1 / 7200, 1 / 120, 1 / 120
+    for path, (stored, packing) in contents.items():
+        cells = np.full((360, 360), stored, "uint16")
+        server.files[path] = geotiff(
+            cells, *place, overviews=[2], packing=packing, nodata=65535, tiled=True, compress="lzw"
+        )
+    return list(contents)
+
+
+def add_worldcover(server):
+    """Trees to the north of the river and crops to the south."""
+    cover = np.full((4800, 3600), 40, "uint8")
+    cover[:2400] = 10
+    path = "worldcover/v200/2021/map/ESA_WorldCover_10m_2021_v200_N00E009_Map.tif"
+    place = 10.25, 0.7, 1 / 12000, 1 / 12000
+    server.files[path] = geotiff(cover, *place, overviews=[2, 4, 8], tiled=True, nodata=0)
+    return path
+
+
+def add_gdw(server, folder):
+    table = {"GDW_ID": [1, 2], "CAP_MCM": [12.5, 99.0], "CATCH_SKM": [-99, -99]}
+    points = geopandas.points_from_xy([10.45, 50], [0.5, 20])
+    geopandas.GeoDataFrame(table, geometry=points, crs=4326).to_file(
+        folder / "GDW_barriers_v1_0.shp"
+    )
+    members = {f"GDW_v1_0_shp/{path.name}": path.read_bytes() for path in folder.glob("GDW*")}
+    server.files["gdw/files/47913754"] = zipped(members)
+
+
+def add_chirps(server, years):
+    """Each year's wettest day has 80 mm."""
+    for year in years:
+        days = pd.date_range(f"{year}-01-01", f"{year}-12-31")
+        lat, lon = np.arange(-0.875, 2, 0.25), np.arange(8.125, 13, 0.25)
+        rain = np.full((len(days), len(lat), len(lon)), 4, "float32")
+        rain[100] = 80
+        grid = xr.DataArray(rain, {"time": days, "latitude": lat, "longitude": lon}, name="precip")
+        path = f"chirps/global_daily/netcdf/p25/chirps-v2.0.{year}.days_p25.nc"
+        server.files[path] = bytes(grid.to_netcdf(encoding={"precip": {"_FillValue": -9999}}))

@@ -1,13 +1,21 @@
 import re
 
-import geopandas
 import numpy as np
-import pandas as pd
 import pytest
 import rasterio
-import xarray as xr
 import yaml
-from providers import add_dem, geotiff, provider, zipped  # noqa: F401
+from providers import (
+    add_chirps,
+    add_dem,
+    add_gdw,
+    add_worldclim,
+    add_worldcover,
+    geotiff,
+    plane,
+    provider,  # noqa: F401
+    valley,
+    zipped,
+)
 
 import ungauged
 from ungauged import InputError, UngaugedError, UngaugedWarning, progress
@@ -18,16 +26,10 @@ from ungauged.readers import datasets
 ONLY_DEM = ("worldclim", "worldcover", "gdw")
 BOX = (10.3, 0.35, 10.5, 0.65)
 KM2_A_SQUARE_DEGREE = 111.32 * 110.57
-
-
-def plane(lon, lat):
-    """It rises 600 m a degree eastward, unbroken at 180°, so a slip of half a cell is 0.25 m."""
-    return 1000 + 600 * ((lon + 5) % 10 - 5) + 300 * ((lat + 5) % 10 - 5)
-
-
-def valley(lon, lat):
-    """A river that runs west along 0.5° N from 10.8° E, between ridges 0.1° to each side."""
-    return 900 - 200 * abs(lon - 10.8) - 2000 * abs(abs(lat - 0.5) - 0.1)
+COPERNICUS_NOTICE = (
+    "produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space "
+    "GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved"
+)
 
 
 def valley_across_180(lon, lat):
@@ -53,49 +55,6 @@ def cells(recipe, name="dem.tif"):
         return step.c + column * step.a, step.f + row * step.e, file.read(1)
 
 
-def add_worldclim(server, number, west):
-    order = sorted(range(1, 20), key=str)
-    values = {1: 24, 7: 11, 12: 1800, 15: 55}
-    bio = np.array([np.full((60, 60), values.get(band, -1), "float32") for band in order])
-    months = np.array([np.full((60, 60), 18.5 + month, "float32") for month in range(12)])
-    path = f"worldclim/tiles/tile/tile_{number}_wc2.1_30s"
-    names = [f"wc2.1_30s_bio_{band}" for band in order]
-    server.files[f"{path}_bio.tif"] = geotiff(bio, west, 30, 0.5, 0.5, names)
-    server.files[f"{path}_tavg.tif"] = geotiff(months, west, 30, 0.5, 0.5)
-
-
-def add_worldcover(server):
-    """Trees to the north of the river and crops to the south."""
-    cover = np.full((4800, 3600), 40, "uint8")
-    cover[:2400] = 10
-    path = "worldcover/v200/2021/map/ESA_WorldCover_10m_2021_v200_N00E009_Map.tif"
-    place = 10.25, 0.7, 1 / 12000, 1 / 12000
-    server.files[path] = geotiff(cover, *place, overviews=[2, 4, 8], tiled=True, nodata=0)
-    return path
-
-
-def add_gdw(server, folder):
-    table = {"GDW_ID": [1, 2], "CAP_MCM": [12.5, 99.0], "CATCH_SKM": [-99, -99]}
-    points = geopandas.points_from_xy([10.45, 50], [0.5, 20])
-    geopandas.GeoDataFrame(table, geometry=points, crs=4326).to_file(
-        folder / "GDW_barriers_v1_0.shp"
-    )
-    members = {f"GDW_v1_0_shp/{path.name}": path.read_bytes() for path in folder.glob("GDW*")}
-    server.files["gdw/files/47913754"] = zipped(members)
-
-
-def add_chirps(server, years):
-    """Each year's wettest day has 80 mm."""
-    for year in years:
-        days = pd.date_range(f"{year}-01-01", f"{year}-12-31")
-        lat, lon = np.arange(-0.875, 2, 0.25), np.arange(8.125, 13, 0.25)
-        rain = np.full((len(days), len(lat), len(lon)), 4, "float32")
-        rain[100] = 80
-        grid = xr.DataArray(rain, {"time": days, "latitude": lat, "longitude": lon}, name="precip")
-        path = f"chirps/global_daily/netcdf/p25/chirps-v2.0.{year}.days_p25.nc"
-        server.files[path] = bytes(grid.to_netcdf(encoding={"precip": {"_FillValue": -9999}}))
-
-
 def test_what_is_fetched_builds_as_it_stands(server, tmp_path, capsys):
     add_dem(server, valley, (0, 10))
     add_worldclim(server, 31, 0)
@@ -106,7 +65,14 @@ def test_what_is_fetched_builds_as_it_stands(server, tmp_path, capsys):
     assert main(["fetch", *options.split(), "-o", str(tmp_path / "out")]) == 0
     assert "To download for the box 10.3 0.35 10.5 0.65" in capsys.readouterr().err
     recipe = tmp_path / "out" / "region.yaml"
-    for credit in ("Airbus", "WorldClim", "Non-commercial", "ESA WorldCover", "CC BY", "CHIRPS"):
+    for credit in (
+        COPERNICUS_NOTICE,
+        "WorldClim",
+        "Non-commercial",
+        "ESA WorldCover",
+        "CC BY",
+        "CHIRPS",
+    ):
         assert credit in recipe.read_text(encoding="utf-8")
 
     site = ungauged.build(recipe, tmp_path / "region").predict((10.35, 0.5)).iloc[0]

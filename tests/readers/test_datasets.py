@@ -29,3 +29,11 @@ def test_every_entry_speaks_in_the_keys_of_a_recipe_and_says_where_it_is(dataset
     for layer, product in dataset.layers.items():
         assert layer in {"dem", "flow_direction", *Layers.model_fields}
         assert set(product.keys) <= {"convention", *Source.model_fields}
+
+
+def test_a_fallback_offers_every_layer_of_the_dataset_that_it_stands_in_for():
+    """Otherwise a user who chose CHELSA for its licence would still get some of WorldClim."""
+    pairs = [(entry, datasets()[entry.fallback]) for entry in datasets().values() if entry.fallback]
+    assert pairs
+    for dataset, fallback in pairs:
+        assert set(dataset.downloads) <= set(fallback.downloads)

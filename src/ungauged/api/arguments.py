@@ -172,7 +172,7 @@ _PARAMETERS: dict[Callable[[str, Any], Any], str] = {
     _labels: "ignore_columns keep_floods drop_floods",
     _years: "years historic_period",
     _clusters: "clusters",
-    _path: "output plot ratio_diagram report calibrate cache path",
+    _path: "output plot ratio_diagram report calibrate cache path like",
     _table: "stations table",
     _point: "around",
     _points: "points sites",

@@ -1,5 +1,6 @@
 """`ungauged fetch`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -22,9 +23,13 @@ def fetch(
         tuple[float, float] | None,
         typer.Option(metavar="LON LAT", help="A point on a river, whose catchment sets the box."),
     ] = None,
+    like: Annotated[
+        Path | None,
+        typer.Option(metavar="DEM", help="Your own DEM, for which to get the other layers."),
+    ] = None,
     area: Annotated[
         float | None,
-        typer.Option(metavar="KM2", help="That catchment's known area, to guide the snapping."),
+        typer.Option(metavar="KM2", help="The known area at --around, to guide the snapping."),
     ] = None,
     max_degrees: Annotated[
         float, typer.Option(metavar="DEGREES", help="The longest side that --around may reach.")
@@ -33,11 +38,15 @@ def fetch(
         str, typer.Option(metavar="NAME", help="copernicus90, copernicus30 or hydrosheds.")
     ] = "copernicus90",
     add: Annotated[
-        list[str] | None, typer.Option(metavar="NAME...", help="More datasets, such as chirps.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME...",
+            help="More datasets, such as chirps; or chelsa, a climate that allows commercial use.",
+        ),
     ] = None,
     without: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME...", help="Leave out worldclim, worldcover or gdw."),
+        typer.Option(metavar="NAME...", help="Leave out worldclim, worldcover, gdw or chelsa."),
     ] = None,
     years: Annotated[
         tuple[int, int], typer.Option(metavar="FIRST LAST", help="The years of daily rain.")
@@ -57,16 +66,20 @@ def fetch(
         ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say the size, and stop.")] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", "-y", help="Do not ask before a download of 1 GB or more.")
+    ] = False,
 ) -> None:
     """Download a DEM, climate, land cover and dams, and write their region.yaml."""
-    if (bbox is None) == (around is None):
-        raise typer.BadParameter("give either --bbox W S E N or --around LON LAT.")
+    if sum(place is not None for place in (bbox, around, like)) != 1:
+        raise typer.BadParameter("give either --bbox W S E N, --around LON LAT or --like DEM.")
     if area is not None and around is None:
         raise typer.BadParameter("--area goes with --around.")
     recipe = ungauged.fetch(
         output,
         bbox=bbox,
         around=around,
+        like=like,
         area_km2=area,
         max_degrees=max_degrees,
         dem=dem,
@@ -77,6 +90,17 @@ def fetch(
         cache=cache,
         dry_run=dry_run,
         tell=show if dry_run else say,
+        confirm=_ask if _has_terminal() and not yes else None,
     )
     if not dry_run:
         show(f"Wrote {recipe}, which lists the licences and credits. Give it to `ungauged build`.")
+
+
+def _has_terminal() -> bool:
+    """Whether someone can see a question and answer it. A script or a scheduled job goes on."""
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stderr))
+
+
+def _ask(question: str) -> bool:
+    say("Give --yes to skip this question.")
+    return typer.confirm(question, err=True)

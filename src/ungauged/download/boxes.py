@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ungauged.coordinates import LON_LAT, as_crs, transformer
 from ungauged.errors import InputError
+from ungauged.grid import Grid
 
 
 class Box(NamedTuple):
@@ -28,6 +30,13 @@ class Box(NamedTuple):
     def overlap(self, other: "Box") -> "Box":
         return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
 
+    def grid(self, cell_degrees: float) -> Grid:
+        """Square cells that cover the box."""
+        rows = math.ceil((self.north - self.south) / cell_degrees)
+        columns = math.ceil((self.east - self.west) / cell_degrees)
+        crs = as_crs(LON_LAT).to_wkt()
+        return Grid(crs, self.west, self.north, cell_degrees, cell_degrees, rows, columns)
+
     def squares(self, degrees: int) -> list["Box"]:
         """The squares of a world-wide tiling that the box overlaps."""
         columns = range(math.floor(self.west / degrees), math.ceil(self.east / degrees))
@@ -37,6 +46,20 @@ class Box(NamedTuple):
             for y in rows
             for x in columns
         ]
+
+
+def box_of(grid: Grid, name: str) -> Box:
+    """The box that holds a grid of any coordinate system, whose edges may bow in lon/lat."""
+    to_degrees = transformer(grid.crs, LON_LAT)
+    west, south, east, north = to_degrees.transform_bounds(*grid.bounds, densify_pts=101)
+    width = east - west if east > west else east - west + 360
+    if not 0 < width <= 180:
+        raise InputError(
+            f"{name} spans over half the Earth's longitudes, or lies off the Earth.",
+            "Check its coordinate system, or cut it smaller.",
+        )
+    west = (west + 180) % 360 - 180
+    return Box(west, max(south, -90), west + width, min(north, 90))
 
 
 def checked_box(edges: Iterable[float]) -> Box:

@@ -17,19 +17,32 @@ from typing import Any, TypeVar
 
 import requests
 
-from ungauged.errors import UngaugedError
+from ungauged.errors import InputError, UngaugedError
 from ungauged.storage.atomic import whole_file
 from ungauged.version import __version__
 
 Result = TypeVar("Result")
 
 WAITS_SECONDS = (1, 2, 4, 8, 16)
-_TIMEOUT_SECONDS = 60
+_TIMEOUT_SECONDS = 10, 60
+"""To connect, and to wait for the next bytes."""
 _LONGEST_WAIT_SECONDS = 60
 _TRANSIENT_STATUSES = (408, 429, 500, 502, 503, 504)
 _SMALLEST_CHUNK_BYTES = 2**16
 _MOST_CHUNKS = 1024
 _MEND = "Run again to go on from here, or give another address with <mirror>."
+
+
+class ProviderError(UngaugedError):
+    """A dataset cannot be had from its provider, as opposed to a fault on this computer."""
+
+
+class OutageError(ProviderError):
+    """A server failed at every try, so its other files are not worth waiting for."""
+
+
+class NoCoverageError(ProviderError, InputError):
+    """A dataset has nothing in the box, which may be the fault of either."""
 
 
 class TransientError(Exception):
@@ -116,10 +129,10 @@ class RemoteFile:
     def forget(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def unreadable(self, cause: object) -> UngaugedError:
+    def unreadable(self, cause: object) -> ProviderError:
         """The error for a file that is not what it should be, which is dropped from the cache."""
         self.forget()
-        return UngaugedError(
+        return ProviderError(
             f"{self.address} is not the file expected: {' '.join(str(cause).split()).rstrip('.')}.",
             "Run again, or give another address with <mirror>.",
         )
@@ -198,9 +211,9 @@ def open_cache(folder: Path) -> Iterator[Cache]:
         yield Cache(folder, session)
 
 
-def failure(address: str, cause: str) -> UngaugedError:
+def failure(address: str, cause: str, kind: type[ProviderError] = ProviderError) -> ProviderError:
     """The error for a download that is given up."""
-    return UngaugedError(f"Cannot download {address}: {cause}.", _MEND)
+    return kind(f"Cannot download {address}: {cause}.", _MEND)
 
 
 def request(session: requests.Session, address: str, start: int, stop: int) -> requests.Response:
@@ -235,7 +248,8 @@ def with_retries(
                 failures = 0
                 best = gained()
             if failures == len(WAITS_SECONDS):
-                raise failure(address, f"{_cause(fault)}, {failures + 1} times") from fault
+                cause = f"{_cause(fault)}, {failures + 1} times"
+                raise failure(address, cause, OutageError) from fault
             asked = fault.wait_seconds if isinstance(fault, TransientError) else 0
             time.sleep(min(max(WAITS_SECONDS[failures], asked), _LONGEST_WAIT_SECONDS))
             failures += 1

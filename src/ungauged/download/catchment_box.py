@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ungauged.download.boxes import Box
-from ungauged.download.plan import DatasetChoice, Downloader
+from ungauged.download.downloader import Downloader
+from ungauged.download.plan import DatasetChoice
 from ungauged.errors import InputError, UngaugedWarning, warn
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.build.region import build_region
@@ -86,15 +87,13 @@ def _catchment(
     outlet: Outlet, box: Box, choice: DatasetChoice, downloader: Downloader, scratch: Path
 ) -> Any:
     """The point's row and outline, on the DEM of the box."""
-    (dem,) = downloader.plan(choice.wanted_layers(box)[:1])
-    downloader.download([dem])
     with (
         tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as name,
         warnings.catch_warnings(action="ignore", category=UngaugedWarning),
     ):
         folder = Path(name)
-        source = {"path": folder / dem.write(folder), **dem.wanted.product.keys}
-        build_region({"dem": source}, folder / "region")
+        dem = downloader.fetch(choice.wanted_layers(box)[:1], folder)["dem"]
+        build_region({"dem": dem | {"path": folder / dem["path"]}}, folder / "region")
         query = PointQuery((outlet.lon, outlet.lat), outlet.area_km2, catchments=True)
         sites = answer_points(StoredRegion(folder / "region"), query)
     return sites.iloc[0]

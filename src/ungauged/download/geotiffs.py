@@ -19,8 +19,8 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from ungauged.arrays import Floats
 from ungauged.download.boxes import Box
-from ungauged.download.cache import RemoteFile, Stream
-from ungauged.errors import InputError
+from ungauged.download.cache import NoCoverageError, RemoteFile, Stream
+from ungauged.errors import warn
 from ungauged.grid import Grid, Window
 from ungauged.progress import track
 from ungauged.readers.grids.mosaics import ALIGNED_CELLS, PlacedTile, interpolate_cells, read_tiles
@@ -31,6 +31,8 @@ _NAME = "remote.tif"
 _BLOCK_FRAME_BYTES = 4
 """A cloud-optimised file puts this much before and after each block."""
 _BLOCK_CELLS = 1024
+_LEAST_SHARE_DESCENDING = 0.9
+"""Of the cells, for an order of bands to be believed. A few stray cells do not refute it."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Selection:
     nodata: float | None
     widest_cell_degrees: float
     """The coarsest overview with cells no wider than this is read."""
+    descending_bands: tuple[int, ...] = ()
+    """Bands of which each is at least the next in every cell."""
 
 
 class _HeldStream(Stream):
@@ -65,7 +69,10 @@ class GeoTiff:
     file: RemoteFile
     selection: Selection
     dataset: Any = None
-    bands: list[int] = field(default_factory=list)
+    full_size: Any = None
+    """The same file at full size. An overview does not carry its scales, offsets and units."""
+    order: list[int] = field(default_factory=list)
+    """Where the file stores the provider's first band, its second, and so on."""
     _failures: list[BaseException] = field(default_factory=list)
 
     def open(self, stack: ExitStack, unpacked: Path | None = None) -> "GeoTiff":
@@ -73,7 +80,8 @@ class GeoTiff:
         place = {"fp": unpacked} if unpacked else {"fp": _NAME, "opener": self._opener}
         with self._explained():
             # Another driver might follow references to other files or hosts.
-            self.dataset = stack.enter_context(rasterio.open(**place, driver="GTiff"))
+            self.full_size = stack.enter_context(rasterio.open(**place, driver="GTiff"))
+            self.dataset = self.full_size
             transform = self.dataset.transform
             if not (
                 self.dataset.crs
@@ -81,7 +89,7 @@ class GeoTiff:
                 and transform.a > 0 > transform.e
             ):
                 raise RasterioError("it is not a north-up grid of longitude and latitude")
-            self.bands = self._chosen_bands()
+            self.order = self._order_by_names()
             widest = self.selection.widest_cell_degrees
             if levels := sum(
                 factor * transform.a <= widest for factor in self.dataset.overviews(1)
@@ -95,17 +103,42 @@ class GeoTiff:
             raise FileNotFoundError(name)
         return _HeldStream(self.file, self._failures)
 
-    def _chosen_bands(self) -> list[int]:
+    @property
+    def bands(self) -> list[int]:
+        """Where the file stores the selected bands."""
+        return [self.order[self.selection.band - 1]] if self.selection.band else self.order
+
+    def _order_by_names(self) -> list[int]:
         """Bands whose names end in 1 to n go by those numbers, as some files sort them as text."""
-        bands = list(self.dataset.indexes)
-        wanted = self.selection.band
+        stored = list(self.dataset.indexes)
+        highest = max((self.selection.band or 1, *self.selection.descending_bands))
+        if highest > len(stored):
+            raise RasterioError(f"it has no band {highest}")
         endings = [re.search(r"\d+$", name or "") for name in self.dataset.descriptions]
         numbers = [int(ending[0]) for ending in endings if ending]
-        if sorted(numbers) == bands:
-            bands = [numbers.index(number) + 1 for number in bands]
-        if wanted and wanted > len(bands):
-            raise RasterioError(f"it has no band {wanted}")
-        return [bands[wanted - 1]] if wanted else bands
+        return _order_of(numbers) if sorted(numbers) == stored else stored
+
+    def check_band_order(self, box: Box) -> None:
+        """Test the order against the values in the box, and put right that of a text sort.
+
+        WorldClim has served tiles with the bands 1, 10, 11, ... 19, 2, ... 9 named as 1 to 19.
+        """
+        if not self.selection.descending_bands or self._descends(self.order, box):
+            return
+        as_text = _order_of(sorted(self.dataset.indexes, key=str))
+        if not self._descends(as_text, box):
+            raise self.file.unreadable("its bands are in no known order")
+        self.order = as_text
+        warn(f"{self.file.address} has its bands in text order (1, 10, 11, ...). It was put right.")
+
+    def _descends(self, order: list[int], box: Box) -> bool:
+        bands = [order[number - 1] for number in self.selection.descending_bands]
+        for _, window in self.windows(box):
+            steps = np.diff(self._read(bands, window), axis=0)
+            rises = steps.max(axis=0)[np.isfinite(steps).all(axis=0)]
+            if rises.size and np.mean(rises <= 0) < _LEAST_SHARE_DESCENDING:
+                return False
+        return True
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -139,12 +172,13 @@ class GeoTiff:
     def chunks(self, box: Box) -> set[int]:
         """The chunks of the file that hold the box."""
         height, width = self.dataset.block_shapes[0]
+        bands = {*self.bands, *(self.order[n - 1] for n in self.selection.descending_bands)}
         chunks: set[int] = set()
         with self._explained():
             for _, window in self.windows(box):
                 rows = range(window.top // height, -(-window.bottom // height))
                 columns = range(window.left // width, -(-window.right // width))
-                for band, row, column in product(self.bands, rows, columns):
+                for band, row, column in product(bands, rows, columns):
                     start, size = (
                         int(self.dataset.get_tag_item(f"{tag}_{column}_{row}", "TIFF", band) or 0)
                         for tag in ("BLOCK_OFFSET", "BLOCK_SIZE")
@@ -155,23 +189,32 @@ class GeoTiff:
 
     def read(self, window: Window) -> Floats:
         """Values as (band, row, column), NaN where missing."""
+        return self._read(self.bands, window)
+
+    def _read(self, bands: list[int], window: Window) -> Floats:
         span = (window.top, window.bottom), (window.left, window.right)
         with self._explained():
-            stored = self.dataset.read(self.bands, window=span)
+            stored = self.dataset.read(bands, window=span)
         return masked(stored, self.nodata)
+
+
+def _order_of(numbers: list[int]) -> list[int]:
+    """Where band 1, band 2 and so on are stored, in a file whose bands have these numbers."""
+    return [numbers.index(number) + 1 for number in sorted(numbers)]
 
 
 def write_mosaic(path: Path, tiles: list[GeoTiff], box: Box, sea: list[Box]) -> None:
     """Write the box. Cells without a value are 0 in the squares `sea`, and elsewhere no data."""
     placed = [(tile, west) for tile in tiles for west, _ in tile.windows(box)]
     if not placed:
-        raise InputError(f"{tiles[0].file.address} has no cells in the box {box}. Is it all sea?")
+        raise _no_data(tiles[0], box)
     finest, west = min(placed, key=lambda pair: pair[0].dataset.transform.a)
     grid = _grid_over(box, finest, west)
     strips = _strips(placed, grid, finest)
     dtype = np.dtype(finest.dataset.dtypes[0])
     nodata = np.nan if dtype.kind == "f" else (*finest.nodata, np.iinfo(dtype).max)[0]
     blocks = Tiling(grid.rows, grid.columns, _BLOCK_CELLS).tiles()
+    has_data = False
     with rasterio.open(
         path,
         "w",
@@ -187,13 +230,20 @@ def write_mosaic(path: Path, tiles: list[GeoTiff], box: Box, sea: list[Box]) -> 
         compress="deflate",
         bigtiff="if_safer",
     ) as output:
-        output.scales = [finest.dataset.scales[band - 1] for band in finest.bands]
-        output.offsets = [finest.dataset.offsets[band - 1] for band in finest.bands]
-        output.units = [finest.dataset.units[band - 1] or "" for band in finest.bands]
+        output.scales = [finest.full_size.scales[band - 1] for band in finest.bands]
+        output.offsets = [finest.full_size.offsets[band - 1] for band in finest.bands]
+        output.units = [finest.full_size.units[band - 1] or "" for band in finest.bands]
         for block in track(blocks, f"Writing {path.name}", len(blocks)):
             values = _block(strips, grid, block, sea, dtype.kind == "f")
+            has_data = has_data or not np.isnan(values).all()
             span = (block.top, block.bottom), (block.left, block.right)
             output.write(np.where(np.isnan(values), nodata, values).astype(dtype), window=span)
+    if not has_data:
+        raise _no_data(finest, box)
+
+
+def _no_data(tile: GeoTiff, box: Box) -> NoCoverageError:
+    return NoCoverageError(f"{tile.file.address} has no data in the box {box}. Is it all sea?")
 
 
 @dataclass(frozen=True)

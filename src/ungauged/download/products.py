@@ -1,21 +1,22 @@
 """For each format in the manifest: what must be downloaded, and how it becomes a layer's files."""
 
+import os
 import shutil
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path, PureWindowsPath
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from ungauged.download.boxes import Box
-from ungauged.download.cache import RemoteFile, Stream
+from ungauged.download.cache import NoCoverageError, ProviderError, RemoteFile, Stream
 from ungauged.download.geotiffs import GeoTiff, Selection, write_mosaic
 from ungauged.download.tiles import Servers, TileSet, find_tiles
 from ungauged.errors import InputError
@@ -23,6 +24,9 @@ from ungauged.progress import track
 from ungauged.readers.datasets import Dataset, Product
 from ungauged.readers.files import check_members
 from ungauged.readers.grids.netcdf import open_dataset, save_dataset
+from ungauged.readers.grids.rasters import close_files
+from ungauged.readers.recipe import Layers
+from ungauged.workflows.build.jobs import plan_jobs
 
 _LOCAL_HEADER_BYTES = 1024
 """Enough for the name and extra fields that stand before a member."""
@@ -30,9 +34,12 @@ _MARGIN_CELLS = 3
 """Round a layer, so that a coast can take the nearest cell that has a value."""
 _MARGIN_DEGREES = 0.01
 _CELLS_ACROSS_A_DEM_CELL = 2
+_MONTHS = [f"{month:02d}" for month in range(1, 13)]
 Chunks: TypeAlias = dict[RemoteFile, set[int]]
-Writer: TypeAlias = Callable[[Path], str]
-"""Writes a layer into a folder, and returns its `path` for region.yaml."""
+Keys: TypeAlias = dict[str, Any]
+"""What region.yaml says of one layer."""
+Writer: TypeAlias = Callable[[Path], Keys]
+"""Writes a layer into a folder."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,14 @@ class WantedLayer:
     dem_box: Box
     dem_cell_degrees: float
     years: range
+    fallback: Dataset | None = None
+
+    def from_fallback(self) -> "WantedLayer":
+        assert self.fallback
+        return replace(self, dataset=self.fallback, fallback=None)
+
+    def keys_for(self, path: str) -> Keys:
+        return {"path": path, "dataset": self.dataset.name, **self.product.keys}
 
     @property
     def product(self) -> Product:
@@ -71,17 +86,21 @@ def plan_download(wanted: WantedLayer, servers: Servers) -> Download:
     if dataset.tiles:
         files, sea = find_tiles(TileSet(servers, dataset, dataset.tiles, pattern), wanted.box)
     else:
-        paths = dict.fromkeys(pattern.format(year=year) for year in wanted.years)
-        files = [servers.cache.require(servers.address(dataset, path)) for path in paths]
+        paths = dict.fromkeys(
+            pattern.format(year=year, month=month) for year in wanted.years for month in _MONTHS
+        )
+        files = [servers.require(dataset, path, wanted.product.second_address) for path in paths]
         sea = []
     return Download(wanted, *_FORMATS[wanted.product.format](wanted, files, sea))
 
 
 def _geotiff(wanted: WantedLayer, files: list[RemoteFile], sea: list[Box]) -> tuple[Chunks, Writer]:
-    members = wanted.product.members
+    product, members = wanted.product, wanted.product.members
     is_dem = wanted.layer == "dem"
     widest_degrees = 0 if is_dem else wanted.dem_cell_degrees / _CELLS_ACROSS_A_DEM_CELL
-    selection = Selection(wanted.product.band, wanted.product.keys.get("nodata"), widest_degrees)
+    selection = Selection(
+        product.band, product.keys.get("nodata"), widest_degrees, product.descending_bands
+    )
 
     def chunks(file: RemoteFile) -> set[int]:
         if members:
@@ -91,39 +110,67 @@ def _geotiff(wanted: WantedLayer, files: list[RemoteFile], sea: list[Box]) -> tu
         with ExitStack() as stack:
             return GeoTiff(file, selection).open(stack).chunks(wanted.box)
 
-    def write(folder: Path) -> str:
+    def join(parts: list[RemoteFile], path: Path) -> None:
         with ExitStack() as stack:
-            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=folder)))
+            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=path.parent)))
             tiles = [
                 GeoTiff(file, selection).open(stack, unpacked)
-                for index, file in enumerate(files)
+                for index, file in enumerate(parts)
                 for unpacked in (
                     extract(file, members, scratch / str(index)) if members else [None]
                 )
             ]
-            write_mosaic(folder / f"{wanted.layer}.tif", tiles, wanted.box, sea if is_dem else [])
-        return f"{wanted.layer}.tif"
+            for tile in tiles:
+                tile.check_band_order(wanted.box)
+            write_mosaic(path, tiles, wanted.box, sea if is_dem else [])
+
+    def write(folder: Path) -> Keys:
+        if "{month}" in str(product.path):
+            (folder / wanted.layer).mkdir()
+            for month, file in zip(_MONTHS, files, strict=True):
+                join([file], folder / wanted.layer / f"month_{month}.tif")
+            keys = wanted.keys_for(f"{wanted.layer}/month_*.tif")
+        else:
+            join(files, folder / f"{wanted.layer}.tif")
+            keys = wanted.keys_for(f"{wanted.layer}.tif")
+        return keys if is_dem else _checked_keys(wanted, keys, folder)
 
     return {file: chunks(file) for file in files}, write
+
+
+def _checked_keys(wanted: WantedLayer, keys: Keys, folder: Path) -> Keys:
+    """The keys, with the first possible unit under which the grid passes the checks of `build`."""
+    dem_grid = wanted.dem_box.grid(wanted.dem_cell_degrees)
+    refusals = []
+    for attempt in [keys | {"units": unit} for unit in wanted.product.possible_units] or [keys]:
+        try:
+            plan_jobs(Layers.model_validate({wanted.layer: attempt}, context=folder), dem_grid)
+        except InputError as refusal:
+            refusals.append(refusal.cause.replace(f"{folder}{os.sep}", ""))
+        else:
+            return attempt
+        finally:
+            close_files()
+    raise ProviderError(refusals[0])
 
 
 def _shapefile(wanted: WantedLayer, files: list[RemoteFile], _: list[Box]) -> tuple[Chunks, Writer]:
     (file,) = files
     members = wanted.product.members or "*"
 
-    def write(folder: Path) -> str:
+    def write(folder: Path) -> Keys:
         parts = {
             path.suffix.lower(): path for path in extract(file, members, folder / wanted.layer)
         }
         if lacking := {".shp", ".shx", ".dbf"} - set(parts):
             raise file.unreadable(f"it holds no {' or '.join(sorted(lacking))} among {members}")
-        return f"{wanted.layer}/{parts['.shp'].name}"
+        return wanted.keys_for(f"{wanted.layer}/{parts['.shp'].name}")
 
     return {file: member_chunks(file, members)}, write
 
 
 def _netcdf(wanted: WantedLayer, files: list[RemoteFile], _: list[Box]) -> tuple[Chunks, Writer]:
-    def write(folder: Path) -> str:
+    def write(folder: Path) -> Keys:
         (folder / wanted.layer).mkdir()
         whole = folder / wanted.layer / "whole"
         for file in track(files, f"Cutting {wanted.dataset.title} to the box", len(files)):
@@ -133,7 +180,7 @@ def _netcdf(wanted: WantedLayer, files: list[RemoteFile], _: list[Box]) -> tuple
             name = Path(file.address.rpartition("/")[2]).with_suffix(".nc")
             save_dataset(part, folder / wanted.layer / name)
         whole.unlink()
-        return f"{wanted.layer}/*.nc"
+        return wanted.keys_for(f"{wanted.layer}/*.nc")
 
     return {file: set(file.chunks()) for file in files}, write
 
@@ -152,9 +199,7 @@ def _cut(file: RemoteFile, copy: Path, box: Box) -> xr.Dataset:
     except (OSError, RuntimeError, KeyError) as error:
         raise file.unreadable("it is not NetCDF with longitudes and latitudes") from error
     if not (len(rows) and len(columns)):
-        raise InputError(
-            f"{file.address} has no cells in the box {box}.", "Leave that dataset out."
-        )
+        raise NoCoverageError(f"{file.address} has no cells in the box {box}.")
     return part.assign_coords({lon.name: (lon.name, eastward[columns], lon.attrs)})
 
 
@@ -190,7 +235,10 @@ def _opened_zip(
     try:
         with zipfile.ZipFile(Stream(file)) as archive:
             wanted = _wanted_members(archive, pattern)
-            check_members(list(wanted.values()), file.size, file.address)
+            try:
+                check_members(list(wanted.values()), file.size, "what it unpacks to")
+            except InputError as refusal:
+                raise file.unreadable(refusal.cause) from refusal
             yield archive, wanted
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
         raise file.unreadable(error) from error

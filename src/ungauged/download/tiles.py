@@ -4,13 +4,14 @@ import math
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
 from ungauged.download.boxes import Box
-from ungauged.download.cache import Cache, RemoteFile
-from ungauged.errors import InputError, UngaugedError, warn
+from ungauged.download.cache import Cache, NoCoverageError, ProviderError, RemoteFile
+from ungauged.errors import InputError, warn
 from ungauged.progress import track
 from ungauged.readers.datasets import Dataset, Tiles, datasets, find_dataset
 
@@ -27,6 +28,15 @@ class Servers:
 
     def address(self, dataset: Dataset, path: str) -> str:
         return f"{self.bases[dataset.name]}/{path}"
+
+    def require(self, dataset: Dataset, path: str, second_address: str | None) -> RemoteFile:
+        """A file that must exist. A mirror takes the place of both of the provider's addresses."""
+        try:
+            return self.cache.require(self.address(dataset, path))
+        except ProviderError:
+            if second_address is None or self.bases[dataset.name] != dataset.base:
+                raise
+            return self.cache.require(second_address)
 
 
 @dataclass(frozen=True)
@@ -80,7 +90,7 @@ class TileSet:
 
 
 def find_tiles(tile_set: TileSet, box: Box) -> tuple[list[RemoteFile], list[Box]]:
-    """The files that cover the box, and its squares of open sea."""
+    """The files that cover the box, and its squares that have none, mostly open sea."""
     dataset, tiles = tile_set.dataset, tile_set.tiles
     pad_degrees = tiles.pad_cells * dataset.cell_arcseconds / 3600
     # Cells widen towards the poles, about as fast as the meridians close in.
@@ -98,11 +108,13 @@ def find_tiles(tile_set: TileSet, box: Box) -> tuple[list[RemoteFile], list[Box]
     files_of = {square: tile_set.files(square) for square in track(squares, stage, len(squares))}
     missing = [square for square in squares if not files_of[square]]
     if missing == squares:
-        raise InputError(
+        raise NoCoverageError(
             f"{dataset.title} has no tile for the box, such as {tile_set.address(squares[0])}. "
             "Either it is all sea (longitude comes first), or that address is wrong."
         )
-    if missing:
+    if missing and tiles.omits_land:
+        _warn_of_omitted_land(tile_set, missing, box)
+    elif missing:
         _check_are_sea(tile_set, missing, box)
     return [file for files in files_of.values() for file in files], missing
 
@@ -125,42 +137,60 @@ def base_addresses(mirrors: Iterable[str]) -> dict[str, str]:
 
 
 def _check_are_sea(tile_set: TileSet, missing: list[Box], box: Box) -> None:
-    listed = tile_set.listed(box.squares(tile_set.tiles.degrees))
+    dataset, tiles = tile_set.dataset, tile_set.tiles
+    listed = tile_set.listed(box.squares(tiles.degrees))
     if lost := [square for square in missing if square in (listed or ())]:
-        raise UngaugedError(
-            f"{tile_set.address(lost[0])} is missing, though {tile_set.tiles.listing} names it.",
+        raise ProviderError(
+            f"{tile_set.address(lost[0])} is missing, though {tiles.listing} names it.",
             "Run again later, or give another address with <mirror>.",
         )
-    if tile_set.tiles.land_as_in:
-        _check_against(find_dataset(tile_set.tiles.land_as_in), tile_set, missing, box)
+    if tiles.land_as_in:
+        if with_land := _with_land(tile_set, missing, box):
+            reference = find_dataset(tiles.land_as_in)
+            raise ProviderError(
+                f"{tile_set.address(with_land[0])} is missing, but {reference.title} has land "
+                "there.",
+                f"Use <dem={reference.name}>, or another <mirror>.",
+            )
     elif listed is None:
         warn(
-            f"Tiles of {tile_set.dataset.title} that the server lacks were taken as sea, with no "
-            f"list of tiles to confirm it: {'; '.join(map(str, missing))} (west south east north)."
+            f"Tiles of {dataset.title} that the server lacks were taken as sea, with no "
+            f"list of tiles to confirm it: {_listed(missing)}."
         )
 
 
-def _check_against(reference: Dataset, tile_set: TileSet, missing: list[Box], box: Box) -> None:
-    """Refuse missing squares in which a DEM that is known to be complete has land."""
+def _warn_of_omitted_land(tile_set: TileSet, missing: list[Box], box: Box) -> None:
+    """Name the missing squares, less those that are known to be open sea."""
+    if tile_set.tiles.land_as_in:
+        with suppress(ProviderError):
+            missing = _with_land(tile_set, missing, box)
+    if missing:
+        warn(
+            f"{tile_set.dataset.title} has no tile for {_listed(missing)}, so any land there has "
+            "no data."
+        )
+
+
+def _with_land(tile_set: TileSet, missing: list[Box], box: Box) -> list[Box]:
+    """The missing squares in which a DEM that is known to be complete has land."""
+    assert tile_set.tiles.land_as_in
+    reference = find_dataset(tile_set.tiles.land_as_in)
     tiles, pattern = reference.tiles, reference.layers["dem"].path
     assert tiles and pattern
     complete = TileSet(tile_set.servers, reference, tiles, pattern)
     squares = box.squares(tiles.degrees)
-    land = complete.listed(squares) or list(filter(complete.files, squares))
+    land = set(complete.listed(squares) or filter(complete.files, squares))
     if not land:
-        raise UngaugedError(
+        raise ProviderError(
             f"{tile_set.address(missing[0])} is missing, and {reference.title}, which tells sea "
             "from land, has no tile near it.",
             f"Check the address of {reference.name}.",
         )
-    is_dem = "dem" in tile_set.dataset.layers
-    mend = f"Use <dem={reference.name}>" if is_dem else f"Use <without={tile_set.dataset.name}>"
-    for square in missing:
-        if set(square.overlap(box).squares(tiles.degrees)) & set(land):
-            raise UngaugedError(
-                f"{tile_set.address(square)} is missing, but {reference.title} has land there.",
-                f"{mend}, or another <mirror>.",
-            )
+    return [square for square in missing if land & set(square.overlap(box).squares(tiles.degrees))]
+
+
+def _listed(squares: list[Box]) -> str:
+    return f"{'; '.join(map(str, squares))} (west south east north)"
 
 
 def _named(mirror: str) -> tuple[str, str]:

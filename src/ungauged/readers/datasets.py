@@ -28,6 +28,8 @@ class Tiles(_Entry):
     """The path of a text file that names every tile."""
     land_as_in: str | None = None
     """A DEM with a tile for all land, which tells whether a missing square is sea."""
+    omits_land: bool = False
+    """Whether some land has no tile. A missing square is then no data, and not a failure."""
 
 
 class Product(_Entry):
@@ -35,10 +37,16 @@ class Product(_Entry):
 
     keys: dict[str, Any] = {}
     path: str | None = None
+    second_address: str | None = None
+    """The whole address of the same file on another of the provider's hosts."""
     format: Literal["geotiff", "netcdf", "shapefile"] = "geotiff"
     members: str | None = None
     """If the file is a zip, the pattern of the names wanted from it."""
     band: int | None = None
+    descending_bands: tuple[int, ...] = ()
+    """Bands of which each is at least the next in every cell. They show the bands' true order."""
+    possible_units: tuple[str, ...] = ()
+    """The units that its files come in. A download takes the first that its values allow."""
 
 
 class Dataset(_Entry):
@@ -53,6 +61,8 @@ class Dataset(_Entry):
     page: str | None = None
     caution: str | None = None
     by_default: bool = False
+    fallback: str | None = None
+    """The dataset that gives a layer when this one fails to."""
     base: str | None = None
     cell_arcseconds: float = 0
     latitudes: tuple[float, float] = (-90, 90)

@@ -4,12 +4,12 @@ Flags for many sites are a mapping from word to mask. A word is a key of `MEANIN
 `:NAME` added where it concerns one descriptor, as in `out_of_range:AREA`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import TypeAlias
 
 import numpy as np
 
-from ungauged.arrays import Array, Bools
+from ungauged.arrays import Array, Bools, Floats
 
 Flags: TypeAlias = Mapping[str, Bools]
 
@@ -27,8 +27,37 @@ MEANINGS = {
     "converted": "Flows were converted between daily means and instantaneous peaks.",
     "unusual_climate": "Hardly any of the model's gauges has this mix of rain and temperature.",
     "area_ratio": "The flows are those of a gauge on this river, scaled by catchment area.",
+    "uncertain_catchment": "A low pass, or a short move of the point, gives quite another area.",
+    "attenuated": "Lakes and reservoirs damp the floods heavily: FARL is below 0.9.",
 }
+REGULATED_SHARE_OF_RAIN = 0.05
+LEAST_FARL = 0.9
+"""Below this, attenuation is taken to be heavy."""
 BITS = {word: 1 << position for position, word in enumerate(MEANINGS)}
+
+
+_NEEDED = {"regulated": ("DAMCAP", "dams"), "attenuated": ("FARL", "lakes")}
+"""The descriptor, and its layer, without which a flag cannot be raised."""
+
+
+def is_regulated(capacity_mcm: Floats, area_km2: Floats, rain_mm: Floats | float) -> Bools:
+    """Whether reservoirs hold over 5% of a year's rain: DAMCAP > 0.05 × SAAR × AREA / 1000.
+
+    DAMCAP is in 10⁶ m³, SAAR in mm and AREA in km². The rule is our own: it takes rain, since the
+    runoff of an ungauged river is not known. Where the rain is not known, any reservoir counts.
+    """
+    rain_mcm = np.nan_to_num(rain_mm) * area_km2 / 1000
+    return capacity_mcm > REGULATED_SHARE_OF_RAIN * rain_mcm
+
+
+def unchecked(descriptors: Container[str], others: Iterable[str] = ()) -> str:
+    """A sentence on the flags that these descriptors cannot raise, and `others`; or nothing."""
+    lacking = [
+        f"{word} (no {layer} layer)"
+        for word, (name, layer) in _NEEDED.items()
+        if name not in descriptors
+    ]
+    return f"Not checked: {', '.join(parts)}." if (parts := [*lacking, *others]) else ""
 
 
 def as_bits(flags: Flags, count: int) -> Array:

@@ -12,8 +12,8 @@ def candidates(distance_cells, area_km2):
     return Candidates(np.arange(len(area_km2)), np.array(distance_cells), np.array(area_km2))
 
 
-@pytest.mark.parametrize(("distance", "chosen"), [(5.5, 1), (5.7, 0)])
-def test_a_river_a_hundred_times_larger_is_worth_4_6_cells(distance, chosen):
+@pytest.mark.parametrize(("distance", "chosen"), [(7.5, 1), (7.7, 0)])
+def test_a_river_a_hundred_times_larger_is_worth_6_6_cells(distance, chosen):
     assert likeliest(candidates([1, distance], [1, 100])) == chosen
 
 

@@ -60,3 +60,16 @@ def test_points_are_read_in_every_notation(cases, tmp_path):
 def test_minus_99_is_a_longitude(cases):
     floods = ungauged.predict(cases / "points" / "longitude-99.csv")
     assert floods["Q100"][0] == pytest.approx(floods["Q100"][1], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("dem", "rivers", "area_km2"),
+    [("lidar-road", None, 1.27), ("lidar", "lidar", 1.27), ("canal", "canal", 1.19)],
+)
+def test_barriers_and_burnt_lines(cases, tmp_path, dem, rivers, area_km2):
+    recipe = {"dem": cases / f"dems/{dem}.tif", "min_area_km2": 0.05}
+    if rivers:
+        recipe["burn"] = cases / f"dems/{rivers}-rivers.geojson"
+    region = ungauged.build(recipe, tmp_path / "region")
+    site = region.describe((500602.5, 4998097.5), crs="EPSG:32633", snap_radius_m=20)
+    assert site.AREA[0] == pytest.approx(area_km2, abs=0.01)

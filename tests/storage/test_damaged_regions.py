@@ -94,9 +94,9 @@ def test_building_again_mends_the_manifest_and_a_deleted_array(valley, copy):  #
 
 
 def test_a_newer_region_is_neither_read_nor_replaced(copy):
-    change_manifest(copy, {"format_version": 2})
+    change_manifest(copy, {"format_version": 99})
     before = sorted(copy.rglob("*"))
     for attempt in lambda: use(copy), lambda: make_region(copy.parent, valley_heights()):
-        with pytest.raises(InputError, match=r"format version 2.*Upgrade ungauged"):
+        with pytest.raises(InputError, match=r"format version 99.*Upgrade ungauged"):
             attempt()
     assert sorted(copy.rglob("*")) == before

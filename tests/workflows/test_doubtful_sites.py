@@ -9,7 +9,7 @@ import pytest
 import rasterio
 import shapely
 from landscapes import write_raster
-from made_regions import MAIN_COLUMN, UTM, centre, lon_lat, make_region, valley_heights
+from made_regions import BRANCH_ROW, MAIN_COLUMN, UTM, centre, lon_lat, make_region, valley_heights
 from made_stations import made_up
 
 import ungauged
@@ -72,3 +72,61 @@ def test_level_ground_takes_the_floor_that_the_card_states_and_is_flagged():
     assert "smaller values than 0.2 are raised" in model.card()
     assert level["Q2"].item() == pytest.approx(100**0.8 * 0.2**0.5, rel=1e-4)
     assert "out_of_range:SLOPE" in level["flags"].item()
+
+
+def flat_floor(tmp_path):
+    """A river down column 5, and a ditch of its own on the same floor down column 21."""
+    row, column = np.mgrid[:160, :60]
+    heights = 50 - 0.01 * row + 0.3 * abs(column - 5)
+    ditch = 50 - 0.01 * row + 0.9 * abs(column - 21)
+    heights = np.where(row > 130, np.minimum(heights, ditch), heights)
+    return make_region(tmp_path, heights)
+
+
+def test_a_much_larger_river_on_the_same_floor_is_named(tmp_path):
+    region = flat_floor(tmp_path)
+    ditch = region.describe(centre(140, 21), crs=UTM).iloc[0]
+    assert "uncertain_catchment" in ditch["flags"]
+    assert "much larger river" in ditch.note
+    settled = region.describe(centre(140, 21), crs=UTM, area_km2=ditch.AREA).iloc[0]
+    assert "uncertain_catchment" not in settled["flags"]
+
+
+def test_a_given_area_is_sought_beyond_the_default_radius_but_not_beyond_a_given_one(tmp_path):
+    region = flat_floor(tmp_path)
+    river_km2 = region.describe(centre(140, 5), crs=UTM, snap_radius_m=0).AREA[0]
+    far = region.describe(centre(140, 21), crs=UTM, area_km2=river_km2).iloc[0]
+    assert pytest.approx(river_km2, 0.02) == far.AREA
+    assert far.snap_m > 1500 and "uncertain_catchment" in far["flags"]
+    near = region.describe(centre(140, 21), crs=UTM, area_km2=river_km2, snap_radius_m=1000)
+    assert "area_mismatch" in near["flags"][0]
+
+
+def test_a_tributary_just_downstream_is_named(valley):
+    site = valley.describe(centre(BRANCH_ROW - 1, MAIN_COLUMN), crs=UTM, snap_radius_m=50).iloc[0]
+    below = valley.describe(centre(BRANCH_ROW + 1, MAIN_COLUMN), crs=UTM, snap_radius_m=0).AREA[0]
+    assert "uncertain_catchment" in site["flags"] and f"{below:.5g} km²" in site.note
+
+
+def test_a_point_at_sea_is_told_so(tmp_path):
+    heights = valley_heights() - 74
+    heights[50:] = 0
+    region = make_region(tmp_path, heights)
+    with pytest.raises(ungauged.InputError, match="at sea"):
+        region.describe(centre(68, MAIN_COLUMN), crs=UTM)
+    offshore = region.describe(centre(53, MAIN_COLUMN), crs=UTM).iloc[0]
+    assert "at sea" in offshore.note and "uncertain_catchment" in offshore["flags"]
+
+
+def test_checks_that_lacked_their_layer_are_named(valley, dammed):
+    where = lon_lat(*BELOW_THE_DAM)
+    assert "regulated" in valley.describe(where).unchecked[0]
+    assert "regulated" not in dammed.describe(where).unchecked[0]
+    assert "attenuated" in dammed.describe(where).unchecked[0]
+
+
+def test_a_table_is_flagged_by_its_own_dams_and_lakes():
+    sites = {"id": ["a", "b"], "AREA": 100, "SAAR": 1000, "DAMCAP": [50, 0], "FARL": [1, 0.7]}
+    floods = ungauged.predict(pd.DataFrame(sites))
+    assert ["regulated" in flags for flags in floods["flags"]] == [True, False]
+    assert ["attenuated" in flags for flags in floods["flags"]] == [False, True]

@@ -89,6 +89,8 @@ def _cautions(table: "pd.DataFrame") -> list[str]:
         lines.append(f"Flag {word}{share}: {MEANINGS[word.partition(':')[0]]}")
     if len(table) == 1 and "note" in table:
         lines += [note for note in table["note"].dropna() if note]
+    if "unchecked" in table:
+        lines += [sentence for sentence in table["unchecked"].dropna().unique() if sentence]
     return lines
 
 
@@ -111,7 +113,7 @@ def _show_one(site: dict[str, Any]) -> None:
     names = list(site)[list(site).index("flags") + 1 :]
     names = names[: names.index("model")] if "model" in names else names
     rows = []
-    for name in (name for name in names if name not in ("name", "area_km2", "note")):
+    for name in (name for name in names if name not in ("name", "area_km2", "note", "unchecked")):
         descriptor = DESCRIPTORS.get(name)
         about = (descriptor.unit, descriptor.meaning) if descriptor else ("", "")
         value = padded_number(site[name], 6 if name.startswith("CENTROID") else 4)

@@ -1,4 +1,4 @@
-"""Dams on the river network, the capacity upstream, and which rivers they regulate."""
+"""Dams on the river network, and the capacity upstream."""
 
 import math
 from enum import Enum
@@ -6,14 +6,13 @@ from enum import Enum
 import numpy as np
 
 from ungauged import coordinates
-from ungauged.arrays import Bools, Floats, Ints
+from ungauged.arrays import Floats, Ints
 from ungauged.grid import Window
 from ungauged.network import snapping
 from ungauged.network.forest import Forest
 from ungauged.network.sweeps import upstream_sum
 from ungauged.terrain.engine import Engine
 
-REGULATED_SHARE_OF_RAIN = 0.05
 RADIUS_M, RADIUS_CELLS = 3000, 5
 """The larger holds. Global lists place dams on rivers that were traced at 15″ to 1′."""
 AREA_RATIO = 1.5
@@ -39,16 +38,6 @@ def upstream_capacity(
     behind_km2 = upstream_sum(forest.downstream, np.bincount(lowest, area_km2[lowest], count))
     is_missing = (behind_km2 > 0) & (total == 0)
     return np.where(is_missing, np.nan, total), np.where(is_missing, 0, area_km2 - behind_km2)
-
-
-def is_regulated(capacity_mcm: Floats, area_km2: Floats, rain_mm: Floats | float) -> Bools:
-    """Whether reservoirs hold over 5% of a year's rain: DAMCAP > 0.05 × SAAR × AREA / 1000.
-
-    DAMCAP is in 10⁶ m³, SAAR in mm and AREA in km². The rule is our own: it takes rain, since the
-    runoff of an ungauged river is not known. Where the rain is not known, any reservoir counts.
-    """
-    rain_mcm = np.nan_to_num(rain_mm) * area_km2 / 1000
-    return capacity_mcm > REGULATED_SHARE_OF_RAIN * rain_mcm
 
 
 class PlacementProblem(Enum):

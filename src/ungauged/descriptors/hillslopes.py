@@ -6,11 +6,13 @@ import numpy as np
 
 from ungauged.arrays import Floats, Ints, joined
 from ungauged.compiled import inner, kernel
+from ungauged.descriptors import low_passes
 from ungauged.descriptors.truncation import EdgeCells, Passes
 from ungauged.grid import Window
 from ungauged.network.branches import add_borders, main_stem_feet, mouths
 from ungauged.network.sweeps import path_sums
 from ungauged.terrain.directions import COLUMN_STEP, NO_LAND, OUTLET, ROW_STEP, offsets, receivers
+from ungauged.terrain.edits import Edits, TileEdits
 from ungauged.terrain.engine import Engine, Tile
 from ungauged.terrain.ground import CUT, Ground
 from ungauged.terrain.metric import MICROMETRES, TileMetric
@@ -53,6 +55,8 @@ class Hillslopes:
     """Its upstream sum is the perimeter."""
     edge: EdgeCells
     passes: Passes
+    spills: Passes
+    """The passes by which a river could leave its course."""
 
 
 @dataclass(frozen=True)
@@ -66,20 +70,27 @@ class _TileSums:
     edge: EdgeCells
 
 
-def sum_hillslopes(engine: Engine, ground: Ground, rivers: Rivers) -> Hillslopes:
-    """Sum the DEM by label, tile by tile."""
+def sum_hillslopes(
+    engine: Engine, ground: Ground, rivers: Rivers, corrections: Edits | None = None
+) -> Hillslopes:
+    """Sum the DEM by label, tile by tile. The user's `corrections` count for the passes alone."""
+    corrections = corrections or Edits()
+    level = low_passes.water_levels(
+        rivers.forest.downstream, corrections.over(rivers.forest.cell, rivers.height_m)
+    )
     count = len(rivers.forest)
     foot = main_stem_feet(rivers.forest)
     mouth_m = rivers.height_m[mouths(rivers.forest.downstream)]
     sums = [np.zeros(count) for _ in SUMS]
     extremes = _no_extremes(count)
     outline = np.zeros(count)
-    edges, passes = [], []
+    edges, passes, spills = [], [], []
 
-    def halos(tile: Window) -> tuple[Floats, Ints, Floats]:
+    def halos(tile: Window) -> tuple[Floats, Ints, Floats, TileEdits]:
         halo = engine.seams.halo(tile)
         nodes = engine.store.get("label_nodes", tile)
-        return ground.heights[halo], rivers.seam_distance_um[halo], rivers.height_m[nodes]
+        edits = corrections.within(engine, tile.grown(1))
+        return ground.heights[halo], rivers.seam_distance_um[halo], rivers.height_m[nodes], edits
 
     for _, part in engine.run("Measuring the terrain", _sum_tile, ground.tiles, halos):
         for total, values in zip(sums, part.sums, strict=True):
@@ -89,10 +100,19 @@ def sum_hillslopes(engine: Engine, ground: Ground, rivers: Rivers) -> Hillslopes
         edges.append(part.edge)
         one, other = part.sides
         passes.append(Passes.that_matter(one, other, part.pass_height, mouth_m))
+        spills.append(low_passes.spillways(one, other, part.pass_height, level, rivers.forest))
     highest, lowest, farthest, farthest_height = extremes.T
     by_name = dict(zip(SUMS, sums, strict=True))
     return Hillslopes(
-        by_name, highest, lowest, farthest, farthest_height, outline, joined(edges), joined(passes)
+        by_name,
+        highest,
+        lowest,
+        farthest,
+        farthest_height,
+        outline,
+        joined(edges),
+        joined(passes),
+        joined(spills),
     )
 
 
@@ -103,7 +123,9 @@ def _padded_labels(tile: Tile, label_count: int) -> Ints:
     return padded(tile.get("label").astype(np.int32), np.arange(first, first + halo_count))
 
 
-def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints, river_m: Floats) -> _TileSums:
+def _sum_tile(
+    tile: Tile, halo_height: Floats, halo_distance: Ints, river_m: Floats, corrections: TileEdits
+) -> _TileSums:
     nodes = tile.get("label_nodes")
     metric = tile.metric
     height = padded(tile.get("height"), halo_height)
@@ -116,7 +138,7 @@ def _sum_tile(tile: Tile, halo_height: Floats, halo_distance: Ints, river_m: Flo
     _sum_cells(height, direction, distance, label, metric, corner, sums, extremes)
     _sum_landforms(height, label, river_m, metric, sums)
     unit_m2 = tile.grid_metric.area_unit_m2
-    pairs, border, pass_height = _tile_borders(tile, label, len(nodes), height)
+    pairs, border, pass_height = _tile_borders(tile, label, len(nodes), corrections.applied(height))
     contact = padded(tile.get("contact") & CUT, 0)
     at = np.flatnonzero((contact > 0) & (direction != NO_LAND))
     edge = EdgeCells(nodes[label.take(at)], contact.take(at), height.take(at), distance.take(at))

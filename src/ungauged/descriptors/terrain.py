@@ -7,6 +7,7 @@ import numpy as np
 
 from ungauged.arrays import Bools, Floats, Ints
 from ungauged.descriptors.hillslopes import Hillslopes
+from ungauged.descriptors.low_passes import spilling_nodes
 from ungauged.descriptors.positions import Placement
 from ungauged.descriptors.truncation import Catchments, find_truncated, true_mouths
 from ungauged.grid import Grid
@@ -42,6 +43,10 @@ class Terrain:
         """Whether each node's catchment is likely to go on beyond the DEM."""
         edge, passes = self._hillslopes.edge, self._hillslopes.passes
         return find_truncated(edge, passes, self._catchments, self._cell_m)
+
+    def spilling_nodes(self) -> Ints:
+        """For each node, the river that a low pass could take from or add to its catchment."""
+        return spilling_nodes(self._hillslopes.spills, self._rivers.forest, self._area_km2)
 
     def true_mouths(self) -> Ints | None:
         """The sorted cells of the real mouths, if the DEM is clipped to its basins and leaks."""

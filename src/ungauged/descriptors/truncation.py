@@ -43,7 +43,7 @@ class EdgeCells:
 
 @dataclass(frozen=True)
 class Passes:
-    """The lowest crossing between labels that touch but drain to different mouths."""
+    """The lowest crossing between each of some pairs of nodes whose own cells touch."""
 
     one: Ints
     other: Ints

@@ -6,28 +6,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ungauged.arrays import Floats, Ints
+from ungauged.arrays import Bools, Floats, Ints
 from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
 from ungauged.network.reaches import on_one_reach
 
 DEFAULT_RADIUS_M, DEFAULT_RADIUS_CELLS = 250, 10
 """How far a point may move to a river, unless the user says. The larger holds."""
+COST_A_CELL = 0.7
+"""A river twice as large is worth moving one cell further for."""
 FULL_RADIUS_GAIN = 0.05
 """How much better an area must match, in ln units, to be worth the whole radius."""
-RIVAL_COST_MARGIN = 2.0
+RIVAL_COST_MARGIN = 2 * COST_A_CELL
 """Moving a point by one cell can shift the difference of two costs by this much."""
 RIVAL_AREA_RATIO = 1.5
+CONFLUENCE_CELLS = 2
+AREA_TOLERANCE = 0.1
+"""A catchment matches the area given for it if it is within this share of that."""
 
 
 @dataclass(frozen=True)
 class Candidates:
-    """The river nodes within the search radius of a point. There is at least one."""
+    """The river nodes within the search radius of a point."""
 
     node: Ints
     distance_cells: Floats
     """Ground distance from the point, over the cell size."""
     area_km2: Floats
+
+    def where(self, kept: Bools) -> "Candidates":
+        return Candidates(self.node[kept], self.distance_cells[kept], self.area_km2[kept])
 
 
 def nodes_within(
@@ -57,17 +65,22 @@ def nodes_within(
 
 
 def likeliest(candidates: Candidates) -> int:
-    """The index of the candidate with the least `distance / cell size − ln AREA`."""
+    """The index of the candidate with the least `0.7 distance / cell size − ln AREA`."""
     return int(np.argmin(_cost(candidates)))
+
+
+def matches(area_km2: Floats, given_km2: Floats | float) -> Bools:
+    return np.abs(area_km2 - given_km2) <= AREA_TOLERANCE * given_km2
 
 
 def best_match(candidates: Candidates, area_km2: float, radius_cells: float) -> int:
     """The index of the candidate with the least `|ln(AREA / area)| + 0.05 distance / radius`.
 
     Area grows slowly along a reach, so without the second term a point would slide to the
-    end of the radius for a fraction of a percent.
+    end of the radius for a fraction of a percent. One that `matches` comes before any other.
     """
     mismatch = np.abs(np.log(candidates.area_km2 / area_km2))
+    mismatch += ~matches(candidates.area_km2, area_km2)
     return int(np.argmin(mismatch + FULL_RADIUS_GAIN * candidates.distance_cells / radius_cells))
 
 
@@ -88,6 +101,19 @@ def rival(candidates: Candidates, chosen: int, forest: Forest) -> int | None:
     return None
 
 
+def across_confluence(node: int, forest: Forest, area_km2: Floats) -> int | None:
+    """A node within two cells up or down the river whose area differs by over a tenth."""
+    upper = lower = node
+    for _ in range(CONFLUENCE_CELLS):
+        upper += int(forest.size[upper] > 1)
+        lower = int(forest.downstream[lower]) if forest.downstream[lower] >= 0 else lower
+        for other in (lower, upper):
+            is_changed = not matches(area_km2[other], area_km2[node])
+            if is_changed and not on_one_reach(forest, node, other):
+                return other
+    return None
+
+
 def _cost(candidates: Candidates) -> Floats:
-    cost: Floats = candidates.distance_cells - np.log(candidates.area_km2)
+    cost: Floats = COST_A_CELL * candidates.distance_cells - np.log(candidates.area_km2)
     return cost

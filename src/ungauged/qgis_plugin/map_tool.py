@@ -160,8 +160,7 @@ def _cautions(site: dict[str, Any], said: list[str]) -> list[str]:
     for flag in filter(None, (site["flags"] or "").split(";")):
         lines = (line for line in said if line.startswith(f"Flag {flag}"))
         cautions.append(next(lines, flag).removeprefix("Flag "))
-    if site.get("note"):
-        cautions.append(site["note"])
+    cautions += filter(None, (site.get("note"), site.get("unchecked")))
     if site["snap_m"] >= 1:
         cautions.append(f"The click was moved {site['snap_m']:.0f} m to reach this river.")
     return cautions

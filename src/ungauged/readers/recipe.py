@@ -153,7 +153,10 @@ class Recipe(_Section):
     """None looks for the sea; minus infinity, written `none`, says that there is none."""
     routing: Literal["builtin", "pysheds"] = "builtin"
     flow_direction: DirectionSource | None = None
+    breach: bool = True
     burn: BurnSource | None = None
+    culverts: Source | None = None
+    divides: Source | None = None
     sinks: list[tuple[FiniteFloat, FiniteFloat]] | Source | None = None
     layers: Layers = Layers()
 
@@ -165,7 +168,7 @@ class Recipe(_Section):
             words[content] if isinstance(content, str) and content in words else as_number(content)
         )
 
-    @field_validator("dem", "flow_direction", "burn", "sinks")
+    @field_validator("dem", "flow_direction", "burn", "culverts", "divides", "sinks")
     @classmethod
     def _is_a_file(cls, source: Any) -> Any:
         if isinstance(source, Source) and source.path is None:
@@ -174,9 +177,11 @@ class Recipe(_Section):
 
     @model_validator(mode="after")
     def _routes_one_way(self) -> Self:
-        if self.flow_direction and (self.burn or self.sinks or self.routing != "builtin"):
+        steering = (self.burn, self.culverts, self.divides, self.sinks, self.routing != "builtin")
+        if self.flow_direction and any(steering):
             raise ValueError(
-                "`flow_direction` leaves nothing for `routing`, `burn` or `sinks` to do."
+                "`flow_direction` leaves nothing for `routing`, `burn`, `culverts`, `divides` or "
+                "`sinks` to do."
             )
         if self.sinks and self.routing == "pysheds":
             raise ValueError("pysheds cannot take `sinks`. Use `routing: builtin`.")

@@ -1,4 +1,4 @@
-"""Layers of vector files, and the rivers and sinks drawn in them as cells of the DEM."""
+"""Layers of vector files, and the lines and sinks drawn in them as cells of the DEM."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,7 @@ from ungauged.readers.grids.rasters import parse_crs
 from ungauged.readers.points import is_vector_file
 from ungauged.readers.recipe import Source
 from ungauged.readers.tables.table import shortlist
+from ungauged.terrain.conditioning import LineCells
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".fgb")
 
@@ -75,18 +76,27 @@ def find_layer(path: Path, source: Source, shape: str) -> VectorLayer:
     return VectorLayer(str(path), *layers[0], parse_crs(source.crs or stated[0], str(path)))
 
 
-def river_cells(source: Source, grid: Grid) -> Ints:
-    """The sorted cells that a file's lines pass through, with no gaps between them."""
+def line_cells(source: Source, grid: Grid, *, side_by_side: bool = False) -> LineCells:
+    """The cells that a file's lines pass through, in their order and with no gaps between them.
+
+    With `side_by_side`, no two cells of a line meet only at a corner, where water could cross.
+    """
     import shapely
 
     shapes, crs = _read_shapes(source, "Line")
-    lines = shapes[shapely.get_dimensions(shapes) == 1]
+    lines = shapely.get_parts(shapes[shapely.get_dimensions(shapes) == 1])
     if not len(lines):
-        raise InputError(f"{source.path} holds no lines to burn.", "Give a layer of river lines.")
+        raise InputError(f"{source.path} holds no lines.", "Give a layer of lines.")
     placed = shapely.transform(lines, lambda xy: _positions(xy, crs, grid))
     placed = placed[np.isfinite(shapely.length(placed))]
-    inside = shapely.clip_by_rect(placed, 0, 0, grid.rows, grid.columns)
-    return _cells(shapely.get_coordinates(shapely.segmentize(inside, 0.9)), grid)
+    inside = shapely.get_parts(shapely.clip_by_rect(placed, 0, 0, grid.rows, grid.columns))
+    points, line = shapely.get_coordinates(shapely.segmentize(inside, 0.9), return_index=True)
+    row, column = np.minimum(points.astype(np.int64), [grid.rows - 1, grid.columns - 1]).T
+    if side_by_side:
+        step = np.flatnonzero(np.diff(line) == 0) + 1
+        row, column = np.insert(row, step, row[step - 1]), np.insert(column, step, column[step])
+        line = np.insert(line, step, line[step])
+    return LineCells(row * grid.columns + column, line)
 
 
 def sink_cells(sinks: Source | list[tuple[float, float]], grid: Grid) -> tuple[Ints, int]:

@@ -18,7 +18,7 @@ from ungauged.errors import InputError
 from ungauged.storage import limits
 from ungauged.storage.atomic import explained_write_errors, whole_file
 from ungauged.storage.region_checks import PART_NAME, checksum
-from ungauged.storage.region_folder import FORMAT_VERSION, MANIFEST, RegionInfo, check_version
+from ungauged.storage.region_folder import MANIFEST, RegionInfo, check_version
 from ungauged.storage.region_parts import FINISHED, Part
 
 _LOCK = ".build.lock"
@@ -39,7 +39,7 @@ class RegionDraft:
     def finish(self, info: RegionInfo) -> None:
         for part in self._parts:
             part.tidy()
-        content = {"format_version": FORMAT_VERSION, **asdict(info)}
+        content = asdict(info)
         content["checksum"] = checksum(content)
         with whole_file(self.path / MANIFEST) as file:
             file.write_text(json.dumps(content, indent=1), encoding="utf-8")

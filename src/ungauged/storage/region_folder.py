@@ -10,7 +10,7 @@ import numpy as np
 
 from ungauged.arrays import Array, Floats, Ints
 from ungauged.errors import InputError
-from ungauged.flags import Flags
+from ungauged.flags import LEAST_FARL, Flags, unchecked
 from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
 from ungauged.storage import limits
@@ -19,7 +19,7 @@ from ungauged.storage.region_parts import Part
 from ungauged.storage.tiles import load_array
 from ungauged.terrain.tiling import Tiling
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "region.json"
 
 
@@ -52,6 +52,7 @@ class RegionInfo:
     """The size and times of each input file, by its full path."""
     globs: list[str] = field(default_factory=list)
     """The inputs that a new file could join."""
+    format_version: int = FORMAT_VERSION
 
 
 def flag_column(word: str) -> str:
@@ -91,7 +92,26 @@ class StoredRegion:
 
     def flags(self, nodes: Ints | slice) -> Flags:
         """The flags that belong to the nodes' catchments, whatever the model."""
-        return {word: self._column(flag_column(word))[nodes] for word in self.info.flags}
+        flags = {word: self._column(flag_column(word))[nodes] for word in self.info.flags}
+        if "FARL" in self.info.descriptors:
+            flags["attenuated"] = self.descriptor("FARL")[nodes] < LEAST_FARL
+        return flags
+
+    @property
+    def unchecked(self) -> str:
+        """A sentence on the flags that the region lacks the means to raise; or nothing."""
+        others = []
+        if "flow_direction" in self.info.inputs:
+            others.append("low passes (the flow directions were given)")
+        elif self.info.format_version < 2:
+            others.append("low passes (build the region again)")
+        return unchecked(self.info.descriptors, others)
+
+    def spilling_nodes(self, nodes: Ints) -> Ints:
+        """The river that a low pass could take from or add to each node's catchment, or -1."""
+        if "uncertain_catchment" not in self.info.flags:
+            return np.full(len(nodes), -1)
+        return np.where(nodes >= 0, self._column("rivers/spilling_node")[nodes], -1)
 
     def nodes_in(self, window: Window) -> Ints:
         """The river nodes that lie inside `window`, in the order of their cells."""
@@ -127,6 +147,13 @@ class StoredRegion:
 
         return self.tiling.mosaic(window, read, np.float32(np.nan))
 
+    def heights_at(self, cells: Ints) -> Floats:
+        """The same at a few cells that lie near one another."""
+        row, column = np.divmod(cells, self.grid.columns)
+        rows, down = np.unique(row, return_inverse=True)
+        columns, across = np.unique(column, return_inverse=True)
+        return self.sample_heights(rows, columns)[down, across]
+
     def sample_heights(self, rows: Ints, columns: Ints) -> Floats:
         """Heights at every crossing of rising `rows` and `columns`, which may leave the grid.
 
@@ -151,7 +178,7 @@ def read_manifest(path: Path) -> RegionInfo:
         )
     try:
         content = json.loads(limits.MANIFEST.read(path / MANIFEST))
-        check_version(version := content.pop("format_version"), path)
+        check_version(version := content["format_version"], path)
         if version not in range(1, FORMAT_VERSION + 1) or not is_sound(content):
             raise ValueError("a value cannot be true")
         content.pop("checksum", None)

@@ -8,6 +8,7 @@ from ungauged.arrays import Floats, Ints
 from ungauged.compiled import inner, kernel
 from ungauged.grid import Window
 from ungauged.terrain.directions import FLAT, NO_LAND, OUTLET
+from ungauged.terrain.edits import Edits, TileEdits
 from ungauged.terrain.engine import Engine, Tile
 from ungauged.terrain.fill import filled_tile, find_levels, forget_basins
 from ungauged.terrain.flats import Crossing, join_flats, start_flats
@@ -25,15 +26,20 @@ class Filling:
     deepest_at: tuple[int, int]
 
 
-def find_directions(engine: Engine, tiles: list[Window], surface: str = "height") -> Filling:
-    """Store each tile's `direction`, so that every cell drains off the land."""
-    levels = find_levels(engine, tiles, surface)
+def find_directions(engine: Engine, tiles: list[Window], edits: Edits | None = None) -> Filling:
+    """Store each tile's `direction`, so that every cell of the edited `height` drains away."""
+    edits = edits or Edits()
+    levels = find_levels(engine, tiles, edits)
     crossings, fillings = {}, []
     for tile, (crossing, filling) in engine.run(
         "Finding flow directions",
         _descend_tile,
         tiles,
-        lambda tile: (surface, levels.of_tile[tile], levels.filled[engine.seams.halo(tile)]),
+        lambda tile: (
+            edits.within(engine, tile),
+            levels.of_tile[tile],
+            levels.filled[engine.seams.halo(tile)],
+        ),
     ):
         crossings[tile] = crossing
         fillings.append(filling)
@@ -44,9 +50,9 @@ def find_directions(engine: Engine, tiles: list[Window], surface: str = "height"
 
 
 def _descend_tile(
-    tile: Tile, surface: str, levels: Floats, halo: Floats
+    tile: Tile, edits: TileEdits, levels: Floats, halo: Floats
 ) -> tuple[Crossing, Filling]:
-    height = tile.get(surface)
+    height = edits.applied(tile.get("height"))
     filled = padded(filled_tile(tile, height, levels), halo)
     direction = _steepest(filled, tile.get("contact"), tile.metric)
     depth = np.fmax(filled[1:-1, 1:-1] - height, 0)

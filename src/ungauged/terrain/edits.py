@@ -41,6 +41,11 @@ class Edits:
         cell, first = np.unique(cell[order], return_index=True)
         return cls(cell, height[order][first].astype(np.float32))
 
+    @classmethod
+    def holes(cls, sorted_cells: Ints) -> "Edits":
+        """Takes cells off the land."""
+        return cls(sorted_cells, np.full(len(sorted_cells), np.nan, np.float32))
+
     def then(self, later: "Edits") -> "Edits":
         """Both, with the `later` height where a cell has two."""
         cell, first = np.unique(np.append(later.cell, self.cell), return_index=True)

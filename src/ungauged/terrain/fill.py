@@ -14,6 +14,7 @@ from ungauged.arrays import Bools, Floats, Ints
 from ungauged.compiled import inner, kernel
 from ungauged.grid import Window
 from ungauged.terrain.directions import offsets
+from ungauged.terrain.edits import Edits, TileEdits
 from ungauged.terrain.engine import Engine, Tile
 from ungauged.terrain.pairs import pair_slot, pair_table
 from ungauged.terrain.seams import padded, rim_of
@@ -40,13 +41,13 @@ class _RimBasins:
     pass_height: Floats
 
 
-def find_levels(engine: Engine, tiles: list[Window], surface: str) -> WaterLevels:
-    """Find how high water stands on the stored raster named `surface`."""
+def find_levels(engine: Engine, tiles: list[Window], edits: Edits) -> WaterLevels:
+    """Find how high water stands on the stored `height`, with the edits made."""
     seams = engine.seams
     basin, height = seams.array(np.int32(_OUTSIDE)), seams.array(np.float32(np.nan))
     numbers, passes, pass_heights, count = {}, [], [], 1
     for tile, basins in engine.run(
-        "Filling depressions", _tile_basins, tiles, lambda _: (surface,)
+        "Filling depressions", _tile_basins, tiles, lambda tile: (edits.within(engine, tile),)
     ):
         number = np.arange(count - 1, count + basins.count - 1, dtype=np.int32)
         number[0] = _OUTSIDE
@@ -78,8 +79,8 @@ def forget_basins(engine: Engine) -> None:
         engine.store.drop(name)
 
 
-def _tile_basins(tile: Tile, surface: str) -> _RimBasins:
-    height = padded(tile.get(surface), np.nan)
+def _tile_basins(tile: Tile, edits: TileEdits) -> _RimBasins:
+    height = padded(edits.applied(tile.get("height")), np.nan)
     offset = offsets(height.shape[1])
     downhill = _lowest_neighbours(height)
     basin, count = _label_basins(downhill.ravel(), padded(tile.get("contact"), 0).ravel(), offset)

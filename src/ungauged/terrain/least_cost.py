@@ -72,12 +72,12 @@ def spread_costs(
     """Dijkstra's algorithm from `seeds`, whose costs have fallen, among so many flat cells."""
     heap, size = np.empty((9 * flat_cells + 1, 2), np.int64), 0
     for cell in seeds:
-        _push(heap, size, cost[cell], cell)
+        push(heap, size, cost[cell], cell)
         size += 1
     while size:
         reached, cell = heap[0, 0], heap[0, 1]
         size -= 1
-        _replace_top(heap, size)
+        pop(heap, size)
         if reached > cost[cell]:
             continue
         for code in range(8):
@@ -89,12 +89,13 @@ def spread_costs(
                 through = reached + _step_cost(length, flat.weight[near])
                 if through < cost[near]:
                     cost[near] = through
-                    _push(heap, size, through, near)
+                    push(heap, size, through, near)
                     size += 1
 
 
 @inner
-def _push(heap: Ints, place: int, cost: int, cell: int) -> None:
+def push(heap: Ints, place: int, cost: int, cell: int) -> None:
+    """Add to a binary heap whose rows are (cost, cell), and of which `place` are in use."""
     while place and heap[(place - 1) >> 1, 0] > cost:
         parent = (place - 1) >> 1
         heap[place, 0], heap[place, 1] = heap[parent, 0], heap[parent, 1]
@@ -103,7 +104,7 @@ def _push(heap: Ints, place: int, cost: int, cell: int) -> None:
 
 
 @inner
-def _replace_top(heap: Ints, size: int) -> None:
+def pop(heap: Ints, size: int) -> None:
     """Close the gap at the top with the entry just past `size`."""
     place, child = 0, 1
     while child < size:

@@ -29,6 +29,9 @@ def gauge_cautions(data: TrainingSet, records: Flows, used: Bools) -> pd.DataFra
         "may be on the wrong river; an area_km2 column would settle it": data.table.flagged(
             "ambiguous_snap"
         ),
+        "have an uncertain catchment, which describe explains": data.table.flagged(
+            "uncertain_catchment"
+        ),
         worded("have historic peaks, which only <fit=bulletin17> uses"): data.has_unused_history,
     }
     for doubt, holds in doubts.items():

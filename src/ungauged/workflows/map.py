@@ -156,7 +156,8 @@ def reach_features(
     sites, flags = sites_at(region, reaches.last, place)
     ids = first_id + np.arange(count)
     status = np.full(count, OK, object)
-    table = SiteTable(ids, sites, np.zeros(count), status, flags, nodes=reaches.last)
+    remarks = {"unchecked": np.full(count, region.unchecked, object)}
+    table = SiteTable(ids, sites, np.zeros(count), status, flags, remarks, nodes=reaches.last)
     frame = model.with_floods(table).frame().drop(columns="snap_m")
     next_id = pd.arrays.IntegerArray(reaches.next.astype(np.int64) + 1, reaches.next < 0)
     frame.insert(1, "next_id", next_id)
@@ -205,7 +206,9 @@ def _rasters(job: MapJob) -> list[RasterContent]:
         for period in sample.return_periods
     ]
     bits = {f"FLAG_{word}": str(bit) for word, bit in BITS.items()}
-    flags = RasterContent("flags", ("flags",), "uint16", "", {**tags, **bits})
+    flags = RasterContent(
+        "flags", ("flags",), "uint16", "", {**tags, **bits, "UNCHECKED": region.unchecked}
+    )
     others = [RasterContent(name, (name,), "float32", units[name], {}) for name in job.descriptors]
     return [*floods, flags, *others]
 

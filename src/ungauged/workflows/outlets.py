@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,8 +19,13 @@ from ungauged.network import snapping
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.wording import worded
 
-AREA_TOLERANCE = 0.1
-"""A catchment matches the area given for it if it is within this share of that."""
+_WIDER_SEARCH = 3
+"""How many default radii a point may move for the area given, if no nearer river has it."""
+_JUST_BEYOND = 1.5
+_LARGER_JUST_BEYOND, _LARGER_ON_FLOOR = 10, 3
+_OFF_LAND = "at sea, or where the DEM has no data"
+_FLOOR_CELLS, _FLOOR_RISE, _MOST_FLOOR_RISE_M = 20, 0.05, 3
+"""Two rivers share a floor if they are this near, and differ in height by this share of a cell."""
 
 
 @dataclass(frozen=True)
@@ -49,55 +55,95 @@ class Outlets:
     flags: Flags
 
 
+class _Doubt(Enum):
+    """Why a point may mean another river than the chosen one, as the note says it."""
+
+    RIVAL = "Another river, of {other}. Give an area to choose."
+    LARGER = "A much larger river, of {other}. If that is meant, give its area or move the point."
+    CONFLUENCE = "A tributary joins close by: across the confluence, a catchment of {other}."
+    FAR = "The point moved {snap_m:.0f} m to find the area given. A nearer river, of {other}."
+
+
 class _Snap(NamedTuple):
     node: int = -1
     status: str = OK
-    rival: int = -1
+    doubt: _Doubt | None = None
+    other: int = -1
+    """The node that the `doubt` is about."""
+    is_off_land: bool = False
 
 
 def find_outlets(region: StoredRegion, points: Points, radius_m: float | None) -> Outlets:
     """Snap each point to a river cell within `radius_m`, or say why it has none."""
-    snapper = _Snapper(region, points, _checked_radius(region, radius_m))
+    snapper = _Snapper(region, points, radius_m)
     count = len(points.x)
     snaps = [snapper.snap(index) for index in progress.track(range(count), "Snapping", count)]
     node = np.array([snap.node for snap in snaps], np.int64)
-    rival = np.array([snap.rival for snap in snaps], np.int64)
     origin = coordinates.lon_lat(points.x, points.y, points.crs)
-    chosen, other = _measure(region, node, origin), _measure(region, rival, origin)
-    mismatch = np.abs(chosen.area_km2 - points.area_km2) > AREA_TOLERANCE * points.area_km2
-    note = np.full(count, "", object)
+    chosen = _measure(region, node, origin)
+    other = _measure(region, np.array([snap.other for snap in snaps], np.int64), origin)
+    is_confirmed = snapping.matches(chosen.area_km2, points.area_km2)
+    mismatch = ~is_confirmed & ~np.isnan(chosen.area_km2 + points.area_km2)
+    is_ambiguous = np.array([snap.doubt is _Doubt.RIVAL for snap in snaps], bool)
+    is_off_land = np.array([snap.is_off_land for snap in snaps], bool) & ~is_confirmed
+    spilling = np.where(is_confirmed, -1, region.spilling_nodes(node))
+    notes: list[list[str]] = [[] for _ in snaps]
+    for index in np.flatnonzero(is_off_land):
+        notes[index].append(f"The point lies {_OFF_LAND}; this river is the likeliest near it.")
     for index in np.flatnonzero(mismatch):
-        note[index] = (
+        notes[index].append(
             f"The catchment has {chosen.area_km2[index]:.5g} km², "
             f"but {points.area_km2[index]:.5g} km² was given."
         )
-    for index in np.flatnonzero(rival >= 0):
-        note[index] = (
-            f"Another river, of {other.area_km2[index]:.5g} km², is {other.distance_m[index]:.0f} "
-            f"m from the point, at {other.lon[index]:.6f} {other.lat[index]:.6f}. "
-            "Give an area to choose."
-        )
+    for index, snap in enumerate(snaps):
+        if snap.doubt:
+            river = (
+                f"{other.area_km2[index]:.5g} km², is {other.distance_m[index]:.0f} m from the "
+                f"point, at {other.lon[index]:.6f} {other.lat[index]:.6f}"
+            )
+            notes[index].append(
+                snap.doubt.value.format(other=river, snap_m=chosen.distance_m[index])
+            )
+    for index, note in zip(
+        np.flatnonzero(spilling >= 0), _low_pass_notes(region, node, spilling), strict=True
+    ):
+        notes[index].append(note)
+    is_uncertain = (~np.isnan(other.area_km2) & ~is_ambiguous) | is_off_land | (spilling >= 0)
     return Outlets(
         node=node,
         lon=np.where(node >= 0, chosen.lon, origin[0]),
         lat=np.where(node >= 0, chosen.lat, origin[1]),
         snap_m=chosen.distance_m,
         status=np.array([snap.status for snap in snaps], object),
-        note=note,
+        note=np.array([" ".join(sentences) for sentences in notes], object),
         is_outside=np.isnan(snapper.row) & (points.status == OK),
-        flags={"ambiguous_snap": rival >= 0, "area_mismatch": mismatch},
+        flags={
+            "ambiguous_snap": is_ambiguous,
+            "area_mismatch": mismatch,
+            "uncertain_catchment": is_uncertain,
+        },
     )
 
 
-def _checked_radius(region: StoredRegion, radius_m: float | None) -> float:
-    if radius_m is None:
-        cells_m = snapping.DEFAULT_RADIUS_CELLS * region.info.cell_size_m
-        return max(cells_m, snapping.DEFAULT_RADIUS_M)
-    if not 0 <= radius_m < math.inf:
-        raise InputError(
-            f"The snap radius is {radius_m:g}.", "Give a distance in metres, 0 or more."
-        )
-    return radius_m
+def _low_pass_notes(region: StoredRegion, node: Ints, spilling: Ints) -> list[str]:
+    """A sentence for each node that has a spilling river."""
+    node, spilling = node[spilling >= 0], spilling[spilling >= 0]
+    if not len(node):
+        return []
+    area_km2 = region.descriptor("AREA")
+    is_lost = (node <= spilling) & (spilling < node + region.forest.size[node])
+    other_km2 = area_km2[node] + np.where(is_lost, -1, 1) * area_km2[spilling]
+    lons, lats = coordinates.cell_lon_lat(region.grid, region.forest.cell[spilling])
+    return [
+        f"Over a low pass near {lon:.5f} {lat:.5f}, a river could {'leave' if lost else 'enter'} "
+        f"the catchment, which would then have {other:.4g} km². Check it on a map; `divides` or "
+        "`culverts` in the build will settle it."
+        for lon, lat, lost, other in zip(lons, lats, is_lost, other_km2, strict=True)
+    ]
+
+
+def _default_radius_m(region: StoredRegion) -> float:
+    return max(snapping.DEFAULT_RADIUS_CELLS * region.info.cell_size_m, snapping.DEFAULT_RADIUS_M)
 
 
 class _Measures(NamedTuple):
@@ -125,10 +171,16 @@ def _measure(region: StoredRegion, node: Ints, origin: tuple[Floats, Floats]) ->
 class _Snapper:
     """Looks for the river cell of each of some points."""
 
-    def __init__(self, region: StoredRegion, points: Points, radius_m: float) -> None:
+    def __init__(self, region: StoredRegion, points: Points, radius_m: float | None) -> None:
+        if radius_m is not None and not 0 <= radius_m < math.inf:
+            raise InputError(
+                f"The snap radius is {radius_m:g}.", "Give a distance in metres, 0 or more."
+            )
         self.region = region
         self.points = points
-        self.radius_m = radius_m
+        self.cell_m = region.info.cell_size_m
+        self.radius_m = _default_radius_m(region) if radius_m is None else radius_m
+        self.may_widen = radius_m is None
         self.row, self.column = coordinates.grid_position(
             region.grid, points.x, points.y, points.crs
         )
@@ -143,7 +195,7 @@ class _Snapper:
             return self._very_cell(index)
         area_km2 = self.points.area_km2[index]
         threshold_km2 = self.region.info.min_area_km2
-        if area_km2 * (1 + AREA_TOLERANCE) < threshold_km2:
+        if area_km2 * (1 + snapping.AREA_TOLERANCE) < threshold_km2:
             return _Snap(
                 status=f"the area given, {area_km2:g} km², is below the {threshold_km2:g} km² at "
                 "which this region's rivers begin; build it with a smaller min_area_km2"
@@ -155,33 +207,80 @@ class _Snapper:
         nodes = self.region.nodes_in(Window(row, column, row + 1, column + 1))
         if len(nodes):
             return _Snap(nodes[0])
+        if self._is_off_land(index):
+            return _Snap(status=f"the point lies {_OFF_LAND}")
         return _Snap(status="that cell is not on a river; give a snap radius above 0")
 
     def _choose(self, index: int, area_km2: float) -> _Snap:
-        region = self.region
-        position = self.row[index], self.column[index]
-        nodes, distance_m = snapping.nodes_within(
-            self.radius_m,
-            position,
-            self.steps_m[index],
-            region.grid,
-            region.forest,
-            region.nodes_in,
-        )
-        if not len(nodes):
-            return _Snap(
-                status=f"no river within {self.radius_m:.0f} m (rivers begin at "
-                f"{self.region.info.min_area_km2:g} km²); move the point or widen the snap radius"
-            )
-        cell_m = self.region.info.cell_size_m
-        near = snapping.Candidates(
-            nodes, distance_m / cell_m, self.region.descriptor("AREA")[nodes].astype(float)
-        )
+        near = self._candidates(index, self.radius_m)
+        is_off_land = self._is_off_land(index)
         if not math.isnan(area_km2):
-            return _Snap(nodes[snapping.best_match(near, area_km2, self.radius_m / cell_m)])
+            snap = self._by_area(index, near, area_km2)
+        else:
+            snap = self._likeliest(index, near) if len(near.node) else None
+        if snap:
+            return snap._replace(is_off_land=is_off_land)
+        if is_off_land:
+            return _Snap(status=f"the point lies {_OFF_LAND}; check its coordinates")
+        return _Snap(
+            status=f"no river within {self.radius_m:.0f} m (rivers begin at "
+            f"{self.region.info.min_area_km2:g} km²); move the point or widen the snap radius"
+        )
+
+    def _by_area(self, index: int, near: snapping.Candidates, area_km2: float) -> _Snap | None:
+        if not len(near.node):
+            return None
+        radius_cells = self.radius_m / self.cell_m
+        best = snapping.best_match(near, area_km2, radius_cells)
+        if self.may_widen and not snapping.matches(near.area_km2[best], area_km2):
+            wider = self._candidates(index, _WIDER_SEARCH * self.radius_m)
+            far = snapping.best_match(wider, area_km2, radius_cells)
+            if snapping.matches(wider.area_km2[far], area_km2):
+                nearer = near.node[snapping.likeliest(near)]
+                return _Snap(wider.node[far], doubt=_Doubt.FAR, other=nearer)
+        return _Snap(near.node[best])
+
+    def _likeliest(self, index: int, near: snapping.Candidates) -> _Snap:
+        forest = self.region.forest
         chosen = snapping.likeliest(near)
-        rival = snapping.rival(near, chosen, self.region.forest)
-        return _Snap(nodes[chosen], rival=-1 if rival is None else nodes[rival])
+        node = near.node[chosen]
+        if (rival := snapping.rival(near, chosen, forest)) is not None:
+            return _Snap(node, doubt=_Doubt.RIVAL, other=near.node[rival])
+        if (larger := self._larger_river(index, node)) is not None:
+            return _Snap(node, doubt=_Doubt.LARGER, other=larger)
+        across = snapping.across_confluence(node, forest, self.region.descriptor("AREA"))
+        return _Snap(node) if across is None else _Snap(node, doubt=_Doubt.CONFLUENCE, other=across)
+
+    def _larger_river(self, index: int, node: int) -> int | None:
+        """The nearest much larger river that is just beyond the radius or on the same floor."""
+        beyond_m = _JUST_BEYOND * min(self.radius_m, _default_radius_m(self.region))
+        around = self._candidates(index, max(beyond_m, _FLOOR_CELLS * self.cell_m))
+        area_km2 = self.region.descriptor("AREA")[node]
+        around = around.where(around.area_km2 > _LARGER_ON_FLOOR * area_km2)
+        if not len(around.node):
+            return None
+        heights = self.region.heights_at(self.region.forest.cell[np.append(node, around.node)])
+        is_level = np.abs(heights[1:] - heights[0]) <= min(
+            _FLOOR_RISE * self.cell_m, _MOST_FLOOR_RISE_M
+        )
+        is_near = around.distance_cells * self.cell_m <= beyond_m
+        around = around.where(
+            (is_level & (around.distance_cells <= _FLOOR_CELLS))
+            | (is_near & (around.area_km2 > _LARGER_JUST_BEYOND * area_km2))
+        )
+        return int(around.node[np.argmin(around.distance_cells)]) if len(around.node) else None
+
+    def _candidates(self, index: int, radius_m: float) -> snapping.Candidates:
+        region, position = self.region, (self.row[index], self.column[index])
+        nodes, distance_m = snapping.nodes_within(
+            radius_m, position, self.steps_m[index], region.grid, region.forest, region.nodes_in
+        )
+        area_km2 = region.descriptor("AREA")[nodes].astype(float)
+        return snapping.Candidates(nodes, distance_m / self.cell_m, area_km2)
+
+    def _is_off_land(self, index: int) -> bool:
+        cell = int(self.row[index]) * self.region.grid.columns + int(self.column[index])
+        return bool(np.isnan(self.region.heights_at(np.array([cell]))[0]))
 
     def _outside(self, index: int) -> str:
         x, y = self.points.x[index], self.points.y[index]

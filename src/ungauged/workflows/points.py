@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ungauged.arrays import Array
+from ungauged.arrays import Array, Floats
 from ungauged.columns import OK
 from ungauged.coordinates import LON_LAT, lon_lat
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
-from ungauged.flags import MEANINGS, Flags
+from ungauged.flags import LEAST_FARL, MEANINGS, Flags, is_regulated, unchecked
 from ungauged.models.estimator import Sites
 from ungauged.readers.points import read_sites
 from ungauged.readers.tables.path import TablePath
@@ -117,7 +117,11 @@ def locate_points(region: StoredRegion, query: PointQuery) -> tuple[SiteTable, O
     outlets = find_outlets(region, points, query.snap_radius_m)
     sites, flags = sites_at(region, outlets.node, (outlets.lon, outlets.lat))
     ids = labels.pop("id")
-    remarks = {**labels, "note": outlets.note}
+    remarks = {
+        **labels,
+        "note": outlets.note,
+        "unchecked": np.full(len(ids), region.unchecked, object),
+    }
     flags = {**flags, **outlets.flags}
     table = SiteTable(
         ids, sites, outlets.snap_m, outlets.status, flags, remarks, nodes=outlets.node
@@ -170,14 +174,30 @@ def _site_table(rows: pd.DataFrame, inputs: list[str]) -> SiteTable:
         name: pd.to_numeric(rows[name], errors="coerce").to_numpy(float) for name in names
     }
     place = lon_lat(rows["x"].to_numpy(float), rows["y"].to_numpy(float), rows.attrs["crs"])
+    remarks = {
+        name: rows[name].to_numpy() for name in ("name", "note", "unchecked") if name in rows
+    }
+    sentence = unchecked(descriptors, ["the catchment itself (no region)"])
+    remarks.setdefault("unchecked", np.full(len(rows), sentence, object))
     return SiteTable(
         id=rows["id"].to_numpy(object),
         sites=Sites(descriptors, *place),
         snap_m=np.full(len(rows), np.nan),
         status=rows["status"].to_numpy(object),
-        flags=_carried_flags(rows),
-        remarks={name: rows[name].to_numpy() for name in ("name", "note") if name in rows},
+        flags={**_descriptor_flags(descriptors), **_carried_flags(rows)},
+        remarks=remarks,
     )
+
+
+def _descriptor_flags(descriptors: dict[str, Floats]) -> Flags:
+    """The cautions that a region would raise for these descriptors."""
+    flags = {}
+    if {"DAMCAP", "AREA"} <= descriptors.keys():
+        rain_mm = np.nan_to_num(descriptors.get("SAAR", 0.0))
+        flags["regulated"] = is_regulated(descriptors["DAMCAP"], descriptors["AREA"], rain_mm)
+    if "FARL" in descriptors:
+        flags["attenuated"] = descriptors["FARL"] < LEAST_FARL
+    return flags
 
 
 def _carried_flags(rows: pd.DataFrame) -> Flags:

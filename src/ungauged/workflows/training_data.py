@@ -17,13 +17,13 @@ from ungauged.errors import InputError, suggestion
 from ungauged.frequency.at_site import fit_maxima
 from ungauged.frequency.options import LEAST_YEARS, AtSiteOptions, FitOptions
 from ungauged.models.definition import Origin
+from ungauged.network.snapping import AREA_TOLERANCE
 from ungauged.readers.flows.annual_maxima import Flows, only_stations
 from ungauged.readers.flows.files import FlowInput
 from ungauged.readers.points import lon_lat
 from ungauged.readers.tables.table import TableSource
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.at_site import floods_at_gauges
-from ungauged.workflows.outlets import AREA_TOLERANCE
 from ungauged.workflows.points import PointQuery, locate_points
 from ungauged.workflows.stations import read_stations, unmatched, with_stated_areas
 

@@ -57,7 +57,8 @@ function cautions(site, meanings) {
   const lines = [...concerns].map(([word, names]) =>
     element("li", element("b", `${word} ${names.join(", ")}`.trim()), `: ${meanings[word]}`),
   );
-  return site.note ? [...lines, element("li", site.note)] : lines;
+  const sentences = [site.note, site.unchecked].filter(Boolean);
+  return [...lines, ...sentences.map((sentence) => element("li", sentence))];
 }
 
 export function showSite({ site, query }, about) {

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from ungauged.arrays import Bools, Floats
-from ungauged.descriptors.dams import is_regulated
+from ungauged.descriptors.low_passes import NO_SPILL
+from ungauged.flags import is_regulated
 from ungauged.storage.region_folder import flag_column
 from ungauged.storage.region_parts import FINISHED, Part
 from ungauged.workflows.build.jobs import Measured, Note
@@ -65,6 +66,10 @@ class Contents:
         measured = (Measured(name, values) for name, values in routing.terrain.descriptors())
         self.take(measured, rivers.area_km2)
         self.flag("truncated", routing.terrain.truncated())
+        if routing.follows_heights:
+            spilling = routing.terrain.spilling_nodes()
+            self.part.put("rivers/spilling_node", spilling)
+            self.flag("uncertain_catchment", spilling != NO_SPILL)
 
     def flag_regulated(self, homes: dict[str, Part]) -> None:
         """`homes` gives the part of AREA, DAMCAP and perhaps SAAR."""

@@ -9,13 +9,14 @@ import numpy as np
 from ungauged.arrays import Floats, Ints
 from ungauged.descriptors.hillslopes import sum_hillslopes
 from ungauged.descriptors.terrain import Terrain
-from ungauged.errors import InputError, require_extra
+from ungauged.errors import require_extra
 from ungauged.grid import Grid, Window
 from ungauged.progress import report
 from ungauged.readers.grids.dem import open_dem, open_directions
 from ungauged.readers.recipe import Recipe
 from ungauged.storage.region_parts import Part
-from ungauged.terrain import conditioning, pysheds_router
+from ungauged.terrain import pysheds_router
+from ungauged.terrain.conditioning import OUTLINE_WALL_M, Surface
 from ungauged.terrain.descent import Filling, find_directions
 from ungauged.terrain.directions import NO_LAND
 from ungauged.terrain.engine import Engine
@@ -25,6 +26,7 @@ from ungauged.terrain.metric import measure
 from ungauged.terrain.rivers import Rivers, find_rivers
 from ungauged.workflows.build.ground_notes import ground_notes
 from ungauged.workflows.build.jobs import Note
+from ungauged.workflows.build.steering import Steering
 
 _SURVEY, _DIRECTIONS = "survey", "directions"
 
@@ -98,6 +100,8 @@ class Routing:
     rivers: Rivers
     terrain: Terrain
     notes: list[Note]
+    follows_heights: bool
+    """False where the user gave the directions, which the DEM's passes then cannot put in doubt."""
 
 
 class Router:
@@ -114,13 +118,7 @@ class Router:
         )
         self.name = self._dem.raster.name
         self.holds_grid = recipe.routing == "pysheds"
-        self._burnt: Ints | None = None
-        self._sinks: tuple[Ints, int] | None = None
-        if recipe.burn or recipe.sinks:
-            from ungauged.readers.vectors import river_cells, sink_cells
-
-            self._burnt = None if recipe.burn is None else river_cells(recipe.burn, grid)
-            self._sinks = sink_cells(recipe.sinks, grid) if recipe.sinks else None
+        self._steering = Steering(recipe, grid)
         if recipe.routing == "pysheds":
             require_extra("pysheds", "pysheds", "`routing: pysheds`")
 
@@ -138,25 +136,24 @@ class Router:
         """Leave `height`, `direction`, `label` and `label_nodes` in the engine's store."""
         ground, notes = self._survey(engine, checkpoints)
         checks.check_land(ground)
-        notes += self._open_sinks(engine, ground)
+        notes += self._steering.open_sinks(engine, ground)
         if (directed := checkpoints.directions()) is None:
             checkpoints.forget_directions()
-            directed = Directed(self._direct(engine, ground, self._burn(engine, ground)))
+            directed = self._direct(engine, ground)
             checkpoints.save_directions(directed)
         rivers, terrain = self._trace(engine, ground, checks)
         may_wall = not (self._given_directions or self.holds_grid or directed.is_walled)
         if may_wall and (mouths := terrain.true_mouths()) is not None:
             del rivers, terrain
-            conditioning.wall_outline(engine, ground.tiles, self._burn(engine, ground), mouths)
             checkpoints.forget_directions()
-            directed = Directed(
-                [_LEAKS_NOTE, *self._direct(engine, ground, conditioning.WALLED)], is_walled=True
-            )
+            directed = self._direct(engine, ground, mouths)
             checkpoints.save_directions(directed)
             rivers, terrain = self._trace(engine, ground, checks)
-        for name in ("order", "river_cells", conditioning.BURNT, conditioning.WALLED):
+        for name in ("order", "river_cells"):
             engine.store.drop(name)
-        return Routing(ground.tiles, rivers, terrain, notes + directed.notes)
+        return Routing(
+            ground.tiles, rivers, terrain, notes + directed.notes, not self._given_directions
+        )
 
     def _survey(self, engine: Engine, checkpoints: Checkpoints) -> tuple[Ground, list[Note]]:
         # Given directions say where the land is.
@@ -175,44 +172,32 @@ class Router:
             return heights
         return np.where(self._given_directions.read(window) == NO_LAND, np.float32(np.nan), heights)
 
-    def _burn(self, engine: Engine, ground: Ground) -> str:
-        """The name of the stored surface to route."""
-        if self._recipe.burn is None or self._burnt is None:
-            return "height"
-        if not conditioning.burn(engine, ground.tiles, self._burnt, self._recipe.burn.depth_m):
-            raise InputError(
-                f"No line of {self._recipe.burn.path} crosses the DEM.", "Check its `crs`."
-            )
-        return conditioning.BURNT
-
-    def _open_sinks(self, engine: Engine, ground: Ground) -> list[Note]:
-        if self._sinks is None:
-            return []
-        cells, listed = self._sinks
-        opened = conditioning.open_sinks(engine, ground.tiles, cells)
-        if not opened:
-            raise InputError(
-                "No sink lies on the DEM's land.", "Give each as [longitude, latitude]."
-            )
-        return [Note(f"Water ends at {opened:,} of the {listed:,} sinks given.", opened < listed)]
-
-    def _direct(self, engine: Engine, ground: Ground, surface: str) -> list[Note]:
+    def _direct(self, engine: Engine, ground: Ground, mouths: Ints | None = None) -> Directed:
+        """Store each tile's `direction`. With `mouths`, the outline is walled except at those."""
         if self._given_directions:
             self._given_directions.check_fit(
                 adopt_directions(engine, ground, self._given_directions.read)
             )
-            return []
+            return Directed([])
+        surface, notes = self._steering.surface(engine, ground)
         if self._recipe.routing == "pysheds":
             report("Routing with pysheds, whose first run compiles for a minute")
-            codes = pysheds_router.pysheds_directions(_whole(engine, ground, surface), self.grid)
+            codes = pysheds_router.pysheds_directions(_whole(surface), self.grid)
             adopt_directions(engine, ground, _GridReader(codes))
-            return []
-        return filling_note(find_directions(engine, ground.tiles, surface), ground, self.grid)
+            return Directed(notes)
+        if mouths is not None:
+            outline = np.setdiff1d(surface.outline(), mouths)
+            surface = surface.edited(surface.walls(outline, OUTLINE_WALL_M))
+            notes.insert(0, _LEAKS_NOTE)
+        filling = find_directions(engine, ground.tiles, surface.edits)
+        return Directed(notes + filling_note(filling, ground, self.grid), mouths is not None)
 
     def _trace(self, engine: Engine, ground: Ground, checks: SizeChecks) -> tuple[Rivers, Terrain]:
         rivers = find_rivers(engine, ground.tiles, self.min_area_km2)
         checks.check_rivers(len(rivers.forest))
-        hillslopes = sum_hillslopes(engine, ground, rivers)
+        hillslopes = sum_hillslopes(
+            engine, ground, rivers, self._steering.corrections(engine, ground)
+        )
         return rivers, Terrain(rivers, hillslopes, self.grid, self.metric.cell_size_m)
 
 
@@ -237,13 +222,15 @@ class _GridReader:
         return self.whole[window.top : window.bottom, window.left : window.right]
 
 
-def _whole(engine: Engine, ground: Ground, name: str) -> Floats:
-    land = set(ground.tiles)
+def _whole(surface: Surface) -> Floats:
+    engine, land = surface.engine, set(surface.tiles)
 
     def read(tile: Window) -> Floats | None:
-        return engine.store.get(name, tile) if tile in land else None
+        return engine.store.get("height", tile) if tile in land else None
 
-    return engine.tiling.mosaic(engine.grid.window, read, np.float32(np.nan))
+    heights = engine.tiling.mosaic(engine.grid.window, read, np.float32(np.nan))
+    heights.put(surface.edits.cell, surface.edits.height)
+    return heights
 
 
 def _default_min_area_km2(cell_size_m: float) -> float:

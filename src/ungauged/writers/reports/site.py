@@ -96,6 +96,7 @@ class Report:
             "facts": _facts(site, self.region),
             "flags": _flags(site["flags"]),
             "note": _text(site.get("note")),
+            "unchecked": _text(site.get("unchecked")),
             "map": self._map(index, gauges),
             "floods": rows,
             "curve": frequency_curve(periods, flows) if rows else None,

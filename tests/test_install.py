@@ -33,8 +33,8 @@ def test_the_libraries_declared_are_those_imported():
     homes = packages_distributions()
     imported = {library(homes.get(module, [module])[0]) for module in modules}
     declared = {library(r) for group in (PROJECT["dependencies"], *EXTRAS.values()) for r in group}
-    # Leaflet's package is only read from.
-    assert imported == declared - {"django-js-lib-leaflet"}
+    # These packages are only read from.
+    assert imported == declared - {"django-js-lib-leaflet", "itur"}
 
 
 @pytest.mark.parametrize("extra", EXTRAS)

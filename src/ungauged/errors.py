@@ -45,6 +45,10 @@ class InputError(UngaugedError, ValueError):
     """A file or value that the user gave cannot be used."""
 
 
+class TooFewGaugesError(InputError):
+    """A method of training needs more gauges than there are."""
+
+
 class UngaugedWarning(UserWarning):
     """The job went on, but the user should know something about its result."""
 

@@ -29,6 +29,8 @@ MEANINGS = {
     "area_ratio": "The flows are those of a gauge on this river, scaled by catchment area.",
     "uncertain_catchment": "A low pass, or a short move of the point, gives quite another area.",
     "attenuated": "Lakes and reservoirs damp the floods heavily: FARL is below 0.9.",
+    "extrapolated": "A flood is rarer than 100 years, and so beyond what most records can show.",
+    "small_catchment": "The catchment is far smaller than those of nearly all the model's gauges.",
 }
 REGULATED_SHARE_OF_RAIN = 0.05
 LEAST_FARL = 0.9

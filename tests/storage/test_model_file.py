@@ -57,7 +57,7 @@ def test_a_saved_variant_is_the_same_model(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 1', '"format_version": 2', "Upgrade ungauged"),
+        ('"format_version": 1', '"format_version": 99', "Upgrade ungauged"),
         ('"format_version": 1,', "", "not a model"),
         ('"power-law"', '"powerlaw"', "Did you mean 'power-law'"),
         ('"flow_kind"', '"flowkind"', "flowkind: not a known key"),

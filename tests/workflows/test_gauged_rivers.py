@@ -59,7 +59,7 @@ def test_flows_scale_from_the_gauge_nearest_in_area_up_to_the_limit(river):
 
 def test_a_site_on_a_gauges_river_is_told_of_it(river):
     notes = river[2]()["note"].fillna("")
-    assert notes.index[notes.str.contains("area_ratio=")].tolist() == list(range(31, 80))
+    assert notes.index[notes.str.contains("base=")].tolist() == list(range(31, 80))
     region, model, _ = river
     alone = region.predict(place(61), model, crs=CRS, snap_radius_m=0)
     assert alone["note"][0].startswith("Gauge B is on this river")

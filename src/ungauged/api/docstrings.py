@@ -46,7 +46,7 @@ flow_kind : {"peak", "daily"}, optional
     "area_ratio": """
 area_ratio : bool, default False
     Whether a site on the river of one of the model's gauges, and within 1.33 times its area,
-    takes that gauge's floods in proportion to area.
+    takes that gauge's floods in proportion to area. `train` with a `base` does better.
 """,
     "workers": """
 workers : int, optional

@@ -59,7 +59,10 @@ class Model:
 
     @property
     def return_periods(self) -> tuple[float, ...]:
-        """The periods, in years, that it was fitted to. Those between are interpolated."""
+        """The periods, in years, that it was fitted to. Those between are interpolated.
+
+        A trained curve that spans 2 to 100 years is also carried to 1.5 and 1,000.
+        """
         return self._definition.estimator.return_periods
 
     @property

@@ -13,11 +13,14 @@ from ungauged.api.arguments import (
 )
 from ungauged.api.docstrings import with_shared_entries
 from ungauged.api.gauges import FlowSources, at_site_options, flow_input
-from ungauged.api.model import Model
+from ungauged.api.model import Model, load_model
 from ungauged.api.region import Region, stored_region
 from ungauged.errors import InputError, suggestion
 from ungauged.frequency.daily_to_peak import check_flow_kind
+from ungauged.frequency.options import LEAST_YEARS
 from ungauged.frequency.pooling import GROWTH_METHODS
+from ungauged.frequency.screening import ScreeningRules
+from ungauged.frequency.short_records import SHORTEST_YEARS
 from ungauged.models.fitting import TrainingOptions
 from ungauged.models.methods import DEFAULT_METHOD, METHOD_SETTINGS, METHODS
 from ungauged.models.regression.least_squares import SELECTIONS
@@ -44,6 +47,7 @@ def train(
     crs: str | None = None,
     snap_radius_m: float | None = None,
     method: str | None = None,
+    base: FilePath | Model | None = None,
     descriptors: Names | None = None,
     weights: str | None = None,
     selection: str | None = None,
@@ -103,7 +107,12 @@ def train(
     {gauge_region}
     method : str, optional
         "gaussian-process" (the default), "power-law", "shifted-power-law", "index-flood",
-        "zhao-power-law", "zhao-svr", "zhao-forest" or "world".
+        "zhao-power-law", "zhao-svr", "zhao-forest" or "world". If the gauges are too few for it,
+        they correct the built-in "world", as `base` does, with a warning.
+    base : str, path or Model, optional
+        A model for the gauges to correct, in place of a `method`: "world", a published model or a
+        file. One gauge is enough. Records count from 3 years unless `min_years` is changed, and
+        ready quantiles may be of any return periods that the model covers.
     descriptors : list of str, optional
         Which to use, each as "NAME", "log(NAME)", "sqrt(NAME)", "logit(NAME)" or "linear(NAME)".
         By default the usual ones among those at hand.
@@ -159,7 +168,7 @@ def train(
     Raises
     ------
     InputError
-        If too few gauges can be used, or a keyword does not suit the method.
+        If no gauge can be used, or a keyword does not suit the method.
 
     Examples
     --------
@@ -168,6 +177,11 @@ def train(
     (('AREA',), 12)
     """
     given = coerced(locals())
+    if base is not None:
+        _refuse_with_base(given)
+    shortest_years = _shortest_years(given)
+    if base is not None and shortest_years < LEAST_YEARS:
+        given["min_years"] = ScreeningRules.min_years
     method = method or DEFAULT_METHOD
     at_site, options = at_site_options(given), _training_options(method, given)
     check_flow_kind(flow_kind)
@@ -175,6 +189,8 @@ def train(
         TrainingJob,
         given,
         method=method,
+        base=None if base is None else load_model(base)._definition,
+        shortest_years=shortest_years,
         at_site=at_site,
         options=options,
         validation=_validation_options(given),
@@ -194,6 +210,26 @@ def gauge_input(arguments: Arguments) -> GaugeInput:
         arguments["crs"],
         arguments["snap_radius_m"],
     )
+
+
+def _refuse_with_base(arguments: Arguments) -> None:
+    for name in ("method", "descriptors", "compare", *METHOD_SETTINGS):
+        if arguments[name]:
+            raise InputError(
+                "A base model is corrected, not fitted afresh.", f"Drop <{name}> or <base>."
+            )
+
+
+def _shortest_years(arguments: Arguments) -> int:
+    """The shortest record that may correct a base model."""
+    years: int = arguments["min_years"]
+    if years in (None, ScreeningRules.min_years):
+        return SHORTEST_YEARS
+    if years < SHORTEST_YEARS and arguments["base"] is not None:
+        raise InputError(
+            f"{years} years are too few to use.", f"Give <min_years> of {SHORTEST_YEARS} or more."
+        )
+    return years
 
 
 def _training_options(method: str, arguments: Arguments) -> TrainingOptions:

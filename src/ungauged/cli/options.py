@@ -75,7 +75,8 @@ AreaRatio = Annotated[
     bool,
     typer.Option(
         "--area-ratio",
-        help="On a gauge's own river, within 1.33 times its area, scale its floods by area.",
+        help="On a gauge's own river, within 1.33 times its area, scale its floods by area. "
+        "train --base does better.",
     ),
 ]
 Workers = Annotated[

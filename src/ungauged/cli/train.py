@@ -45,6 +45,14 @@ def train(
             "zhao-power-law, zhao-svr, zhao-forest or world.",
         ),
     ] = None,
+    base: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MODEL",
+            help="Correct this model with the gauges, in place of a method: world, a published "
+            "model or a file. One gauge with three years is enough.",
+        ),
+    ] = None,
     descriptors: Annotated[
         list[str] | None,
         typer.Option(
@@ -138,6 +146,7 @@ def train(
         flows,
         region=region,
         method=method,
+        base=base,
         weights=weights,
         selection=selection,
         group_by=group_by,

@@ -83,22 +83,30 @@ def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: FitOption
     )
 
 
-def adopt_quantiles(quantiles: pd.DataFrame, periods: Sequence[float]) -> pd.DataFrame:
-    """Quantiles by id and period, checked and interpolated, in the layout of `fit_maxima`."""
+def adopt_quantiles(
+    quantiles: pd.DataFrame, periods: Sequence[float], *, allow_gaps: bool = False
+) -> pd.DataFrame:
+    """Quantiles by id and period, checked and interpolated, in the layout of `fit_maxima`.
+
+    With `allow_gaps`, a gauge need span only one of the periods, and is blank at those beyond.
+    """
     known_periods = np.array(quantiles.columns, float)
     flows = np.full((len(periods), len(quantiles)), np.nan)
     status = np.full(len(quantiles), OK, dtype=object)
     for at, row in enumerate(quantiles.to_numpy(float)):
         known = known_periods[np.isfinite(row)].tolist()
         values = row[np.isfinite(row)]
-        if not known or known[0] > periods[0] or known[-1] < periods[-1]:
+        spanned = [period for period in periods if known and known[0] <= period <= known[-1]]
+        if len(spanned) < (1 if allow_gaps else len(periods)):
             status[at] = f"its quantiles do not span Q{periods[0]:g} to Q{periods[-1]:g}"
         elif values.min() <= 0:
             status[at] = "a given quantile is not above zero"
         elif np.any(np.diff(values) < 0):
             status[at] = "its quantiles fall as the return period rises"
         else:
-            flows[:, at] = np.exp(interpolate(np.log(values), known, periods))
+            flows[np.isin(periods, spanned), at] = np.exp(
+                interpolate(np.log(values), known, spanned)
+            )
     flows[:, status != OK] = np.nan
     columns = {"status": status, "n_years": np.nan, **_flow_columns(periods, flows[None])}
     return pd.DataFrame(columns, index=quantiles.index)

@@ -30,6 +30,11 @@ def reduced_variate(period: float) -> float:
     return -math.log(-math.log1p(-1 / period))
 
 
+def period_of(variate: float) -> float:
+    """The return period of a reduced variate."""
+    return -1 / math.expm1(-math.exp(-variate))
+
+
 def interpolate(ln_flows: Floats, known: Sequence[float], wanted: Sequence[float]) -> Floats:
     """Rows of ln Q at `wanted` periods, linear in the reduced variate between the `known` rows.
 

@@ -25,18 +25,27 @@ _ASSUMED_YEARS = 10
 _ASSUMED_LN_SD = 0.7
 
 
+def transferable_gauges(model: Definition) -> list[TrainingGauge]:
+    """The model's gauges that have a flood for every period."""
+    used = model.training.used if model.training else None
+    return [gauge for gauge in used or () if None not in gauge.floods_m3s]
+
+
 def transfer_floods(
     model: Definition, gauge: Ints, ratio: Floats, area_km2: Floats, options: PredictionOptions
 ) -> Prediction:
     """The floods of sites, each with its gauge's place in the model's list and its area ratio."""
-    used = model.training.used if model.training else None
-    estimator = _AreaRatio(periods=model.estimator.return_periods, gauges=used or [])
+    estimator = _AreaRatio(periods=model.gauge_periods, gauges=transferable_gauges(model))
     ranges = {
         "GAUGE": Predictor(unit="", min=0, max=len(estimator.gauges)),
         "RATIO": Predictor(unit="", min=1 / LARGEST_RATIO, max=LARGEST_RATIO),
     }
     transfer = Definition(
-        name=model.name, flow_kind=model.flow_kind, descriptors=ranges, estimator=estimator
+        name=model.name,
+        flow_kind=model.flow_kind,
+        descriptors=ranges,
+        estimator=estimator,
+        training=model.training and model.training.model_copy(update={"used": None}),
     )
     values = {"GAUGE": gauge.astype(float), "RATIO": ratio, "AREA": area_km2}
     return evaluate(transfer, Sites(values), options)
@@ -71,7 +80,7 @@ class _AreaRatio(Estimator):
         """
         gauge_of = sites.descriptors["GAUGE"].astype(int)
         ln_ratio = np.log(sites.descriptors["RATIO"])
-        ln_floods = np.log([gauge.floods_m3s for gauge in self.gauges]).T
+        ln_floods = np.log(np.array([gauge.floods_m3s for gauge in self.gauges], float)).T
         years = np.array([gauge.years or _ASSUMED_YEARS for gauge in self.gauges])
         variance = _sampling_variance(ln_floods, self.periods, years)[:, gauge_of]
         half_width = critical_value(level) * np.sqrt(variance + ln_ratio**2 + _GAUGING_LN_ERROR**2)

@@ -30,6 +30,7 @@ _COLUMNS = {
 }
 _COMPARED = ("fse", "rmsne", "inside_90_percent")
 _MOST_RESIDUAL_ROWS = 24
+_HANDFUL = 20
 
 
 def card(model: Definition, brief: bool = False) -> str:
@@ -38,6 +39,7 @@ def card(model: Definition, brief: bool = False) -> str:
         "Source": _wrapped(model.source),
         "Flows": [f"{model.flow_kind} ({FLOW_KINDS[model.flow_kind]}), in m³/s"],
         "Equations": model.estimator.describe(),
+        "Local gauges": model.departure.describe() if model.departure else [],
         "Fitted ranges": [_range(name, predictor) for name, predictor in model.descriptors.items()],
         "Region": _region(model),
         "Scale": _scale(model),
@@ -45,6 +47,8 @@ def card(model: Definition, brief: bool = False) -> str:
     }
     for validation in dict.fromkeys(score.validation for score in model.scores):
         sections[f"Accuracy ({validation})"] = _accuracy(model, validation, brief)
+    if model.departure and not model.scores:
+        sections["Accuracy"] = ["Not measured: no gauge was held out."]
     if brief:
         for title in ("Source", "Equations", "Fitted ranges", "Region", "Scale", "Training"):
             del sections[title]
@@ -63,12 +67,24 @@ def score_rows(scores: Sequence[Mapping[str, Any]]) -> Rows:
 
 
 def unscored_lines(scores: Sequence[Mapping[str, Any]]) -> list[str]:
-    """How many gauges are in no score and why, at the period that lacks most."""
+    """How many gauges are in no score and why, and a caution if few are in it."""
     counts: dict[str, int] = {}
     for score in scores:
         for reason, count in (score["unscored"] or {}).items():
             counts[reason] = max(count, counts.get(reason, 0))
-    return [f"{count:,} not scored: {reason}" for reason, count in counts.items()]
+    lines = [f"{count:,} not scored: {reason}" for reason, count in counts.items()]
+    return lines + _handful_lines(scores)
+
+
+def _handful_lines(scores: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The ln fse of n gauges has a relative error of 1/√(2n), which is 16% at 20."""
+    counts = [score["gauges"] for score in scores if 0 < score["gauges"] < _HANDFUL]
+    if not counts:
+        return []
+    return [
+        f"Caution: scores from so few gauges ({min(counts):.0f}) are largely chance, and may be "
+        "far from the true accuracy."
+    ]
 
 
 def residual_rows(residuals: Sequence[Mapping[str, Any]]) -> Rows:
@@ -85,7 +101,8 @@ def anova_lines(residuals: Sequence[Mapping[str, Any]]) -> list[str]:
         _period(record): record["anova_p"] for record in residuals if pd.notna(record["anova_p"])
     }
     values = ", ".join(f"{value:.2g} for {period}" for period, value in known.items())
-    return [f"Analysis of variance between the groups: p = {values}"] if known else []
+    lines = [f"Analysis of variance between the groups: p = {values}"] if known else []
+    return lines + _handful_lines(residuals)
 
 
 def importance_rows(importance: pd.DataFrame) -> Rows:
@@ -111,7 +128,8 @@ def comparison_rows(comparison: pd.DataFrame) -> Rows:
 
 def unranked_lines(comparison: pd.DataFrame) -> list[str]:
     failed = comparison[comparison["status"] != OK]
-    return [f"{row.method} is not ranked: {row.status}" for row in failed.itertuples()]
+    lines = [f"{row.method} is not ranked: {row.status}" for row in failed.itertuples()]
+    return lines + _handful_lines(comparison.to_dict("records"))
 
 
 def aligned(rows: Rows) -> list[str]:

@@ -17,8 +17,10 @@ from ungauged.arrays import Bools, Floats
 from ungauged.columns import flood_columns
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import suggestion
+from ungauged.models.departure.model import LIKENESS_DESCRIPTORS, Departure
 from ungauged.models.durations.model import DurationCurves
 from ungauged.models.estimator import Estimator, Record
+from ungauged.models.extrapolation import extended_periods
 from ungauged.models.gaussian_process.model import GaussianProcess
 from ungauged.models.groups.model import Grouped
 from ungauged.models.regression.model import PowerLaw, ShiftedPowerLaw
@@ -155,8 +157,8 @@ class TrainingGauge(Record):
     lat: float | None = None
     area_km2: float | None = None
     years: PositiveInt | None = None
-    floods_m3s: list[PositiveFloat]
-    """From its own record, at the model's return periods and in its kind of flow."""
+    floods_m3s: list[PositiveFloat | None]
+    """From its own record, at the model's `gauge_periods` and in its kind of flow."""
 
 
 class Training(Record):
@@ -171,6 +173,8 @@ class Training(Record):
     residuals: list[Residuals] = Field(default_factory=list)
     left_out: list[LeftOut] = Field(default_factory=list)
     used: list[TrainingGauge] | None = None
+    return_periods: list[float] | None = None
+    """Those of the floods of `used`, if they are not the estimator's."""
 
     def residuals_of(self, validation: str) -> dict[str, list[dict[str, Any]]]:
         """One validation's residuals as plain records, by the column that makes the groups."""
@@ -192,18 +196,58 @@ class Definition(Record):
     region: Extent | None = None
     cell_size_m: PositiveFloat | None = None
     min_area_km2: PositiveFloat | None = None
+    small_area_km2: PositiveFloat | None = None
+    """Catchments below this are flagged `small_catchment`."""
     descriptors: dict[str, Predictor]
     estimator: SerializeAsAny[Estimator]
+    departure: Departure | None = None
     scores: list[Score] = Field(default_factory=list)
     training: Training | None = None
 
     @property
     def required_descriptors(self) -> tuple[str, ...]:
-        return tuple(name for name, predictor in self.descriptors.items() if not predictor.optional)
+        names = [name for name, predictor in self.descriptors.items() if not predictor.optional]
+        return tuple(dict.fromkeys([*names, "AREA"] if self.departure else names))
 
     @property
     def optional_descriptors(self) -> tuple[str, ...]:
-        return tuple(name for name, predictor in self.descriptors.items() if predictor.optional)
+        names = [name for name, predictor in self.descriptors.items() if predictor.optional]
+        if self.departure:
+            names = [name for name in names if name not in self.departure.withheld]
+            names += [n for n in LIKENESS_DESCRIPTORS if n not in self.required_descriptors]
+        return tuple(dict.fromkeys(names))
+
+    @property
+    def is_trained(self) -> bool:
+        """Whether its curves come from gauges here, and not from equations that were typed in."""
+        is_fitted = self.training is not None or isinstance(self.estimator, World)
+        return is_fitted and not isinstance(self.estimator, DurationCurves)
+
+    @property
+    def covered_periods(self) -> tuple[float, ...]:
+        """The periods between which it answers. A published curve is never carried further."""
+        known = self.estimator.return_periods
+        return extended_periods(known) if self.is_trained else known
+
+    @property
+    def gauge_periods(self) -> tuple[float, ...]:
+        """Those at which its gauges' floods are stored."""
+        stated = self.training and self.training.return_periods
+        return tuple(stated or self.estimator.return_periods)
+
+    @property
+    def least_usual_area_km2(self) -> float | None:
+        """`small_area_km2`, which a file of format 1 leaves to be found from its gauges."""
+        if self.small_area_km2 or self.departure or not (self.training and self.training.used):
+            return self.small_area_km2
+        return small_area_of(np.array([gauge.area_km2 for gauge in self.training.used], float))
+
+    def without_departure(self) -> "Definition":
+        """The base of a model that local gauges correct; any other model as it is."""
+        if self.departure is None:
+            return self
+        plain = {"departure": None, "flow_kind": self.departure.base_flow_kind}
+        return self.model_copy(update=plain)
 
     def gauge_table(self) -> "pd.DataFrame":
         """The stored gauges, with a column for each of their floods."""
@@ -211,8 +255,8 @@ class Definition(Record):
 
         rows = [gauge.model_dump() for gauge in (self.training and self.training.used) or ()]
         table = pd.DataFrame(rows, columns=list(TrainingGauge.model_fields))
-        names = flood_columns(self.estimator.return_periods)
-        return table.join(pd.DataFrame(table.pop("floods_m3s").tolist(), columns=names))
+        floods, names = table.pop("floods_m3s").tolist(), flood_columns(self.gauge_periods)
+        return table.join(pd.DataFrame(floods, columns=names, dtype=float))
 
     @field_validator("estimator", mode="before")
     @classmethod
@@ -232,7 +276,7 @@ class Definition(Record):
 
     @model_validator(mode="after")
     def _check_gauges(self) -> Self:
-        periods = len(self.estimator.return_periods)
+        periods = len(self.gauge_periods)
         for gauge in (self.training and self.training.used) or ():
             if len(gauge.floods_m3s) != periods:
                 raise ValueError(f"gauge {gauge.id} needs one flood for each return period")
@@ -247,6 +291,12 @@ def estimator_of(content: Any) -> Estimator:
     if kind not in KINDS:
         raise ValueError(f"'{kind}' is not a known kind. {suggestion(kind, KINDS)}")
     return KINDS[kind].model_validate(content)
+
+
+def small_area_of(areas_km2: Floats) -> float | None:
+    """Half the area that 19 gauges in 20 exceed."""
+    known = areas_km2[areas_km2 > 0]
+    return float(f"{np.quantile(known, 0.05) / 2:.3g}") if len(known) else None
 
 
 def extent_of(lon: Floats, lat: Floats) -> Extent | None:

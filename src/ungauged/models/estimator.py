@@ -1,7 +1,7 @@
 """What every kind of model is asked, what it answers, and the interface between."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from statistics import NormalDist
@@ -26,6 +26,10 @@ class Sites:
     """The cell size of the DEM behind the descriptors, if it is known."""
     min_area_km2: float | None = None
     """The area at which its rivers begin, if it is known."""
+
+    def without(self, names: Container[str]) -> Self:
+        kept = {name: values for name, values in self.descriptors.items() if name not in names}
+        return replace(self, descriptors=kept)
 
     def take(self, chosen: Bools | Ints) -> Self:
         return replace(

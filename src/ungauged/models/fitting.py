@@ -24,7 +24,7 @@ class Gauges:
     """Those of the chosen descriptors, and the centroid where it is known."""
     return_periods: tuple[float, ...]
     flows: Floats
-    """In m³/s, as gauges × return periods."""
+    """In m³/s, as gauges × return periods. Only a departure from a base model is given gaps."""
     years: Floats
     """The length of each record; NaN where only quantiles were given."""
     maxima: Floats
@@ -83,6 +83,8 @@ class TrainingMethod:
     """Whether it can use a gauge that lacks a descriptor."""
     takes_many: bool = False
     """Whether it selects or shrinks, and so does best when offered many descriptors."""
+    spare_gauges: int = 3
+    """How many more gauges than descriptors each fit needs."""
 
 
 def terms_of(options: TrainingOptions) -> list[Term]:

@@ -14,7 +14,8 @@ from ungauged.frequency.return_periods import (
     checked_periods,
     interpolate,
 )
-from ungauged.models.definition import Definition
+from ungauged.models.definition import Definition, extent_of
+from ungauged.models.departure.model import Departure
 from ungauged.models.estimator import (
     LnQuantiles,
     Prediction,
@@ -22,6 +23,7 @@ from ungauged.models.estimator import (
     Sites,
     critical_value,
 )
+from ungauged.models.extrapolation import RAREST_SUPPORTED, extended
 from ungauged.models.terms import outside
 
 SCALE_RATIO = 2.0
@@ -42,17 +44,21 @@ def evaluate(model: Definition, sites: Sites, options: PredictionOptions) -> Pre
     # Sites without an answer run through as NaN or infinity, and are blanked below.
     with np.errstate(all="ignore"):
         prepared = replace(sites, descriptors=floored)
-        quantiles = model.estimator.ln_quantiles(prepared, options.level)
+        known, quantiles = _curves(model, prepared, raw, periods, options.level)
         if converted:
-            ratio, z = model.estimator.peak_ratio, critical_value(options.level)
-            quantiles = LnQuantiles(*ratio.converted(quantiles, raw, flow_kind, z))
+            quantiles = _converted(model, quantiles, raw, flow_kind, options.level)
         missing, answered = _unanswered(model, raw, floored, quantiles)
-        estimate, lower, upper = (_flows(model, part, periods, answered) for part in quantiles)
+        estimate, lower, upper = (_flows(part, known, periods, answered) for part in quantiles)
         flags = _site_flags(model, sites, scaled)
         for word, raised in model.estimator.flags(prepared).items():
             flags[word] = raised | flags.get(word, False)
-    if not set(periods) <= set(model.estimator.return_periods):
+        if model.departure and "outside_region" in flags:
+            flags["outside_region"] &= _away_from(model.departure, sites)
+    fitted = model.estimator.return_periods
+    if any(fitted[0] < period < fitted[-1] and period not in fitted for period in periods):
         flags["interpolated"] = answered
+    if model.is_trained and periods[-1] > RAREST_SUPPORTED:
+        flags["extrapolated"] = answered
     if converted:
         flags["converted"] = answered
     flags = {word: raised & answered for word, raised in flags.items()}
@@ -68,8 +74,48 @@ def evaluate(model: Definition, sites: Sites, options: PredictionOptions) -> Pre
     )
 
 
+def _curves(
+    model: Definition, sites: Sites, raw: dict[str, Floats], wanted: tuple[float, ...], level: float
+) -> tuple[tuple[float, ...], LnQuantiles]:
+    """Periods that span those wanted, and the model's floods at them, in its own kind of flow."""
+    fitted, departure = model.estimator.return_periods, model.departure
+    is_beyond = wanted[0] < fitted[0] or wanted[-1] > fitted[-1]
+    periods = model.covered_periods if is_beyond or departure else fitted
+
+    def base_at(level: float) -> LnQuantiles:
+        quantiles = model.estimator.ln_quantiles(sites, level)
+        if periods != fitted:
+            quantiles = extended(LnQuantiles(*map(_rising, quantiles)), fitted, level)
+        if departure and {departure.base_flow_kind, model.flow_kind} == {"peak", "daily"}:
+            quantiles = _converted(model, quantiles, raw, model.flow_kind, level)
+        return quantiles
+
+    base = base_at(level)
+    if departure is None:
+        return periods, base
+    usual = base if level == 90 else base_at(90)
+    errors = (usual.upper - usual.lower) / (2 * critical_value(90))
+    return periods, departure.applied(base, errors, periods, replace(sites, descriptors=raw))
+
+
+def _converted(
+    model: Definition, quantiles: LnQuantiles, raw: dict[str, Floats], flow_kind: str, level: float
+) -> LnQuantiles:
+    ratio = model.estimator.peak_ratio
+    return LnQuantiles(*ratio.converted(quantiles, raw, flow_kind, critical_value(level)))
+
+
+def _away_from(departure: Departure, sites: Sites) -> Bools | bool:
+    """Which sites lie outside the box round the local gauges."""
+    outlets = np.array([gauge.outlet or (np.nan, np.nan) for gauge in departure.gauges])
+    extent = extent_of(*outlets.T)
+    if extent is None or sites.lon is None or sites.lat is None:
+        return True
+    return extent.excludes(sites.lon, sites.lat)
+
+
 def _periods(model: Definition, options: PredictionOptions) -> tuple[float, ...]:
-    known = model.estimator.return_periods
+    known = model.covered_periods
     if options.return_periods is None:
         covered = [period for period in DEFAULT_RETURN_PERIODS if known[0] <= period <= known[-1]]
         return tuple(covered) or known
@@ -111,11 +157,13 @@ def _raw_values(model: Definition, sites: Sites, converted: bool) -> dict[str, F
                 f"The model '{model.name}' needs {name}. Add that column to the table{layer}."
             )
     count = max(map(len, sites.descriptors.values()), default=0)
+    if model.departure:
+        sites = sites.without(model.departure.withheld)
     return {
         name: np.ascontiguousarray(sites.descriptors[name], dtype=np.float64)
         if name in sites.descriptors
         else np.full(count, np.nan)
-        for name in [*model.descriptors, *needed]
+        for name in [*model.descriptors, *model.optional_descriptors, *needed]
     }
 
 
@@ -125,7 +173,7 @@ def _unanswered(
     """The first reason that each site has no answer, and the mask of the sites that have one."""
     reasons: list[tuple[str, Bools]] = []
     for name, column in raw.items():
-        if name not in model.descriptors or not model.descriptors[name].optional:
+        if name in model.required_descriptors or (name == "AREA" and name not in model.descriptors):
             reasons.append((f"{name} is missing", ~np.isfinite(column)))
         reasons += impossible(name, column).items()
     reasons += model.estimator.refusals(floored).items()
@@ -142,21 +190,27 @@ def _unanswered(
 
 
 def _flows(
-    model: Definition, ln_flows: Floats, periods: tuple[float, ...], answered: Bools
+    ln_flows: Floats, known: tuple[float, ...], periods: tuple[float, ...], answered: Bools
 ) -> Floats:
     # Ordering all of the model's periods first keeps a value free of which ones were asked for.
+    flows = np.exp(interpolate(_rising(ln_flows), known, periods))
+    flows[:, ~answered] = np.nan
+    return flows.T
+
+
+def _rising(ln_flows: Floats) -> Floats:
     rising = np.array(ln_flows)
     for row in range(1, len(rising)):
         np.maximum(rising[row - 1], rising[row], out=rising[row])
-    flows = np.exp(interpolate(rising, model.estimator.return_periods, periods))
-    flows[:, ~answered] = np.nan
-    return flows.T
+    return rising
 
 
 def _site_flags(model: Definition, sites: Sites, scaled: dict[str, Floats]) -> dict[str, Bools]:
     flags: dict[str, Bools] = {}
     for name, predictor in model.descriptors.items():
         flags[f"out_of_range:{name}"] = outside(scaled[name], predictor.min, predictor.max)
+    if "AREA" in sites.descriptors and (least_km2 := model.least_usual_area_km2):
+        flags["small_catchment"] = sites.descriptors["AREA"] < least_km2
     if model.region and sites.lon is not None and sites.lat is not None:
         flags["outside_region"] = model.region.excludes(sites.lon, sites.lat)
     if mismatched := [name for name in model.descriptors if _other_scale(name, model, sites)]:

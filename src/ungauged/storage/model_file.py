@@ -14,7 +14,7 @@ from ungauged.package_data import DATA_FOLDER
 from ungauged.storage import limits
 from ungauged.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def find_model(model: str | os.PathLike[str]) -> Definition:

@@ -17,7 +17,6 @@ from ungauged.progress import track
 from ungauged.validation.folds import NO_FOLD, Plan
 
 POSITION = "position"
-_SPARE_GAUGES = 3
 _SHUFFLED_GAUGES = 2000
 _MOST_SHUFFLES = 10
 
@@ -40,7 +39,7 @@ class Trainer:
             for name, transform in self.options.terms.items()
             if np.isfinite(values[name]).any()
         }
-        if len(gauges) < len(terms) + _SPARE_GAUGES:
+        if len(gauges) < len(terms) + self.method.spare_gauges:
             raise InputError("Too few gauges are left to fit to.")
         optional = self.options.optional.intersection(terms)
         return self.method.fit(gauges, replace(self.options, terms=terms, optional=optional))

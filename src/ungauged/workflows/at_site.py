@@ -12,6 +12,7 @@ from ungauged.frequency.at_site import adopt_quantiles, fit_gauges
 from ungauged.frequency.options import AtSiteOptions
 from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
 from ungauged.frequency.screening import reasons_to_leave_out, record_statistics
+from ungauged.frequency.short_records import lognormal_floods
 from ungauged.readers.flows.annual_maxima import Flows, only_stations
 from ungauged.readers.flows.files import FlowInput
 from ungauged.wording import worded
@@ -96,6 +97,36 @@ def floods_at_gauges(
     floods = [name for name in flood_columns(periods, BOUND_SUFFIXES) if name in table]
     table[floods] = table[floods].astype(float).where(table["status"] == OK)
     return table
+
+
+def with_slight_evidence(
+    floods: pd.DataFrame,
+    flows: Flows,
+    periods: Sequence[float],
+    at_site: AtSiteOptions,
+    shortest_years: int,
+) -> pd.DataFrame:
+    """The table of `floods_at_gauges`, with what is only fit to be weighted with a regional model.
+
+    That is records too short for a curve, and ready quantiles that span only some of the periods.
+    """
+    floods, columns = floods.copy(), flood_columns(periods)
+    sound = only_stations(flows, flows.stations["id"][flows.stations["status"] == OK])
+    gauged = sound.maxima[~sound.maxima["historic"]].dropna(subset="flow_m3s")
+    for station, record in gauged.groupby("id")["flow_m3s"]:
+        if len(record) >= at_site.rules.min_years:
+            continue
+        if len(record) < shortest_years:
+            floods.loc[station, "status"] = f"fewer than {shortest_years} years of record"
+        elif record.min() <= 0 or record.nunique() == 1:
+            floods.loc[station, "status"] = "a short record needs floods that differ, and no zero"
+        else:
+            floods.loc[station, columns] = lognormal_floods(record.to_numpy(float), periods)
+            floods.loc[station, ["status", "n_gauged"]] = OK, len(record)
+    ready = adopt_quantiles(sound.quantiles, periods, allow_gaps=True)
+    floods.loc[ready.index, columns] = ready[columns]
+    floods.loc[ready.index, "status"] = ready["status"]
+    return floods
 
 
 def _screened(

@@ -31,6 +31,8 @@ MODEL_FLAGS = (
     "converted",
     "unusual_climate",
     "area_ratio",
+    "extrapolated",
+    "small_catchment",
 )
 
 

@@ -9,7 +9,7 @@ from ungauged.columns import OK
 from ungauged.coordinates import LON_LAT, grid_position
 from ungauged.errors import InputError, warn
 from ungauged.flags import Flags
-from ungauged.models.area_ratio import LARGEST_RATIO, transfer_floods
+from ungauged.models.area_ratio import LARGEST_RATIO, transfer_floods, transferable_gauges
 from ungauged.models.definition import Definition
 from ungauged.models.estimator import Prediction, PredictionOptions
 from ungauged.readers.tables.table import shortlist
@@ -21,15 +21,16 @@ NO_GAUGE = -1
 _CARRIED = "The floods are carried from gauge {}."
 _OFFERED = (
     "Gauge {} is on this river, with a similar area. "
-    "<area_ratio> scales its own floods to this site."
+    "To weight its record into the estimate, train again on it with this model as <base>."
 )
+_WEIGHTED = "Gauge {} is on this river, with a similar area, and is weighted into the estimate."
 
 
 class GaugedRivers:
     """Carries gauges' floods to the nodes near them. Threads may share it."""
 
     def __init__(self, region: StoredRegion, model: Definition, *, quiet: bool = False) -> None:
-        gauges = model.training.used if model.training else None
+        gauges = transferable_gauges(model)
         if not gauges:
             raise InputError(
                 f"The model {model.name} holds no gauges to carry flows from.",
@@ -118,18 +119,20 @@ class GaugedRivers:
 def gauges_on_offer(
     region: StoredRegion, model: Definition, nodes: Ints, areas_km2: Floats
 ) -> Array | None:
-    """A note for each node to which the area ratio would carry a gauge's floods, if any would."""
-    if not (model.training and model.training.used):
+    """A note for each node that has one of the model's gauges on its river, if any has."""
+    if model.training is None:
         return None
     # Snapping every gauge would slow a point query, so those of quite another size are skipped.
     ratio = 1.2 * LARGEST_RATIO
     alike = [
         gauge
-        for gauge in model.training.used
+        for gauge in transferable_gauges(model)
         if gauge.area_km2
         and np.any((areas_km2 < gauge.area_km2 * ratio) & (areas_km2 > gauge.area_km2 / ratio))
     ]
     if not alike:
         return None
     few = model.model_copy(update={"training": model.training.model_copy(update={"used": alike})})
-    return GaugedRivers(region, few, quiet=True).notes(nodes, worded(_OFFERED))
+    return GaugedRivers(region, few, quiet=True).notes(
+        nodes, _WEIGHTED if model.departure else worded(_OFFERED)
+    )

@@ -5,16 +5,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ungauged.errors import InputError, suggestion, warn
+from ungauged.errors import InputError, TooFewGaugesError, held_warnings, suggestion, warn
 from ungauged.frequency.options import AtSiteOptions
-from ungauged.models.definition import Definition, LeftOut, Training, TrainingGauge, extent_of
+from ungauged.frequency.short_records import SHORTEST_YEARS
+from ungauged.models.definition import (
+    Definition,
+    LeftOut,
+    Training,
+    TrainingGauge,
+    extent_of,
+    small_area_of,
+)
 from ungauged.models.fitting import TrainingMethod, TrainingOptions, rounded
 from ungauged.models.methods import METHODS
 from ungauged.readers.flows.annual_maxima import Flows
+from ungauged.storage.model_file import find_model
+from ungauged.storage.region_folder import StoredRegion
 from ungauged.validation.compare import compare_methods
 from ungauged.validation.cross_validate import HeldOut, Trainer, hold_out
 from ungauged.validation.folds import NO_FOLD, WAYS, Plan, ValidationOptions, make_plans
@@ -25,10 +36,18 @@ from ungauged.validation.scores import (
     scores,
     statuses,
 )
+from ungauged.wording import worded
 from ungauged.workflows.at_site import periods_for
+from ungauged.workflows.base_model import (
+    BASE_METHOD,
+    answerable,
+    comparable_periods,
+    departure_trainer,
+    facts_of,
+)
 from ungauged.workflows.gauge_cautions import gauge_cautions
 from ungauged.workflows.stations import with_areas
-from ungauged.workflows.training_data import GaugeInput
+from ungauged.workflows.training_data import GaugeInput, GaugeTable
 from ungauged.workflows.training_set import TrainingSet, assemble
 from ungauged.writers.models import check_model_output, write_model
 from ungauged.writers.reports.training import ReportFile
@@ -53,6 +72,10 @@ class TrainingJob:
     validation: ValidationOptions
     settings: dict[str, str]
     """Those of the method that the user set, as the model records them."""
+    base: Definition | None = None
+    """The model that the gauges are to correct, in place of a `method`."""
+    shortest_years: int = SHORTEST_YEARS
+    """Of a record that corrects a base model."""
     descriptors: Sequence[str] = ()
     residuals_by: Sequence[str] = ()
     importance: bool = False
@@ -64,30 +87,41 @@ class TrainingJob:
     output: Path | None = None
 
 
+class _Setup(NamedTuple):
+    """Gauges, and the way in which they are to make a model."""
+
+    data: TrainingSet
+    trainer: Trainer
+    table: GaugeTable
+    """Less the stations that this way cannot use."""
+    base: Definition | None = None
+
+
 def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, TrainingRun]:
     """Fit the model, validate it, and write its files."""
     page = job.report and ReportFile(job.report, [gauges.stations, *gauges.flows.sources])
     if job.output:
         check_model_output(job.output)
     records = gauges.read_flows(job.output, job.report)
-    periods = periods_for(records, job.return_periods)
     located = gauges.locate(records)
     records = with_areas(records, located.areas(), gauges.flows.options)
-    data = assemble(located, gauges.region, records, periods, job.at_site, job.flow_kind)
-    trainer, table = data.trainer(METHODS[job.method], job.descriptors, job.options)
+    data, trainer, table, base = _set_up(located, gauges.region, records, job)
     cautions = gauge_cautions(data, records, table.kept)
     labels_in = partial(_validation_labels, data)
-    plans = make_plans(job.validation, data.positions(), labels_in, job.options.seed)
+    plans = []
+    if len(data.gauges) > 1:
+        plans = make_plans(job.validation, data.positions(), labels_in, job.options.seed)
     groups = _residual_groups(data, trainer, plans, job.residuals_by)
 
     fitted = trainer.fit()
-    shuffle = job.importance or page is not None
+    shuffle = bool(plans) and (job.importance or page is not None)
     validations = [hold_out(trainer, plan, shuffle=shuffle and plan is plans[0]) for plan in plans]
     left_out = [LeftOut(id=station, reason=reason) for station, reason in table.left_out()]
     training = Training(
-        method=job.method,
-        choices=job.settings or None,
-        at_site=_at_site_phrase(records, job.at_site),
+        method=BASE_METHOD if base else job.method,
+        choices=None if base else job.settings or None,
+        at_site=_at_site_phrase(records, job.at_site, job.shortest_years if base else None),
+        return_periods=list(data.gauges.return_periods) if base else None,
         seed=job.options.seed,
         gauges=int(trainer.trainable.sum()),
         inputs=gauges.origins(),
@@ -105,13 +139,58 @@ def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, Train
         trainer_of = partial(_rival_trainer, data, job)
         run = replace(run, comparison=compare_methods(data.observed, trainer_of, plans, done))
 
-    definition = _completed(fitted, data, trainer, validations, training)
+    definition = _completed(fitted, data, trainer, validations, training, base)
+    if definition.departure and not job.store_gauges:
+        definition = definition.model_copy(update={"departure": definition.departure.unnamed()})
     _warn_of_unscored(run.held_out)
     if job.output:
         write_model(definition, job.output)
     if page:
         page.write(definition, run)
     return definition, run
+
+
+def _set_up(
+    located: GaugeTable, region: StoredRegion | None, records: Flows, job: TrainingJob
+) -> _Setup:
+    """The job's own method or base; or `world` as the base, if the gauges are too few."""
+
+    def on_base(base: Definition) -> _Setup:
+        periods = comparable_periods(base, records, job.return_periods)
+        table = answerable(located, base, region)
+        data = assemble(
+            table, region, records, periods, job.at_site, job.flow_kind, job.shortest_years
+        )
+        return _Setup(data, departure_trainer(base, data), data.table, base)
+
+    def by_method() -> _Setup:
+        periods = periods_for(records, job.return_periods)
+        data = assemble(replace(located), region, records, periods, job.at_site, job.flow_kind)
+        return _Setup(data, *data.trainer(METHODS[job.method], job.descriptors, job.options))
+
+    if job.base:
+        return on_base(job.base)
+    try:
+        with held_warnings() as messages:
+            setup = by_method()
+    except TooFewGaugesError as shortage:
+        if job.compare:
+            raise
+        try:
+            setup = on_base(find_model("world"))
+        except TooFewGaugesError:
+            raise
+        except InputError as obstacle:
+            raise obstacle.with_cause(
+                f"{shortage.cause} Fewer can correct a base model. {obstacle.cause}"
+            ) from None
+        messages = [
+            f"{shortage.cause} So {job.method} was not fitted, and the gauges correct the model "
+            f"world instead. {worded('To correct another model, give <base>.')}"
+        ]
+    for message in messages:
+        warn(message)
+    return setup
 
 
 def _rival_trainer(data: TrainingSet, job: TrainingJob, method: TrainingMethod) -> Trainer:
@@ -151,6 +230,7 @@ def _completed(
     trainer: Trainer,
     validations: Sequence[HeldOut],
     training: Training,
+    base: Definition | None,
 ) -> Definition:
     """The method's model, with all that is said of it."""
     sites = trainer.gauges.take(trainer.trainable).sites
@@ -162,13 +242,20 @@ def _completed(
         "random",
         "leave-one-out",
     }
-    facts = {
+    facts: dict[str, Any] = {
         "title": f"Fitted to {training.gauges:,} gauges, on {', '.join(names) or 'no descriptor'}",
-        "notes": [*fitted.notes, *data.notes, *([_NEIGHBOURS] if only_near else [])],
-        "flow_kind": data.flow_kind,
+        "notes": fitted.notes,
         "region": extent_of(lon, lat),
         "cell_size_m": sites.cell_size_m,
         "min_area_km2": sites.min_area_km2,
+        "small_area_km2": small_area_of(_labels(data)["AREA"].to_numpy()[trainer.trainable]),
+    }
+    if base:
+        facts = facts_of(fitted, base, trainer)
+    notes = [*facts["notes"], *data.notes, *([_NEIGHBOURS] if only_near else [])]
+    facts |= {
+        "notes": list(dict.fromkeys(notes)),
+        "flow_kind": data.flow_kind,
         "scores": [s for held in validations for s in scores(data.observed, held, len(names))],
         "training": training,
     }
@@ -187,11 +274,13 @@ def _warn_of_unscored(held_out: pd.DataFrame) -> None:
         )
 
 
-def _at_site_phrase(records: Flows, at_site: AtSiteOptions) -> str:
+def _at_site_phrase(records: Flows, at_site: AtSiteOptions, shortest_years: int | None) -> str:
     """How the gauges' floods were found, as a phrase."""
     ways = []
     if len(records.maxima):
         ways.append(at_site.describe())
+        if shortest_years and shortest_years < at_site.rules.min_years:
+            ways.append(f"lognormal by moments, on {shortest_years} years or more")
     if len(records.quantiles):
         ways.append("quantiles as given")
     return "; or ".join(ways)
@@ -219,7 +308,7 @@ def training_gauges(data: TrainingSet, trainer: Trainer) -> list[TrainingGauge]:
             lat=known(row.lat),
             area_km2=known(row.AREA),
             years=int(row.years) if np.isfinite(row.years) else None,
-            floods_m3s=[rounded(flow, 7) for flow in flows],
+            floods_m3s=[rounded(flow, 7) if flow > 0 else None for flow in flows],
         )
         for row, flows in zip(
             labels.itertuples(), data.gauges.flows[trainer.trainable], strict=True

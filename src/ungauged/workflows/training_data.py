@@ -13,7 +13,7 @@ import pandas as pd
 from ungauged.arrays import Array, Floats
 from ungauged.columns import OK, flood_columns
 from ungauged.descriptors.catalogue import DESCRIPTORS, impossible
-from ungauged.errors import InputError, suggestion
+from ungauged.errors import InputError, TooFewGaugesError, suggestion
 from ungauged.frequency.at_site import fit_maxima
 from ungauged.frequency.options import LEAST_YEARS, AtSiteOptions, FitOptions
 from ungauged.models.definition import Origin
@@ -23,7 +23,7 @@ from ungauged.readers.flows.files import FlowInput
 from ungauged.readers.points import lon_lat
 from ungauged.readers.tables.table import TableSource
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.workflows.at_site import floods_at_gauges
+from ungauged.workflows.at_site import floods_at_gauges, with_slight_evidence
 from ungauged.workflows.points import PointQuery, locate_points
 from ungauged.workflows.stations import read_stations, unmatched, with_stated_areas
 
@@ -125,7 +125,7 @@ class GaugeTable:
             return
         reasons = Counter(self.status[~self.kept]).most_common(3)
         causes = "; ".join(f"{reason} ({count})" for reason, count in reasons)
-        raise InputError(
+        raise TooFewGaugesError(
             f"Only {self.kept.sum()} of {len(self.status)} gauges can be used, and this model "
             f"needs {least}. " + (f"Left out: {causes}." if causes else "Add gauges.")
         )
@@ -180,7 +180,11 @@ def extra_layers(region: StoredRegion | None) -> list[str]:
 
 
 def attach_floods(
-    table: GaugeTable, flows: Flows, periods: Sequence[float], at_site: AtSiteOptions
+    table: GaugeTable,
+    flows: Flows,
+    periods: Sequence[float],
+    at_site: AtSiteOptions,
+    shortest_years: int | None = None,
 ) -> pd.DataFrame:
     """Each station's row of `floods_at_gauges`. Stations that have no floods are left out.
 
@@ -190,7 +194,10 @@ def attach_floods(
     table.without_station = unmatched(recorded, ids, "no station has this id")
     unrecorded = unmatched(ids, recorded, "no flows have this id")
     sound = only_stations(flows, table.stations["id"][table.kept])
-    floods = floods_at_gauges(sound, periods, at_site).reindex(ids)
+    floods = floods_at_gauges(sound, periods, at_site)
+    if shortest_years:
+        floods = with_slight_evidence(floods, sound, periods, at_site, shortest_years)
+    floods = floods.reindex(ids)
     status = np.array([unrecorded.get(*pair) for pair in floods["status"].items()], object)
     table.leave_out(status != OK, status)
     return floods
@@ -215,7 +222,12 @@ def observed_floods(
     from_maxima = curves[columns].where(curves[columns] > 0).assign(reason=reason)
     ready = fitted.loc[(fitted["fit"] == "given") & (fitted["status"] == OK), columns]
     return pd.concat(
-        [part for part in (from_maxima, ready.assign(reason="")) if len(part)] or [from_maxima]
+        [
+            part
+            for part in (from_maxima, ready.assign(reason="no such quantile was given"))
+            if len(part)
+        ]
+        or [from_maxima]
     )
 
 

@@ -75,12 +75,17 @@ def assemble(
     periods: tuple[float, ...],
     at_site: AtSiteOptions,
     flow_kind: str | None,
+    shortest_years: int | None = None,
 ) -> TrainingSet:
-    """Fit each located station's curve, and bring all to one kind of flow."""
+    """Fit each located station's curve, and bring all to one kind of flow.
+
+    With `shortest_years`, the gauges are to correct a base model. Then one is enough, and so are a
+    short record or a single quantile.
+    """
     sound = table.kept
     ids = table.stations["id"].to_numpy(object)
-    floods = attach_floods(table, records, periods, at_site)
-    table.require_count(1 + SPARE_GAUGES)
+    floods = attach_floods(table, records, periods, at_site, shortest_years)
+    table.require_count(1 if shortest_years else 1 + SPARE_GAUGES)
     seen = observed_floods(records, floods[sound], periods, at_site.rules.min_years)
     kind, factors, notes = _reconcile_flow_kinds(table, flow_kind)
     scored = table.kept | (sound & pd.Index(ids).isin(seen.index) & np.isfinite(factors))

@@ -38,14 +38,13 @@ class ReportFile(PageFile):
 
 
 def _content(model: Definition, run: TrainingRun) -> dict[str, Any]:
-    rise = np.log1p(run.importance["rise_percent"].to_numpy(float).clip(0) / 100)
+    rise = np.log1p(np.array(run.importance.get("rise_percent", []), float).clip(0) / 100)
+    titles = dict.fromkeys(score.validation for score in model.scores)
     return {
         "title": model.title,
         "method": model.training.method if model.training else "",
         "flow_kind": FLOW_KINDS[model.flow_kind].replace("not known", "flows not known"),
-        "validations": [
-            _validation(model, run, name) for name in run.held_out["validation"].unique()
-        ],
+        "validations": [_validation(model, run, name) for name in titles],
         "importance": importance_rows(run.importance),
         "bars": np.round(_LONGEST_BAR_PIXELS * rise / rise.max(initial=1e-9)).tolist(),
         "left_out": [[gauge.id, gauge.reason] for gauge in run.left_out],

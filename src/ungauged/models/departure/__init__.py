@@ -1,0 +1,1 @@
+"""Local gauges' departure from a base model, which `train --base` learns."""

@@ -5,8 +5,11 @@ Code below the faces marks a setting by its Python keyword, as `<folds>`, or wit
 and `--fit bayes`. Marks belong in our own sentences only, never round a user's text.
 """
 
+import os
 import re
-from collections.abc import Callable, Iterator
+import shlex
+import subprocess
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
@@ -15,12 +18,19 @@ Wording: TypeAlias = Callable[[str, str | None], str]
 """Names a setting, given its keyword and perhaps a value."""
 
 _MARK = re.compile(r"<([a-z][a-z0-9_]*)(?:=([^<>]+))?>")
-_OPTIONS = {"output": "-o", "area_km2": "--area", "snap_radius_m": "--snap-radius"}
+_OPTIONS = {
+    "output": "-o",
+    "layers": "--layer",
+    "area_km2": "--area",
+    "snap_radius_m": "--snap-radius",
+}
 """The options that are not simply their keywords with hyphens."""
 
 
 def as_keyword(setting: str, value: str | None = None) -> str:
     """A setting as Python takes it."""
+    if value and setting == "layers":
+        return 'layers={{"{}": "{}"}}'.format(*value.split("=", 1))
     if value is None or re.fullmatch(r"-?[\d.]+", value):
         return f"{setting}={value or ''}"
     return f'{setting}="{value}"'
@@ -48,6 +58,24 @@ def using(wording: Wording) -> Iterator[None]:
 def worded(text: str) -> str:
     """Text with each marked setting named as the present face names it."""
     return _MARK.sub(lambda mark: _wording.get()(mark[1], mark[2]), text)
+
+
+def command_line(words: list[str]) -> str:
+    """One of our commands, quoted so that it can be pasted into this system's shell."""
+    return "ungauged " + (subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
+
+
+def build_call(source: str, output: str, climate: str | None, layers: Mapping[str, object]) -> str:
+    """A whole `build`, as the present face takes it. It holds users' text, so it is no mend."""
+    if _wording.get() is as_keyword:
+        keywords = {"climate": climate, "layers": layers}
+        stated = [f"{name}={value!r}" for name, value in keywords.items() if value]
+        return f"ungauged.build({', '.join([repr(source), repr(output), *stated])})"
+    words = ["build", source, "-o", output, *(["--climate", climate] if climate else [])]
+    for name, value in layers.items():
+        for item in value if isinstance(value, list) else [value]:
+            words += ["--layer", f"{name}={item}"]
+    return command_line(words)
 
 
 def settings_in(text: str) -> tuple[str, ...]:

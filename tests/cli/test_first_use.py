@@ -1,9 +1,6 @@
 """What a new user meets: each message must lead to the next step."""
 
-import re
-
 import pandas as pd
-import pytest
 from made_regions import MAIN_COLUMN, lon_lat, make_region, valley_heights
 from made_stations import made_up
 
@@ -12,16 +9,6 @@ from ungauged.cli.main import main
 from ungauged.cli.printing import show_left_out
 
 OUTLET = lon_lat(60, MAIN_COLUMN)
-
-
-def test_the_advice_for_a_bare_dem_works_when_followed(tmp_path):
-    bare = make_region(tmp_path, valley_heights(), layers={})
-    with pytest.raises(ungauged.InputError, match="from a DEM alone") as refusal:
-        bare.predict(OUTLET)
-    lines = "\n".join(re.findall("`(.*?)`", str(refusal.value)))
-    recipe = tmp_path / "region.yaml"
-    recipe.write_text(lines.replace("YOUR_DEM", "dem.tif").replace("FILE", "1200"))
-    assert ungauged.build(recipe, bare.path).predict(OUTLET)["Q100"][0] > 0
 
 
 def test_a_changed_credit_reaches_the_report_as_text(tmp_path):

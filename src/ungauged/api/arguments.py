@@ -116,6 +116,12 @@ def _path(name: str, value: Any) -> Path:
     return Path(value)
 
 
+def _mapping(name: str, value: Any) -> Mapping[Any, Any]:
+    if not isinstance(value, Mapping):
+        raise _refusal(name, value, "a dict")
+    return value
+
+
 def _is_table(value: object) -> bool:
     return isinstance(value, str | os.PathLike) or hasattr(value, "columns")
 
@@ -173,6 +179,7 @@ _PARAMETERS: dict[Callable[[str, Any], Any], str] = {
     _years: "years historic_period",
     _clusters: "clusters",
     _path: "output plot ratio_diagram report calibrate cache path like",
+    _mapping: "layers",
     _table: "stations table",
     _point: "around",
     _points: "points sites",

@@ -21,6 +21,8 @@ def build(
     source: FilePath | Mapping[str, Any],
     output: FilePath,
     *,
+    climate: str | None = None,
+    layers: Mapping[str, Any] | None = None,
     workers: int | None = None,
     tile_size: int | None = None,
     scheduler: str | None = None,
@@ -35,6 +37,13 @@ def build(
     output : path
         The region's folder. What an earlier or interrupted build left there is reused where its
         inputs are the same, and the rest is replaced once the new region is whole.
+    climate : {"offline"}, optional
+        Take the rain and temperature that no layer gives from coarse grids of the globe, with no
+        download. It needs the extra ``[climate]``.
+    layers : dict, optional
+        Layers to add, or to replace those of `source`, as under ``layers`` in region.yaml: a file,
+        a number or a mapping for each. ``culverts``, ``divides``, ``burn`` and ``sinks`` may stand
+        here too. A name may have dots, as in ``"extra.CHALK"`` and ``"land_cover.legend"``.
     {workers}
     tile_size : int, optional
         The cells along a tile's side; by default 512. It changes speed and memory, never results.
@@ -54,8 +63,7 @@ def build(
 
     Examples
     --------
-    >>> recipe = {"dem": "dem.tif", "layers": {"annual_rain": 1334}}
-    >>> region = ungauged.build(recipe, "rainy-region")
+    >>> region = ungauged.build("dem.tif", "rainy-region", layers={"annual_rain": 1334})
     >>> region.descriptors["SAAR"]
     'mm'
     """
@@ -65,5 +73,8 @@ def build(
         raise InputError(
             f"A tile cannot be {tile_size} cells.", "Give <tile_size> from 4 to 16384."
         )
-    build_region(source, given["output"], given["workers"], given["tile_size"], scheduler, tell)
+    if climate not in (None, "offline"):
+        raise InputError(f"'{climate}' is not a source of climate.", "Give <climate=offline>.")
+    running = given["workers"], given["tile_size"], scheduler, tell
+    build_region(source, given["output"], *running, climate, given["layers"])
     return Region(output)

@@ -9,9 +9,10 @@ import typer
 
 import ungauged
 from ungauged.cli.messages import show
-from ungauged.cli.printing import command_line, show_sites
+from ungauged.cli.printing import show_sites
 from ungauged.errors import install_command
 from ungauged.storage.atomic import whole_file
+from ungauged.wording import command_line
 from ungauged.writers.publish import check_output_folder
 
 OUTLET = (-84.222, 36.591)

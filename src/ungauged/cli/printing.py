@@ -1,9 +1,7 @@
 """Results as tables for the terminal. Nothing is cut to fit, so they can be piped."""
 
 import math
-import os
-import shlex
-import subprocess
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -17,11 +15,6 @@ if TYPE_CHECKING:
 
 _BATCH_DESCRIPTORS = ("AREA", "DPLBAR", "DPSBAR", "ALTBAR", "SAAR")
 _MOST_ALIKE = 10
-
-
-def command_line(words: list[str]) -> str:
-    """One of our commands, quoted so that it can be pasted into this system's shell."""
-    return "ungauged " + (subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
 
 
 def flow_kind_text(flow_kind: str, source: str) -> str:
@@ -87,11 +80,20 @@ def _cautions(table: "pd.DataFrame") -> list[str]:
     for word, count in counts.items():
         share = f" ({count:,} of {len(table):,} sites)" if len(table) > 1 else ""
         lines.append(f"Flag {word}{share}: {MEANINGS[word.partition(':')[0]]}")
-    if len(table) == 1 and "note" in table:
-        lines += [note for note in table["note"].dropna() if note]
+    if "note" in table:
+        notes = table.loc[table["status"] == OK, "note"] if len(table) > 1 else table["note"]
+        lines += _shared_sentences(notes.fillna("").tolist())
     if "unchecked" in table:
         lines += [sentence for sentence in table["unchecked"].dropna().unique() if sentence]
     return lines
+
+
+def _shared_sentences(notes: list[str]) -> list[str]:
+    """What every site's note says: all of it for a lone site."""
+    if len(notes) < 2:
+        return [note for note in notes if note]
+    first, *others = (re.split(r"(?<=\.) ", note) for note in set(notes))
+    return [text for text in first if text and all(text in sentences for sentences in others)]
 
 
 def _model_line(site: dict[str, Any]) -> str:

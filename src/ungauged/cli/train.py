@@ -9,7 +9,8 @@ import ungauged
 from ungauged.cli import options
 from ungauged.cli.messages import say, show
 from ungauged.cli.options import split_commas, with_gauge_options
-from ungauged.cli.printing import command_line, show_left_out, show_table
+from ungauged.cli.printing import show_left_out, show_table
+from ungauged.wording import command_line
 
 _MOST_CAUTIONS = 10
 

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
@@ -36,18 +37,23 @@ class Build(Algorithm):
     """Routes a DEM and describes the catchment of every river cell. The other tools read the
     folder that this writes.
 
-    The built-in model needs climate layers too: name them and the DEM in a region.yaml.
+    The built-in model needs a climate too. The offline one is coarse, and fills in for the layers
+    that are not given. Name any others, with the DEM, in a region.yaml.
     """
 
     command, title = "build", "Build a region"
 
     def add_parameters(self) -> None:
         self.addParameter(QgsProcessingParameterFile("SOURCE", "region.yaml, or a DEM"))
+        label = "Use the offline climate (--climate offline)"
+        self.addParameter(QgsProcessingParameterBoolean("OFFLINE_CLIMATE", label, False))
         self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Region folder"))
 
     def words(self) -> list[str]:
         self.in_use = {"region": self.destination("OUTPUT")}
-        return [self.path("SOURCE"), *options({"output": self.in_use["region"]})]
+        is_offline = self.parameterAsBoolean(self.values, "OFFLINE_CLIMATE", self.context)
+        chosen = {"output": self.in_use["region"], "climate": "offline" if is_offline else None}
+        return [self.path("SOURCE"), *options(chosen)]
 
     def results(self) -> dict[str, str]:
         return {"OUTPUT": self.in_use["region"]}

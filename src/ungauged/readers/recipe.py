@@ -20,9 +20,11 @@ from pydantic import (
 
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, suggestion
+from ungauged.readers.layer_settings import with_settings
 from ungauged.storage import limits
 
 _RESERVED = r"ID|NAME|LON|LAT|X|Y|SNAP_M|STATUS|FLAGS|MODEL|FLOW_KIND|LEVEL|AREA_KM2|Q\d.*"
+_ITU_CREDIT = "Recommendation ITU-R {}, © ITU, by way of the package itur."
 
 
 class _Section(BaseModel):
@@ -97,6 +99,14 @@ class BurnSource(Source):
     depth_m: Annotated[FiniteFloat, Field(gt=0)] = 20
 
 
+class OfflineSource(Source):
+    """Stands for the offline climate's grid of a layer. It has no path and no value."""
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        return self
+
+
 class Layers(_Section):
     """The grids other than the DEM."""
 
@@ -158,7 +168,17 @@ class Recipe(_Section):
     culverts: Source | None = None
     divides: Source | None = None
     sinks: list[tuple[FiniteFloat, FiniteFloat]] | Source | None = None
+    climate: Literal["offline"] | None = None
     layers: Layers = Layers()
+
+    def with_offline_layers(self) -> Self:
+        """The recipe with the monthly layers that `climate` supplies: those that it lacks."""
+        layers, supplied = self.layers, {}
+        if self.climate and not (layers.monthly_rain or layers.daily_rain):
+            supplied["monthly_rain"] = OfflineSource(credit=_ITU_CREDIT.format("P.837-7"))
+        if self.climate and not layers.monthly_temperature:
+            supplied["monthly_temperature"] = OfflineSource(credit=_ITU_CREDIT.format("P.1510-1"))
+        return self.model_copy(update={"layers": layers.model_copy(update=supplied)})
 
     @field_validator("sea_level", mode="wrap")
     @classmethod
@@ -188,14 +208,26 @@ class Recipe(_Section):
         return self
 
 
-def read_recipe(source: Path | Mapping[str, Any]) -> Recipe:
-    """Read a region.yaml, take a mapping of its keys, or make the recipe for a bare DEM."""
+def read_recipe(
+    source: Path | Mapping[str, Any],
+    climate: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Recipe:
+    """Read a region.yaml, take a mapping of its keys, or make the recipe for a bare DEM.
+
+    `climate`, and the layers in `settings` (from `flat_settings`), take the place of its own.
+    """
     if isinstance(source, Mapping):
         content, folder, name = dict(source), Path(), "The recipe"
     elif source.suffix.lower() in (".yaml", ".yml"):
         content, folder, name = _load_yaml(source), source.parent, str(source)
     else:
         content, folder, name = {"dem": source}, Path(), str(source)
+    if climate:
+        content["climate"] = climate
+    if settings:
+        content = with_settings(content, settings, list(Layers.model_fields))
+        name += " with the layers given"
     try:
         return Recipe.model_validate(_with_datasets(content), context=folder)
     except ValidationError as error:

@@ -56,6 +56,8 @@ def is_sound(manifest: dict[str, Any]) -> bool:
         and all(map(_COLUMN_NAME.fullmatch, [*manifest["descriptors"].keys(), *manifest["flags"]]))
         and all(isinstance(text, str) for text in texts)
         and all(isinstance(manifest.get(key, {}), dict) for key in ("inputs", "credits", "files"))
+        and isinstance(manifest.get("arguments", {}).get("layers", {}), dict)
+        and isinstance(manifest.get("arguments", {}).get("source") or "", str)
         and manifest.get("checksum") in (None, checksum(manifest))
     )
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ungauged.arrays import Array, Floats, Ints
+from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
 from ungauged.flags import LEAST_FARL, Flags, unchecked
 from ungauged.grid import Grid, Window
@@ -52,6 +53,8 @@ class RegionInfo:
     """The size and times of each input file, by its full path."""
     globs: list[str] = field(default_factory=list)
     """The inputs that a new file could join."""
+    arguments: dict[str, Any] = field(default_factory=dict)
+    """The `source`, `climate` and `layers` that `build` was given, with full paths."""
     format_version: int = FORMAT_VERSION
 
 
@@ -99,13 +102,21 @@ class StoredRegion:
 
     @property
     def unchecked(self) -> str:
-        """A sentence on the flags that the region lacks the means to raise; or nothing."""
+        """The flags that the region lacks the means to raise, and `coarse_climate`; or nothing."""
         others = []
         if "flow_direction" in self.info.inputs:
             others.append("low passes (the flow directions were given)")
         elif self.info.format_version < 2:
             others.append("low passes (build the region again)")
-        return unchecked(self.info.descriptors, others)
+        return f"{unchecked(self.info.descriptors, others)} {self.coarse_climate}".strip()
+
+    @property
+    def coarse_climate(self) -> str:
+        """A sentence to go with every flood, if SAAR comes from the offline climate; or nothing."""
+        has_own_rain = set(DESCRIPTORS["SAAR"].layers) & set(self.info.inputs.get("layers", ()))
+        if has_own_rain or not self.info.inputs.get("climate"):
+            return ""
+        return "The climate is from coarse offline grids, which miss the rain on hills."
 
     def spilling_nodes(self, nodes: Ints) -> Ints:
         """The river that a low pass could take from or add to each node's catchment, or -1."""

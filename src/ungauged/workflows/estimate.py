@@ -10,7 +10,6 @@ import pandas as pd
 from ungauged.arrays import Array, Floats, Ints
 from ungauged.columns import OK, quantile_name
 from ungauged.coordinates import cell_lon_lat
-from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, warn
 from ungauged.flags import Flags, as_words
 from ungauged.models.definition import Definition
@@ -20,6 +19,7 @@ from ungauged.models.predict import evaluate
 from ungauged.readers.tables.numbers import is_missing
 from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
+from ungauged.workflows.advice import how_to_add, narrowing_inputs
 from ungauged.workflows.gauged_rivers import GaugedRivers, gauges_on_offer
 
 # These belong to one run of a model, so a table that holds them does not pass them on.
@@ -150,7 +150,7 @@ class ConfiguredModel:
         if absent:
             raise InputError(
                 f"The model {self.definition.name} needs {', '.join(absent)}, which {region.path} "
-                f"lacks. {_how_to_add(absent, region)}"
+                f"lacks. {how_to_add(absent, region)}"
             )
         gauged = GaugedRivers(region, self.definition) if area_ratio else None
         return replace(self, gauged=gauged)
@@ -192,31 +192,14 @@ class ConfiguredModel:
         return replace(table, status=status, flags=flags, floods=floods)
 
     def with_advice(self, table: SiteTable, region: StoredRegion) -> SiteTable:
-        """The table, with a note wherever a gauge on the site's own river went unused."""
+        """The table, with notes on inputs that the region lacks and on gauges that went unused."""
+        if narrowing := narrowing_inputs(self.definition, region):
+            table = table.with_notes(np.where(table.status == OK, narrowing, "").astype(object))
         if self.gauged or table.nodes is None:
             return table
         areas_km2 = table.sites.descriptors["AREA"]
         offers = gauges_on_offer(region, self.definition, table.nodes, areas_km2)
         return table if offers is None else table.with_notes(offers)
-
-
-def _how_to_add(absent: list[str], region: StoredRegion) -> str:
-    """The mend. A region with no layers may have had no region.yaml, so one is spelt out."""
-    choices = dict.fromkeys(map(_layers_for, absent))
-    if region.info.inputs.get("layers"):
-        layers = " and ".join(" or ".join(alternatives) for alternatives in choices)
-        return f"Under layers in region.yaml add {layers}; then build again."
-    keys = ", ".join(first if ":" in first else f"{first}: FILE" for first, *_ in choices)
-    example = " (annual_rain may be one number, in mm)" if "annual_rain" in keys else ""
-    return (
-        "It was built from a DEM alone.\nWrite a region.yaml with the lines `dem: YOUR_DEM` and "
-        f"`layers: {{{keys}}}`{example}, and give that to ungauged build."
-    )
-
-
-def _layers_for(name: str) -> tuple[str, ...]:
-    layers = DESCRIPTORS[name].layers if name in DESCRIPTORS else ()
-    return tuple(layers) or (f"extra: {{{name}: FILE}}",)
 
 
 def labelled_columns(model: Definition) -> dict[str, list[str]]:

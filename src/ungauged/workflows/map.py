@@ -1,6 +1,7 @@
 """The floods of every river cell, as layers for a GIS or as objects in memory."""
 
 import itertools
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -23,6 +24,7 @@ from ungauged.progress import report, track
 from ungauged.storage.region_folder import MANIFEST, RegionInfo, StoredRegion
 from ungauged.terrain.tiling import Workers
 from ungauged.version import __version__
+from ungauged.workflows.advice import narrowing_inputs
 from ungauged.workflows.estimate import ConfiguredModel, SiteTable, sites_at
 from ungauged.writers import geopackage
 from ungauged.writers.cog import RasterContent, blocks_of, write_geotiff
@@ -98,6 +100,10 @@ def write_map(job: MapJob, folder: Path, workers: int | None, scheduler: str | N
         legend_values = _write_rasters(job, rasters, draft, pool)
         steps = _style_rasters(rasters, legend_values, draft)
         _write_rivers(job, steps, draft, pool)
+    for advice in filter(
+        None, (region.coarse_climate, narrowing_inputs(job.model.definition, region))
+    ):
+        logging.getLogger("ungauged").info("%s", advice)
     return [folder / name for name in files]
 
 

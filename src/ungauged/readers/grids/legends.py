@@ -43,7 +43,8 @@ def read_legend(source: Source) -> Legend:
     if source.legend is None:
         raise InputError(
             f"The land cover {source.path or source.value} needs a `legend`, since one number "
-            f"means different things in each. Give your own CSV, or one of: {', '.join(built_in)}."
+            f"means different things in each. Give your own CSV, or one of: {', '.join(built_in)}.",
+            "Name it in region.yaml, or with <layers=land_cover.legend=NAME>.",
         )
     if Path(source.legend).suffix:
         return _parse(read_table(source.legend), source.legend)

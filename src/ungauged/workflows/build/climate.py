@@ -11,9 +11,11 @@ from ungauged.descriptors.climate import approximate_life_zone, life_zone
 from ungauged.descriptors.derived import ClassShares, Derived, Latitudes, classes_over, finest_grid
 from ungauged.errors import InputError
 from ungauged.grid import Grid
+from ungauged.readers.grids.quantities import constant_of, open_values
 from ungauged.readers.grids.series import has_months, is_series
-from ungauged.readers.recipe import Layers
+from ungauged.readers.recipe import Layers, OfflineSource, Source
 from ungauged.workflows.build.climate_layers import Layer, daily_layers, monthly_layer, single_layer
+from ungauged.workflows.build.climate_offline import offline_rain, offline_temperature
 from ungauged.workflows.build.jobs import Job, Measured, Note, Routed
 
 _DESCRIPTOR_OF = {"soil_conductivity": "KSAT", "population": "POPDENS"}
@@ -52,7 +54,7 @@ def mean_job(
     """The catchment mean of a layer, or of a formula of each of its cells."""
 
     def run(routed: Routed) -> Iterator[Measured | Note]:
-        field = layer.load()
+        field = layer.load(routed)
         yield from (*layer.take_notes(), *notes)
         if isinstance(field, np.ndarray):
             yield routed.constant(name, (formula(field[None]) if formula else field).item())
@@ -61,7 +63,7 @@ def mean_job(
             means = routed.means(cells, f"Averaging {name}")
             yield Measured(name, means.mean(0), means.covered_km2)
 
-    return Job((name,), (layer.source,), run)
+    return Job((name,), layer.sources, run)
 
 
 class _OpenLayers:
@@ -74,9 +76,16 @@ class _OpenLayers:
 
     def get(self, key: str) -> Layer | None:
         if key not in self._opened and (source := getattr(self.layers, key)):
-            opener = monthly_layer if key.startswith("monthly") else single_layer
-            self._opened[key] = opener(source, key, self.grid)
+            self._opened[key] = self._open(source, key)
         return self._opened.get(key)
+
+    def _open(self, source: Source, key: str) -> Layer:
+        if not isinstance(source, OfflineSource):
+            opener = monthly_layer if key.startswith("monthly") else single_layer
+            return opener(source, key, self.grid)
+        if key == "monthly_rain":
+            return offline_rain(source, self.grid, self.get("annual_rain"))
+        return offline_temperature(source, self.grid, self.get("temperature"))
 
     @cached_property
     def daily(self) -> tuple[Layer | None, dict[str, Layer]]:
@@ -101,7 +110,7 @@ def _rain_jobs(opened: _OpenLayers) -> Iterator[Job]:
 
 def _annual_rain_job(layer: Layer) -> Job:
     def run(routed: Routed) -> Iterator[Measured | Note]:
-        field = layer.load()
+        field = layer.load(routed)
         yield from layer.take_notes()
         if isinstance(field, np.ndarray):
             yield from (routed.constant("SAAR", field.sum()), routed.constant("RFSD", 0.0))
@@ -113,7 +122,7 @@ def _annual_rain_job(layer: Layer) -> Job:
         yield Measured("SAAR", annual, means.covered_km2)
         yield Measured("RFSD", climate.standard_deviation(annual, means.mean(1)), means.covered_km2)
 
-    return Job(("SAAR", "RFSD"), (layer.source,), run)
+    return Job(("SAAR", "RFSD"), layer.sources, run)
 
 
 def _storm_jobs(opened: _OpenLayers) -> Iterator[Job]:
@@ -151,18 +160,18 @@ def _evaporation_jobs(opened: _OpenLayers) -> Iterator[Job]:
 
 
 def _thornthwaite_job(months: Layer, region: Grid) -> Job:
-    def load() -> Derived:
-        field = months.load()
+    def load(routed: Routed) -> Derived:
+        field = months.load(routed)
         grid = region if isinstance(field, np.ndarray) else field.grid
         return Derived(grid, 1, climate.thornthwaite_mm, (field, Latitudes(grid)))
 
     note = Note("PET comes from monthly_temperature by Thornthwaite's formula.")
-    return mean_job("PET", Layer(months.source, load, [note]))
+    return mean_job("PET", Layer(months.sources, load, [note]))
 
 
 def _zone_jobs(opened: _OpenLayers) -> Iterator[Job]:
     if zones := opened.get("climate_zone"):
-        _check_whole_numbers(zones, opened.grid)
+        _check_whole_numbers(zones.sources[0], opened.grid)
         yield _zone_job(np.ravel, [zones], opened.grid)
     elif not (rain := opened.rain()):
         return
@@ -172,12 +181,14 @@ def _zone_jobs(opened: _OpenLayers) -> Iterator[Job]:
         yield _zone_job(approximate_life_zone, [mean, swing, rain], opened.grid, _ZONE_NOTE)
 
 
-def _check_whole_numbers(zones: Layer, region: Grid) -> None:
-    field = zones.load()
-    classes = field if isinstance(field, np.ndarray) else classes_over(field, region)
+def _check_whole_numbers(source: Source, region: Grid) -> None:
+    if source.path is None:
+        classes = constant_of(source, "climate_zone")
+    else:
+        classes = classes_over(open_values(source, "climate_zone"), region)
     if (odd := classes[classes % 1 != 0]).size:
         raise InputError(
-            f"{zones.source.path or 'climate_zone'} holds {odd[0]:g}, but zones are whole numbers.",
+            f"{source.path or 'climate_zone'} holds {odd[0]:g}, but zones are whole numbers.",
             "Give the original map, not one that was interpolated.",
         )
 
@@ -186,7 +197,7 @@ def _zone_job(
     formula: Callable[..., Floats], layers: list[Layer], region: Grid, *notes: Note
 ) -> Job:
     def run(routed: Routed) -> Iterator[Measured | Note]:
-        inputs = tuple(layer.load() for layer in layers)
+        inputs = tuple(layer.load(routed) for layer in layers)
         yield from (*(note for layer in layers for note in layer.take_notes()), *notes)
         fields = [loaded for loaded in inputs if not isinstance(loaded, np.ndarray)]
         if not fields:
@@ -202,4 +213,4 @@ def _zone_job(
         means = routed.means(shares, "Finding life zones")
         yield Measured("HOLDRIDGE", shares.dominant(means), means.covered_km2)
 
-    return Job(("HOLDRIDGE",), tuple(layer.source for layer in layers), run)
+    return Job(("HOLDRIDGE",), tuple(source for layer in layers for source in layer.sources), run)

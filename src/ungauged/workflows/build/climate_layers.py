@@ -21,7 +21,7 @@ from ungauged.grid import Grid
 from ungauged.readers.grids.quantities import Values, check_values, checked_constant, open_values
 from ungauged.readers.grids.series import Series, is_series, open_months, open_series
 from ungauged.readers.recipe import Source
-from ungauged.workflows.build.jobs import Note
+from ungauged.workflows.build.jobs import Note, Routed
 
 _LEAST_YEARS_TO_FIT = 5
 _SHORT_RECORD_YEARS = 10
@@ -31,8 +31,8 @@ _SHORT_RECORD_YEARS = 10
 class Layer:
     """A field, or one row of numbers that holds everywhere."""
 
-    source: Source
-    load: Callable[[], Field | Floats]
+    sources: tuple[Source, ...]
+    load: Callable[[Routed], Field | Floats]
     notes: list[Note]
     """Those not yet told. Loading may add to them."""
 
@@ -46,7 +46,7 @@ def single_layer(source: Source, key: str, region: Grid) -> Layer:
     """One grid or one number."""
     if source.value is not None:
         value = checked_constant(source, key)
-        return Layer(source, lambda: value, [])
+        return Layer((source,), lambda _: value, [])
     return _checked(source, open_values(source, key), region)
 
 
@@ -54,7 +54,9 @@ def monthly_layer(source: Source, key: str, region: Grid) -> Layer:
     """Twelve normals, from grids, a series of months or one number for every month."""
     if source.value is not None:
         year = checked_constant(source, key) * np.ones(12)
-        return Layer(source, lambda: year, [Note(f"{key} is one number: a year with no seasons.")])
+        return Layer(
+            (source,), lambda _: year, [Note(f"{key} is one number: a year with no seasons.")]
+        )
     if not is_series(source):
         return _checked(source, open_months(source, key), region)
     series = open_series(source, key, "month", region)
@@ -75,7 +77,7 @@ def monthly_layer(source: Source, key: str, region: Grid) -> Layer:
         notes.extend(_cautions(series.survey.cautions()))
         return series.held(normals)
 
-    return Layer(source, load, notes)
+    return Layer((source,), lambda _: load(), notes)
 
 
 def daily_layers(source: Source, region: Grid) -> tuple[Layer, dict[str, Layer]]:
@@ -105,9 +107,9 @@ def daily_layers(source: Source, region: Grid) -> tuple[Layer, dict[str, Layer]]
         return normals, depths
 
     def storm(band: int) -> Layer:
-        return Layer(source, lambda: series.held(reduced()[1][band : band + 1]), notes)
+        return Layer((source,), lambda _: series.held(reduced()[1][band : band + 1]), notes)
 
-    months = Layer(source, lambda: series.held(reduced()[0]), notes)
+    months = Layer((source,), lambda _: series.held(reduced()[0]), notes)
     return months, {name: storm(band) for band, name in enumerate(names)}
 
 
@@ -142,7 +144,7 @@ def _record_notes(series: Series, used: list[int]) -> list[Note]:
 
 
 def _checked(source: Source, values: Values, region: Grid) -> Layer:
-    return Layer(source, lambda: values, _cautions(check_values(values, region)))
+    return Layer((source,), lambda _: values, _cautions(check_values(values, region)))
 
 
 def _cautions(texts: list[str]) -> list[Note]:

@@ -48,7 +48,7 @@ class Inputs:
         return [role_of[id(source)] for source in sources]
 
     def routing_key(self, tile_size: int, min_area_km2: float) -> str:
-        settings = self._recipe.model_dump(exclude={"layers", *self.routing_roles})
+        settings = self._recipe.model_dump(exclude={"layers", "climate", *self.routing_roles})
         settings["min_area_km2"] = min_area_km2  # The default is the same, stated or not.
         return self.key(self.routing_roles, settings, tile_size, __version__, _code_digest())
 

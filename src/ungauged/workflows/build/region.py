@@ -18,6 +18,7 @@ from ungauged.parallel.workers import open_workers
 from ungauged.progress import report
 from ungauged.readers.files import Stamps, stamp_files
 from ungauged.readers.grids.rasters import close_files
+from ungauged.readers.layer_settings import flat_settings
 from ungauged.readers.recipe import Recipe, read_recipe
 from ungauged.storage.region_draft import RegionDraft, drafting, may_build_in
 from ungauged.storage.region_folder import RegionInfo
@@ -43,10 +44,19 @@ def build_region(
     tile_size: int | None = None,
     scheduler: str | None = None,
     tell: Callable[[str], object] = lambda line: None,
+    climate: str | None = None,
+    layers: Mapping[str, Any] | None = None,
 ) -> None:
     """Leave a whole region in `folder`. The arguments are those of `ungauged.build`."""
     tile_size = tile_size or _TILE_SIZE
-    recipe, recipe_stamps = _read(source)
+    settings = flat_settings(layers or {})
+    stated, recipe_stamps = _read(source, climate, settings)
+    arguments = {
+        "source": None if isinstance(source, Mapping) else str(Path(source).absolute()),
+        "climate": climate,
+        "layers": settings,
+    }
+    recipe = stated.with_offline_layers()
     recipe = with_full_paths(recipe) if scheduler else recipe
     inputs = Inputs(recipe)
     try:
@@ -67,18 +77,22 @@ def build_region(
             engine = Engine(router.grid, router.metric, tile_size, store, pool)
             builder = _Builder(draft, inputs, engine, checks, part)
             builder.run(router, jobs, tell)
-            draft.finish(builder.info(router, recipe, recipe_stamps))
+            draft.finish(builder.info(router, stated, recipe_stamps, arguments))
     finally:
         close_files()
 
 
-def _read(source: str | PathLike[str] | Mapping[str, Any]) -> tuple[Recipe, Stamps]:
+def _read(
+    source: str | PathLike[str] | Mapping[str, Any],
+    climate: str | None,
+    settings: Mapping[str, Any],
+) -> tuple[Recipe, Stamps]:
     """The recipe, and the stamp of the region.yaml that it came from."""
     if isinstance(source, Mapping):
-        return read_recipe(source), {}
+        return read_recipe(source, climate, settings), {}
     path = Path(source)
     stamps = stamp_files(path.resolve()) if path.suffix.lower() in (".yaml", ".yml") else {}
-    return read_recipe(path), stamps
+    return read_recipe(path, climate, settings), stamps
 
 
 @dataclass
@@ -109,7 +123,9 @@ class _Builder:
             self._hold(kept or self._measure(job, part))
         self._flag_regulated()
 
-    def info(self, router: Router, recipe: Recipe, recipe_stamps: Stamps) -> RegionInfo:
+    def info(
+        self, router: Router, recipe: Recipe, recipe_stamps: Stamps, arguments: dict[str, Any]
+    ) -> RegionInfo:
         names = [name for contents in self.held for name in contents.descriptors]
         known = {name: DESCRIPTORS[name].unit for name in DESCRIPTORS if name in names}
         return RegionInfo(
@@ -132,6 +148,7 @@ class _Builder:
             credits=self.inputs.credits(),
             files=self.inputs.files() | recipe_stamps,
             globs=self.inputs.globs(),
+            arguments=arguments,
         )
 
     def _layer_part(self, job: Job, earlier: list[Job]) -> Part:

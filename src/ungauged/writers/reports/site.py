@@ -1,8 +1,6 @@
 """The report of `describe` and `predict`: what a reviewer needs to trace each number."""
 
 import os
-import shlex
-import subprocess
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -19,6 +17,7 @@ from ungauged.flags import MEANINGS
 from ungauged.models.card import card
 from ungauged.models.definition import Definition, Predictor
 from ungauged.storage.region_folder import StoredRegion
+from ungauged.wording import command_line
 from ungauged.writers.reports.page import PageFile
 from ungauged.writers.reports.site_curve import frequency_curve
 
@@ -136,12 +135,12 @@ class Report:
         }
 
     def _command(self, file: PageFile) -> str:
-        words = ["ungauged", "predict" if self.model else "describe"]
+        words = ["predict" if self.model else "describe"]
         words += [str(self.region.path)] if self.region else []
         for option, value in {**self.options, "output": file.path.name}.items():
             if value is not None and value is not False:
                 words += [f"--{option}", *_words(value)]
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        return command_line(words)
 
 
 def _words(value: object) -> list[str]:

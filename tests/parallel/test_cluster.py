@@ -91,7 +91,7 @@ def pool(processes):
 
 
 def every_layer():
-    """A recipe with each kind of field, and paths relative to the working folder."""
+    """A recipe with each kind of field, a damaged DEM, and paths relative to the working folder."""
     here, random = Path(), np.random.default_rng(2)
     place = "EPSG:4326", 121, 15.3, 0.001, 0.001
 
@@ -117,7 +117,10 @@ def every_layer():
         "dams": "dams.csv",
         "extra": {"BFI": level(here / "bfi.tif", 0.4)},
     }
-    dem = grid("dem.tif", hill_heights()[:120, :160].astype("float32"))
+    heights = hill_heights()[:120, :160].astype("float32")
+    heights[63:66] = heights[20:35, 55:70] = 0
+    heights[90, 64] += 2000
+    dem = grid("dem.tif", heights)
     return {"dem": dem, "min_area_km2": 0.3, "layers": layers}
 
 

@@ -62,6 +62,14 @@ def test_minus_99_is_a_longitude(cases):
     assert floods["Q100"][0] == pytest.approx(floods["Q100"][1], rel=0.01)
 
 
+@pytest.mark.parametrize("damage", ["", "-seam-of-zeros", "-seam-of-nodata", "-lake-at-zero"])
+def test_a_damaged_valley_is_described_as_the_sound_one(cases, tmp_path, damage):
+    region = ungauged.build(cases / f"dems/valley{damage}.tif", tmp_path / "region")
+    site = region.describe((502265, 4994585), crs="EPSG:32633").iloc[0]
+    assert pytest.approx((14.4, 173.85, 99), rel=1e-3) == (site.AREA, site.RELIEF, site.DPSBAR)
+    assert site["flags"] == ""
+
+
 @pytest.mark.parametrize(
     ("dem", "rivers", "area_km2"),
     [("lidar-road", None, 1.27), ("lidar", "lidar", 1.27), ("canal", "canal", 1.19)],

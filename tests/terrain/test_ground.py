@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from landscapes import route, walled_valley
 
+from ungauged.terrain.damage.findings import Fault
+
 
 def two_valleys_and_a_sea(sea):
     land = np.hstack([walled_valley(floor=2.0), walled_valley(floor=3.0)])
@@ -59,6 +61,6 @@ def test_the_river_below_a_large_void_is_truncated():
     heights = walled_valley(90)
     heights[30:45, 12:29] = np.nan
     routed = route(heights)
-    assert routed.ground.voids == 1
+    assert routed.ground.findings["fault"].tolist() == [Fault.LARGE_VOID]
     assert all(routed.at(row, 20)["truncated"] for row in range(50, 90))
     assert not routed.at(20, 20)["truncated"]

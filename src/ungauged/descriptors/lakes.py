@@ -13,10 +13,11 @@ from ungauged.descriptors.sampling import Field, cell_means, cell_nodes, summed_
 from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
 from ungauged.network.sweeps import upstream_sum
+from ungauged.terrain.components import components
 from ungauged.terrain.engine import Engine, Tile
 from ungauged.terrain.ground import low_shore_m
 from ungauged.terrain.metric import measure
-from ungauged.terrain.patches import LOWEST_SEA_M, components
+from ungauged.terrain.patches import LOWEST_SEA_M
 from ungauged.terrain.tiling import Tiling
 
 CHANNEL_WIDTH_M = 3.0

@@ -161,6 +161,7 @@ class Recipe(_Section):
     min_area_km2: Annotated[FiniteFloat, Field(gt=0)] | None = None
     sea_level: FiniteFloat | None = None
     """None looks for the sea; minus infinity, written `none`, says that there is none."""
+    mend_damage: bool = True
     routing: Literal["builtin", "pysheds"] = "builtin"
     flow_direction: DirectionSource | None = None
     breach: bool = True

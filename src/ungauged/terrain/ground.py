@@ -5,19 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ungauged.arrays import Bools, Floats, Ints
+from ungauged.arrays import Array, Bools, Floats, Ints
 from ungauged.grid import Window
 from ungauged.terrain import patches as patch_kinds
+from ungauged.terrain.components import components
+from ungauged.terrain.damage.findings import Fault, findings
+from ungauged.terrain.damage.mending import Damage, mend
+from ungauged.terrain.damage.signs import HIGHEST_SHORE_M, strips_within
 from ungauged.terrain.engine import Engine, Tile
-from ungauged.terrain.patches import Patches, components, find_patches
+from ungauged.terrain.patches import Patches, PatchMap, find_patches
 from ungauged.terrain.seams import padded, rim_of
 from ungauged.terrain.voids import BRIDGED_CELLS, bridge
 
 # What a cell is. A land cell's `contact` is the union of these bits over its neighbours.
 LAND, SEA, BLANK, VOID, BEYOND, BRIDGED = 0, 1, 2, 4, 8, 16
 CUT = BLANK | VOID | BEYOND
+# With VOID, marks damage that was not mended, beside which even low land is no coast.
+_DAMAGED = 32
 
-_HIGHEST_SHORE_M = 30
 _LEAST_STILL_CELLS = 16
 _LEAST_STILL_SHARE = 0.15
 
@@ -33,17 +38,22 @@ class Ground:
     sea_cells: int
     has_shore: bool
     """False if the "sea" meets only high ground, and so is an untagged mark for no data."""
-    bridged_cells: int
-    voids: int
-    """How many voids were too large to bridge."""
+    findings: Array
+    """The voids and the damage, as `damage.findings.FINDING`."""
     sunken_cells: int
     """Land below 0 m that reaches the DEM's edge, and so might be sea floor."""
     sentinel_cells: int
     impossible_cells: int
 
 
-def survey(engine: Engine, read: Callable[[Window], Floats], sea_level_m: float | None) -> Ground:
-    """Read the DEM, take out the sea, and bridge small voids.
+def survey(
+    engine: Engine,
+    read: Callable[[Window], Floats],
+    sea_level_m: float | None,
+    *,
+    mend_damage: bool = True,
+) -> Ground:
+    """Read the DEM, mend its damage, take out the sea, and bridge small voids.
 
     `read` gives metres: NaN for no data, -inf for a value that must stand for no data though the
     file does not say so, and +inf for any other height that no land has. A `sea_level_m` of None
@@ -58,14 +68,23 @@ def survey(engine: Engine, read: Callable[[Window], Floats], sea_level_m: float 
         if loaded[0] is not None:
             raw[seams.rim(tile)] = loaded[0]
             filled_tiles.append(tile)
-    patch_map = find_patches(engine, filled_tiles, raw, sea_level_m)
+
+    def look() -> PatchMap:
+        return find_patches(engine, filled_tiles, raw, sea_level_m)
+
+    if mend_damage and filled_tiles:
+        low_m = low_shore_m(engine.metric.cell_size_m)
+        patch_map, damage = mend(engine, filled_tiles, look, raw, low_m)
+    else:
+        patch_map, damage = look(), Damage()
     nature, is_open = _judge(patch_map.patches, sea_level_m is not None)
     on_seams, with_data = nature[patch_map.on_seams], frozenset(filled_tiles)
     shore_m = patch_kinds.ABOUT_ZERO_M if sea_level_m is None else sea_level_m
 
     def arguments(tile: Window) -> tuple[object, ...]:
         near = engine.tiles_near(tile, BRIDGED_CELLS, with_data)
-        return nature[patch_map.numbers[tile]], on_seams[seams.halo(tile)], near, shore_m
+        unmended = strips_within(damage.unmended, tile)[1]
+        return nature[patch_map.numbers[tile]], on_seams[seams.halo(tile)], near, shore_m, unmended
 
     heights, tiles, counts = seams.array(np.float32(np.nan)), [], np.zeros(2, int)
     marks = on_seams.copy()
@@ -86,7 +105,8 @@ def survey(engine: Engine, read: Callable[[Window], Floats], sea_level_m: float 
         land,
         sea,
         has_shore,
-        *_tally(patch_map.patches, nature, is_open),
+        np.sort(np.append(damage.findings, _voids(patch_map.patches, nature))),
+        _sunken_cells(patch_map.patches, nature, is_open),
         *masked.tolist(),
     )
 
@@ -108,14 +128,22 @@ def _mark_contacts(engine: Engine, tiles: list[Window], marks: Ints, sea_in_doub
     return True
 
 
-def _tally(patches: Patches, nature: Ints, is_open: Bools) -> tuple[int, int, int]:
-    """The bridged cells, the large voids that are not out at sea, and the sunken cells."""
+def _voids(patches: Patches, nature: Ints) -> Array:
+    """Findings of the bridged voids, and of the large ones that are not out at sea."""
     at_sea = np.zeros(len(nature), bool)
     at_sea[patches.touching[(nature[patches.touching] == SEA).any(axis=1)]] = True
-    is_void, nature = (nature == VOID) & ~at_sea, nature[:-1]
-    sunken = is_open & (nature == LAND) & (patches.lowest < patch_kinds.LOWEST_SEA_M)
-    bridged = patches.cells[nature == BRIDGED].sum()
-    return int(bridged), int(is_void.sum()), int(patches.cells[sunken].sum())
+
+    def of(fault: Fault, chosen: Bools) -> Array:
+        first = patches.first_cell[chosen[:-1]]
+        return findings(fault, patches.cells[chosen[:-1]], first, first)
+
+    large = of(Fault.LARGE_VOID, (nature == VOID) & ~at_sea)
+    return np.append(of(Fault.SMALL_VOID, nature == BRIDGED), large)
+
+
+def _sunken_cells(patches: Patches, nature: Ints, is_open: Bools) -> int:
+    sunken = is_open & (nature[:-1] == LAND) & (patches.lowest < patch_kinds.LOWEST_SEA_M)
+    return int(patches.cells[sunken].sum())
 
 
 def _load_tile(tile: Tile, read: Callable[[Window], Floats]) -> tuple[Floats | None, Ints]:
@@ -163,7 +191,12 @@ def _spread(patches: Patches, open_water: Bools) -> Bools:
 
 
 def _mark_tile(
-    tile: Tile, patch_nature: Ints, halo: Ints, with_data: list[Window], shore_m: float
+    tile: Tile,
+    patch_nature: Ints,
+    halo: Ints,
+    with_data: list[Window],
+    shore_m: float,
+    unmended: Ints,
 ) -> tuple[Floats, Ints, tuple[int, int]]:
     """The heights and natures on the rim, and the counts of land and of sea cells."""
     height = tile.get("raw")
@@ -177,6 +210,10 @@ def _mark_tile(
         # Patches stop one cell short of the bank.
         nature[(_around(padded(nature, halo)) & SEA > 0) & (height <= shore_m)] = SEA
         height = np.where(nature == SEA, np.float32(np.nan), height)
+    if len(unmended):
+        for top, left, bottom, right in unmended.tolist():
+            nature[top:bottom, left:right] = VOID | _DAMAGED
+        height = np.where(nature & _DAMAGED, np.float32(np.nan), height)
     land_cells = int(np.count_nonzero(~np.isnan(height)))
     if land_cells:
         tile.put("height", height)
@@ -195,18 +232,21 @@ def _contact_tile(tile: Tile, halo: Ints, sea_is: int) -> Ints:
 
     Where low land meets no data, that is a coast.
     """
-    contact = _around(padded(tile.get("nature"), halo)) & (SEA | CUT)
+    contact = _around(padded(tile.get("nature"), halo)) & (SEA | CUT | _DAMAGED)
     counts = np.zeros(2, int)
     if (contact & (SEA | BLANK | VOID)).any():
         height = tile.get("height")
         at = np.flatnonzero((contact > 0) & ~np.isnan(height))
         touches, height = contact.take(at), height.take(at)
         highest = low_shore_m(tile.grid_metric.cell_size_m)
+        at_damage = touches & _DAMAGED > 0
+        touches[at_damage] = VOID
         at_sea = touches & SEA > 0
-        counts[:] = at_sea.sum(), (at_sea & (height < _HIGHEST_SHORE_M + highest)).sum()
+        counts[:] = at_sea.sum(), (at_sea & (height < HIGHEST_SHORE_M + highest)).sum()
         is_low = (height >= patch_kinds.LOWEST_SEA_M) & (height <= highest)
         touches[at_sea] = sea_is
-        touches[is_low & (touches & (BLANK | VOID) > 0)] = SEA
+        touches[is_low & ~at_damage & (touches & (BLANK | VOID) > 0)] = SEA
+        contact &= SEA | CUT
         np.put(contact, at, touches)
     tile.put("contact", contact)
     return counts

@@ -7,6 +7,8 @@ import numpy as np
 from ungauged.arrays import Array, Bools, Floats, Ints
 from ungauged.compiled import kernel
 from ungauged.grid import Window
+from ungauged.terrain.components import components
+from ungauged.terrain.damage.signs import TileSigns, scan
 from ungauged.terrain.directions import offsets
 from ungauged.terrain.engine import Engine, Tile
 from ungauged.terrain.seams import frame, padded, rim_of
@@ -27,6 +29,8 @@ class Patches:
     """Cells that slope nowhere: level, or a pit or a peak."""
     height_sum: Floats
     lowest: Floats
+    first_cell: Floats
+    """The least row × columns + column."""
     touching: Ints
     """Rows of two patches that touch. -1 is what lies beyond the grid."""
 
@@ -39,6 +43,8 @@ class PatchMap:
     numbers: dict[Window, Ints]
     """For each tile with data, the numbers of the patches in its stored `patch` raster."""
     on_seams: Ints
+    signs: dict[Window, TileSigns]
+    """Of damage, noted while each tile was at hand."""
 
 
 def find_patches(
@@ -50,17 +56,22 @@ def find_patches(
     """
     seams = engine.seams
     on_seams = seams.array(np.int32(-1))
-    parts = [_whole(HIGH, 0)]
+    parts = [_whole(HIGH, 0, 0)]
     numbers: dict[Window, Ints] = {}
     count = 1
     for tile in sorted(set(engine.tiling.tiles()) - set(tiles)):
-        parts.append(_whole(NO_DATA, tile.shape[0] * tile.shape[1]))
+        first_cell = tile.top * engine.grid.columns + tile.left
+        parts.append(_whole(NO_DATA, tile.shape[0] * tile.shape[1], first_cell))
         on_seams[seams.rim(tile)] = count
         count += 1
-    touching = []
-    for tile, (part, rim) in engine.run(
-        "Finding sea and voids", _label_tile, tiles, lambda t: (heights[seams.halo(t)], sea_level_m)
+    touching, signs = [], {}
+    for tile, (part, rim, tile_signs) in engine.run(
+        "Finding sea and voids",
+        _examine_tile,
+        tiles,
+        lambda tile: (heights[seams.halo(tile)], sea_level_m, engine.grid.window),
     ):
+        signs[tile] = tile_signs
         numbers[tile] = np.append(0, np.arange(count, count + len(part.kind)))
         on_seams[seams.rim(tile)] = numbers[tile][rim]
         touching.append(numbers[tile][part.touching])
@@ -68,12 +79,13 @@ def find_patches(
         count += len(part.kind)
     touching += [_touching_across(engine, tile, on_seams) for tile in engine.tiling.tiles()]
     patches, joined = _join(parts, np.concatenate(touching))
-    return PatchMap(patches, {t: joined[n] for t, n in numbers.items()}, joined[on_seams])
+    return PatchMap(patches, {t: joined[n] for t, n in numbers.items()}, joined[on_seams], signs)
 
 
-def _whole(kind: int, cells: int) -> Patches:
+def _whole(kind: int, cells: int, first_cell: int) -> Patches:
     zero = np.zeros(1)
-    return Patches(np.array([kind]), zero + cells, zero, zero, zero, np.empty((0, 2), int))
+    touching = np.empty((0, 2), int)
+    return Patches(np.array([kind]), zero + cells, zero, zero, zero, zero + first_cell, touching)
 
 
 def _touching_across(engine: Engine, tile: Window, on_seams: Ints) -> Ints:
@@ -92,29 +104,30 @@ def _join(parts: list[Patches], touching: Ints) -> tuple[Patches, Ints]:
     kind = column("kind")
     alike = (kind[touching[:, 0]] == kind[touching[:, 1]]) & (touching[:, 1] >= 0)
     first, number = np.unique(components(len(kind), touching[alike]), return_inverse=True)
-    lowest = np.full(len(first), np.inf)
+    lowest, first_cell = np.full((2, len(first)), np.inf)
+    np.minimum.at(first_cell, number, column("first_cell"))
     np.minimum.at(lowest, number, column("lowest"))
     cells, still, height_sum = (
         np.bincount(number, column(name)).astype(float)
         for name in ("cells", "still_cells", "height_sum")
     )
     number = np.append(number, -1)
-    return Patches(kind[first], cells, still, height_sum, lowest, number[touching[~alike]]), number
+    touching = number[touching[~alike]]
+    return Patches(kind[first], cells, still, height_sum, lowest, first_cell, touching), number
 
 
-def components(count: int, links: Ints) -> Ints:
-    """For each of `count` things, the least one that it is joined to by the rows of `links`."""
-    least = np.arange(count)
-    while len(links := links[least[links[:, 0]] != least[links[:, 1]]]):
-        ends = least[links]
-        np.minimum.at(least, ends.max(axis=1), ends.min(axis=1))
-        while not np.array_equal(least, shorter := least[least]):
-            least = shorter
-    return least
-
-
-def _label_tile(tile: Tile, halo: Floats, sea_level_m: float | None) -> tuple[Patches, Ints]:
+def _examine_tile(
+    tile: Tile, halo: Floats, sea_level_m: float | None, grid: Window
+) -> tuple[Patches, Ints, TileSigns]:
     height = padded(tile.get("raw"), halo)
+    signs = scan(height, tile.window, grid, tile.grid_metric.cell_size_m)
+    return *_label(tile, height, sea_level_m, grid.right), signs
+
+
+def _label(
+    tile: Tile, height: Floats, sea_level_m: float | None, columns: int
+) -> tuple[Patches, Ints]:
+    """Store the `patch` raster of a padded tile. Gives its patches, and its rim's numbers."""
     offset = offsets(height.shape[1])
     kind = np.isnan(height).view(np.uint8)
     still = np.zeros(height.shape, bool)
@@ -129,15 +142,19 @@ def _label_tile(tile: Tile, halo: Floats, sea_level_m: float | None) -> tuple[Pa
         kind[still] = CALM
     if not kind.any():
         none = np.zeros(0)
-        empty = Patches(kind[0, :0], none, none, none, none, np.empty((0, 2), int))
+        empty = Patches(kind[0, :0], none, none, none, none, none, np.empty((0, 2), int))
         return empty, rim_of(kind)
     patch, stats, touching = _flood(kind.ravel(), height.ravel(), still.ravel(), offset)
     patch = patch.reshape(height.shape)
     tile.put("patch", patch[inner].astype(np.min_scalar_type(len(stats))))
     code = np.unique(touching[:, 0].astype(np.int64) << 32 | touching[:, 1])
     touching = np.column_stack([code >> 32, code & 0xFFFFFFFF])
-    kinds, cells, still_cells, height_sum, lowest = stats.T.copy()
-    part = Patches(kinds.astype(np.uint8), cells, still_cells, height_sum, lowest, touching)
+    kinds, cells, still_cells, height_sum, lowest, seed = stats.T.copy()
+    row, column = np.divmod(seed, height.shape[1])
+    first_cell = (tile.window.top + row - 1) * columns + tile.window.left + column - 1
+    part = Patches(
+        kinds.astype(np.uint8), cells, still_cells, height_sum, lowest, first_cell, touching
+    )
     return part, rim_of(patch)
 
 
@@ -174,7 +191,7 @@ def _classify(height: Floats, cells: Ints, offset: Ints, kind: Ints, still: Bool
 def _flood(kind: Ints, height: Floats, still: Bools, offset: Ints) -> tuple[Ints, Floats, Ints]:
     """Number the patches from 1. Also give a row of figures for each, and the pairs that touch."""
     patch, stack = np.zeros(len(kind), np.int32), np.empty(len(kind), np.int32)
-    stats, touching = np.empty((len(kind), 5)), np.empty((4 * len(kind), 2), np.int32)
+    stats, touching = np.empty((len(kind), 6)), np.empty((4 * len(kind), 2), np.int32)
     count = pairs = 0
     for seed in range(len(kind)):
         if kind[seed] == HIGH or patch[seed]:
@@ -200,4 +217,5 @@ def _flood(kind: Ints, height: Floats, still: Bools, offset: Ints) -> tuple[Ints
                     pairs += 1
         row = stats[count - 1]
         row[0], row[1], row[2], row[3], row[4] = kind[seed], cells, still_cells, total, lowest
+        row[5] = seed
     return patch, stats[:count], touching[:pairs]

@@ -160,9 +160,9 @@ class Router:
         sea_level = self._recipe.sea_level
         sea_level = -np.inf if self._given_directions and sea_level is None else sea_level
         if (ground := checkpoints.ground()) is None:
-            ground = survey(
-                engine, self._read if self._given_directions else self._dem.read, sea_level
-            )
+            read = self._read if self._given_directions else self._dem.read
+            mend_damage = self._recipe.mend_damage and not self._given_directions
+            ground = survey(engine, read, sea_level, mend_damage=mend_damage)
             checkpoints.save_ground(ground)
         return ground, ground_notes(ground, self.name, self.grid, sea_level is None)
 

@@ -38,6 +38,7 @@ def spillways(one: Ints, other: Ints, height: Floats, level: Floats, forest: For
     one, other, height = one[is_low], other[is_low], np.tile(height[is_low], 2)
     one, other = np.append(one, other), np.append(other, one)
     kept = np.flatnonzero(level[other] <= level[one])
+    one[kept] = _backed_up(forest.downstream, level, one[kept], height[kept])
     kept = kept[_stay_apart(forest.downstream, forest.size, one[kept], other[kept])]
     return Passes(one[kept], other[kept], height[kept])
 
@@ -51,6 +52,19 @@ def spilling_nodes(spills: Passes, forest: Forest, area_km2: Floats) -> Ints:
     return _mark_paths(
         forest.downstream, forest.size, area_km2, spills.one[order], spills.other[order]
     )
+
+
+@kernel
+def _backed_up(downstream: Ints, level: Floats, one: Ints, height: Floats) -> Ints:
+    """The lowest node close below each whose water would back up a side stream to the pass."""
+    lowest = one.copy()
+    for index, node in enumerate(one):
+        for _ in range(_LEAST_CELLS_APART):
+            node = downstream[node]
+            if node < 0 or level[node] + _FREEBOARD_M < height[index]:
+                break
+            lowest[index] = node
+    return lowest
 
 
 @kernel

@@ -1,5 +1,7 @@
 """Breaching, the user's own lines, and the low passes that they settle."""
 
+import re
+
 import geopandas
 import numpy as np
 import pytest
@@ -68,7 +70,7 @@ def test_a_barrier_that_is_left_is_named_until_a_culvert_passes_it(
     heights = with_road(height_m)
     dammed = build(tmp_path, heights, **keys)
     (note,) = [note for note in dammed.notes if "`culverts`" in note]
-    assert "x 5003" in note and "y 49989" in note
+    assert re.search("x 500(29|3[01])", note) and "y 49989" in note
     assert true_km2 != site(dammed).AREA
     culverts = lines(tmp_path, "culverts", [(ROAD - 2, WEST), (ROAD + 5, WEST)])
     region = build(tmp_path, heights, culverts=culverts, **keys)

@@ -12,7 +12,8 @@ _BESIDE_LAYERS = ("dem", "flow_direction", "burn", "culverts", "divides", "sinks
 """The sources that stand at the top of a recipe."""
 _GROUPS = {"max_rain": "max_rain.100", "extra": "extra.CHALK"}
 """The keys that hold several layers, each with an example."""
-_FILTERS = ("where", "contains")
+FILTER_KEYS = ("where", "contains")
+"""The keys of a layer whose values are texts to look for among polygons' attributes."""
 
 
 def flat_settings(layers: Mapping[Any, Any]) -> dict[str, Any]:
@@ -79,7 +80,7 @@ def _place(name: str, layer_names: list[str]) -> tuple[tuple[str, ...], tuple[st
 def _plain(name: str, value: Any) -> Any:
     keys = _split(name)[1]
     if isinstance(value, bool) or value is None or (isinstance(value, str) and not value.strip()):
-        if not (keys and keys[0] in _FILTERS):
+        if not (keys and keys[0] in FILTER_KEYS):
             raise InputError(f"The layer {name} has no value.", "Give <layers> a file or a number.")
         return value
     if isinstance(value, Real):

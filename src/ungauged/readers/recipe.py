@@ -20,11 +20,12 @@ from pydantic import (
 
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, suggestion
-from ungauged.readers.layer_settings import with_settings
+from ungauged.readers.layer_settings import FILTER_KEYS, with_settings
 from ungauged.storage import limits
 
 _RESERVED = r"ID|NAME|LON|LAT|X|Y|SNAP_M|STATUS|FLAGS|MODEL|FLOW_KIND|LEVEL|AREA_KM2|Q\d.*"
 _ITU_CREDIT = "Recommendation ITU-R {}, © ITU, by way of the package itur."
+_Words = Annotated[str, Field(pattern=r"\S")]
 
 
 class _Section(BaseModel):
@@ -99,6 +100,46 @@ class BurnSource(Source):
     depth_m: Annotated[FiniteFloat, Field(gt=0)] = 20
 
 
+class ExtraSource(Source):
+    """A descriptor of the user's own, from a number, a raster or polygons."""
+
+    band: int | str | None = None
+    """A raster's band, by its number from 1 or by its description."""
+    # Rasters are read in single precision, which tells no larger whole numbers apart.
+    classes: Annotated[list[Annotated[int, Field(gt=-(2**24), lt=2**24)]], Field(min_length=1)] = []
+    where: dict[str, Annotated[list[str], Field(min_length=1)]] = {}
+    """Attributes of polygons, each with the values that it may equal."""
+    contains: dict[str, Annotated[list[_Words], Field(min_length=1)]] = {}
+    attribute: str | None = None
+    elsewhere: FiniteFloat | Literal["missing"] | None = None
+    """The value of land that lies in no polygon."""
+
+    @field_validator("band", mode="before")
+    @classmethod
+    def _band_as_number(cls, band: Any) -> Any:
+        return int(band) if isinstance(band, str) and band.isdecimal() else band
+
+    @field_validator("classes", mode="before")
+    @classmethod
+    def _classes_as_list(cls, classes: Any) -> Any:
+        texts = (str(code).split(",") for code in _as_list(classes))
+        return [code.strip() for codes in texts for code in codes]
+
+    @field_validator("where", "contains", mode="before")
+    @classmethod
+    def _values_as_lists(cls, wanted: Any) -> Any:
+        if not isinstance(wanted, Mapping):
+            raise ValueError("give attributes with their values, as in {ROCK: [chalk, limestone]}.")
+        return {
+            attribute: ["" if value is None else str(value) for value in _as_list(values)]
+            for attribute, values in wanted.items()
+        }
+
+
+def _as_list(content: Any) -> list[Any]:
+    return list(content) if isinstance(content, list | tuple | set | range) else [content]
+
+
 class OfflineSource(Source):
     """Stands for the offline climate's grid of a layer. It has no path and no value."""
 
@@ -128,7 +169,7 @@ class Layers(_Section):
     lakes: Source | None = None
     dams: Source | None = None
     population: Source | None = None
-    extra: dict[str, Source] = {}
+    extra: dict[str, ExtraSource] = {}
 
     @field_validator("max_rain", mode="before")
     @classmethod
@@ -141,7 +182,7 @@ class Layers(_Section):
 
     @field_validator("extra")
     @classmethod
-    def _names_are_new(cls, extra: dict[str, Source]) -> dict[str, Source]:
+    def _names_are_new(cls, extra: dict[str, ExtraSource]) -> dict[str, ExtraSource]:
         names = [name.upper() for name in extra]
         for name in extra:
             if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
@@ -281,7 +322,22 @@ def _parse_yaml(text: bytes, path: Path) -> Any:
     if (root := loader.get_single_node()) is None:
         return None
     limits.RECIPE_VALUES.check(count(root), path)
+    _keep_filters_as_text(root)
     return loader.construct_document(root)
+
+
+def _keep_filters_as_text(node: yaml.Node, is_in_filter: bool = False) -> None:
+    """YAML would read a map's codes NO, 010 and 1.10 as false, 8 and 1.1."""
+    if isinstance(node, yaml.MappingNode):
+        for key, value in node.value:
+            if key.value != "<<":
+                _keep_filters_as_text(key, is_in_filter)
+            _keep_filters_as_text(value, is_in_filter or key.value in FILTER_KEYS)
+    elif isinstance(node, yaml.SequenceNode):
+        for item in node.value:
+            _keep_filters_as_text(item, is_in_filter)
+    elif is_in_filter:
+        node.tag = yaml.SafeLoader.DEFAULT_SCALAR_TAG
 
 
 def _check_no_repeats(mapping: yaml.MappingNode, path: Path) -> None:

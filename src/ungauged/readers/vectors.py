@@ -11,7 +11,7 @@ from ungauged.arrays import Floats, Ints
 from ungauged.coordinates import transform_points
 from ungauged.errors import InputError
 from ungauged.grid import Grid
-from ungauged.readers.files import zipped_names
+from ungauged.readers.files import matching_files, zipped_names
 from ungauged.readers.grids.rasters import parse_crs
 from ungauged.readers.points import is_vector_file
 from ungauged.readers.recipe import Source
@@ -19,6 +19,7 @@ from ungauged.readers.tables.table import shortlist
 from ungauged.terrain.conditioning import LineCells
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".fgb")
+_MOST_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -29,17 +30,25 @@ class VectorLayer:
     address: str
     layer: str
     crs: CRS
+    fields: tuple[str, ...]
+    """The names of its attributes."""
 
     def read(self, **options: Any) -> Any:
         """A GeoDataFrame, by the options of `pyogrio.read_dataframe`."""
+        return self._frame(**options).set_crs(self.crs, allow_override=True)
+
+    def attributes(self, columns: list[str]) -> Any:
+        """A DataFrame of some attributes of every feature."""
+        return self._frame(columns=columns, read_geometry=False)
+
+    def _frame(self, **options: Any) -> Any:
         import pyogrio
         from pyogrio.errors import DataLayerError, DataSourceError
 
         try:
-            frame = pyogrio.read_dataframe(self.address, layer=self.layer, **options)
+            return pyogrio.read_dataframe(self.address, layer=self.layer, **options)
         except (DataSourceError, DataLayerError) as error:
             raise _unreadable(self.name) from error
-        return frame.set_crs(self.crs, allow_override=True)
 
 
 def holds_vectors(path: Path) -> bool:
@@ -57,23 +66,34 @@ def find_layer(path: Path, source: Source, shape: str) -> VectorLayer:
             (address, str(name))
             for address in _addresses(path)
             for name, kind in pyogrio.list_layers(address)
-            if kind and (shape in kind or kind == "Unknown") and source.variable in (None, name)
+            if kind and (shape in kind or kind == "Unknown")
         ]
-        stated = [pyogrio.read_info(address, layer=name)["crs"] for address, name in layers]
+        names = shortlist((name for _, name in layers), _MOST_LISTED)
+        layers = [layer for layer in layers if source.variable in (None, layer[1])]
+        stated = [pyogrio.read_info(address, layer=name) for address, name in layers]
     except (DataSourceError, DataLayerError) as error:
         raise _unreadable(str(path)) from error
-    if not layers:
-        named = f" named '{source.variable}'" if source.variable else ""
+    if names and not layers:
         raise InputError(
-            f"{path} has no layer of {shape.lower()}s{named}.", "Give a file that has."
-        )
-    if len(layers) > 1:
-        raise InputError(
-            f"{path} has several layers of {shape.lower()}s: "
-            f"{shortlist(name for _, name in layers)}.",
+            f"{path} has no layer of {shape.lower()}s named '{source.variable}'. It has: {names}.",
             "Name one with `variable`.",
         )
-    return VectorLayer(str(path), *layers[0], parse_crs(source.crs or stated[0], str(path)))
+    if not layers:
+        raise InputError(f"{path} has no layer of {shape.lower()}s.", "Give a file that has.")
+    if len(layers) > 1:
+        raise InputError(
+            f"{path} has several layers of {shape.lower()}s: {names}.",
+            "Name one with `variable`.",
+        )
+    crs = parse_crs(source.crs or stated[0]["crs"], str(path))
+    return VectorLayer(str(path), *layers[0], crs, tuple(stated[0]["fields"]))
+
+
+def polygon_layers(source: Source) -> list[VectorLayer]:
+    """The layer of polygons in each vector file that `source` names. Rasters have none."""
+    assert source.path is not None
+    files = filter(holds_vectors, matching_files(source.path))
+    return [find_layer(path, source, "Polygon") for path in files]
 
 
 def line_cells(source: Source, grid: Grid, *, side_by_side: bool = False) -> LineCells:

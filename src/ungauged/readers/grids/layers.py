@@ -12,7 +12,7 @@ from ungauged.grid import Grid, Window
 from ungauged.readers.files import matching_files
 from ungauged.readers.grids.mosaics import join_tiles
 from ungauged.readers.grids.netcdf import is_netcdf, open_netcdf
-from ungauged.readers.grids.rasters import Raster, open_file
+from ungauged.readers.grids.rasters import Raster, RasterBand, chosen_band, open_file
 from ungauged.readers.recipe import Source
 from ungauged.storage import limits
 
@@ -29,7 +29,12 @@ def open_raster(source: Source, *, is_smooth: bool = False) -> Raster:
 
 def open_one(path: Path, source: Source) -> Raster:
     """Open one file of any format."""
-    return open_netcdf(path, source) if is_netcdf(path) else open_file(path, source)
+    if not is_netcdf(path):
+        return open_file(path, source)
+    steps = open_netcdf(path, source)
+    if band := chosen_band(source, [None] * steps.bands, steps.name):
+        return RasterBand(steps.name, steps.grid, steps, band, steps.units, steps.packing)
+    return steps
 
 
 def checked_footprint(dem: Grid, layer: Grid, name: str) -> Window:

@@ -131,9 +131,10 @@ def open_values(source: Source, key: str = "extra") -> Values:
     """Open a layer of one band."""
     raster = open_raster(source)
     if raster.bands > 1:
+        series = "A series goes under monthly_rain, daily_rain or monthly_temperature."
         raise InputError(
-            f"{raster.name} has {raster.bands} bands or time steps, and this layer takes one. "
-            "A series goes under monthly_rain, daily_rain or monthly_temperature."
+            f"{raster.name} has {raster.bands} bands or time steps, and this layer takes one.",
+            "Name one with `band`." if key == "extra" else series,
         )
     return values_of(raster, source, key)
 

@@ -3,6 +3,7 @@
 import threading
 import warnings
 from collections import OrderedDict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -19,7 +20,8 @@ from ungauged.errors import InputError
 from ungauged.grid import Grid, Window
 from ungauged.readers.files import zipped_names
 from ungauged.readers.grids.nodata import HUGE
-from ungauged.readers.recipe import Source
+from ungauged.readers.recipe import ExtraSource, Source
+from ungauged.readers.tables.table import shortlist
 
 _GRID_SUFFIXES = (".tif", ".tiff", ".asc", ".hgt", ".bil", ".img", ".flt")
 _OPEN_FILES_A_THREAD = 16
@@ -70,6 +72,7 @@ class RasterFile:
     nodata: tuple[float, ...]
     has_mask: bool
     flips: tuple[bool, bool]
+    first_band: int = 1
 
     def read(self, window: Window) -> Floats:
         rows, columns = (window.top, window.bottom), (window.left, window.right)
@@ -77,7 +80,7 @@ class RasterFile:
             rows = self.grid.rows - rows[1], self.grid.rows - rows[0]
         if self.flips[1]:
             columns = self.grid.columns - columns[1], self.grid.columns - columns[0]
-        bands = list(range(1, self.bands + 1))
+        bands = list(range(self.first_band, self.first_band + self.bands))
         try:
             dataset = self._dataset()
             values = masked(dataset.read(bands, window=(rows, columns)), self.nodata)
@@ -138,6 +141,22 @@ class StackedRaster:
         return np.concatenate([layer.read(window) for layer in self.layers])
 
 
+@dataclass(frozen=True)
+class RasterBand:
+    """A `Raster` of one band of another, whose bands share a unit and a packing."""
+
+    name: str
+    grid: Grid
+    raster: Raster
+    band: int
+    units: str | None
+    packing: tuple[float, float]
+    bands: int = 1
+
+    def read(self, window: Window) -> Floats:
+        return self.raster.read(window)[self.band - 1 : self.band]
+
+
 def close_files() -> None:
     """Close this thread's handles. Other threads' close when those threads end."""
     for dataset in _handles.__dict__.pop("datasets", {}).values():
@@ -166,18 +185,37 @@ def open_file(path: Path, source: Source) -> RasterFile:
         crs = parse_crs(source.crs or dataset.crs, str(path))
         grid, flips = north_up(dataset.transform, dataset.shape, crs, str(path))
         is_alpha = [colour.name == "alpha" for colour in dataset.colorinterp]
+        band = chosen_band(source, dataset.descriptions, str(path))
+        first = (band or 1) - 1
+        marks = dataset.nodatavals[first], source.nodata
         return RasterFile(
             name=str(path),
             address=address,
             stamp=(path.stat().st_size, path.stat().st_mtime_ns),
             grid=grid,
-            bands=dataset.count - (is_alpha[-1] and dataset.count > 1),
-            units=dataset.units[0] or dataset.tags(1).get("units") or _vertical_unit(crs),
-            packing=(dataset.scales[0], dataset.offsets[0]),
-            nodata=tuple(mark for mark in (dataset.nodata, source.nodata) if mark is not None),
-            has_mask=MaskFlags.per_dataset in dataset.mask_flag_enums[0],
+            bands=1 if band else dataset.count - (is_alpha[-1] and dataset.count > 1),
+            units=dataset.units[first]
+            or dataset.tags(first + 1).get("units")
+            or _vertical_unit(crs),
+            packing=(dataset.scales[first], dataset.offsets[first]),
+            nodata=tuple(mark for mark in marks if mark is not None),
+            has_mask=MaskFlags.per_dataset in dataset.mask_flag_enums[first],
             flips=flips,
+            first_band=first + 1,
         )
+
+
+def chosen_band(source: Source, descriptions: Sequence[str | None], name: str) -> int | None:
+    """The number, from 1, of the band that `source` asks for among a file's, if it asks for one."""
+    band = source.band if isinstance(source, ExtraSource) else None
+    if band is None or band in range(1, len(descriptions) + 1):
+        return None if band is None else int(band)
+    if descriptions.count(band) == 1:
+        return descriptions.index(band) + 1
+    bands = (
+        f"{number} ({text})" if text else number for number, text in enumerate(descriptions, 1)
+    )
+    raise InputError(f"{name} has no single band '{band}'. Its bands are {shortlist(bands, 20)}.")
 
 
 def _address(path: Path) -> str:

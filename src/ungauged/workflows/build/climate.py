@@ -44,8 +44,6 @@ def plain_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
     for key, name in _DESCRIPTOR_OF.items():
         if source := getattr(layers, key):
             yield mean_job(name, single_layer(source, key, grid))
-    for name, source in layers.extra.items():
-        yield mean_job(name, single_layer(source, "extra", grid))
 
 
 def mean_job(

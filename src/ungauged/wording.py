@@ -55,6 +55,11 @@ def using(wording: Wording) -> Iterator[None]:
         _wording.reset(token)
 
 
+def keep_using(wording: Wording) -> None:
+    """Name settings in this way for the rest of the present thread's life."""
+    _wording.set(wording)
+
+
 def worded(text: str) -> str:
     """Text with each marked setting named as the present face names it."""
     return _MARK.sub(lambda mark: _wording.get()(mark[1], mark[2]), text)

@@ -13,6 +13,7 @@ from ungauged.errors import InputError, suggestion
 from ungauged.web.flood_map import FloodMap, Place
 from ungauged.web.relief import relief_png
 from ungauged.web.tiles import TileAddress
+from ungauged.wording import as_option, keep_using
 
 _HTML, _CSS, _SCRIPT = (f"text/{kind}; charset=utf-8" for kind in ("html", "css", "javascript"))
 _OURS = files("ungauged.web") / "static"
@@ -57,7 +58,11 @@ class Routes:
 
     def __init__(self, flood_map: FloodMap) -> None:
         self._map = flood_map
-        self._tiles, self._clicks, self._downloads = map(ThreadPoolExecutor, (2, 1, 1))
+        # The map is started from a terminal, so its notes name options as the terminal does.
+        self._tiles, self._clicks, self._downloads = (
+            ThreadPoolExecutor(threads, initializer=keep_using, initargs=(as_option,))
+            for threads in (2, 1, 1)
+        )
         self._kept_tile = lru_cache(_TILES_KEPT)(self._tile)
         self._clicks.submit(flood_map.warm_up)
 

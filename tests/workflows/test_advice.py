@@ -71,7 +71,7 @@ def test_the_inputs_that_are_said_to_narrow_the_interval_do_and_are_then_not_nam
         site_with(climate="offline"),
         site_with(climate="offline", layers=cover),
     )
-    assert 'climate="offline"' in first
+    assert "offline climate" in first
     assert "climate" not in second
     assert "land_cover" in second
     assert "land_cover" not in third
@@ -83,4 +83,4 @@ def test_a_batch_and_a_map_say_once_what_would_narrow_the_interval(dem, capsys):
     Path("sites.csv").write_text("id,lon,lat\na,{0},{1}\nb,{0},{1}\nfar,0,0\n".format(*OUTLET))
     for words in (["predict", "r", "--points", "sites.csv"], ["map", "r", "-o", "map"]):
         assert main(words) == 0
-        assert "".join(capsys.readouterr()).count("build with --climate offline") == 1
+        assert "".join(capsys.readouterr()).count("build with the offline climate") == 1

@@ -40,9 +40,9 @@ def test_a_row_without_a_descriptor_is_left_empty_with_the_reason():
 
 
 def test_a_missing_descriptor_names_the_layer_or_column_to_add(valley, tmp_path):
-    with pytest.raises(InputError, match=r"needs RMED.*daily_rain"):
+    with pytest.raises(InputError, match=r"(?s)needs RMED.*daily_rain"):
         valley.predict(lon_lat(10, MAIN_COLUMN), "philippines:A")
-    with pytest.raises(InputError, match=r"needs RMED.*daily_rain"):
+    with pytest.raises(InputError, match=r"(?s)needs RMED.*daily_rain"):
         valley.map(tmp_path, "philippines:A")
     with pytest.raises(InputError, match=r"needs RMED \(mm\).*column"):
         ungauged.predict(pd.DataFrame({"AREA": [100]}), "philippines:A")

@@ -26,6 +26,9 @@ def how_to_add(absent: list[str], region: StoredRegion) -> str:
     lines = [f"Build it again with:\n  {command}"]
     if added:
         lines.append("For FILE put your own file, or a number that holds everywhere.")
+    for name in by_layer:
+        if name in DESCRIPTORS and (others := DESCRIPTORS[name].layers[1:]):
+            lines.append(f"{name} can also come from {' or '.join(others)}.")
     if "SAAR" in absent:
         own_rain = worded("<layers=annual_rain=FILE>")
         lines.append(f"The offline climate is coarse. If you have a map of rain, add {own_rain}.")
@@ -33,14 +36,17 @@ def how_to_add(absent: list[str], region: StoredRegion) -> str:
 
 
 def narrowing_inputs(model: Definition, region: StoredRegion) -> str:
-    """A sentence on the descriptors that the model does without, and their layers; or nothing."""
+    """A sentence on the descriptors that the model does without, and their layers; or nothing.
+
+    It is kept in tables and reports, so it reads the same from every face.
+    """
     names_by_supply: dict[str, list[str]] = {}
     for name in model.optional_descriptors:
         is_from_the_dem = name in DESCRIPTORS and not DESCRIPTORS[name].layers
         if name not in region.info.descriptors and not is_from_the_dem:
-            key, value = next(iter(_settings_for(name).items()))
-            supply = "<climate=offline>" if _is_offline(name) else f"<layers={key}={value}>"
-            names_by_supply.setdefault(worded(supply), []).append(name)
+            layer = next(iter(_settings_for(name)))
+            supply = "the offline climate" if _is_offline(name) else f"the layer {layer}"
+            names_by_supply.setdefault(supply, []).append(name)
     offers = [
         f"{_listed(names)} (build with {supply})" for supply, names in names_by_supply.items()
     ]

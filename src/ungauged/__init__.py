@@ -19,10 +19,12 @@ if TYPE_CHECKING:
     from ungauged.api.train import train
     from ungauged.readers.flows.annual_maxima import Flows
     from ungauged.readers.tables.path import TablePath
+    from ungauged.workflows.hydrograph import Hydrograph
     from ungauged.workflows.inundate import Inundation
 
 _HOMES = {
     "Flows": "readers.flows.annual_maxima",
+    "Hydrograph": "workflows.hydrograph",
     "Inundation": "workflows.inundate",
     "Model": "api.model",
     "Region": "api.region",
@@ -44,6 +46,7 @@ _HOMES = {
 
 __all__ = [
     "Flows",
+    "Hydrograph",
     "InputError",
     "Inundation",
     "Model",

@@ -1,7 +1,8 @@
 """The names of result columns, and how their numbers are shown."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 OK = "ok"
 """The `status` of a row that has an answer. Any other status is the reason that it has none."""
@@ -13,6 +14,31 @@ FLOW_KINDS = {
     "unknown": "not known to be peaks or daily means",
 }
 """What each value of `flow_kind` means."""
+
+
+class Units(NamedTuple):
+    """How flows and areas are shown. They are always worked out, and given, in SI units."""
+
+    flow: str
+    flow_tag: str
+    """The same in ASCII, for files' metadata and the column `flow_unit`."""
+    per_m3s: float
+    area: str
+    per_km2: float
+
+
+SI_UNITS = Units("m³/s", "m3/s", 1, "km²", 1)
+US_UNITS = Units("ft³/s", "ft3/s", 0.3048**-3, "mi²", 1.609344**-2)
+
+
+def units_of(site: Mapping[Any, Any]) -> Units:
+    """Those of a result's row."""
+    return US_UNITS if site.get("flow_unit") == US_UNITS.flow_tag else SI_UNITS
+
+
+def allowance_phrase(percent: float) -> str:
+    """Words to follow a mention of floods; none if they have no allowance."""
+    return f", with an allowance of {percent:+g}% for climate change" if percent else ""
 
 
 def quantile_name(return_period: float) -> str:

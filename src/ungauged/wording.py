@@ -23,6 +23,7 @@ _OPTIONS = {
     "layers": "--layer",
     "area_km2": "--area",
     "snap_radius_m": "--snap-radius",
+    "tc_h": "--tc",
 }
 """The options that are not simply their keywords with hyphens."""
 

@@ -43,6 +43,12 @@ level : float, default 90
 flow_kind : {"peak", "daily"}, optional
     Instantaneous peaks or daily means. By default the model's own kind.
 """,
+    "allowance": """
+allowance : float, default 0
+    The percentage by which to raise the estimates and their bounds, for climate change.
+us_units : bool, default False
+    Show flows in ft³/s and areas in mi², and say so in every output. Arguments stay metric.
+""",
     "area_ratio": """
 area_ratio : bool, default False
     Whether a site on the river of one of the model's gauges, and within 1.33 times its area,

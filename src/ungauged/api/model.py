@@ -7,6 +7,7 @@ import pandas as pd
 
 from ungauged.api.arguments import Arguments, FilePath, Numbers, coerced, options_from
 from ungauged.api.docstrings import with_shared_entries
+from ungauged.columns import SI_UNITS, US_UNITS
 from ungauged.models.card import card
 from ungauged.models.definition import Definition, LeftOut, Residuals, Score
 from ungauged.models.estimator import PredictionOptions, Record
@@ -136,6 +137,8 @@ class Model:
         return_periods: Numbers | None = None,
         level: float = 90,
         flow_kind: str | None = None,
+        allowance: float = 0,
+        us_units: bool = False,
         crs: str | None = None,
         output: FilePath | None = None,
     ) -> pd.DataFrame:
@@ -148,6 +151,7 @@ class Model:
         {model_periods}
         {level}
         {flow_kind}
+        {allowance}
         crs : str, optional
             The coordinate system of the table's `x` and `y`, if it has those.
         {site_output}
@@ -273,6 +277,8 @@ def predict(
     return_periods: Numbers | None = None,
     level: float = 90,
     flow_kind: str | None = None,
+    allowance: float = 0,
+    us_units: bool = False,
     crs: str | None = None,
     output: FilePath | None = None,
 ) -> pd.DataFrame:
@@ -286,6 +292,7 @@ def predict(
     {model_periods}
     {level}
     {flow_kind}
+    {allowance}
     crs : str, optional
         The coordinate system of the table's `x` and `y`, if it has those.
     {site_output}
@@ -314,7 +321,13 @@ def configured(model: Model | FilePath, arguments: Arguments) -> ConfiguredModel
     """A model with the options of prediction that are among a function's coerced arguments."""
     source = None if isinstance(model, Model) else os.fspath(model)
     options = options_from(PredictionOptions, arguments)
-    return ConfiguredModel(load_model(model)._definition, options, source=source)
+    return ConfiguredModel(
+        load_model(model)._definition,
+        options,
+        source=source,
+        allowance=arguments.get("allowance") or 0,
+        units=US_UNITS if arguments.get("us_units") else SI_UNITS,
+    )
 
 
 def _frame(records: Sequence[Record], kind: type[Record]) -> pd.DataFrame:

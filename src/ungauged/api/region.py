@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ungauged.api.model import Model
     from ungauged.readers.tables.table import TableSource
     from ungauged.workflows.estimate import ConfiguredModel
+    from ungauged.workflows.hydrograph import Hydrograph
     from ungauged.workflows.inundate import Inundation
 
 
@@ -126,6 +127,8 @@ class Region:
         return_periods: Numbers | None = None,
         level: float = 90,
         flow_kind: str | None = None,
+        allowance: float = 0,
+        us_units: bool = False,
         area_ratio: bool = False,
         area_km2: float | None = None,
         crs: str | None = None,
@@ -142,6 +145,7 @@ class Region:
         {model_periods}
         {level}
         {flow_kind}
+        {allowance}
         {area_ratio}
         {snapping}
         catchments : bool, default False
@@ -180,6 +184,8 @@ class Region:
         return_periods: Numbers | None = None,
         level: float = 90,
         flow_kind: str | None = None,
+        allowance: float = 0,
+        us_units: bool = False,
         area_ratio: bool = False,
     ) -> geopandas.GeoDataFrame:
         """Give every reach between confluences as a line, with the floods at its lower end.
@@ -190,6 +196,7 @@ class Region:
         {model_periods}
         {level}
         {flow_kind}
+        {allowance}
         {area_ratio}
 
         Returns
@@ -251,6 +258,8 @@ class Region:
         return_periods: Numbers | None = None,
         level: float = 90,
         flow_kind: str | None = None,
+        allowance: float = 0,
+        us_units: bool = False,
         area_ratio: bool = False,
         descriptors: Names = (),
         workers: int | None = None,
@@ -266,6 +275,7 @@ class Region:
         {model_periods}
         {level}
         {flow_kind}
+        {allowance}
         {area_ratio}
         descriptors : list of str, default ()
             Descriptors to write as rasters too.
@@ -298,6 +308,83 @@ class Region:
         return write_map(job, given["output"], given["workers"], scheduler)
 
     @with_shared_entries
+    def hydrograph(
+        self,
+        point: tuple[float, float],
+        return_period: float,
+        model: Model | FilePath = "world",
+        *,
+        level: float = 90,
+        allowance: float = 0,
+        us_units: bool = False,
+        tc_h: float | None = None,
+        storm: float | str | None = None,
+        storm_type: str = "II",
+        cn: float | None = None,
+        cn_after: float | None = None,
+        area_km2: float | None = None,
+        crs: str | None = None,
+        snap_radius_m: float | None = None,
+        output: FilePath | None = None,
+        plot: FilePath | None = None,
+    ) -> Hydrograph:
+        """Give a design flood's flow against time, and TR-55's peak as a second opinion.
+
+        The NRCS dimensionless hydrograph is scaled to the model's instantaneous peak, and to the
+        catchment's time of concentration.
+
+        Parameters
+        ----------
+        point : (float, float)
+            The site's longitude and latitude, in degrees.
+        return_period : float
+            In years.
+        {model}
+        {level}
+        {allowance}
+        tc_h : float, optional
+            The time of concentration, in hours. By default it comes from the descriptors.
+        storm : float or {"P10", "P100"}, optional
+            For TR-55: the depth of 24 hours' rain in mm, or the descriptor that holds it. By
+            default the descriptor of this return period, if the region has it.
+        storm_type : {"I", "IA", "II", "III"}, default "II"
+            For TR-55: the storm's pattern in time.
+        cn : float, optional
+            The curve number now. By default the region's CN.
+        cn_after : float, optional
+            For TR-55: the curve number after a change of land use.
+        {snapping}
+        output : path, optional
+            A .csv or .json file to write the flows to.
+        plot : path, optional
+            A .png, .svg or .pdf file to draw them in.
+
+        Returns
+        -------
+        Hydrograph
+            The flows, their volume and timing, and TR-55's peaks.
+
+        Raises
+        ------
+        InputError
+            If the point finds no river, or TR-55 is asked for and lacks its storm or its CN.
+
+        Examples
+        --------
+        >>> flood = ungauged.open_region("my-region").hydrograph((-84.222, 36.591), 100)
+        >>> bool(flood.table["flow_m3s"].max() == flood.peak_m3s)
+        True
+        """
+        given = coerced(locals())
+        from ungauged.workflows.hydrograph import HydrographOptions, hydrograph_at
+        from ungauged.workflows.points import PointQuery
+
+        periods = {"return_periods": (given["return_period"],), "area_ratio": False}
+        query = options_from(PointQuery, given, points=given["point"], output=None)
+        options = options_from(HydrographOptions, given)
+        return hydrograph_at(self._stored, query, model_on(self, model, given | periods), options)
+
+    @with_shared_entries
     def inundate(
         self,
         output: FilePath,
@@ -309,6 +396,8 @@ class Region:
         bound: str = "estimate",
         level: float = 90,
         flow_kind: str | None = None,
+        allowance: float = 0,
+        us_units: bool = False,
         area_ratio: bool = False,
         workers: int | None = None,
     ) -> Inundation:
@@ -332,6 +421,7 @@ class Region:
             Which flow to map: the estimate, or an end of its interval.
         {level}
         {flow_kind}
+        {allowance}
         {area_ratio}
         {workers}
 

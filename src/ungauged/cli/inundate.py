@@ -35,6 +35,8 @@ def inundate(
     ] = "estimate",
     level: options.Level = 90,
     flow_kind: options.FlowKind = None,
+    allowance: options.Allowance = 0,
+    us_units: options.UsUnits = False,
     area_ratio: options.AreaRatio = False,
     workers: options.Workers = None,
 ) -> None:
@@ -48,6 +50,8 @@ def inundate(
         bound=bound,
         level=level,
         flow_kind=flow_kind,
+        allowance=allowance,
+        us_units=us_units,
         area_ratio=area_ratio,
         workers=workers,
     )

@@ -13,6 +13,7 @@ from ungauged.cli.durations import durations
 from ungauged.cli.fetch import fetch
 from ungauged.cli.frequency import frequency
 from ungauged.cli.growth import growth
+from ungauged.cli.hydrograph import hydrograph
 from ungauged.cli.inundate import inundate
 from ungauged.cli.map import map_rivers
 from ungauged.cli.messages import reporting, say
@@ -30,6 +31,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "build": build,
     "describe": describe,
     "predict": predict,
+    "hydrograph": hydrograph,
     "map": map_rivers,
     "serve": serve,
     "frequency": frequency,

@@ -20,6 +20,8 @@ def map_rivers(
     return_periods: options.ReturnPeriods = None,
     level: options.Level = 90,
     flow_kind: options.FlowKind = None,
+    allowance: options.Allowance = 0,
+    us_units: options.UsUnits = False,
     area_ratio: options.AreaRatio = False,
     descriptors: Annotated[
         list[str] | None,
@@ -43,6 +45,8 @@ def map_rivers(
         return_periods=periods,
         level=level,
         flow_kind=flow_kind,
+        allowance=allowance,
+        us_units=us_units,
         area_ratio=area_ratio,
         descriptors=opened.descriptors if names == [ALL] else names,
         workers=workers,

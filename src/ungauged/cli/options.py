@@ -71,6 +71,13 @@ FlowKind = Annotated[
         metavar="peak|daily", help="Instantaneous peaks or daily means. [default: the model's]"
     ),
 ]
+Allowance = Annotated[
+    float,
+    typer.Option(metavar="PERCENT", help="Raise every flood by so much, for climate change."),
+]
+UsUnits = Annotated[
+    bool, typer.Option("--us-units", help="Show ft³/s and mi². What you give stays metric.")
+]
 AreaRatio = Annotated[
     bool,
     typer.Option(

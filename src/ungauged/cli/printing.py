@@ -8,7 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ungauged.cli.messages import say, show
-from ungauged.columns import BOUND_SUFFIXES, FLOW_KINDS, OK, counted, padded_number, quantile_names
+from ungauged.columns import (
+    BOUND_SUFFIXES,
+    FLOW_KINDS,
+    OK,
+    allowance_phrase,
+    counted,
+    padded_number,
+    quantile_names,
+    units_of,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,14 +74,14 @@ def show_sites(table: "pd.DataFrame", output: Path | None = None) -> None:
     else:
         _show_many(table)
     tell = show if output is None else say
-    cautions = _cautions(table)
+    cautions = cautions_of(table)
     if cautions and output is None:
         show()
     for caution in cautions:
         tell(caution)
 
 
-def _cautions(table: "pd.DataFrame") -> list[str]:
+def cautions_of(table: "pd.DataFrame") -> list[str]:
     from ungauged.flags import MEANINGS
 
     counts = Counter(word for flags in table["flags"] for word in flags.split(";") if word)
@@ -98,7 +107,8 @@ def _shared_sentences(notes: list[str]) -> list[str]:
 
 def _model_line(site: dict[str, Any]) -> str:
     kind = flow_kind_text(site["flow_kind"], "the model")
-    return f"Floods in m³/s, as {kind}, by the model {site['model']}"
+    allowance = allowance_phrase(site.get("allowance_percent", 0))
+    return f"Floods in {units_of(site).flow}, as {kind}, by the model {site['model']}{allowance}"
 
 
 def _show_one(site: dict[str, Any]) -> None:
@@ -120,6 +130,8 @@ def _show_one(site: dict[str, Any]) -> None:
         about = (descriptor.unit, descriptor.meaning) if descriptor else ("", "")
         value = padded_number(site[name], 6 if name.startswith("CENTROID") else 4)
         rows.append((name, value.removesuffix(".000"), *about))
+    if "AREA_MI2" in site:
+        rows.insert(0, ("AREA_MI2", padded_number(site["AREA_MI2"]), "mi²", "Catchment area"))
     show_table(rows, "<><<")
     if "model" in site:
         show(f"\n{_model_line(site)}\n")
@@ -133,7 +145,9 @@ def _show_one(site: dict[str, Any]) -> None:
 
 def _show_many(table: "pd.DataFrame") -> None:
     quantiles = quantile_names(table.columns)
-    descriptors = ("AREA",) if quantiles else _BATCH_DESCRIPTORS
+    descriptors = (
+        ("AREA_MI2" if "AREA_MI2" in table else "AREA",) if quantiles else _BATCH_DESCRIPTORS
+    )
     columns = {"id": list(map(str, table["id"]))}
     for name, decimals in (("lon", 5), ("lat", 5), ("snap_m", 0)):
         if table[name].notna().any():

@@ -64,6 +64,13 @@ class Prediction:
     missing: Mapping[str, Bools]
     """Each reason for giving no answer, with the sites that it left unanswered."""
 
+    def times(self, factor: float) -> Self:
+        """With the estimate and its bounds scaled."""
+        if factor == 1:
+            return self
+        estimate, lower, upper = (factor * part for part in (self.estimate, self.lower, self.upper))
+        return replace(self, estimate=estimate, lower=lower, upper=upper)
+
 
 class Record(BaseModel):
     """A part of a model file. Unknown keys and numbers that are not finite are refused."""

@@ -1,5 +1,6 @@
 """Floods at sites. Points, tables, pixels and reaches all come through `ConfiguredModel`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Array, Floats, Ints
-from ungauged.columns import OK, quantile_name
+from ungauged.columns import OK, SI_UNITS, US_UNITS, Units, quantile_name
 from ungauged.coordinates import cell_lon_lat
 from ungauged.errors import InputError, warn
 from ungauged.flags import Flags, as_words
@@ -112,6 +113,19 @@ class ConfiguredModel:
     gauged: GaugedRivers | None = None
     source: str | None = None
     """The name or file by which the model was asked for."""
+    allowance: float = 0
+    """The percentage by which every flood is raised, for climate change."""
+    units: Units = SI_UNITS
+    """Of what is shown. A `Prediction` is always in m³/s."""
+
+    def __post_init__(self) -> None:
+        if not -100 < self.allowance < math.inf:
+            raise InputError(
+                f"An allowance of {self.allowance:g}% leaves no flood.",
+                "Give <allowance> as a percentage, such as 20.",
+            )
+        if 0 < abs(self.allowance) < 2:
+            warn(f"The allowance is {self.allowance:g}%.", "For a fifth more, give <allowance=20>.")
 
     @property
     def command_options(self) -> dict[str, object]:
@@ -123,6 +137,8 @@ class ConfiguredModel:
             "level": self.options.level,
             "flow-kind": self.options.flow_kind,
             "area-ratio": self.gauged is not None,
+            "allowance": self.allowance or None,
+            "us-units": self.units == US_UNITS,
         }
 
     @property
@@ -160,6 +176,8 @@ class ConfiguredModel:
         prediction = evaluate(self.definition, sites, self.options)
         if self.gauged and nodes is not None:
             prediction = self.gauged.carried(prediction, nodes, self.options)
+        if self.allowance:
+            prediction = prediction.times(1 + self.allowance / 100)
         joined = dict(flags)
         for word, raised in prediction.flags.items():
             joined[word] = raised | joined.get(word, False)
@@ -182,7 +200,15 @@ class ConfiguredModel:
             "flow_kind": np.full(len(status), prediction.flow_kind, object),
             "level": np.full(len(status), float(prediction.level)),
         }
-        parts = {"": prediction.estimate, "_LO": prediction.lower, "_HI": prediction.upper}
+        if self.allowance:
+            floods["allowance_percent"] = np.full(len(status), float(self.allowance))
+        if self.units == US_UNITS:
+            floods["flow_unit"] = np.full(len(status), self.units.flow_tag, object)
+            floods["AREA_MI2"] = table.sites.descriptors.get("AREA", np.nan) * np.full(
+                len(status), self.units.per_km2
+            )
+        shown = prediction.times(self.units.per_m3s)
+        parts = {"": shown.estimate, "_LO": shown.lower, "_HI": shown.upper}
         for index, period in enumerate(prediction.return_periods):
             for suffix, flows in parts.items():
                 floods[quantile_name(period) + suffix] = np.where(asked, flows[:, index], np.nan)

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from ungauged.arrays import Array, Ints
-from ungauged.columns import OK, quantile_name
+from ungauged.columns import OK, Units, quantile_name
 from ungauged.coordinates import cell_lon_lat
 from ungauged.errors import InputError, UngaugedError, suggestion, warn
 from ungauged.flags import BITS, as_bits
@@ -98,7 +98,7 @@ def write_map(job: MapJob, folder: Path, workers: int | None, scheduler: str | N
         open_workers(workers, scheduler, draft, [region.path / MANIFEST]) as pool,
     ):
         legend_values = _write_rasters(job, rasters, draft, pool)
-        steps = _style_rasters(rasters, legend_values, draft)
+        steps = _style_rasters(rasters, legend_values, draft, job.model.units)
         _write_rivers(job, steps, draft, pool)
     for advice in filter(
         None, (region.coarse_climate, narrowing_inputs(job.model.definition, region))
@@ -201,12 +201,14 @@ def _rasters(job: MapJob) -> list[RasterContent]:
     sample = job.model.at_nodes(region, np.arange(1))
     model = job.model.definition.name or ""
     tags = {"MODEL": model, "FLOW_KIND": sample.flow_kind, "UNGAUGED_VERSION": __version__}
+    if job.model.allowance:
+        tags["ALLOWANCE_PERCENT"] = f"{job.model.allowance:g}"
     floods = [
         RasterContent(
             quantile_name(period),
             _FLOOD_BANDS,
             "float32",
-            "m3/s",
+            job.model.units.flow_tag,
             {**tags, "RETURN_PERIOD_YEARS": f"{period:g}", "LEVEL_PERCENT": f"{sample.level:g}"},
         )
         for period in sample.return_periods
@@ -221,7 +223,7 @@ def _rasters(job: MapJob) -> list[RasterContent]:
 
 def _values(job: MapJob, region: StoredRegion, nodes: Ints) -> list[Array]:
     """Nodes × bands for each raster."""
-    floods = job.model.at_nodes(region, nodes)
+    floods = job.model.at_nodes(region, nodes).times(job.model.units.per_m3s)
     flows = np.stack([floods.estimate.T, floods.lower.T, floods.upper.T], axis=-1, dtype=np.float32)
     others = [region.descriptor(name)[nodes, None] for name in job.descriptors]
     return [*flows, as_bits(floods.flags, len(nodes))[:, None], *others]
@@ -259,12 +261,12 @@ def _span(legend_values: Array) -> tuple[float, float]:
 
 
 def _style_rasters(
-    rasters: list[RasterContent], legend_values: list[Array], draft: Path
+    rasters: list[RasterContent], legend_values: list[Array], draft: Path, units: Units
 ) -> list[Step]:
     """Write each raster's style, and return the scale of flows that they share."""
     pairs = list(zip(rasters, legend_values, strict=True))
     flows = np.concatenate([legend for raster, legend in pairs if raster.bands == _FLOOD_BANDS])
-    steps = flow_steps(*_span(flows))
+    steps = flow_steps(*_span(flows), units)
     for raster, legend in pairs:
         if raster.bands == _FLOOD_BANDS:
             style = qml.stepped_raster(steps)

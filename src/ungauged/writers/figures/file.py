@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _SIGNATURE = "ungauged figure"
 _SIGNATURE_KEYS = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
+FIGURE_SUFFIXES = tuple(_SIGNATURE_KEYS)
 _LONGEST_LABEL = 60
 
 

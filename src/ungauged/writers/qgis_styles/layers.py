@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 
 import pandas as pd
 
+from ungauged.columns import Units, allowance_phrase, units_of
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.flags import BITS
 from ungauged.writers.colour_scales import (
@@ -19,7 +20,6 @@ from ungauged.writers.colour_scales import (
 from ungauged.writers.qgis_styles import qml
 from ungauged.writers.qgis_styles.qml import Fields, Rule, Symbol
 
-FLOW_UNIT = "m³/s"
 _QUANTILE = re.compile(r"Q([1-9][\d.e+]*)")
 _FIXED_ALIASES = {
     "next_id": "next_id: reach downstream",
@@ -27,6 +27,8 @@ _FIXED_ALIASES = {
     "lat": "lat (°, WGS 84)",
     "snap_m": "snap_m: moved to the river by (m)",
     "level": "level of the interval (%)",
+    "allowance_percent": "allowance for climate change (%)",
+    "AREA_MI2": "AREA_MI2: Catchment area (mi²)",
 }
 _RED, _AMBER, _SAND, _GREY, _BLUE = "#e3342f", "#f5a623", "#d9c9a3", "#999999", "#2260ab"
 _VIOLET = "#8f7fbf"
@@ -54,19 +56,23 @@ def return_periods_of(table: pd.DataFrame) -> dict[str, float]:
 
 def aliases_of(table: pd.DataFrame) -> dict[str, str]:
     """Each begins with the column's name, which is what the manual and expressions use."""
-    aliases = dict(_FIXED_ALIASES)
+    aliases, flow_unit = dict(_FIXED_ALIASES), _units(table).flow
     for name, descriptor in DESCRIPTORS.items():
         unit = "" if descriptor.unit == "-" else f" ({descriptor.unit})"
         aliases[name] = f"{name}: {descriptor.meaning}{unit}"
     for name, years in return_periods_of(table).items():
         parts = {"": f"{years:g}-year flood", "_LO": "lower limit", "_HI": "upper limit"}
-        aliases |= {name + end: f"{name}{end}: {text} ({FLOW_UNIT})" for end, text in parts.items()}
+        aliases |= {name + end: f"{name}{end}: {text} ({flow_unit})" for end, text in parts.items()}
     return {name: aliases[name] for name in table if name in aliases}
 
 
-def flow_steps(low: float, high: float) -> list[Step]:
+def _units(table: pd.DataFrame) -> Units:
+    return units_of(table.iloc[0].to_dict() if len(table) else {})
+
+
+def flow_steps(low: float, high: float, units: Units) -> list[Step]:
     """The log scale that all the flow layers of a map share, so that they can be compared."""
-    return steps_at(log_breaks(low, high), FLOW_COLOURS, FLOW_UNIT)
+    return steps_at(log_breaks(low, high), FLOW_COLOURS, units.flow)
 
 
 def descriptor_style(low: float, high: float, unit: str) -> str:
@@ -128,7 +134,7 @@ def outlets_style(table: pd.DataFrame) -> str:
         Rule(_OTHER_FLAG, _HAS_OTHER_FLAG, qml.marker(_SAND, 5.8)),
     ]
     if column := _drawn_flood(table):
-        steps = flow_steps(table[column].min(), table[column].max())
+        steps = flow_steps(table[column].min(), table[column].max(), _units(table))
         rules = [Rule(_heading(table), children=_flow_rules(table, steps, _outlet_dot)), *rules]
     else:
         rules = [
@@ -180,7 +186,9 @@ def _drawn_flood(table: pd.DataFrame) -> str | None:
 
 def _heading(table: pd.DataFrame) -> str:
     tags = flood_tags(table)
-    return f"{_drawn_flood(table)}, flow kind {tags.get('FLOW_KIND')}, model {tags.get('MODEL')}"
+    allowance = allowance_phrase(float(tags.get("ALLOWANCE_PERCENT", 0)))
+    about = f"flow kind {tags.get('FLOW_KIND')}, model {tags.get('MODEL')}"
+    return f"{_drawn_flood(table)}, {about}{allowance}"
 
 
 def flood_tags(table: pd.DataFrame) -> dict[str, str]:
@@ -188,12 +196,15 @@ def flood_tags(table: pd.DataFrame) -> dict[str, str]:
     if "flow_kind" not in table or table.empty or not _drawn_flood(table):
         return {}
     first = table.iloc[0]
-    return {
+    tags = {
         "MODEL": str(first["model"]),
         "FLOW_KIND": str(first["flow_kind"]),
-        "FLOW_UNIT": "m3/s",
+        "FLOW_UNIT": _units(table).flow_tag,
         "LEVEL_PERCENT": f"{first['level']:g}",
     }
+    if "allowance_percent" in first:
+        tags["ALLOWANCE_PERCENT"] = f"{first['allowance_percent']:g}"
+    return tags
 
 
 def _flow_rules(

@@ -9,7 +9,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ungauged.columns import BOUND_SUFFIXES, FLOW_KINDS, OK, quantile_names, rounded_number
+from ungauged.columns import (
+    BOUND_SUFFIXES,
+    FLOW_KINDS,
+    OK,
+    Units,
+    quantile_names,
+    rounded_number,
+    units_of,
+)
 from ungauged.coordinates import as_crs, offset_m, transform_points
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import warn
@@ -53,6 +61,7 @@ class Report:
                 "title": "Flood estimate" if self.model else "Catchment description",
                 "date": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
                 "count": len(sites),
+                "flow_unit": self._units.flow,
                 "limit": MOST_SECTIONS if len(answered) > MOST_SECTIONS else None,
                 "summary": self._summary(sites),
                 "flags": _flags(";".join(self.table["flags"])),
@@ -67,13 +76,21 @@ class Report:
     def _quantiles(self) -> list[str]:
         return quantile_names(self.table.columns) if self.model else []
 
+    @property
+    def _first(self) -> Site:
+        return next(iter(self.table.head(1).to_dict("records")), {})
+
+    @property
+    def _units(self) -> Units:
+        return units_of(self._first)
+
     def _summary(self, sites: list[Site]) -> Rows:
         flows = [name + bound for name in self._quantiles[-1:] for bound in BOUND_SUFFIXES]
-        heads = [f"{flows[0]} (m³/s)", "lower", "upper"] if flows else []
-        return [["site", "area (km²)", *heads, "status and flags"]] + [
+        heads = [f"{flows[0]} ({self._units.flow})", "lower", "upper"] if flows else []
+        return [["site", f"area ({self._units.area})", *heads, "status and flags"]] + [
             [
                 _label(site),
-                rounded_number(site.get("AREA", np.nan), 4),
+                rounded_number(site.get("AREA", np.nan) * self._units.per_km2, 4),
                 *(rounded_number(site[name]) for name in flows),
                 "; ".join(filter(None, [site["status"], *site["flags"].split(";")])),
             ]
@@ -99,7 +116,7 @@ class Report:
             "map": self._map(index, gauges),
             "floods": rows,
             "curve": frequency_curve(periods, flows) if rows else None,
-            "gauges": _gauge_rows(gauges),
+            "gauges": _gauge_rows(gauges, self._units),
             **self._descriptors(site),
         }
 
@@ -123,7 +140,7 @@ class Report:
     def _about_model(self) -> dict[str, Any] | None:
         if self.model is None:
             return None
-        first: Site = next(iter(self.table.head(1).to_dict("records")), {})
+        first = self._first
         return {
             "name": self.model.name,
             "title": self.model.title,
@@ -131,6 +148,7 @@ class Report:
             "card": card(self.model),
             "level": f"{first.get('level', np.nan):g}",
             "kind": FLOW_KINDS[first.get("flow_kind", self.model.flow_kind)],
+            "allowance": f"{percent:+g}" if (percent := first.get("allowance_percent")) else "",
             "gauge_kind": FLOW_KINDS[self.model.flow_kind],
         }
 
@@ -180,10 +198,11 @@ def _facts(site: Site, region: StoredRegion | None) -> list[tuple[str, str]]:
             x, y = transform_points(*place, "EPSG:4326", region.grid.crs)
             facts.append(("On the grid", f"{x[0]:.0f}, {y[0]:.0f} ({crs.name})"))
         facts.append(("Moved", f"{site['snap_m']:,.0f} m from the point given, to the river"))
-    if area := rounded_number(site.get("AREA", np.nan), 4):
+    units = units_of(site)
+    if area := rounded_number(site.get("AREA", np.nan) * units.per_km2, 4):
         stated_area = rounded_number(site.get("area_km2", np.nan), 4)
         remark = f" (given as {stated_area} km²)" if stated_area else ""
-        facts.append(("Catchment", f"{area} km²{remark}"))
+        facts.append(("Catchment", f"{area} {units.area}{remark}"))
     return facts
 
 
@@ -217,13 +236,14 @@ def _nearest_gauges(model: Definition | None, site: Site) -> pd.DataFrame:
     return gauges.assign(km=np.hypot(*offsets.T) / 1000).nsmallest(NEAREST_GAUGES, "km")
 
 
-def _gauge_rows(gauges: pd.DataFrame) -> Rows:
+def _gauge_rows(gauges: pd.DataFrame, units: Units) -> Rows:
     if gauges.empty:
         return []
     floods = [name for name in gauges if str(name).startswith("Q")]
-    shown = {"km": "distance (km)", "area_km2": "area (km²)", "years": "years"}
-    shown |= {str(name): f"{name} (m³/s)" for name in (floods[0], floods[-1])}
-    numbers = gauges[list(shown)].to_numpy(float, na_value=np.nan)
+    shown = {"km": "distance (km)", "area_km2": f"area ({units.area})", "years": "years"}
+    shown |= {str(name): f"{name} ({units.flow})" for name in (floods[0], floods[-1])}
+    factors = [1, units.per_km2, 1, units.per_m3s, units.per_m3s][: len(shown)]
+    numbers = gauges[list(shown)].to_numpy(float, na_value=np.nan) * factors
     labels = map(_label, gauges.to_dict("records"))
     return [["gauge", *shown.values()]] + [
         [f"▲{number} {label}", *map(rounded_number, row)]

@@ -1,0 +1,1 @@
+"""Design hydrographs, and peaks from rain, by the methods of the US NRCS."""

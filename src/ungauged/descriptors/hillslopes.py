@@ -112,7 +112,7 @@ def sum_hillslopes(
         outline,
         joined(edges),
         joined(passes),
-        joined(spills),
+        low_passes.from_main_rivers(joined(spills), level, rivers.forest),
     )
 
 

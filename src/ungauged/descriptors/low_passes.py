@@ -32,13 +32,27 @@ def water_levels(downstream: Ints, height: Floats) -> Floats:
 
 
 def spillways(one: Ints, other: Ints, height: Floats, level: Floats, forest: Forest) -> Passes:
-    """Of the passes between nodes, those by which water could go from `one` to `other`."""
+    """Of the passes between nodes, the low ones whose rivers stay apart, in both directions."""
     is_low = height <= np.maximum(level[one], level[other]) + _FREEBOARD_M
     is_low &= (one >= 0) & (other >= 0)
     one, other, height = one[is_low], other[is_low], np.tile(height[is_low], 2)
     one, other = np.append(one, other), np.append(other, one)
-    kept = np.flatnonzero(level[other] <= level[one])
-    one[kept] = _backed_up(forest.downstream, level, one[kept], height[kept])
+    kept = _stay_apart(forest.downstream, forest.size, one, other)
+    return Passes(one[kept], other[kept], height[kept])
+
+
+def from_main_rivers(spills: Passes, level: Floats, forest: Forest) -> Passes:
+    """Of all tiles' spillways, those by which water could go from `one` to `other`.
+
+    Where `one` is on a side stream, it becomes the river that would back up to the pass.
+    """
+    order = np.lexsort((spills.height, spills.other, spills.one))
+    one, other, height = spills.one[order], spills.other[order], spills.height[order]
+    is_lowest = (np.diff(one, prepend=-1) != 0) | (np.diff(other, prepend=-1) != 0)
+    one, other, height = one[is_lowest], other[is_lowest], height[is_lowest]
+    can_reach = height <= level[one] + _FREEBOARD_M
+    kept = np.flatnonzero(can_reach & (level[other] <= np.maximum(level[one], height)))
+    one = _backed_up(forest.downstream, level, one, height)
     kept = kept[_stay_apart(forest.downstream, forest.size, one[kept], other[kept])]
     return Passes(one[kept], other[kept], height[kept])
 

@@ -133,6 +133,7 @@ def test_cuts_and_doubts_depend_on_neither_tiles_nor_workers(tmp_path, seed):
 
 def test_a_low_pass_puts_both_rivers_in_doubt_until_a_divide_settles_it(tmp_path):
     heights = twin_valleys()
+    heights[:11] += 1  # The rivers' heads are no low passes.
     assert site(build(tmp_path, heights))["flags"] == ""
     heights[60, WEST + 1 : EAST] = np.minimum(heights[60, WEST + 1 : EAST], heights[60, WEST] + 0.2)
     heights[60, WEST + 1 : EAST] += 0.001 * np.minimum(np.arange(59), np.arange(59)[::-1])

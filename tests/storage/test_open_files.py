@@ -24,7 +24,7 @@ def hold_open(monkeypatch, held, tries):
 
 
 def download(folder, content):
-    with whole_download(folder, ["dem"]) as draft:
+    with whole_download(folder, ["dem"], []) as draft:
         for name in ("region.yaml", "dem.tif"):
             (draft / name).write_bytes(content)
 

@@ -154,6 +154,16 @@ cru:
     monthly_temperature: {keys: {variable: tmp}}
     pet: {keys: {variable: pet}}
 
+wetdays:
+  title: CRU CL 2.0 wet days (1961-1990)
+  licence: See the provider's terms
+  credit: CRU CL 2.0, Climatic Research Unit, University of East Anglia (New and others 2002)
+  base: https://crudata.uea.ac.uk/cru/data/hrg/tmc
+  cell_arcseconds: 600
+  latitudes: [-60, 85]
+  layers:
+    wet_days: {path: grid_10min_rd0.dat.gz, format: cru-text}
+
 haduk:
   title: HadUK-Grid
   licence: Open Government Licence

@@ -62,12 +62,16 @@ def usa(data: Path, _: Path) -> dict:
 
 
 def world(data: Path, _: Path) -> dict:
-    """Records of 20 years or more, from 5 km² up. Daily means are raised to peaks."""
+    """Records of 20 years or more, from 5 km² up. Daily means are raised to peaks.
+
+    The floods that cannot be real are marks for no data, and are dropped.
+    """
     folder = data / "world"
     stations = pd.read_csv(folder / "stations.csv", dtype={"id": str})
     return {
         "stations": stations[stations["AREA"] >= 5],
-        "flows": ungauged.read_flows([folder / "amax.csv", folder / "quantiles_canada.csv"]),
+        "flows": [folder / "amax.csv", folder / "quantiles_canada.csv"],
+        "drop_floods": "all",
         "flow_kind": "peak",
         "min_years": 20,
         "block_degrees": 5,

@@ -1,6 +1,7 @@
 """A web server on loopback that holds made-up look-alikes of the providers' files."""
 
 import functools
+import gzip
 import io
 import os
 import re
@@ -201,6 +202,17 @@ def add_gdw(server, folder):
     )
     members = {f"GDW_v1_0_shp/{path.name}": path.read_bytes() for path in folder.glob("GDW*")}
     server.files["gdw/files/47913754"] = zipped(members)
+
+
+def add_wet_days(server):
+    """Each month has 10 wet days south of 0.5° N, and 15 north of it. Return the path."""
+    lines = [
+        f"{lat:9.3f}{lon:9.3f}" + f"{15 if lat > 0.5 else 10:7.1f}" * 12
+        for lon in (np.arange(48, 78) + 0.5) / 6
+        for lat in (np.arange(-6, 12) + 0.5) / 6
+    ]
+    server.files[path := "wetdays/grid_10min_rd0.dat.gz"] = gzip.compress("\n".join(lines).encode())
+    return path
 
 
 def add_chirps(server, years):

@@ -1,3 +1,4 @@
+import gzip
 import re
 
 import numpy as np
@@ -8,6 +9,7 @@ from providers import (
     add_chirps,
     add_dem,
     add_gdw,
+    add_wet_days,
     add_worldclim,
     add_worldcover,
     geotiff,
@@ -61,7 +63,9 @@ def test_what_is_fetched_builds_as_it_stands(server, tmp_path, capsys):
     add_worldcover(server)
     add_gdw(server, tmp_path)
     add_chirps(server, range(2001, 2013))
-    options = f"--bbox 10.3 0.35 10.5 0.65 --add chirps --years 2001 2012 --mirror {server.address}"
+    add_wet_days(server)
+    options = "--bbox 10.3 0.35 10.5 0.65 --add chirps wetdays --years 2001 2012"
+    options += f" --mirror {server.address}"
     assert main(["fetch", *options.split(), "-o", str(tmp_path / "out")]) == 0
     assert "To download for the box 10.3 0.35 10.5 0.65" in capsys.readouterr().err
     recipe = tmp_path / "out" / "region.yaml"
@@ -77,7 +81,7 @@ def test_what_is_fetched_builds_as_it_stands(server, tmp_path, capsys):
 
     site = ungauged.build(recipe, tmp_path / "region").predict((10.35, 0.5)).iloc[0]
     expected = {"SAAR": 1800, "PSEAS": 55, "TMEAN": 24, "TRANGE": 11, "TCOLD": 18.5, "RMED": 80}
-    expected |= {"FOREST": 0.5, "AGRI": 0.5, "DAMCAP": 12.5}
+    expected |= {"FOREST": 0.5, "AGRI": 0.5, "DAMCAP": 12.5, "WETDAYS": 150}
     assert site[list(expected)].to_dict() == pytest.approx(expected, rel=0.01)
     assert (site[["PET", "HOLDRIDGE", "Q100"]] > 0).all()
 
@@ -258,6 +262,15 @@ def test_what_cannot_be_had_is_refused_before_any_request(server, fetch, options
     with pytest.raises(InputError, match=message):
         fetch(**{"bbox": BOX, **options})
     assert not server.asked
+
+
+@pytest.mark.parametrize("content", [b"<html>Moved</html>", gzip.compress(b"0.417 10.417 9.5")])
+def test_wet_days_in_another_form_are_left_out(server, fetch, content):
+    add_dem(server, plane, (0, 10))
+    server.files[add_wet_days(server)] = content
+    with pytest.warns(UngaugedWarning, match="14 numbers a line"):
+        recipe = fetch(bbox=BOX, add="wetdays")
+    assert not yaml.safe_load(recipe.read_bytes())["layers"]
 
 
 @pytest.mark.parametrize(

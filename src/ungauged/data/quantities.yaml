@@ -59,6 +59,11 @@ rain_seasonality:
   least_peak: 3.5
   usual: [5, 270]
   likely: [{units: fraction}, {scale: 0.1}, {scale: 0.01}]
+wet_days:
+  possible: [0, 366]
+  least_peak: 1
+  usual: [10, 330]
+  likely: [{scale: 0.1}, {scale: 365.25}]
 temperature:
   measures: temperature
   possible: [-60, 36]

@@ -133,6 +133,14 @@ DESCRIPTORS = {
             layers=("rain_seasonality", "monthly_rain", "daily_rain"),
         ),
         Descriptor(
+            "WETDAYS",
+            "days",
+            "Days a year with 0.1 mm of rain or more",
+            NOT_NEGATIVE,
+            "log",
+            layers=("wet_days",),
+        ),
+        Descriptor(
             "RMED",
             "mm",
             "Median annual maximum 1-day rain",

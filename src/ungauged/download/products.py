@@ -1,5 +1,6 @@
 """For each format in the manifest: what must be downloaded, and how it becomes a layer's files."""
 
+import gzip
 import os
 import shutil
 import tempfile
@@ -13,8 +14,10 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, TypeAlias
 
 import numpy as np
+import rasterio
 import xarray as xr
 
+from ungauged.arrays import Floats
 from ungauged.download.boxes import Box
 from ungauged.download.cache import NoCoverageError, ProviderError, RemoteFile, Stream
 from ungauged.download.geotiffs import GeoTiff, Selection, write_mosaic
@@ -34,6 +37,8 @@ _MARGIN_CELLS = 3
 """Round a layer, so that a coast can take the nearest cell that has a value."""
 _MARGIN_DEGREES = 0.01
 _CELLS_ACROSS_A_DEM_CELL = 2
+_MOST_TEXT_BYTES = 2**27
+"""About twice what a line for each 10′ cell of land takes."""
 _MONTHS = [f"{month:02d}" for month in range(1, 13)]
 Chunks: TypeAlias = dict[RemoteFile, set[int]]
 Keys: TypeAlias = dict[str, Any]
@@ -203,6 +208,53 @@ def _cut(file: RemoteFile, copy: Path, box: Box) -> xr.Dataset:
     return part.assign_coords({lon.name: (lon.name, eastward[columns], lon.attrs)})
 
 
+def _cru_text(wanted: WantedLayer, files: list[RemoteFile], _: list[Box]) -> tuple[Chunks, Writer]:
+    """Gzipped lines of a cell's latitude, its longitude and 12 months, which are added up."""
+    (file,) = files
+    box, step = wanted.box, wanted.dataset.cell_arcseconds / 3600
+    west, north = np.floor(box.west / step) * step, np.ceil(box.north / step) * step
+    grid = Box(west, box.south, box.east, north).grid(step)
+
+    def write(folder: Path) -> Keys:
+        lat, lon, *months = _text_columns(file, 2 + len(_MONTHS))
+        row, column = np.floor([(north - lat) / step, (lon - west) % 360 / step]).astype(int)
+        inside = (row >= 0) & (row < grid.rows) & (column < grid.columns)
+        if not inside.any():
+            raise NoCoverageError(f"{file.address} has no cells in the box {box}.")
+        totals = np.full((1, grid.rows, grid.columns), np.nan, np.float32)
+        totals[0, row[inside], column[inside]] = np.sum(months, axis=0)[inside]
+        with rasterio.open(
+            folder / f"{wanted.layer}.tif",
+            "w",
+            driver="GTiff",
+            height=grid.rows,
+            width=grid.columns,
+            count=1,
+            dtype=totals.dtype,
+            nodata=np.nan,
+            crs=grid.crs,
+            transform=rasterio.Affine(*grid.transform),
+        ) as output:
+            output.write(totals)
+        return _checked_keys(wanted, wanted.keys_for(f"{wanted.layer}.tif"), folder)
+
+    return {file: set(file.chunks())}, write
+
+
+def _text_columns(file: RemoteFile, count: int) -> Floats:
+    """The columns of a gzipped table of numbers."""
+    reason = f"it is not gzipped text with {count} numbers a line"
+    try:
+        with gzip.GzipFile(fileobj=Stream(file)) as unpacked:
+            text = unpacked.read(_MOST_TEXT_BYTES)
+        columns = np.loadtxt(text.splitlines(), ndmin=2).T
+    except (gzip.BadGzipFile, zlib.error, EOFError, ValueError) as error:
+        raise file.unreadable(reason) from error
+    if len(text) == _MOST_TEXT_BYTES or len(columns) != count or not np.isfinite(columns).all():
+        raise file.unreadable(reason)
+    return columns
+
+
 def member_chunks(file: RemoteFile, pattern: str) -> set[int]:
     """The chunks that hold the wanted members."""
     if not file.serves_parts:
@@ -257,4 +309,4 @@ def _wanted_members(archive: zipfile.ZipFile, pattern: str) -> dict[str, zipfile
     return wanted
 
 
-_FORMATS = {"geotiff": _geotiff, "shapefile": _shapefile, "netcdf": _netcdf}
+_FORMATS = {"geotiff": _geotiff, "shapefile": _shapefile, "netcdf": _netcdf, "cru-text": _cru_text}

@@ -39,7 +39,7 @@ class Product(_Entry):
     path: str | None = None
     second_address: str | None = None
     """The whole address of the same file on another of the provider's hosts."""
-    format: Literal["geotiff", "netcdf", "shapefile"] = "geotiff"
+    format: Literal["geotiff", "netcdf", "shapefile", "cru-text"] = "geotiff"
     members: str | None = None
     """If the file is a zip, the pattern of the names wanted from it."""
     band: int | None = None

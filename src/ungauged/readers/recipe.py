@@ -155,6 +155,7 @@ class Layers(_Section):
     monthly_rain: Source | None = None
     daily_rain: Source | None = None
     rain_seasonality: Source | None = None
+    wet_days: Source | None = None
     rmed: Source | None = None
     max_rain: dict[Literal["10", "100"], Source] = {}
     temperature: Source | None = None

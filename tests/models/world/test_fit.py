@@ -2,6 +2,7 @@
 
 import json
 import runpy
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 from made_stations import apply_model
 
-from ungauged import InputError, load_model, train
+from ungauged import InputError, UngaugedWarning, build, load_model, train
 from ungauged.models.estimator import PredictionOptions, Sites
 from ungauged.models.world.radial_basis import Surface
 
@@ -18,6 +19,7 @@ FILE = ROOT / "src" / "ungauged" / "data" / "models" / "world.json"
 BASIC = {"AREA": 300, "SAAR": 1100}
 CLIMATE = {"PSEAS": 15, "TMEAN": 11, "TRANGE": 35}
 LAND = {"ALTBAR": 500, "FOREST": 0.6, "WATER": 0.002}
+STORMS = {"WETDAYS": 120}
 FULL = BASIC | CLIMATE | LAND
 VIRGINIA, CHINA, KENYA = (-79.5, 38), (112, 33), (35, 0)
 NOWHERE = (np.nan, np.nan)
@@ -34,12 +36,12 @@ def width(answer):
 
 
 def anywhere(count, seed=0):
-    """Sites of any climate, in and around the five countries."""
+    """Sites of any climate, in and around the gauged lands."""
     random = np.random.default_rng(seed)
     spans = {"SAAR": (200, 4000), "PSEAS": (5, 120), "TMEAN": (-12, 28), "TRANGE": (9, 55)}
     values = {name: random.uniform(*span, count) for name, span in spans.items()}
-    middles = np.array([(-100, 45), (-50, -15), (145, -30), (10, 62)])[
-        random.integers(4, size=count)
+    middles = np.array([(-100, 45), (-50, -15), (145, -30), (10, 55), (80, 18)])[
+        random.integers(5, size=count)
     ]
     return BASIC | values | LAND, (middles + random.uniform(-18, 18, (count, 2))).T
 
@@ -98,6 +100,29 @@ def test_floods_grow_with_area_everywhere(names):
     assert np.all(np.diff(floods, axis=0) > 0)
 
 
+@pytest.mark.parametrize("names", [FULL | STORMS, FULL, BASIC])
+def test_floods_grow_with_rain_everywhere(names):
+    values, place = anywhere(1000)
+    values = {name: (values | STORMS)[name] for name in names}
+    floods = [
+        ask(values | {"SAAR": rain}, place, return_periods=(1.5, 2, 100, 1000)).estimate
+        for rain in np.geomspace(50, 8000, 25)
+    ]
+    assert np.all(np.diff(floods, axis=0) > 0)
+
+
+def test_the_same_rain_gives_larger_floods_in_a_shorter_season_or_on_fewer_days():
+    tropics = FULL | {"TMEAN": 26, "TRANGE": 20, "SAAR": 1500}
+    by_season = ask(tropics | {"PSEAS": [20, 70, 130]}, KENYA).estimate
+    by_days = ask(tropics | {"WETDAYS": [200, 120, 60]}, KENYA).estimate
+    assert np.all(np.diff([by_season, by_days], axis=1) > 0)
+
+
+def test_the_interval_is_wider_in_a_climate_that_few_gauges_have():
+    usual, rare = width(ask(FULL | {"PSEAS": [15, 125]}, KENYA))
+    assert np.all(rare > 1.1 * usual)
+
+
 def test_floods_change_smoothly_from_among_the_gauges_to_far_from_them():
     answer = ask(FULL, (np.arange(-90, -35, 0.01), 38))
     assert np.abs(np.diff(np.log([answer.estimate, answer.upper]), axis=1)).max() < 0.02
@@ -106,6 +131,7 @@ def test_floods_change_smoothly_from_among_the_gauges_to_far_from_them():
 def test_a_site_gets_the_same_numbers_alone_as_in_a_batch():
     values, place = anywhere(9000)
     values["TMEAN"][::2] = np.nan
+    values["WETDAYS"] = np.where(np.arange(9000) < 100, 120, np.nan)
     together = ask(values, place)
     for row in (0, 1, 8998, 8999):
         alone = {name: np.broadcast_to(column, 9000)[row] for name, column in values.items()}
@@ -121,12 +147,12 @@ def test_lakes_bring_daily_means_closer_to_peaks(water, damping):
 
 
 def test_the_file_is_small_holds_no_gauge_and_states_its_limits():
-    assert FILE.stat().st_size < 300_000
+    assert FILE.stat().st_size < 400_000
     training = json.loads(FILE.read_bytes())["training"]
     assert not training.get("used")
     assert not training.get("left_out")
     card = " ".join(load_model("world").card().split())
-    for phrase in ("for screening", "no gauge in Africa or Asia", "each country left out"):
+    for phrase in ("for screening", "no gauge in Africa", "each country left out"):
         assert phrase in card
 
 
@@ -161,7 +187,30 @@ def fit(stations, floods, descriptors=(*BASIC, *CLIMATE, "WATER")):
 def test_training_finds_a_law_and_a_district_that_departs_from_it(made_up):
     answer = ask(FULL, ([2, 8, 65], 2.5), fit(*made_up), return_periods=(2, 100))
     expected = 300**0.8 * 1.1 * np.outer([2, 1, 1], [1, 3])
-    assert answer.estimate == pytest.approx(expected, rel=0.12)
+    # A power of SAAR is not quite a power of the water balance's surplus.
+    assert answer.estimate == pytest.approx(expected, rel=0.2)
+
+
+def test_training_finds_the_effect_of_wet_days_and_answers_without_them(made_up):
+    stations, floods = made_up
+    wet_days = np.random.default_rng(2).uniform(60, 240, len(stations))
+    floods = floods.assign(
+        **{name: floods[name] * (120 / wet_days) ** 0.5 for name in ("Q2", "Q100")}
+    )
+    model = fit(stations.assign(WETDAYS=wet_days), floods, (*BASIC, *CLIMATE, *STORMS))
+    few, many, unknown = ask(FULL | {"WETDAYS": [60, 240, np.nan]}, (65, 2.5), model).estimate[:, 0]
+    assert few / many == pytest.approx(2, rel=0.1)
+    assert many < unknown < few
+
+
+def test_a_land_with_many_gauges_does_not_rule_the_trend(made_up):
+    stations, _ = made_up
+    stations = stations.assign(lon=stations.lon % 60 + np.where(stations.index < 100, 60, 0))
+    median = stations.AREA**0.8 * np.where(stations.index < 100, 4, 1)
+    floods = pd.DataFrame({"id": stations.id, "Q2": median, "Q100": 3 * median})
+    with warnings.catch_warnings(action="ignore", category=UngaugedWarning):
+        far_from_both = ask(FULL, (-100, 0), fit(stations, floods)).estimate[0, 0]
+    assert far_from_both == pytest.approx(2 * 300**0.8, rel=0.12)
 
 
 def test_training_says_what_it_lacks(made_up):
@@ -174,12 +223,32 @@ def test_training_says_what_it_lacks(made_up):
         fit(stations[:50], floods[:50])
 
 
-def test_the_script_remakes_the_built_in_model(shared_data, tmp_path):
-    remake = runpy.run_path(str(ROOT / "scripts" / "train_world.py"))["remake"]
-    remake(shared_data / "world", tmp_path / "world.json", validate=False)
-    sites = anywhere(300)
-    remade, built_in = (
-        ask(*sites, m, flow_kind="daily") for m in (tmp_path / "world.json", "world")
-    )
-    assert remade.estimate == pytest.approx(built_in.estimate, rel=0.005)
-    assert remade.upper == pytest.approx(built_in.upper, rel=0.005)
+@pytest.fixture(scope="module")
+def script():
+    pytest.importorskip("itur")
+    return runpy.run_path(str(ROOT / "scripts" / "train_world.py"))
+
+
+@pytest.fixture(scope="module")
+def mid_wales(shared_data, tmp_path_factory):
+    return build(shared_data / "gb" / "midwales.yaml", tmp_path_factory.mktemp("wales") / "region")
+
+
+def test_the_scripts_gauges_hold_no_marks_for_no_data(script, shared_data, mid_wales):
+    gauges = script["training_gauges"](shared_data, mid_wales.path).set_index("id")
+    # Seven of this gauge's years are marked 100,000 m³/s.
+    assert gauges.loc["BR_PRN_0857", "Q100"] < 5 * gauges.loc["BR_PRN_0857", "QMED"] < 50_000
+    assert gauges["group"].nunique() == 9
+    assert gauges[["AREA", "SAAR", "WETDAYS", "ALTBAR", "offline_SAAR"]].notna().all(axis=None)
+
+
+def test_the_script_can_leave_a_country_out(script, shared_data, mid_wales, tmp_path):
+    file = tmp_path / "world.json"
+    without = ["india", "Britain"]
+    script["remake"](shared_data, mid_wales.path, file, without=without, validate=False)
+    deccan = FULL | {"PSEAS": 120, "TMEAN": 26, "TRANGE": 27}, (79, 19)
+    assert "outside_region" in ask(*deccan, file).flags
+    assert "outside_region" not in ask(*deccan).flags
+    # Among the gauges of another continent, it is much as the built-in model is.
+    remade, built_in = (ask(FULL, VIRGINIA, m, flow_kind="daily") for m in (file, "world"))
+    assert remade.estimate == pytest.approx(built_in.estimate, rel=0.1)

@@ -8,7 +8,7 @@ node's count of gauges for wⱼ, the same sum is the density of gauges around p.
 """
 
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
@@ -16,8 +16,11 @@ from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 from ungauged.arrays import Floats, Ints
 from ungauged.models.estimator import Record
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 Space = Literal["position", "climate"]
-Factor = Literal["AREA", "SAAR"] | None
+Factor = Literal["AREA", "SAAR", "ALTBAR"] | None
 _SUPPORT_STEPS = 2
 """The radius beyond which a basis function is 0."""
 _BATCH = 8192  # Fits the processor's cache, and on a map lies within the support of few nodes.
@@ -36,20 +39,22 @@ class Surface(Record):
 
     over: Space
     times: Factor = None
-    """The descriptor whose power it changes. Without one, it changes the level."""
+    """The descriptor whose effect it changes. Without one, it changes the level."""
     step: PositiveFloat
     nodes: list[list[int]] = Field(min_length=3, max_length=4)
     """In steps, as axes × nodes."""
     gauges: list[PositiveInt] = Field(min_length=1)
     """How many lie nearest to each node."""
-    median: list[float]
-    growth: list[float]
+    median: list[float] | None = None
+    growth: list[float] | None = None
+    """A surface without weights adds nothing, and only counts the gauges."""
 
     @model_validator(mode="after")
     def _check_shape(self) -> Self:
         if len(self.nodes) != (3 if self.over == "position" else 4):
             raise ValueError("nodes needs 3 axes over position, and 4 over climate")
-        if {*map(len, self.nodes), len(self.median), len(self.growth)} != {len(self.gauges)}:
+        weights = [] if self.median is self.growth is None else [self.median, self.growth]
+        if {len(column or ()) for column in (*self.nodes, *weights)} != {len(self.gauges)}:
             raise ValueError("nodes, gauges, median and growth need one number for each node")
         return self
 
@@ -70,7 +75,8 @@ class Surface(Record):
 
     @cached_property
     def _nodes_and_weights(self) -> tuple[Floats, Floats]:
-        weights = np.array([self.median, self.growth, self.gauges], float)
+        zeros = [0.0] * len(self.gauges)
+        weights = np.array([self.median or zeros, self.growth or zeros, self.gauges], float)
         return np.array(self.nodes, float).T[:, :, None], weights.T[:, :, None]
 
 
@@ -83,12 +89,16 @@ def nearest_nodes(points: Floats, step: float) -> tuple[Ints, Ints]:
     return nodes.astype(np.int64), node_of
 
 
-def basis_matrix(points: Floats, nodes: Ints, step: float) -> Floats:
+def basis_matrix(points: Floats, nodes: Ints, step: float) -> "csr_array":
     """φ of every node at every point, as points × nodes. `points` are axes × points."""
-    squared_steps = sum(
-        (at[:, None] / step - node) ** 2 for at, node in zip(points, nodes.T, strict=True)
+    from scipy.sparse import csr_array
+    from scipy.spatial import KDTree
+
+    pairs = KDTree(points.T / step).sparse_distance_matrix(
+        KDTree(nodes), _SUPPORT_STEPS, output_type="ndarray"
     )
-    return _triweight(np.asarray(squared_steps))
+    entries = _triweight(pairs["v"] ** 2), (pairs["i"], pairs["j"])
+    return csr_array(entries, shape=(points.shape[1], len(nodes)))
 
 
 def _triweight(squared_steps: Floats) -> Floats:

@@ -1,56 +1,82 @@
 """The terms of the `world` model: size, rain, a water balance, land, climate and position."""
 
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 
 from ungauged.arrays import Bools, Floats
 from ungauged.models.estimator import Sites
 from ungauged.models.position import on_sphere, position
+from ungauged.models.world import water_balance
+from ungauged.models.world.water_balance import HOTTEST_C, evaporation_ratio
+
+Values = Mapping[str, Floats]
+FitName = Literal["basic", "full", "storm"]
+"""The fit for sites without a climate, with one, and with WETDAYS too."""
 
 NEEDED = ("AREA", "SAAR")
 CLIMATE = ("PSEAS", "TMEAN", "TRANGE")
+STORM = "WETDAYS"
 LAND = ("ALTBAR", "FOREST", "WATER")
-BASIC_TERMS = ("constant", "size", "bend", "rain")
-FULL_TERMS = ("constant", "size", "bend", "runoff")
+SIZE_TERMS = ("constant", "size", "bend")
+TREND_TERMS: dict[FitName, tuple[str, ...]] = {
+    "basic": (*SIZE_TERMS, "rain"),
+    "full": (*SIZE_TERMS, "surplus"),
+    "storm": (*SIZE_TERMS, "surplus", "intensity"),
+}
+LAND_PREDICTORS = (*SIZE_TERMS, "frost")
+"""What the usual value of a land descriptor is linear in. Lakes are commonest where ice was."""
+ANNUAL_TERMS = (*SIZE_TERMS, "runoff")
+"""Both the full fit's terms and the land's predictors, in files with an annual water balance."""
 REGION_LEVEL = 1
 """The surface over position, counted from the finest, whose support is the model's region."""
+AREA_SOFTENING = 4
+"""The k of the multiplier tanh(ln(AREA / 500 km²) / k)."""
 _REFERENCE_AREA_KM2 = 500
 _REFERENCE_DEPTH_MM = 1000
+_REFERENCE_MONTH_MM = 100
+_REFERENCE_WET_DAY_MM = 7
+_REFERENCE_HEIGHT_M = 500
 _STORM_RUNOFF_MM = 50
-_HOTTEST_C = 30
-
-Values = Mapping[str, Floats]
+_FEWEST_WET_DAYS = 10
 
 
-def trend_terms(values: Values, has_climate: bool) -> Floats:
-    """`FULL_TERMS` or `BASIC_TERMS` × sites: 1, s, √(s² + 4) − 2 and ln(D / 1000 mm).
+def trend_terms(values: Values, names: Sequence[str]) -> Floats:
+    """The named terms × sites.
 
-    s = ln(AREA / 500 km²). The third term lets the power of AREA change with size. It is a
-    hyperbola and not a square, so that far from the data the trend is still a power law.
+    | constant  | 1 |
+    | size      | s = ln(AREA / 500 km²) |
+    | bend      | √(s² + 4) − 2 |
+    | rain      | ln(SAAR / 1000 mm) |
+    | surplus   | ln(`water_balance.flood_season_depth_mm` / 100 mm) |
+    | intensity | ln(SAAR / max(WETDAYS, 10) / 7 mm) |
+    | frost     | `water_balance.frozen_share_of_year` |
+    | runoff    | ln((SAAR (1 − E/P) + 50 mm) / 1000 mm) |
 
-    With a climate, the depth D is the runoff, SAAR (1 − E/P), plus 50 mm for the storms that flood
-    a desert. Without one it is SAAR.
+    The bend lets the power of AREA change with size. It is a hyperbola and not a square, so that
+    far from the data the trend is still a power law.
     """
     size = np.log(values["AREA"] / _REFERENCE_AREA_KM2)
-    depth_mm = values["SAAR"]
-    if has_climate:
-        runoff_mm = depth_mm * (1 - evaporation_ratio(depth_mm, values["TMEAN"]))
-        depth_mm = runoff_mm + _STORM_RUNOFF_MM
-    bend = np.sqrt(size**2 + 4) - 2
-    return np.stack([np.ones(len(size)), size, bend, np.log(depth_mm / _REFERENCE_DEPTH_MM)])
+    by_size = {"constant": np.ones(len(size)), "size": size, "bend": np.sqrt(size**2 + 4) - 2}
+    return np.stack(
+        [by_size[name] if name in by_size else _climate_term(name, values) for name in names]
+    )
 
 
-def evaporation_ratio(rain_mm: Floats, temperature_c: Floats | float) -> Floats:
-    """E/P = 1 / √(1 + (P/L)²), the share of a year's rain P that evaporates (Pike 1964).
-
-    L = 300 + 25 T + 0.05 T³ is Turc's (1954) evaporating power, in mm a year. We hold the mean
-    temperature T within 0 to 30 °C, since L would turn negative at −10 °C.
-    """
-    held_c = np.clip(temperature_c, 0, _HOTTEST_C)
-    power_mm = 300 + 25 * held_c + 0.05 * held_c * held_c**2
-    ratio: Floats = 1 / np.sqrt(1 + (rain_mm / power_mm) ** 2)
-    return ratio
+def _climate_term(name: str, values: Values) -> Floats:
+    rain_mm = values["SAAR"]
+    if name == "rain":
+        return np.log(rain_mm / _REFERENCE_DEPTH_MM)
+    if name == "surplus":
+        depth_mm = water_balance.flood_season_depth_mm(rain_mm, *(values[key] for key in CLIMATE))
+        return np.log(depth_mm / _REFERENCE_MONTH_MM)
+    if name == "intensity":
+        return np.log(rain_mm / np.maximum(values[STORM], _FEWEST_WET_DAYS) / _REFERENCE_WET_DAY_MM)
+    if name == "frost":
+        return water_balance.frozen_share_of_year(values["TMEAN"], values["TRANGE"])
+    runoff_mm = rain_mm * (1 - evaporation_ratio(rain_mm, values["TMEAN"]))
+    return np.log((runoff_mm + _STORM_RUNOFF_MM) / _REFERENCE_DEPTH_MM)
 
 
 def land_term(name: str, values: Floats) -> Floats:
@@ -61,20 +87,24 @@ def land_term(name: str, values: Floats) -> Floats:
 
 
 def multiplier(name: str | None, values: Values) -> Floats:
-    """What a surface is multiplied by, so that the power of AREA or SAAR can vary with place.
+    """What a surface is multiplied by, so that the effect of a descriptor can vary with place.
 
-    It is tanh(ln(AREA / 500 km²) / 4) or tanh(ln(SAAR / 1000 mm)): a logarithm that levels off,
-    so that a local power is not extrapolated.
+    It is tanh(ln(AREA / 500 km²) / 4), tanh(ln(SAAR / 1000 mm)) or tanh(√ALTBAR − √0.5), with
+    ALTBAR in km. Each levels off, so that a local effect is not extrapolated. An unknown ALTBAR
+    gives 0.
     """
     if name is None:
         return np.ones(len(values["AREA"]))
     if name == "AREA":
-        return np.tanh(np.log(values["AREA"] / _REFERENCE_AREA_KM2) / 4)
+        return np.tanh(np.log(values["AREA"] / _REFERENCE_AREA_KM2) / AREA_SOFTENING)
+    if name == "ALTBAR":
+        rise = land_term(name, values[name]) - np.sqrt(_REFERENCE_HEIGHT_M / 1000)
+        return np.nan_to_num(np.tanh(rise))
     return np.tanh(np.log(values["SAAR"] / _REFERENCE_DEPTH_MM))
 
 
 def climate_weight(gauge_densities: Sequence[Floats]) -> Floats:
-    """n / (n + 1), the share of the surface over climate that applies.
+    """n / (n + 1), the share of a surface over climate that applies.
 
     n is the density of gauges on the surface at `REGION_LEVEL`. What climate does on one continent
     misleads on another, so the surface holds only near the gauges.
@@ -98,6 +128,12 @@ def position_points(sites: Sites) -> Floats:
     return np.ascontiguousarray(on_sphere(*position(sites)).T)
 
 
+def regional_remoteness(scale_terms: Floats) -> Floats:
+    """That of the `scale_terms` which is 0 among many gauges, and 1 beyond the model's region."""
+    remoteness: Floats = scale_terms[4 + REGION_LEVEL]
+    return remoteness
+
+
 def scale_terms(values: Values, gauge_densities: Floats, has_climate: bool) -> Floats:
     """What the logarithm of the errors' scale is linear in, as terms × sites.
 
@@ -112,4 +148,4 @@ def scale_terms(values: Values, gauge_densities: Floats, has_climate: bool) -> F
     if has_climate:
         dryness = evaporation_ratio(rain_mm, values["TMEAN"])
         return np.vstack([ones, np.zeros(len(rain_mm)), rain, dryness, remoteness])
-    return np.vstack([ones, ones, rain, evaporation_ratio(rain_mm, _HOTTEST_C), remoteness, ones])
+    return np.vstack([ones, ones, rain, evaporation_ratio(rain_mm, HOTTEST_C), remoteness, ones])

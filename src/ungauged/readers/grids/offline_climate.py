@@ -86,6 +86,12 @@ def ground_height_m(lon: ArrayLike, lat: ArrayLike) -> Floats:
     return _ground().at(lon, lat)[..., 0]
 
 
+def fine_heights_m() -> Floats:
+    """The ground's height in cells of 5′, as rows from 90° S × columns from 180° W."""
+    # The file's rows run from the north, and two rows and columns at each edge are repeats.
+    return _array("1511/v2_topo", (2164, 4324))[::-1][2:-2, 2:-2]
+
+
 def data_folder() -> Path:
     """Where `itur` keeps its arrays."""
     require_extra("climate", "itur", "The offline climate")
@@ -111,9 +117,7 @@ def _ground() -> _GlobalGrid:
     """P.1510 gives no heights, so P.1511's are averaged over the 0.75° round each of its points."""
     from scipy.ndimage import uniform_filter
 
-    # These rows run from the north, and two rows and columns at each edge are repeats.
-    heights = _array("1511/v2_topo", (2164, 4324))[::-1][2:-2, 2:-2]
-    means = uniform_filter(heights, 9, mode=("nearest", "wrap"))
+    means = uniform_filter(fine_heights_m(), 9, mode=("nearest", "wrap"))
     # A point of temperature lies at the corner of four 5′ cells.
     means = np.pad(np.pad(means, ((1, 1), (0, 0)), "edge"), ((0, 0), (1, 1)), "wrap")
     corners = (means[::9, ::9] + means[1::9, ::9] + means[::9, 1::9] + means[1::9, 1::9]) / 4

@@ -18,7 +18,7 @@ from ungauged.workflows.build.climate_layers import Layer, daily_layers, monthly
 from ungauged.workflows.build.climate_offline import offline_rain, offline_temperature
 from ungauged.workflows.build.jobs import Job, Measured, Note, Routed
 
-_DESCRIPTOR_OF = {"soil_conductivity": "KSAT", "population": "POPDENS"}
+_DESCRIPTOR_OF = {"wet_days": "WETDAYS", "soil_conductivity": "KSAT", "population": "POPDENS"}
 
 _ASSUMED_DAY = f"days are {climate.DAILY_RANGE_C:g} °C warmer than nights"
 _RANGE_NOTE = Note(

@@ -25,7 +25,7 @@ FAMILIES = {
         *("annual_rain", "monthly_rain", "daily_rain", "rain_seasonality", "rmed", "max_rain"),
         *("temperature", "monthly_temperature", "temperature_range", "pet", "climate_zone"),
     ),
-    "climate.plain_jobs": ("soil_conductivity", "population"),
+    "climate.plain_jobs": ("wet_days", "soil_conductivity", "population"),
     "extra.extra_jobs": ("extra",),
     "land.cover_jobs": ("land_cover", "soil_group", "curve_number"),
     "land.lake_jobs": ("lakes", "land_cover"),

@@ -34,6 +34,11 @@ def find_model(model: str | os.PathLike[str]) -> Definition:
     raise InputError(f"'{text}' is no built-in model or file. {suggestion(text, built_in)}")
 
 
+def built_in_names() -> list[str]:
+    """Those of the built-in models, without their variants."""
+    return list(_built_in_files())
+
+
 def built_in_models() -> list[Definition]:
     """Each built-in model, followed by its variants."""
     return [

@@ -29,6 +29,7 @@ from ungauged.workflows.estimate import (
     warn_of_failures,
 )
 from ungauged.workflows.outlets import Outlets, Points, find_outlets
+from ungauged.workflows.published import with_published
 from ungauged.writers.reports.page import PageFile
 from ungauged.writers.tables import Outlines, TableFile, site_file
 
@@ -62,7 +63,7 @@ def answer_points(
     file = site_file(query.output, query.points)
     table, outlets = locate_points(region, query)
     if model:
-        table = model.with_advice(model.with_floods(table), region)
+        table = model.with_advice(with_published(model.with_floods(table), model), region)
     if not query.is_batch and table.status[0] != OK:
         raise InputError(f"No answer for this point: {table.status[0]}.")
     warn_of_failures(table)
@@ -98,6 +99,7 @@ def predict_table(
             "Add a column for each, or choose another model.",
         )
     answered = model.with_floods(_site_table(coded(sites, definition), model.inputs))
+    answered = with_published(answered, model)
     warn_of_failures(answered)
     labels = {name: sites[name].to_numpy() for name in labelled_columns(definition)}
     frame = answered.frame().assign(**labels)

@@ -20,10 +20,10 @@ _RATING_LN_ERROR = 0.1
 """No record is better than its rating, however long."""
 _USUAL_LN_SD, _PRIOR_YEARS = 0.5, 5
 
-_ABROAD = Shares(country=0.3, district=0.2, neighbourhood=0.15, size=0.08, rain=0.12, river=0.15)
+_ABROAD = Shares(country=0.3, district=0.2, neighbourhood=0.15, size=0.05, rain=0.1, river=0.2)
 _AT_HOME = Shares(country=0.05, district=0.1, neighbourhood=0.3, size=0.05, rain=0.05, river=0.45)
 """A model has little bias left where it was fitted, so there a gauge speaks for its river."""
-_PRIOR_LN_SD = 0.8
+_PRIOR_LN_SD = 0.5
 
 
 def fit_departure(
@@ -113,7 +113,7 @@ def _place(lon_lat: Sequence[Floats | None], at: int) -> tuple[float, float] | N
 def _likeliest_shares(gauges: Sequence[LocalGauge], prior: Shares) -> Shares:
     """The mode of the posterior, with each ln w normal about its prior's.
 
-    It minimises ½ rᵀ K⁻¹ r + ½ ln |K| + ½ Σ (Δ ln w / 0.8)², whose gradient follows from
+    It minimises ½ rᵀ K⁻¹ r + ½ ln |K| + ½ Σ (Δ ln w / 0.5)², whose gradient follows from
     Rasmussen and Williams (2006), equation 5.9. So a few gauges leave the prior much as it is.
     """
     from scipy.optimize import minimize

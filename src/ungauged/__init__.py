@@ -18,11 +18,13 @@ if TYPE_CHECKING:
     from ungauged.api.region import Region, open_region
     from ungauged.api.train import train
     from ungauged.readers.flows.annual_maxima import Flows
+    from ungauged.readers.roads import Crossings
     from ungauged.readers.tables.path import TablePath
     from ungauged.workflows.hydrograph import Hydrograph
     from ungauged.workflows.inundate import Inundation
 
 _HOMES = {
+    "Crossings": "readers.roads",
     "Flows": "readers.flows.annual_maxima",
     "Hydrograph": "workflows.hydrograph",
     "Inundation": "workflows.inundate",
@@ -45,6 +47,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Crossings",
     "Flows",
     "Hydrograph",
     "InputError",

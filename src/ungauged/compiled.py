@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -33,17 +35,30 @@ def inner(function: Function) -> Function:
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
-    """Says once why the first run is slow."""
+    """Says why the first build is slow. Later commands compile a little more, without a word."""
 
     text: str | None = "Compiling the engine. This is done once, and takes about 10 s."
 
     def on_start(self, started: Any) -> None:
         if self.text and started.data["dispatcher"].py_func.__module__.startswith("ungauged"):
-            logging.getLogger("ungauged").warning(self.text)
+            if _is_first_time():
+                logging.getLogger("ungauged").warning(self.text)
             self.text = None
 
     def on_end(self, ended: Any) -> None:
         pass
+
+
+def _is_first_time() -> bool:
+    """Whether nothing was compiled since the install, by a mark in the folder that numba uses."""
+    uncompiled: Any = kernel(_is_first_time)
+    with suppress(OSError):
+        if folder := uncompiled.stats.cache_path:
+            mark = Path(folder) / "compiled"
+            if mark.exists() and mark.stat().st_mtime >= Path(__file__).stat().st_mtime:
+                return False
+            mark.touch()
+    return True
 
 
 _notice = _Notice()

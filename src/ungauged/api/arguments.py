@@ -146,7 +146,7 @@ def _point(name: str, value: Any) -> tuple[float, float]:
 
 
 def _points(name: str, value: Any) -> Any:
-    return value if _is_table(value) else _point(name, value)
+    return value if _is_table(value) or hasattr(value, "roads") else _point(name, value)
 
 
 def _flow_sources(name: str, value: Any) -> list[Any]:

@@ -9,9 +9,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ENTRIES = {
     "points": """
-points : (float, float), path or DataFrame
+points : (float, float), path, DataFrame or Crossings
     One ``(lon, lat)`` pair in degrees, or a table or vector file with `id`, `lon`, `lat` and
     perhaps `area_km2`. A row that fails gets its reason in `status`; a pair that fails raises.
+    `Crossings` stands for every place where some roads cross a river.
 """,
     "snapping": """
 area_km2 : float, optional

@@ -12,7 +12,7 @@ from ungauged.api.arguments import Arguments, FilePath, Names, Numbers, coerced,
 from ungauged.api.docstrings import with_shared_entries
 from ungauged.errors import warn
 from ungauged.readers.files import changed_files
-from ungauged.storage.region_folder import StoredRegion
+from ungauged.storage.region_folder import StoredRegion, region_within
 
 if TYPE_CHECKING:
     import geopandas
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import xarray
 
     from ungauged.api.model import Model
+    from ungauged.readers.roads import Crossings
     from ungauged.readers.tables.table import TableSource
     from ungauged.workflows.estimate import ConfiguredModel
     from ungauged.workflows.hydrograph import Hydrograph
@@ -38,7 +39,7 @@ class Region:
     """
 
     def __init__(self, path: FilePath) -> None:
-        self._stored = StoredRegion(coerced(locals())["path"])
+        self._stored = StoredRegion(region_within(coerced(locals())["path"]))
         if changed := changed_files(self._stored.info.files, self._stored.info.globs):
             more = f" (and {len(changed) - 1:,} more)" if changed[1:] else ""
             warn(f"{changed[0]}{more} has changed since {path} was built. Build it again.")
@@ -78,7 +79,7 @@ class Region:
     @with_shared_entries
     def describe(
         self,
-        points: TableSource | tuple[float, float],
+        points: TableSource | tuple[float, float] | Crossings,
         *,
         area_km2: float | None = None,
         crs: str | None = None,
@@ -121,7 +122,7 @@ class Region:
     @with_shared_entries
     def predict(
         self,
-        points: TableSource | tuple[float, float],
+        points: TableSource | tuple[float, float] | Crossings,
         model: Model | FilePath = "world",
         *,
         return_periods: Numbers | None = None,
@@ -455,7 +456,7 @@ def open_region(region: Region | FilePath) -> Region:
     Parameters
     ----------
     region : path or Region
-        The region's folder.
+        The region's folder, or a folder that holds just one region.
 
     Returns
     -------

@@ -2,6 +2,7 @@
 
 import io
 import math
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -72,8 +73,9 @@ def _show_what_next(folder: Path, region: "ungauged.Region") -> None:
         ["models", "world"],
     ):
         show(f"  {command_line(words)}")
-    show(f"\nTo click on any river in a web map, install the web extra: {install_command('web')}")
-    show(f"Then run: {command_line(['serve', str(region.path)])}")
+    show(f"\nTo click on any river in a web map: {command_line(['serve', str(region.path)])}")
+    if find_spec("js_lib_leaflet") is None:
+        show(f"That needs the web extra first: {install_command('web')}")
 
 
 def _sample_dem() -> bytes:

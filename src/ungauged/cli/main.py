@@ -13,12 +13,12 @@ from ungauged.cli.durations import durations
 from ungauged.cli.fetch import fetch
 from ungauged.cli.frequency import frequency
 from ungauged.cli.growth import growth
+from ungauged.cli.help import GroupedCommand
 from ungauged.cli.hydrograph import hydrograph
 from ungauged.cli.inundate import inundate
 from ungauged.cli.map import map_rivers
 from ungauged.cli.messages import reporting, say
 from ungauged.cli.models import models
-from ungauged.cli.options import Command
 from ungauged.cli.predict import predict
 from ungauged.cli.qgis import qgis
 from ungauged.cli.serve import serve
@@ -72,7 +72,7 @@ def _application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for name, command in COMMANDS.items():
-        application.command(name, cls=Command)(command)
+        application.command(name, cls=GroupedCommand)(command)
     return application
 
 

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+import ungauged
 from ungauged import TablePath
 
 ALL = "all"
@@ -32,6 +33,17 @@ PointsFile = Annotated[
     typer.Option(
         metavar="FILE", help="Many points: a table of id, lon, lat[, area_km2], or a vector file."
     ),
+]
+Roads = Annotated[
+    Path | None,
+    typer.Option(metavar="ROADS", help="A layer of lines: every place where one crosses a river."),
+]
+RoadLayer = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Which layer of --crossings, if it has several.")
+]
+NameColumn = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The attribute that names the roads. [default: name or ref]"),
 ]
 Crs = Annotated[
     str | None,
@@ -186,6 +198,19 @@ def chosen_points(
     if area_km2 is not None:
         raise typer.BadParameter("--area goes with --at. For --points, add a column area_km2.")
     return points
+
+
+def chosen_crossings(
+    roads: Path | None, layer: str | None, name_column: str | None, *others: object
+) -> "ungauged.Crossings | None":
+    """What --crossings asks for, which the `others` of giving sites rule out."""
+    if roads is None:
+        if layer or name_column:
+            raise typer.BadParameter("--road-layer and --name-column go with --crossings.")
+        return None
+    if any(other is not None for other in others):
+        raise typer.BadParameter("--crossings takes no --at, --area, --points or --table.")
+    return ungauged.Crossings(roads, layer, name_column)
 
 
 def with_table_options(

@@ -18,6 +18,9 @@ def predict(
     at: options.At = None,
     area: options.Area = None,
     points: options.PointsFile = None,
+    crossings: options.Roads = None,
+    road_layer: options.RoadLayer = None,
+    name_column: options.NameColumn = None,
     table: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A table of id and descriptors, in place of a region."),
@@ -38,6 +41,7 @@ def predict(
 ) -> None:
     """Estimate floods, with intervals, at points or from descriptors."""
     periods = options.years(return_periods)
+    roads = options.chosen_crossings(crossings, road_layer, name_column, at, area, points, table)
     if table is not None:
         if any(option is not None for option in (region, at, area, points, snap_radius)):
             raise typer.BadParameter(
@@ -57,9 +61,11 @@ def predict(
             output=output,
         )
     elif region is not None:
-        where = options.chosen_points(at, points, area)
         floods = ungauged.open_region(region).predict(
-            with_table_options(where, decimal, encoding, sheet),
+            roads
+            or with_table_options(
+                options.chosen_points(at, points, area), decimal, encoding, sheet
+            ),
             model,
             return_periods=periods,
             level=level,
@@ -73,5 +79,7 @@ def predict(
             output=output,
         )
     else:
-        raise typer.BadParameter("give a REGION with --at or --points, or give --table FILE.")
+        raise typer.BadParameter(
+            "give a REGION with --at, --points or --crossings, or give --table FILE."
+        )
     show_sites(floods, output)

@@ -67,18 +67,15 @@ def show_left_out(gauges: Sequence[Sequence[str]], outside: Collection[str] = ()
 
 def show_sites(table: "pd.DataFrame", output: Path | None = None) -> None:
     """Print the result of describe or predict; or, if it went to a file, only its cautions."""
+    cautions = cautions_of(table)
     if output is not None:
-        say(f"Wrote {output}: {counted(len(table), 'site')}.")
+        say("\n".join([f"Wrote {output}: {counted(len(table), 'site')}.", *cautions]))
     elif len(table) == 1 and table["status"].iloc[0] == OK:
-        _show_one(table.iloc[0].to_dict())
+        _show_one(table.iloc[0].to_dict(), cautions)
     else:
         _show_many(table)
-    tell = show if output is None else say
-    cautions = cautions_of(table)
-    if cautions and output is None:
-        show()
-    for caution in cautions:
-        tell(caution)
+        if cautions:
+            show("\n".join(["", *cautions]))
 
 
 def cautions_of(table: "pd.DataFrame") -> list[str]:
@@ -111,9 +108,7 @@ def _model_line(site: dict[str, Any]) -> str:
     return f"Floods in {units_of(site).flow}, as {kind}, by the model {site['model']}{allowance}"
 
 
-def _show_one(site: dict[str, Any]) -> None:
-    from ungauged.descriptors.catalogue import DESCRIPTORS
-
+def _show_one(site: dict[str, Any], cautions: list[str]) -> None:
     heading = f"Site {site['id']}"
     if isinstance(site.get("name"), str):
         heading += f" ({site['name']})"
@@ -122,25 +117,34 @@ def _show_one(site: dict[str, Any]) -> None:
     if not math.isnan(site["snap_m"]):
         heading += f", {site['snap_m']:.0f} m from the point given"
     show(heading + "\n")
-    names = list(site)[list(site).index("flags") + 1 :]
-    names = names[: names.index("model")] if "model" in names else names
-    rows = []
-    for name in (name for name in names if name not in ("name", "area_km2", "note", "unchecked")):
-        descriptor = DESCRIPTORS.get(name)
-        about = (descriptor.unit, descriptor.meaning) if descriptor else ("", "")
-        value = padded_number(site[name], 6 if name.startswith("CENTROID") else 4)
-        rows.append((name, value.removesuffix(".000"), *about))
-    if "AREA_MI2" in site:
-        rows.insert(0, ("AREA_MI2", padded_number(site["AREA_MI2"]), "mi²", "Catchment area"))
-    show_table(rows, "<><<")
     if "model" in site:
-        show(f"\n{_model_line(site)}\n")
+        show(f"{_model_line(site)}\n")
         flows = [
             (name, *(padded_number(site[name + part], 3) for part in BOUND_SUFFIXES))
             for name in quantile_names(site)
         ]
         interval = f"{site['level']:g}% interval: from"
         show_table([("", "estimate", interval, "to"), *flows], "<>>>")
+        show()
+    if cautions:
+        show("\n".join([*cautions, ""]))
+    _show_descriptors(site)
+
+
+def _show_descriptors(site: dict[str, Any]) -> None:
+    from ungauged.descriptors.catalogue import DESCRIPTORS
+
+    names = list(site)[list(site).index("flags") + 1 :]
+    names = names[: names.index("model")] if "model" in names else names
+    rows = []
+    if "AREA_MI2" in site:
+        rows.append(("AREA_MI2", padded_number(site["AREA_MI2"]), "mi²", "Catchment area"))
+    for name in (name for name in names if name not in ("name", "area_km2", "note", "unchecked")):
+        descriptor = DESCRIPTORS.get(name)
+        about = (descriptor.unit, descriptor.meaning) if descriptor else ("", "")
+        value = padded_number(site[name], 6 if name.startswith("CENTROID") else 4)
+        rows.append((name, value.removesuffix(".000"), *about))
+    show_table(rows, "<><<")
 
 
 def _show_many(table: "pd.DataFrame") -> None:
@@ -149,6 +153,9 @@ def _show_many(table: "pd.DataFrame") -> None:
         ("AREA_MI2" if "AREA_MI2" in table else "AREA",) if quantiles else _BATCH_DESCRIPTORS
     )
     columns = {"id": list(map(str, table["id"]))}
+    if "name" in table:
+        columns["name"] = table["name"].fillna("").astype(str).tolist()
+    labels = len(columns)
     for name, decimals in (("lon", 5), ("lat", 5), ("snap_m", 0)):
         if table[name].notna().any():
             columns[name] = [f"{value:.{decimals}f}".replace("nan", "") for value in table[name]]
@@ -160,7 +167,7 @@ def _show_many(table: "pd.DataFrame") -> None:
         show(f"{_model_line(site)}, with the {site['level']:g}% interval of {quantiles[-1]}\n")
         for name in [*quantiles, f"{quantiles[-1]}_LO", f"{quantiles[-1]}_HI"]:
             columns[name] = [padded_number(value, 3) for value in table[name]]
-    align = "<" + ">" * (len(columns) - 1) + "<"
+    align = "<" * labels + ">" * (len(columns) - labels) + "<"
     columns["status and flags"] = [
         " ".join(pair) for pair in zip(table["status"], table["flags"], strict=True)
     ]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyproj import CRS
 
-from ungauged.arrays import Floats, Ints
+from ungauged.arrays import Array, Floats, Ints
 from ungauged.coordinates import transform_points
 from ungauged.errors import InputError
 from ungauged.grid import Grid
@@ -56,8 +56,11 @@ def holds_vectors(path: Path) -> bool:
     return bool(_addresses(path))
 
 
-def find_layer(path: Path, source: Source, shape: str) -> VectorLayer:
-    """The one layer of "Point", "Line" or "Polygon" shapes, or that named by `source.variable`."""
+def find_layer(path: Path, source: Source, shape: str, setting: str = "`variable`") -> VectorLayer:
+    """The one layer of "Point", "Line" or "Polygon" shapes, or that named by `source.variable`.
+
+    `setting` is how the user names a layer.
+    """
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -76,14 +79,14 @@ def find_layer(path: Path, source: Source, shape: str) -> VectorLayer:
     if names and not layers:
         raise InputError(
             f"{path} has no layer of {shape.lower()}s named '{source.variable}'. It has: {names}.",
-            "Name one with `variable`.",
+            f"Name one with {setting}.",
         )
     if not layers:
         raise InputError(f"{path} has no layer of {shape.lower()}s.", "Give a file that has.")
     if len(layers) > 1:
         raise InputError(
             f"{path} has several layers of {shape.lower()}s: {names}.",
-            "Name one with `variable`.",
+            f"Name one with {setting}.",
         )
     crs = parse_crs(source.crs or stated[0]["crs"], str(path))
     return VectorLayer(str(path), *layers[0], crs, tuple(stated[0]["fields"]))
@@ -104,12 +107,9 @@ def line_cells(source: Source, grid: Grid, *, side_by_side: bool = False) -> Lin
     import shapely
 
     shapes, crs = _read_shapes(source, "Line")
-    lines = shapely.get_parts(shapes[shapely.get_dimensions(shapes) == 1])
-    if not len(lines):
+    if not (shapely.get_dimensions(shapes) == 1).any():
         raise InputError(f"{source.path} holds no lines.", "Give a layer of lines.")
-    placed = shapely.transform(lines, lambda xy: _positions(xy, crs, grid))
-    placed = placed[np.isfinite(shapely.length(placed))]
-    inside = shapely.get_parts(shapely.clip_by_rect(placed, 0, 0, grid.rows, grid.columns))
+    inside, _ = lines_on_grid(shapes, crs, grid)
     points, line = shapely.get_coordinates(shapely.segmentize(inside, 0.9), return_index=True)
     row, column = np.minimum(points.astype(np.int64), [grid.rows - 1, grid.columns - 1]).T
     if side_by_side:
@@ -117,6 +117,18 @@ def line_cells(source: Source, grid: Grid, *, side_by_side: bool = False) -> Lin
         row, column = np.insert(row, step, row[step - 1]), np.insert(column, step, column[step])
         line = np.insert(line, step, line[step])
     return LineCells(row * grid.columns + column, line)
+
+
+def lines_on_grid(shapes: Array, crs: Any, grid: Grid) -> tuple[Array, Ints]:
+    """The parts of lines that lie on the grid, in rows and columns, with each one's shape."""
+    import shapely
+
+    lines, shape = shapely.get_parts(shapes, return_index=True)
+    placed = shapely.transform(lines, lambda xy: _positions(xy, crs, grid))
+    kept = (shapely.get_dimensions(placed) == 1) & np.isfinite(shapely.length(placed))
+    clipped = shapely.clip_by_rect(placed[kept], 0, 0, grid.rows, grid.columns)
+    inside, line = shapely.get_parts(clipped, return_index=True)
+    return inside, shape[kept][line]
 
 
 def sink_cells(sinks: Source | list[tuple[float, float]], grid: Grid) -> tuple[Ints, int]:

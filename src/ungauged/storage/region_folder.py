@@ -129,6 +129,14 @@ class StoredRegion:
         rank = self.grid.ranks_in(window, self._column("rivers/sorted_cell"))
         return self._column("rivers/sorted_node")[rank]
 
+    def nodes_at(self, cells: Ints) -> Ints:
+        """The river nodes among some cells."""
+        sorted_cells = self._column("rivers/sorted_cell")
+        rank = np.searchsorted(sorted_cells, cells)
+        is_listed = rank < len(sorted_cells)
+        rank = rank[is_listed]
+        return self._column("rivers/sorted_node")[rank[sorted_cells[rank] == cells[is_listed]]]
+
     def has_land(self, tile: Window) -> bool:
         return (tile.top, tile.left) in self._land
 
@@ -178,6 +186,17 @@ class StoredRegion:
             cells = np.ix_(rows[down] - tile.top, columns[across] - tile.left)
             heights[down, across] = self.store.view("height", tile)[cells]
         return heights
+
+
+def region_within(path: Path) -> Path:
+    """The folder itself, or the one region inside it, as in the demo's folder."""
+    if (path / MANIFEST).exists() or not path.is_dir():
+        return path
+    inner = sorted(file.parent for file in path.glob(f"[!.]*/{MANIFEST}"))
+    if len(inner) > 1:
+        names = ", ".join(folder.name for folder in inner)
+        raise InputError(f"{path} holds several regions: {names}.", "Name one of them.")
+    return inner[0] if inner else path
 
 
 def read_manifest(path: Path) -> RegionInfo:

@@ -38,6 +38,8 @@ class Points:
     area_km2: Floats
     """NaN where none was given."""
     status: Array
+    node: Ints | None = None
+    """Their river cells, if those are known and need no search."""
 
 
 @dataclass(frozen=True)
@@ -189,6 +191,8 @@ class _Snapper:
     def snap(self, index: int) -> _Snap:
         if self.points.status[index] != OK:
             return _Snap(status=self.points.status[index])
+        if self.points.node is not None:
+            return self._with_confluence(int(self.points.node[index]))
         if math.isnan(self.row[index]):
             return _Snap(status=self._outside(index))
         if self.radius_m == 0:
@@ -248,7 +252,12 @@ class _Snapper:
             return _Snap(node, doubt=_Doubt.RIVAL, other=near.node[rival])
         if (larger := self._larger_river(index, node)) is not None:
             return _Snap(node, doubt=_Doubt.LARGER, other=larger)
-        across = snapping.across_confluence(node, forest, self.region.descriptor("AREA"))
+        return self._with_confluence(node)
+
+    def _with_confluence(self, node: int) -> _Snap:
+        across = snapping.across_confluence(
+            node, self.region.forest, self.region.descriptor("AREA")
+        )
         return _Snap(node) if across is None else _Snap(node, doubt=_Doubt.CONFLUENCE, other=across)
 
     def _larger_river(self, index: int, node: int) -> int | None:

@@ -16,6 +16,7 @@ from ungauged.errors import InputError
 from ungauged.flags import LEAST_FARL, MEANINGS, Flags, is_regulated, unchecked
 from ungauged.models.estimator import Sites
 from ungauged.readers.points import read_sites
+from ungauged.readers.roads import Crossings
 from ungauged.readers.tables.path import TablePath
 from ungauged.readers.tables.table import TableSource
 from ungauged.storage.region_folder import StoredRegion
@@ -38,7 +39,7 @@ from ungauged.writers.tables import Outlines, TableFile, site_file
 class PointQuery:
     """The arguments of `Region.describe`."""
 
-    points: TableSource | tuple[float, float]
+    points: TableSource | tuple[float, float] | Crossings
     area_km2: float | None = None
     crs: str | None = None
     snap_radius_m: float | None = None
@@ -47,12 +48,23 @@ class PointQuery:
 
     @property
     def is_batch(self) -> bool:
-        return isinstance(self.points, str | PathLike | pd.DataFrame)
+        return isinstance(self.points, str | PathLike | pd.DataFrame | Crossings)
+
+    @property
+    def source(self) -> object:
+        """What the points are read from, which no output may replace."""
+        return self.points.roads if isinstance(self.points, Crossings) else self.points
 
     @property
     def command_options(self) -> dict[str, object]:
         """The same, as the command line's options."""
         where = source_options("points", self.points) if self.is_batch else {"at": self.points}
+        if isinstance(self.points, Crossings):
+            where = {
+                "crossings": self.points.roads,
+                "road-layer": self.points.layer,
+                "name-column": self.points.name_column,
+            }
         return {**where, "area": self.area_km2, "crs": self.crs, "snap-radius": self.snap_radius_m}
 
 
@@ -60,7 +72,7 @@ def answer_points(
     region: StoredRegion, query: PointQuery, model: ConfiguredModel | None = None
 ) -> pd.DataFrame:
     """Answer a query, and write its file. A `model` adds its floods to the table."""
-    file = site_file(query.output, query.points)
+    file = site_file(query.output, query.source)
     table, outlets = locate_points(region, query)
     if model:
         table = model.with_advice(with_published(model.with_floods(table), model), region)
@@ -115,13 +127,14 @@ def predict_table(
 
 def locate_points(region: StoredRegion, query: PointQuery) -> tuple[SiteTable, Outlets]:
     """Snap the points, and look up their descriptors and flags."""
-    points, labels = _many_points(query) if query.is_batch else _one_point(query)
+    points, labels = _many_points(region, query) if query.is_batch else _one_point(query)
     outlets = find_outlets(region, points, query.snap_radius_m)
     sites, flags = sites_at(region, outlets.node, (outlets.lon, outlets.lat))
     ids = labels.pop("id")
+    notes = labels.pop("note", "") + " " + outlets.note
     remarks = {
         **labels,
-        "note": outlets.note,
+        "note": np.array([note.strip() for note in notes], object),
         "unchecked": np.full(len(ids), region.unchecked, object),
     }
     flags = {**flags, **outlets.flags}
@@ -137,9 +150,15 @@ def source_options(option: str, source: object) -> dict[str, object]:
     return {option: source, **{name: getattr(source, name) for name in settings}}
 
 
-def _many_points(query: PointQuery) -> tuple[Points, dict[str, Array]]:
+def _many_points(region: StoredRegion, query: PointQuery) -> tuple[Points, dict[str, Array]]:
     if query.area_km2 is not None:
         raise InputError("One area cannot guide many points.", "Give them a column area_km2.")
+    if isinstance(query.points, Crossings):
+        from ungauged.workflows.crossings import crossing_points
+
+        if query.snap_radius_m is not None:
+            raise InputError("A crossing is never moved.", "Drop <snap_radius_m>.")
+        return crossing_points(region, query.points, query.crs)
     assert not isinstance(query.points, tuple)
     rows = read_sites(query.points, query.crs)
     labels = {name: rows[name].to_numpy() for name in ("id", "name", "area_km2") if name in rows}

@@ -180,7 +180,7 @@ _PARAMETERS: dict[Callable[[str, Any], Any], str] = {
     _clusters: "clusters",
     _path: "output plot ratio_diagram report calibrate cache path like",
     _mapping: "layers",
-    _table: "stations table",
+    _table: "thresholds stations table",
     _point: "around point",
     _points: "points sites",
     _flow_sources: "flows sources",

@@ -95,8 +95,8 @@ snap_radius_m : float, optional
 distribution : str, optional
     "glo" (the default), "gev", "gumbel", "gpa", "ln3", "pe3", "lp3", "weibull", "normal",
     "exponential", or "best" to choose for each gauge.
-fit : {"lmoments", "bayes", "bulletin17"}, default "lmoments"
-    How the distribution is fitted.
+fit : {"lmoments", "bayes", "bulletin17c", "bulletin17"}, default "lmoments"
+    How the distribution is fitted. The last two are Bulletins 17C and 17B, for "lp3" alone.
 candidates : list of str, optional
     The distributions that "best" chooses from. By default all ten.
 criterion : {"anderson-darling", "cramer-von-mises"}, optional
@@ -104,11 +104,15 @@ criterion : {"anderson-darling", "cramer-von-mises"}, optional
 min_years : int, default 10
     The shortest record that is fitted, in years.
 regional_skew : float, optional
-    For Bulletin 17, a regional skew of log flows to weigh with the station's own.
+    For the Bulletins, a regional skew of log flows to weigh with the station's own.
 regional_skew_mse : float, optional
     The mean square error of that skew. By default 0.302.
 historic_period : (int, int), optional
-    For Bulletin 17, the first and last year in which no great flood went unnoticed.
+    For the Bulletins, the first and last year in which no great flood went unnoticed.
+thresholds : path or DataFrame, optional
+    For Bulletin 17C, rows of `first_year`, `last_year` and the `threshold` over which every flood
+    of those years is listed, in the flows' unit unless the header states one. A row with an `id`
+    is for that gauge alone. A column `low_outlier` fixes the threshold of low outliers.
 significance : float, optional
     Leave out gauges whose trend, break or misfit has a smaller p-value, such as 0.05.
 worst_share : float, optional

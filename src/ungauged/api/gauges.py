@@ -20,8 +20,9 @@ from ungauged.api.arguments import (
 from ungauged.api.docstrings import with_shared_entries
 from ungauged.errors import InputError
 from ungauged.frequency.bulletin17 import Bulletin17Options
+from ungauged.frequency.bulletin17c import Bulletin17COptions
 from ungauged.frequency.distributions import DISTRIBUTIONS
-from ungauged.frequency.options import LEAST_YEARS, AtSiteOptions, FitOptions
+from ungauged.frequency.options import FIT_TITLES, LEAST_YEARS, AtSiteOptions, FitOptions
 from ungauged.frequency.return_periods import check_level
 from ungauged.frequency.screening import ScreeningRules
 from ungauged.package_data import read_yaml
@@ -103,6 +104,7 @@ def fit_frequency(
     regional_skew: float | None = None,
     regional_skew_mse: float | None = None,
     historic_period: tuple[int, int] | None = None,
+    thresholds: TableSource | None = None,
     significance: float | None = None,
     worst_share: float | None = None,
     max_runoff_z: float | None = None,
@@ -182,6 +184,7 @@ def growth_curves(
     regional_skew: float | None = None,
     regional_skew_mse: float | None = None,
     historic_period: tuple[int, int] | None = None,
+    thresholds: TableSource | None = None,
     significance: float | None = None,
     worst_share: float | None = None,
     max_runoff_z: float | None = None,
@@ -251,7 +254,8 @@ def growth_curves(
 
 def flow_input(arguments: Arguments) -> FlowInput:
     """The `flows` among a function's coerced arguments, with the keywords of `read_flows`."""
-    return FlowInput(arguments["flows"], options_from(ReadingOptions, arguments))
+    options = options_from(ReadingOptions, arguments)
+    return FlowInput(arguments["flows"], options, thresholds=arguments.get("thresholds"))
 
 
 def at_site_options(arguments: Arguments) -> AtSiteOptions:
@@ -267,25 +271,32 @@ def at_site_options(arguments: Arguments) -> AtSiteOptions:
     if arguments.get("level") is not None:
         check_level(arguments["level"])
     fit = _spelled("way to fit", arguments.get("fit") or "lmoments")
-    method = _bulletin17(arguments) if fit == "bulletin17" else _fit_options(arguments, fit)
-    return AtSiteOptions(method, rules, seed)
+    if fit != "bulletin17c":
+        refuse_unused(arguments, ["thresholds"], "<fit=bulletin17c>")
+    if fit in ("bulletin17", "bulletin17c"):
+        return AtSiteOptions(_bulletin17(arguments, fit), rules, seed)
+    return AtSiteOptions(_fit_options(arguments, fit), rules, seed)
 
 
-def _bulletin17(arguments: Arguments) -> Bulletin17Options:
+def _bulletin17(arguments: Arguments, fit: str) -> Bulletin17Options:
     if _spelled("distribution", arguments["distribution"] or "lp3") != "lp3":
         raise InputError(
-            "Bulletin 17B fits only log-Pearson III.",
+            f"{FIT_TITLES[fit]} fits only log-Pearson III.",
             "Drop <distribution>, or choose another <fit>.",
         )
     refuse_unused(arguments, ("candidates", "criterion"), "<distribution=best>")
     if arguments["regional_skew"] is None:
         refuse_unused(arguments, ["regional_skew_mse"], "<regional_skew>")
-    return options_from(Bulletin17Options, arguments)
+    if fit == "bulletin17":
+        return options_from(Bulletin17Options, arguments)
+    # The table of thresholds is read with the flows.
+    with_limits = arguments.get("level") is not None
+    return options_from(Bulletin17COptions, arguments, thresholds={}, with_limits=with_limits)
 
 
 def _fit_options(arguments: Arguments, fit: str) -> FitOptions:
     of_bulletin = ("regional_skew", "regional_skew_mse", "historic_period")
-    refuse_unused(arguments, of_bulletin, "<fit=bulletin17>")
+    refuse_unused(arguments, of_bulletin, "<fit=bulletin17c> or <fit=bulletin17>")
     distribution = _spelled("distribution", arguments["distribution"] or "glo")
     if distribution != "best":
         refuse_unused(arguments, ("candidates", "criterion"), "<distribution=best>")

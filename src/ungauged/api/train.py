@@ -75,6 +75,7 @@ def train(
     regional_skew: float | None = None,
     regional_skew_mse: float | None = None,
     historic_period: tuple[int, int] | None = None,
+    thresholds: TableSource | None = None,
     significance: float | None = None,
     worst_share: float | None = None,
     max_runoff_z: float | None = None,

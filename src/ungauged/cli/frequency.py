@@ -22,7 +22,13 @@ _CHECKS = {
     "Break": {"snht_T": "SNHT T", "snht_p_shuffled": "p"},
     "Chains": {"RHAT": "R-hat", "ESS": "effective draws"},
     "Skew": {"skew_station": "at the station", "skew_weighted": "used"},
-    "Outliers": {"n_low_outliers": "low", "n_high_outliers": "high"},
+    "Outliers": {
+        "n_low_outliers": "low",
+        "n_high_outliers": "high",
+        "n_zero": "zeros",
+        "low_threshold_m3s": "low threshold",
+    },
+    "Other years": {"n_below_threshold": "below a threshold", "n_missing": "missing"},
 }
 
 

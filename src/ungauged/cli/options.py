@@ -263,7 +263,9 @@ def _fitting(
             "choose for each gauge. [default: glo]",
         ),
     ] = None,
-    fit: Annotated[str, _option("F", "lmoments, bayes or bulletin17.")] = "lmoments",
+    fit: Annotated[
+        str, _option("F", "lmoments, bayes, bulletin17c, or bulletin17 for 17B.")
+    ] = "lmoments",
     candidates: Annotated[
         list[str] | None, _option("D,D,...", "What best chooses from. [default: all ten]")
     ] = None,
@@ -272,14 +274,20 @@ def _fitting(
         _option("NAME", "How best chooses: anderson-darling (the default) or cramer-von-mises."),
     ] = None,
     regional_skew: Annotated[
-        float | None, _option("G", "For bulletin17: weigh the station's skew with this one.")
+        float | None, _option("G", "For the Bulletins: weigh the station's skew with this one.")
     ] = None,
     regional_skew_mse: Annotated[
         float | None, _option("MSE", "That skew's mean square error. [default: 0.302]")
     ] = None,
     historic_period: Annotated[
         tuple[int, int] | None,
-        _option("FIRST LAST", "For bulletin17: the years in which no great flood went unnoticed."),
+        _option(
+            "FIRST LAST", "For the Bulletins: the years in which no great flood went unnoticed."
+        ),
+    ] = None,
+    thresholds: Annotated[
+        Path | None,
+        _option("FILE", "For bulletin17c: a table of first_year, last_year and threshold."),
     ] = None,
     min_years: Annotated[int, _option("N", "Leave out shorter records.")] = 10,
     significance: Annotated[

@@ -12,6 +12,7 @@ spellings:
   area_km2: areakm2 areasqkm catchmentareakm2 drainageareakm2 basinareakm2
   area: area catchmentarea drainagearea basinarea
   year: wateryear hydrologicalyear hydroyear wy year yr jahr annee ano anno
+  first_year: firstyear fromyear startyear beginyear
   month: month mon monat mois mes
   day: day tag jour dia
   date: date datetime timestamp peakdate dateofpeak peakdt dates datum fecha data

@@ -16,6 +16,7 @@ way to fit:
   lmoments: [lmom, lmoment, lm, pwm]
   bayes: [bayesian, mcmc]
   bulletin17: [bulletin 17b, b17, b17b, 17b]
+  bulletin17c: [b17c, 17c, ema, expected moments]
 criterion:
   anderson-darling: [ad, a2]
   cramer-von-mises: [cvm, w2]

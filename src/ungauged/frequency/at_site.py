@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +14,18 @@ from ungauged.arrays import Array, Floats
 from ungauged.columns import BOUND_SUFFIXES, OK, quantile_name
 from ungauged.frequency.annual_maxima import by_station
 from ungauged.frequency.bayes import sample_posterior
-from ungauged.frequency.bulletin17 import Bulletin17Options, fit_bulletin17
+from ungauged.frequency.bulletin17 import Bulletin17Options, fit_bulletin17, frequency_factor
+from ungauged.frequency.bulletin17c import Bulletin17COptions, fit_bulletin17c
 from ungauged.frequency.distributions import DISTRIBUTIONS, fit_records, floods_of
 from ungauged.frequency.forms import Distribution
 from ungauged.frequency.goodness_of_fit import a2_p_value, bootstrap_parameters, goodness_of_fit
 from ungauged.frequency.options import FitOptions
 from ungauged.frequency.return_periods import interpolate
+from ungauged.wording import worded
 
 _BATCH_STATIONS = 50
 _LEAST_EXACT_FLOODS = 4
+_NOTABLE_CHANGE = 0.05
 
 _PARAMETERS = ["parameter_1", "parameter_2", "parameter_3"]
 _EXCEEDED = "a recorded flood lies above the upper bound of the L-moment fit"
@@ -31,12 +34,35 @@ _EXCEEDED = "a recorded flood lies above the upper bound of the L-moment fit"
 def fit_gauges(
     maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions | Bulletin17Options
 ) -> pd.DataFrame:
-    """Fit by either kind of method. Only Bulletin 17B can weigh historic peaks."""
+    """Fit by any kind of method. Only the Bulletins can weigh historic peaks."""
     if isinstance(method, FitOptions):
         table = _fit_in_batches(maxima[~maxima["historic"]], periods, method)
+    elif isinstance(method, Bulletin17COptions):
+        table = fit_bulletin17c(maxima, periods, method)
     else:
         table = fit_bulletin17(maxima, periods, method).drop(columns="largest_m3s")
+        table = _compared_with_17c(table, maxima, method)
     return table.rename(columns={"n_years": "n_gauged"})
+
+
+def _compared_with_17c(
+    table: pd.DataFrame, maxima: pd.DataFrame, method: Bulletin17Options
+) -> pd.DataFrame:
+    """Bulletin 17B's table, with a caution wherever its successor gives another answer."""
+    successor = Bulletin17COptions(**asdict(method), with_limits=False)
+    newer = fit_bulletin17c(maxima, [100], successor)["Q100"]
+    factor = frequency_factor(table["skew_weighted"].to_numpy(float), 0.01)
+    changes = newer / 10 ** (table["mean_log10"] + table["sd_log10"] * factor) - 1
+    name = worded("Bulletin 17C (<fit=bulletin17c>)")
+    cautions = table["caution"].astype(object).fillna("")
+    for station, change in changes[newer.notna()].items():
+        if np.isnan(change):
+            cautions[station] = f"{name} can fit this record"
+        elif abs(change) > _NOTABLE_CHANGE:
+            side = "higher" if change > 0 else "lower"
+            caution = f"{name}, which replaced this method, puts Q100 {abs(change):.0%} {side}"
+            cautions[station] = "; ".join(filter(None, [cautions[station], caution]))
+    return table.assign(caution=cautions)
 
 
 def fit_maxima(maxima: pd.DataFrame, periods: Sequence[float], method: FitOptions) -> pd.DataFrame:

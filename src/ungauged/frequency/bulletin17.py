@@ -14,6 +14,8 @@ from ungauged.columns import OK, quantile_name
 from ungauged.errors import InputError, warn
 from ungauged.frequency.return_periods import check_level, checked_periods
 
+CROWDED = 0.01
+"""A `crowding_chance` below this shows that a list of old floods is not complete."""
 _COUNTS = ["n_zero", "n_low_outliers", "n_high_outliers", "n_historic", "n_historic_unused"]
 _STATISTICS = [
     *["mean_log10", "sd_log10", "skew_systematic", "skew_station", "skew_mse", "skew_weighted"],
@@ -123,13 +125,31 @@ def synthetic_moments(log_q2: float, log_q10: float, log_q100: float) -> Moments
     """
     skew = -2.5 + 3.12 * (log_q100 - log_q10) / (log_q10 - log_q2)
     if not -2 <= skew <= 2.5:
-        raise _NoFit("the record is too skewed for the conditional adjustment of Bulletin 17B")
+        raise NoFit("the record is too skewed for the conditional adjustment of Bulletin 17B")
     factor_2, factor_100 = frequency_factor(skew, np.array([0.5, 0.01]))
     sd = (log_q100 - log_q2) / (factor_100 - factor_2)
     return Moments(log_q2 - factor_2 * sd, sd, skew)
 
 
-class _NoFit(Exception):
+def crowding_chance(is_great: Bools, listed: int, ungauged_years: int) -> float:
+    """The chance that so many of all great floods fall in the gauged years (Fisher's exact test).
+
+    `is_great` marks the gauged years that have one, and `listed` counts those of the other years.
+    """
+    from scipy.stats import hypergeom
+
+    topped, gauged_years = int(is_great.sum()), len(is_great)
+    span = gauged_years + ungauged_years
+    return float(hypergeom.sf(topped - 1, span, topped + listed, gauged_years))
+
+
+def bound_caution(moments: Moments, largest_log10: float) -> str:
+    """A negative skew bounds the curve at −2/skew standard deviations above the mean."""
+    exceeded = moments.skew * (largest_log10 - moments.mean) < -2 * moments.sd
+    return "a recorded flood lies above the upper bound of the fit" if exceeded else ""
+
+
+class NoFit(Exception):
     """The message is the station's status."""
 
 
@@ -152,7 +172,7 @@ class _PeakRecord:
         others = self.gauged[self.gauged < high]
         kept = others[others >= low]
         if not len(kept):
-            raise _NoFit("too few gauged peaks lie below the historic ones")
+            raise NoFit("too few gauged peaks lie below the historic ones")
         span = self.span if len(great) else len(self.gauged)
         weight = (span - len(great)) / len(others)
         weights = np.repeat([weight, 1], [len(kept), len(great)])
@@ -177,7 +197,7 @@ def _station_row(
         _check_gauged(gauged, options)
         record = _peak_record(years, flows, historic, options.historic_period)
         row |= _fit(record, options)
-    except _NoFit as reason:
+    except NoFit as reason:
         return row | {"status": str(reason)}
     unused = historic.sum() - len(record.historic)
     return row | {"status": OK, "distribution": "lp3", "n_historic_unused": unused}
@@ -186,13 +206,13 @@ def _station_row(
 def _check_gauged(flows: Floats, options: Bulletin17Options) -> None:
     least = max(options.min_years, 4)
     if len(flows) < least:
-        raise _NoFit(f"fewer than {least} years of record")
+        raise NoFit(f"fewer than {least} years of record")
     if flows.min() < 0:
-        raise _NoFit("an annual maximum is negative")
+        raise NoFit("an annual maximum is negative")
     if np.mean(flows == 0) > 0.25:
-        raise _NoFit("over a quarter of the years have zero flow, too many for Bulletin 17B")
+        raise NoFit("over a quarter of the years have zero flow, too many for Bulletin 17B")
     if _normal_deviate(options.level) ** 2 >= 2 * (len(flows) - 1):
-        raise _NoFit(f"too few years for {options.level:g}% limits")
+        raise NoFit(f"too few years for {options.level:g}% limits")
 
 
 def _peak_record(
@@ -219,11 +239,9 @@ def _could_be_complete(record: _PeakRecord) -> bool:
     Weighting takes every unlisted year to be below the least historic peak. Where that peak
     is an ordinary flood, it would fill the past with small floods and lower the whole curve.
     """
-    from scipy.stats import hypergeom
-
-    topped = int(np.sum(record.gauged >= record.historic.min()))
-    great = topped + len(record.historic)
-    return hypergeom.sf(topped - 1, record.span, great, len(record.gauged)) >= 0.01
+    is_great = record.gauged >= record.historic.min()
+    ungauged_years = record.span - len(record.gauged)
+    return crowding_chance(is_great, len(record.historic), ungauged_years) >= CROWDED
 
 
 def _fit(record: _PeakRecord, options: Bulletin17Options) -> dict[str, object]:
@@ -241,11 +259,9 @@ def _fit(record: _PeakRecord, options: Bulletin17Options) -> dict[str, object]:
     if options.regional_skew is not None:
         # The two skews are weighted inversely to their mean square errors.
         skew += (options.regional_skew - skew) * error / (error + options.regional_skew_mse)
-    # A negative skew bounds the curve at −2/skew standard deviations above the mean.
     largest = record.historic.max(initial=flowing.max())
-    exceeded = skew * (largest - moments.mean) < -2 * moments.sd
     return {
-        "caution": "a recorded flood lies above the upper bound of the fit" if exceeded else "",
+        "caution": bound_caution(moments._replace(skew=skew), largest),
         "mean_log10": moments.mean,
         "sd_log10": moments.sd,
         "skew_systematic": systematic.skew,
@@ -283,7 +299,7 @@ def _outlier_thresholds(
 def _moments(logs: Floats, weights: Floats | None = None) -> Moments:
     """Each value counts as `weights` years in the usual small-sample formulas."""
     if np.ptp(logs) == 0:
-        raise _NoFit("every annual maximum is the same, zeros and low outliers aside")
+        raise NoFit("every annual maximum is the same, zeros and low outliers aside")
     weights = np.ones(len(logs)) if weights is None else weights
     years = weights.sum()
     mean = weights @ logs / years
@@ -299,7 +315,7 @@ def _conditional_moments(conditional: Moments, share: float) -> Moments:
     `share` times its chance in a year with a peak.
     """
     if share < 0.75 - 1e-9:
-        raise _NoFit(
+        raise NoFit(
             "over a quarter of the years are zero or low outliers, too many for Bulletin 17B"
         )
     factors = frequency_factor(conditional.skew, np.array([0.5, 0.1, 0.01]) / share)

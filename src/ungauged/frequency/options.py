@@ -4,11 +4,17 @@ from dataclasses import asdict, dataclass
 
 from ungauged.errors import InputError, suggestion
 from ungauged.frequency.bulletin17 import Bulletin17Options
+from ungauged.frequency.bulletin17c import Bulletin17COptions
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.screening import ScreeningRules
 from ungauged.wording import as_option
 
-FIT_TITLES = {"lmoments": "L-moments", "bayes": "Bayesian MCMC", "bulletin17": "Bulletin 17B"}
+FIT_TITLES = {
+    "lmoments": "L-moments",
+    "bayes": "Bayesian MCMC",
+    "bulletin17": "Bulletin 17B",
+    "bulletin17c": "Bulletin 17C",
+}
 LEAST_YEARS = 5
 
 
@@ -52,7 +58,13 @@ class AtSiteOptions:
 
     @property
     def fit(self) -> str:
-        return self.method.fit if isinstance(self.method, FitOptions) else "bulletin17"
+        if isinstance(self.method, FitOptions):
+            return self.method.fit
+        return "bulletin17c" if isinstance(self.method, Bulletin17COptions) else "bulletin17"
+
+    @property
+    def uses_historic_peaks(self) -> bool:
+        return isinstance(self.method, Bulletin17Options)
 
     @property
     def screens(self) -> bool:

@@ -52,18 +52,23 @@ def interpolate(ln_flows: Floats, known: Sequence[float], wanted: Sequence[float
     return result
 
 
-def gringorten_periods(flows: Floats, great: int = 0, span_years: float = 1) -> Floats:
+def gringorten_periods(flows: Floats, thresholds: Floats | Sequence[float] = ()) -> Floats:
     """T = (n + 0.12) / (rank − 0.44) for each of n flows, from the largest (Gringorten 1963).
 
-    If the `great` largest are known to be all such floods of `span_years`, they share the chance
-    great / span, and the other years share the rest (Hirsch and Stedinger 1987).
+    `thresholds` has one for each further year, whose flood is only known to lie below it. They cut
+    the flows into bands. From the top down, each band takes its share of the years that are known
+    to lie in it or below it, and its flows are spread over that (Hirsch and Stedinger 1987).
     """
-    rank = np.empty(len(flows))
-    rank[np.argsort(-flows, kind="stable")] = np.arange(1, len(flows) + 1)
-    share = great / span_years
-    above = share * (rank - 0.44) / (great + 0.12)
-    below = share + (1 - share) * (rank - great - 0.44) / (len(flows) - great + 0.12)
-    return 1 / np.where(rank <= great, above, below)
+    order = np.argsort(-flows, kind="stable")
+    chances, rarer, placed = np.empty(len(flows)), 0.0, 0
+    for threshold in (*np.unique(thresholds)[::-1], -np.inf):
+        band = order[placed : np.sum(flows >= threshold)]
+        if len(band):
+            years = len(flows) - placed + np.sum(np.less_equal(thresholds, threshold))
+            share = (1 - rarer) * len(band) / years
+            chances[band] = rarer + share * (np.arange(len(band)) + 0.56) / (len(band) + 0.12)
+            rarer, placed = rarer + share, placed + len(band)
+    return 1 / chances
 
 
 def check_level(level: float) -> None:

@@ -1,7 +1,8 @@
 """Floods at gauges from their own records: flows in; floods, statistics and reasons out."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,12 +10,14 @@ import pandas as pd
 from ungauged.columns import BOUND_SUFFIXES, OK, flood_columns
 from ungauged.errors import InputError, warn
 from ungauged.frequency.at_site import adopt_quantiles, fit_gauges
+from ungauged.frequency.bulletin17c import Bulletin17COptions
 from ungauged.frequency.options import AtSiteOptions
 from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
 from ungauged.frequency.screening import reasons_to_leave_out, record_statistics
 from ungauged.frequency.short_records import lognormal_floods
 from ungauged.readers.flows.annual_maxima import Flows, only_stations
 from ungauged.readers.flows.files import FlowInput
+from ungauged.readers.flows.thresholds import read_thresholds
 from ungauged.wording import worded
 from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.figures.frequency import check_panel_count, write_curves
@@ -50,12 +53,13 @@ def frequency_analysis(
     wanted: FrequencyOutputs,
 ) -> pd.DataFrame:
     """The table of `fit_frequency`, written and drawn as asked."""
-    file = wanted.output and TableFile(wanted.output, *flows.sources, marks=_FIRST_COLUMNS)
-    curves = wanted.plot and FigureFile(wanted.plot, flows.sources)
-    ratios = wanted.ratio_diagram and FigureFile(wanted.ratio_diagram, flows.sources)
+    file = wanted.output and TableFile(wanted.output, *flows.inputs, marks=_FIRST_COLUMNS)
+    curves = wanted.plot and FigureFile(wanted.plot, flows.inputs)
+    ratios = wanted.ratio_diagram and FigureFile(wanted.ratio_diagram, flows.inputs)
     if curves and ratios and curves.path.resolve() == ratios.path.resolve():
         raise InputError(f"{curves.path} is named for both figures.", "Give each its own file.")
     records = flows.read(wanted.output, wanted.plot, wanted.ratio_diagram)
+    at_site = with_thresholds(at_site, flows, records)
     if curves:
         check_panel_count(curves, records.maxima["id"].nunique())
     periods = periods_for(records, return_periods)
@@ -69,6 +73,16 @@ def frequency_analysis(
     if ratios and _has_content(ratios, plotted := with_ratios(table, at_site)):
         draw_ratios(ratios, plotted)
     return table
+
+
+def with_thresholds(at_site: AtSiteOptions, flows: FlowInput, records: Flows) -> AtSiteOptions:
+    """The options with each gauge's thresholds, if a table of them came with the flows."""
+    if flows.thresholds is None or not isinstance(at_site.method, Bulletin17COptions):
+        return at_site
+    source = flows.thresholds
+    table = source if isinstance(source, pd.DataFrame) else flows.options.table_path(source)
+    thresholds = read_thresholds(table, records)
+    return replace(at_site, method=replace(at_site.method, thresholds=thresholds))
 
 
 def floods_at_gauges(
@@ -176,21 +190,34 @@ def _notes(floods: pd.DataFrame, of_reading: pd.Series, maxima: pd.DataFrame) ->
     notes = []
     greatest = maxima[maxima["historic"]].groupby("id")["flow_m3s"].max()
     bounded = set(maxima["id"][maxima["lower_m3s"].notna()])
+    between = set(maxima["id"][(maxima["lower_m3s"] > 0) & (maxima["upper_m3s"] < math.inf)])
     for station, row in floods.astype(object).where(floods.notna(), None).to_dict("index").items():
         parts = [of_reading[station], row.get("caution")]
         if row["status"] == OK:
             for column, fault in _FAULT_OF_TEST.items():
                 if row.get(column) is not None and row[column] < _SIGNIFICANCE:
                     parts.append(f"{fault} (p = {row[column]:.2g})")
-        if station in bounded and row["fit"] != "bayes":
-            parts.append(worded("this fit takes a bound for the flood (<fit=bayes> does not)"))
-        if row["fit"] != "bulletin17" and station in greatest:
+        if station in between and row["fit"] != "bulletin17c":
+            parts.append(
+                worded("this fit takes one flow for an interval (<fit=bulletin17c> does not)")
+            )
+        elif station in bounded and row["fit"] not in ("bayes", "bulletin17c"):
+            parts.append(
+                "this fit takes a bound for the flood "
+                + worded("(<fit=bulletin17c> and <fit=bayes> do not)")
+            )
+        if row["fit"] not in ("bulletin17", "bulletin17c") and station in greatest:
             parts.append(
                 f"historic peaks of up to {greatest[station]:,.5g} m³/s are not in this fit "
-                + worded("(<fit=bulletin17> uses them)")
+                + worded("(<fit=bulletin17c> uses them)")
             )
         elif count := row.get("n_historic_unused"):
-            parts.append(f"historic peaks ({count}) were too ordinary to use")
+            unless = (
+                worded(" without a threshold in <thresholds>")
+                if row["fit"] == "bulletin17c"
+                else ""
+            )
+            parts.append(f"historic peaks ({count}) were too ordinary to use{unless}")
         notes.append("; ".join(filter(None, parts)))
     return notes
 

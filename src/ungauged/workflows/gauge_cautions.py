@@ -32,12 +32,19 @@ def gauge_cautions(data: TrainingSet, records: Flows, used: Bools) -> pd.DataFra
         "have an uncertain catchment, which describe explains": data.table.flagged(
             "uncertain_catchment"
         ),
-        worded("have historic peaks, which only <fit=bulletin17> uses"): data.has_unused_history,
+        worded("have historic peaks, which <fit=bulletin17c> would use"): data.has_unused_history,
     }
     for doubt, holds in doubts.items():
         if (holds & used).any():
             warn(f"Gauges that were used {doubt}: {shortlist(ids[holds & used])}.")
             rows += [(station, f"among the gauges that {doubt}") for station in ids[holds & used]]
+    if (is_noted := (data.fit_cautions != "") & used).any():
+        noted = list(zip(ids[is_noted], data.fit_cautions[is_noted], strict=True))
+        warn(
+            f"Gauges that were used have a caution on their own curve: {shortlist(ids[is_noted])}. "
+            f"For {noted[0][0]}, {noted[0][1]}."
+        )
+        rows += noted
     if odd := _far_from_expected(data, used):
         warn(
             f"Gauges whose floods are far from what their area and rain suggest: "

@@ -19,7 +19,7 @@ from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_pe
 from ungauged.readers.flows.annual_maxima import Flows, only_stations
 from ungauged.readers.flows.files import FlowInput
 from ungauged.readers.tables.table import TableSource
-from ungauged.workflows.at_site import floods_at_gauges
+from ungauged.workflows.at_site import floods_at_gauges, with_thresholds
 from ungauged.workflows.stations import read_stations, unmatched, with_areas, with_stated_areas
 from ungauged.writers.figures.file import FigureFile
 from ungauged.writers.figures.frequency import Panel, Trace, check_panel_count, write_curves
@@ -45,12 +45,13 @@ class GrowthOptions:
 
 def pool_gauges(flows: FlowInput, at_site: AtSiteOptions, options: GrowthOptions) -> pd.DataFrame:
     """The table of `growth_curves`, written and drawn as asked."""
-    pooled = _Pooling.of(at_site, options.methods)
     periods = checked_periods(options.return_periods)
-    inputs = [options.stations, *flows.sources]
+    inputs = [options.stations, *flows.inputs]
     file = options.output and TableFile(options.output, *inputs, marks=_FIRST_COLUMNS)
     figure = options.plot and FigureFile(options.plot, inputs)
     records = with_stated_areas(flows, options.stations, None).read(options.output, options.plot)
+    at_site = with_thresholds(at_site, flows, records)
+    pooled = _Pooling.of(at_site, options.methods)
     sites = read_stations(options.stations, records, flows.options)
     sites.loc[sites["id"].duplicated(keep=False), "status"] = "two stations have this id"
     groups = _groups(sites, options.group_by, options.classes)

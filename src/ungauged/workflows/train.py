@@ -37,7 +37,7 @@ from ungauged.validation.scores import (
     statuses,
 )
 from ungauged.wording import worded
-from ungauged.workflows.at_site import periods_for
+from ungauged.workflows.at_site import periods_for, with_thresholds
 from ungauged.workflows.base_model import (
     BASE_METHOD,
     answerable,
@@ -99,10 +99,11 @@ class _Setup(NamedTuple):
 
 def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, TrainingRun]:
     """Fit the model, validate it, and write its files."""
-    page = job.report and ReportFile(job.report, [gauges.stations, *gauges.flows.sources])
+    page = job.report and ReportFile(job.report, [gauges.stations, *gauges.flows.inputs])
     if job.output:
         check_model_output(job.output)
     records = gauges.read_flows(job.output, job.report)
+    job = replace(job, at_site=with_thresholds(job.at_site, gauges.flows, records))
     located = gauges.locate(records)
     records = with_areas(records, located.areas(), gauges.flows.options)
     data, trainer, table, base = _set_up(located, gauges.region, records, job)

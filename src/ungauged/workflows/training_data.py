@@ -56,6 +56,7 @@ class GaugeInput:
         """The inputs, as a model records them."""
         inputs: list[tuple[str, object]] = [("stations", self.stations)]
         inputs += [("flows", source) for source in self.flows.sources]
+        inputs.append(("thresholds", self.flows.thresholds))
         inputs.append(("region", self.region and self.region.path))
         return [_origin(role, source) for role, source in inputs if source is not None]
 

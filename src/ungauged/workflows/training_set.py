@@ -42,6 +42,8 @@ class TrainingSet:
     notes: list[str]
     has_unused_history: Bools
     """The stations with historic peaks that their fit does not take."""
+    fit_cautions: Array
+    """What a Bulletin's fit says of each station; empty text for nothing."""
 
     def trainer(
         self, method: TrainingMethod, descriptors: Sequence[str], options: TrainingOptions
@@ -108,7 +110,9 @@ def assemble(
     if region is None:
         notes.append("The descriptors came from the stations' table, not from a built region.")
     history = _has_unused_history(table, records, at_site)
-    return TrainingSet(table, region, scored, gauges, observed, kind, notes, history)
+    cautions = floods["caution"].astype(object).fillna("").to_numpy()
+    cautions = np.where(at_site.uses_historic_peaks, cautions, "")
+    return TrainingSet(table, region, scored, gauges, observed, kind, notes, history, cautions)
 
 
 def _by_year(records: Flows, ids: Array) -> pd.DataFrame:
@@ -147,4 +151,4 @@ def _reconcile_flow_kinds(table: GaugeTable, wanted: str | None) -> tuple[str, F
 
 def _has_unused_history(table: GaugeTable, flows: Flows, at_site: AtSiteOptions) -> Bools:
     historic = table.stations["id"].isin(flows.maxima["id"][flows.maxima["historic"]]).to_numpy()
-    return historic & (at_site.fit != "bulletin17")
+    return historic & (not at_site.uses_historic_peaks)

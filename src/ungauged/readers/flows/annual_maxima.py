@@ -12,7 +12,7 @@ from ungauged.columns import OK
 from ungauged.errors import warn
 from ungauged.frequency.annual_maxima import annual_maxima, daily_flows
 from ungauged.frequency.daily_to_peak import ln_peak_ratio, three_day_peaks
-from ungauged.readers.flows.records import Records, add_notes
+from ungauged.readers.flows.records import Records, add_notes, sole_factor
 from ungauged.readers.tables.table import shortlist
 from ungauged.wording import worded
 
@@ -34,7 +34,8 @@ class Flows:
         Daily means: `id`, `date` and `flow_m3s`.
     stations : DataFrame
         A row for every station met: `id`, `name`, `lon`, `lat`, `area_km2`, `flow_kind`,
-        `largest_m3s` (of the whole file), `status` ("ok" or its fault) and `note`.
+        `largest_m3s` (of the whole file), `status` ("ok" or its fault), `note`, and
+        `m3s_per_unit` (of its file's flows, if they share one unit).
     read_as : tuple of str
         A line for each kind of file, which says what was taken for what.
     in_doubt : frozenset of str
@@ -116,9 +117,14 @@ def _with_bounds(maxima: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
 
 
 def _notes_of_bounds(maxima: pd.DataFrame) -> list[tuple[str, str]]:
-    sides = {"greater": np.isinf(maxima["upper_m3s"]), "less": maxima["lower_m3s"] == 0}
+    is_greater, is_less = np.isinf(maxima["upper_m3s"]), maxima["lower_m3s"] == 0
+    sides = {
+        "greater than the flow given": is_greater,
+        "less than the flow given": is_less,
+        "between two flows": maxima["lower_m3s"].notna() & ~is_greater & ~is_less,
+    }
     return [
-        (str(station), f"the flood was {side} than the flow given in {shortlist(years)}")
+        (str(station), f"the flood was {side} in {shortlist(years)}")
         for side, rows in sides.items()
         for station, years in maxima[rows].groupby("id")["year"]
     ]
@@ -156,6 +162,7 @@ def _one_row_each(met: pd.DataFrame) -> pd.DataFrame:
     stations = known.drop(columns="gives").groupby("id", sort=False).first()
     noted = met[met["note"] != ""].drop_duplicates(["id", "note"])
     stations["note"] = noted.groupby("id")["note"].agg("; ".join)
+    stations["m3s_per_unit"] = sole_factor(met["m3s_per_unit"], met["id"].to_numpy())
     texts = {**blanks, "note": ""}
     return stations.assign(
         **{

@@ -1,6 +1,7 @@
 """Flows from any sources: files of any format, folders, globs, zips, frames and earlier results."""
 
 import logging
+import os
 import tempfile
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -36,10 +37,19 @@ class FlowInput:
     options: ReadingOptions
     areas_km2: Mapping[str, float] = field(default_factory=dict)
     """Catchments' areas from elsewhere, by id, for flows that are given in mm/day."""
+    thresholds: TableSource | None = None
+    """The table of thresholds for Bulletin 17C, to be read once the flows' units are known."""
+
+    @property
+    def inputs(self) -> list[FlowSource]:
+        """All that an output must not replace."""
+        return [*self.sources, *([] if self.thresholds is None else [self.thresholds])]
 
     def read(self, *outputs: Path | None, uses_part_years: bool = False) -> Flows:
-        """Read them all. Earlier `outputs` in a folder of flows are not taken for more flows."""
+        """Read them all. Earlier `outputs` and the thresholds are passed over in a folder."""
         options = self.options
+        if isinstance(self.thresholds, str | os.PathLike):
+            outputs += (Path(self.thresholds),)
         rule = YearRule(options.year_starts, options.min_days, uses_part_years)
         flows = self._reconciled(self._without(outputs), rule)
         if options.area_km2 is not None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ungauged.arrays import Array
 from ungauged.columns import OK
 from ungauged.errors import warn
 from ungauged.readers.tables.table import shortlist
@@ -40,6 +41,7 @@ _COLUMNS: dict[str, dict[str, tuple[Any, Any]]] = {
         "largest_m3s": (float, np.nan),
         "status": (object, OK),
         "note": (object, ""),
+        "m3s_per_unit": (float, np.nan),
         "gives": (object, ""),
     },
 }
@@ -76,6 +78,12 @@ def add_notes(stations: pd.DataFrame, notes: Iterable[tuple[str, str]]) -> None:
         )
         for station, old in zip(stations["id"], stations["note"], strict=True)
     ]
+
+
+def sole_factor(factors: pd.Series, ids: Array) -> pd.Series:
+    """By id, the factor that brought its flows to m³/s; NaN if they took several."""
+    by_station = factors.fillna(-1).groupby(ids)
+    return by_station.max().where(by_station.max() <= by_station.min() * (1 + 1e-9))
 
 
 def warn_of_notes(stations: pd.DataFrame, label: str) -> None:

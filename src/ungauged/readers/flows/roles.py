@@ -16,6 +16,7 @@ import pandas as pd
 from ungauged.arrays import Floats
 from ungauged.errors import InputError
 from ungauged.readers.flows.cells import bounds_in
+from ungauged.readers.flows.intervals import interval_headers
 from ungauged.readers.flows.options import ReadingOptions
 from ungauged.readers.flows.units import mentions_unit, plain_unit
 from ungauged.readers.tables.headers import header_words, meaning, split_unit, vocabulary
@@ -35,7 +36,7 @@ class Columns:
 
     table: Table
     roles: dict[str, str] = field(default_factory=dict)
-    """The header for `id`, `unit`, `bound`, each of the times, and each detail of a station."""
+    """The header for `id`, `unit`, `bound`, `lower`, `upper`, and each time and station detail."""
     numbers: list[str] = field(default_factory=list)
     """The columns of numbers that may be flows."""
     labels: list[str] = field(default_factory=list)
@@ -65,6 +66,9 @@ def sort_columns(table: Table, options: ReadingOptions) -> Columns:
             columns.roles[role] = header
     if (header := area_column(table) or table.find("AREA")) and header not in taken:
         columns.roles["area"] = header
+    free = [header for header in table.cells.columns if header not in taken]
+    if not options.layout and (flows or any(map(names_flow, free))):
+        columns.roles |= interval_headers(free)
     for header in table.cells.columns:
         if header == flows:
             columns.numbers.append(header)

@@ -19,8 +19,9 @@ from ungauged.frequency.annual_maxima import years_of_floods
 from ungauged.readers.flows import calendars
 from ungauged.readers.flows.cells import bounds_in, read_flow_cells
 from ungauged.readers.flows.choice import flow_columns
+from ungauged.readers.flows.intervals import signed_bounds, with_intervals
 from ungauged.readers.flows.options import ReadingOptions
-from ungauged.readers.flows.records import Records, add_notes, warn_of_notes
+from ungauged.readers.flows.records import Records, add_notes, sole_factor, warn_of_notes
 from ungauged.readers.flows.roles import (
     Columns,
     header_has,
@@ -292,6 +293,7 @@ def _station_id(header: str) -> str:
 def _keys_phrase(columns: Columns, rows: pd.DataFrame | None = None) -> str:
     words = {"id": "ids", "year": "years", "month": "months", "day": "days", "date": "dates"}
     words |= {"time": "times", "unit": "units", "bound": "bounds"}
+    words |= {"lower": "lower bounds", "upper": "upper bounds"}
     if rows is not None and "year" not in rows and columns.get("date"):
         words = {role: word for role, word in words.items() if role not in ("year", "month", "day")}
     return "".join(
@@ -323,14 +325,17 @@ def _records(located: _Layout, options: ReadingOptions, areas_km2: Mapping[str, 
     if (header := located.columns.get("bound")) and len(located.headers) == 1:
         signs = bounds_in(table.cells[header])
         bounds = bounds if signs is None else np.where(bounds == 0, signs, bounds)
-    rows = rows.assign(
-        flow_m3s=flows,
-        lower_m3s=np.select([bounds > 0, bounds < 0], [flows, 0], np.nan),
-        upper_m3s=np.select([bounds > 0, bounds < 0], [np.inf, flows], np.nan),
-    ).dropna(subset="flow_m3s")
+    rows = rows.assign(flow_m3s=flows, **signed_bounds(flows, bounds))
+    faults: dict[str, str] = {}
+    if located.columns.get("lower") and len(located.headers) == 1:
+        ends = located.columns.roles["lower"], located.columns.roles["upper"]
+        rows, faults = with_intervals(rows, table, ends, factors)
+    rows = rows.dropna(subset="flow_m3s")
 
+    used = pd.Series(np.where(np.isnan(own_factors), factors, own_factors)[~np.isnan(values)])
+    stations["m3s_per_unit"] = stations["id"].map(sole_factor(used, ids[~np.isnan(values)]))
     add_notes(stations, [note for part in parts for note in part.notes])
-    faults = {station: fault for part in parts for station, fault in part.faults.items()}
+    faults |= {station: fault for part in parts for station, fault in part.faults.items()}
     stations["status"] = [faults.get(station, OK) for station in stations["id"]]
     unit_names = shortlist(dict.fromkeys(unit.name or "m³/s (assumed)" for unit in units), 3)
     layout = f"{located.phrase}, in {unit_names}{passed_over(located.columns, located.headers)}"

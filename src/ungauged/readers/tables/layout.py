@@ -74,7 +74,7 @@ def _header_score(texts: list[str]) -> int:
         names.add("year")
     if not names or any(DATE.fullmatch(text) for text in texts):
         return 0
-    return len(names) + _TIME_SCORE * bool(names & {"year", "date"})
+    return len(names) + _TIME_SCORE * bool(names & {"year", "date", "first_year"})
 
 
 def with_header(rows: list[Row]) -> tuple[list[Row], int]:

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ungauged import progress
-from ungauged.arrays import Floats
+from ungauged.arrays import Bools, Floats
 from ungauged.columns import counted
 from ungauged.errors import InputError
+from ungauged.frequency.flow_intervals import IntervalRecord
 from ungauged.writers.figures.file import FigureFile, label
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ _MARKERS: tuple[dict[str, Any], ...] = (
     {"marker": "o", "color": "0.4", "markerfacecolor": "white", "markersize": 4},
 )
 _LINES = (("tab:blue", "-"), ("tab:orange", "--"), ("tab:green", "-."), ("tab:red", ":"))
+_PERCEPTION: dict[str, Any] = {"color": "tab:orange", "linestyle": "--", "linewidth": 0.9}
+_LOW_THRESHOLD: dict[str, Any] = {"color": "0.3", "linestyle": ":", "linewidth": 1.1}
 _HEADROOM = 2.0
 """An interval is cut off at this multiple of the highest flow, lest it flatten the curve."""
 
@@ -40,6 +43,24 @@ class Trace:
     name: str
     periods: Floats
     flows: Floats
+
+
+@dataclass(frozen=True)
+class History:
+    """What Bulletin 17C knows of a gauge's years. It is drawn on the curve and by year."""
+
+    record: IntervalRecord
+    periods: Floats
+    """Each year's plotting position, in years; NaN where it has no flood."""
+    low_threshold: float
+
+    def kinds(self) -> tuple[Bools, Bools, Bools]:
+        """The years with an ordinary flood, a historic one and a low outlier. A zero has no log."""
+        record = self.record
+        is_low = record.upper < self.low_threshold
+        flowing = record.lower > 0
+        kept = flowing & ~is_low
+        return kept & record.gauged, kept & ~record.gauged, flowing & is_low
 
 
 @dataclass(frozen=True)
@@ -59,6 +80,8 @@ class Panel:
     """Faint lines, which share one entry in the legend."""
     top: float | None = None
     """The end of the flow axis, for panels that are to be compared."""
+    history: History | None = None
+    """With it, the flow axis is logarithmic."""
 
 
 def check_panel_count(file: FigureFile, panels: int) -> None:
@@ -92,9 +115,15 @@ def _pages(pages: Sequence[Sequence[Panel]]) -> Iterator["Figure"]:
     for panels in progress.track(pages, "Drawing", len(pages)):
         columns = min(math.ceil(math.sqrt(len(panels))), 3)
         rows = math.ceil(len(panels) / columns)
-        figure = Figure(figsize=(7.5 * columns, 5.2 * rows))
-        for place, panel in enumerate(panels, start=1):
-            _draw(figure.add_subplot(rows, columns, place), panel)
+        height = 7.6 if any(panel.history for panel in panels) else 5.2
+        figure = Figure(figsize=(7.5 * columns, height * rows))
+        for place, panel in zip(figure.add_gridspec(rows, columns), panels, strict=False):
+            if panel.history:
+                above, below = place.subgridspec(2, 1, height_ratios=(5, 2))
+                _draw(figure.add_subplot(above), panel)
+                _draw_years(figure.add_subplot(below), panel.history)
+            else:
+                _draw(figure.add_subplot(place), panel)
         yield figure
 
 
@@ -130,11 +159,85 @@ def _draw(axes: Any, panel: Panel) -> None:
     if level := panel.level:
         axes.axhline(level.flows[0], xmin=0.55, color="tab:red", linestyle=":", label=level.name)
     _scale(axes, panel)
+    if panel.history:
+        _draw_history(axes, panel, panel.history)
     caption = textwrap.fill(panel.caption, 92)
     axes.set_title(label(panel.title), loc="left", weight="bold", pad=19 + 11 * caption.count("\n"))
     axes.annotate(caption, (0, 1), (0, 5), "axes fraction", "offset points", va="bottom", size=9)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="lower right" if _is_flat(panel, axes.get_ylim()[1]) else "upper left")
+        is_high = panel.history or _is_flat(panel, axes.get_ylim()[1])
+        axes.legend(loc="lower right" if is_high else "upper left")
+
+
+def _draw_history(axes: Any, panel: Panel, history: History) -> None:
+    """Flow intervals and thresholds, on a logarithmic axis that spans them all."""
+    record = history.record
+    thresholds = sorted({threshold.flow_m3s for threshold in record.thresholds()})
+    curve = [flow for line in panel.lines for flow in line.flows[line.periods >= 2]]
+    _log_axis(
+        axes, np.concatenate([record.lower, record.upper, thresholds, curve]), _HEADROOM, 1000
+    )
+    _draw_intervals(axes, _gumbel_variate(history.periods), record)
+    for index, flow in enumerate(thresholds):
+        name = None if index else "perception threshold" + "s" * (len(thresholds) > 1)
+        axes.axhline(flow, label=name, **_PERCEPTION)
+    if history.low_threshold:
+        name = f"low-outlier threshold, {rounded(history.low_threshold)}"
+        axes.axhline(history.low_threshold, label=name, **_LOW_THRESHOLD)
+
+
+def _draw_years(axes: Any, history: History) -> None:
+    """The floods by year. Shading reaches up to each perception threshold."""
+    from matplotlib.ticker import MaxNLocator
+
+    record = history.record
+    _log_axis(axes, np.concatenate([record.lower, record.upper, record.threshold]), 1.5, 20)
+    for index, (first, last, flow) in enumerate(record.thresholds()):
+        name = None if index else "below a perception threshold"
+        span = [first - 0.5, last + 0.5]
+        axes.fill_between(
+            span, axes.get_ylim()[0], flow, color="tab:orange", alpha=0.25, lw=0, label=name
+        )
+        axes.plot(span, [flow, flow], color="tab:orange", linewidth=1)
+    for kind, style in zip(history.kinds(), _MARKERS, strict=True):
+        axes.plot(record.years[kind], record.flows[kind], ls="", **style)
+    if len(dry := record.years[record.upper == 0]):
+        floor = np.full(len(dry), axes.get_ylim()[0])
+        axes.plot(dry, floor, "x", color="0.4", markersize=4, clip_on=False, label="zero flow")
+    if history.low_threshold:
+        axes.axhline(history.low_threshold, **_LOW_THRESHOLD)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
+    _draw_intervals(axes, record.years, record)
+    axes.set(xlabel="Year", ylabel="m³/s")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+
+
+def _draw_intervals(axes: Any, places: Any, record: IntervalRecord) -> None:
+    """A bar for each flood that is known by an interval. An open end runs off the plot."""
+    bounded = record.listed & (record.lower < record.upper) & ~np.isnan(places)
+    if bounded.any():
+        ends = np.clip([record.lower[bounded], record.upper[bounded]], *axes.get_ylim())
+        axes.vlines(places[bounded], *ends, color="tab:purple", lw=1.3, label="flow intervals")
+
+
+def _log_axis(axes: Any, flows: Floats, headroom: float, fine_span: float) -> None:
+    """Ticks stand at 2 and 5 too, if the greatest flow is under `fine_span` times the least."""
+    from matplotlib.ticker import LogLocator
+
+    shown = flows[(flows > 0) & np.isfinite(flows)]
+    axes.set_ylim(shown.min() / 1.5, shown.max() * headroom)
+    axes.set_yscale("log")
+    axes.yaxis.set_major_locator(
+        LogLocator(subs=(1, 2, 5) if shown.max() < fine_span * shown.min() else (1,))
+    )
+    axes.yaxis.set_major_formatter("{x:,.7g}")
+    axes.yaxis.set_minor_formatter("")
+
+
+def rounded(flow: float) -> str:
+    """A flow for a legend."""
+    return f"{flow:,.0f}" if flow >= 100 else f"{flow:.3g}"
 
 
 def _is_flat(panel: Panel, top: float) -> bool:

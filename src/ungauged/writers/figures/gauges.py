@@ -12,16 +12,17 @@ from ungauged.arrays import Floats
 from ungauged.columns import BOUND_SUFFIXES, OK, counted, flood_columns
 from ungauged.errors import UngaugedWarning
 from ungauged.frequency.at_site import fit_gauges
+from ungauged.frequency.bulletin17c import Bulletin17COptions
 from ungauged.frequency.distributions import DISTRIBUTIONS
 from ungauged.frequency.lmoments import LMoments
 from ungauged.frequency.options import FIT_TITLES, AtSiteOptions, FitOptions
 from ungauged.frequency.return_periods import gringorten_periods, reduced_variate
 from ungauged.readers.flows.annual_maxima import Flows
 from ungauged.writers.figures.file import FigureFile
-from ungauged.writers.figures.frequency import Panel, Trace, write_ratio_diagram
+from ungauged.writers.figures.frequency import History, Panel, Trace, rounded, write_ratio_diagram
 
 _FLOWS = {"peak": "Annual peak flow", "daily": "Annual maximum daily mean flow"}
-_INTERVALS = {"lmoments": "bootstrap", "bayes": "credible", "bulletin17": "confidence"}
+_INTERVALS = {"lmoments": "bootstrap", "bayes": "credible"}
 
 
 def curve_periods(periods: Sequence[float], longest: float = 0) -> tuple[float, ...]:
@@ -42,13 +43,17 @@ def frequency_panels(
     """A panel for each gauge of `fit_frequency`'s table that has annual maxima."""
     records = dict(list(flows.maxima.groupby("id")))
     gauges = [gauge for gauge in table.to_dict("records") if gauge["id"] in records]
-    points = [_points(gauge, records[gauge["id"]]) for gauge in gauges]
+    histories = [_history(gauge, records[gauge["id"]], at_site) for gauge in gauges]
+    points = [
+        _history_points(history) if history else _points(gauge, records[gauge["id"]])
+        for gauge, history in zip(gauges, histories, strict=True)
+    ]
     longest = [max(*periods, *(t for kind in kinds for t in kind.periods), 2) for kinds in points]
     dense = curve_periods(periods, min(1.2 * max(longest), 1e6))
     curves = _refitted(table, flows.maxima, dense, at_site)
     panels = []
-    for gauge, drawn, end in zip(gauges, points, longest, strict=True):
-        panel = _record_panel(gauge, records[gauge["id"]], drawn)
+    for gauge, history, drawn, end in zip(gauges, histories, points, longest, strict=True):
+        panel = replace(_record_panel(gauge, records[gauge["id"]], drawn), history=history)
         if gauge["status"] == OK:
             # A curve that falls to nothing by 2 years has floods only at the periods asked for.
             curve, known = (
@@ -96,23 +101,42 @@ def _refitted(
     return curves
 
 
+def _history(gauge: dict[str, Any], maxima: pd.DataFrame, at_site: AtSiteOptions) -> History | None:
+    """For a gauge that Bulletin 17C fitted. A flood of less than some flow has no position."""
+    if gauge["status"] != OK or not isinstance(at_site.method, Bulletin17COptions):
+        return None
+    record = at_site.method.record(gauge["id"], maxima)
+    is_placed = record.listed & ~record.censored
+    periods = np.full(len(record.years), np.nan)
+    periods[is_placed] = gringorten_periods(record.flows[is_placed], record.upper[record.censored])
+    return History(record, periods, gauge["low_threshold_m3s"])
+
+
+def _history_points(history: History) -> list[Trace]:
+    record = history.record
+    positions = "Hirsch-Stedinger" if record.censored.any() else "Gringorten"
+    names = [f"annual maxima ({positions})", "historic peaks", "low outliers"]
+    if zeros := int(np.sum(record.upper == 0)):
+        names[2] += f", with {counted(zeros, 'zero')} not drawn"
+    return [
+        Trace(name, history.periods[kind], record.flows[kind])
+        for name, kind in zip(names, history.kinds(), strict=True)
+    ]
+
+
 def _points(gauge: dict[str, Any], record: pd.DataFrame) -> list[Trace]:
     """The gauged years, the historic peaks that the fit weighed, and its low outliers."""
     flows = record["flow_m3s"][~record["historic"]].to_numpy(float)
-    great_floods = 0
+    thresholds = np.empty(0)
     span_years = 1
     gauged_years = len(flows)
     if pd.notna(gauge.get("historic_years")):
         historic_peaks = record["flow_m3s"][record["historic"]].nlargest(gauge["n_historic"])
         flows = np.append(flows, historic_peaks)
         span_years = gauge["historic_years"]
-        great_floods = int(
-            np.sum(
-                flows
-                >= (historic_peaks.min() if len(historic_peaks) else gauge["high_threshold_m3s"])
-            )
-        )
-    periods = gringorten_periods(flows, great_floods, span_years)
+        great = historic_peaks.min() if len(historic_peaks) else gauge["high_threshold_m3s"]
+        thresholds = np.full(int(span_years) - len(flows), great)
+    periods = gringorten_periods(flows, thresholds)
     historic = np.arange(len(flows)) >= gauged_years
     low = flows < gauge.get("low_threshold_m3s", 0)
     ordinary = ~historic & ~low
@@ -147,17 +171,14 @@ def _with_curve(
 
     # The legend quotes the rarest flood, whose upper limit may lie above the plot.
     rarest = [name for name in gauge if name.endswith("_HI")][-1].removesuffix("_HI")
-    flow, low, high = (_rounded(gauge[rarest + suffix]) for suffix in BOUND_SUFFIXES)
+    flow, low, high = (rounded(gauge[rarest + suffix]) for suffix in BOUND_SUFFIXES)
     title = DISTRIBUTIONS[gauge["distribution"]].title
     line = f"{title}, {FIT_TITLES[gauge['fit']]}: {rarest} = {flow}"
-    band = f"{gauge['level']:g}% {_INTERVALS[gauge['fit']]} interval: {low} to {high}"
+    kind = _INTERVALS.get(gauge["fit"], "confidence")
+    band = f"{gauge['level']:g}% {kind} interval: {low} to {high}"
     return replace(
         panel, lines=[trace(line, "")], interval=(trace(band, "_LO"), trace(band, "_HI"))
     )
-
-
-def _rounded(flow: float) -> str:
-    return f"{flow:,.0f}" if flow >= 100 else f"{flow:.3g}"
 
 
 def _with_historic_level(panel: Panel, record: pd.DataFrame, end: float) -> Panel:

@@ -13,6 +13,7 @@ import pandas as pd
 from ungauged.columns import OK
 from ungauged.errors import InputError
 from ungauged.readers.flows.cells import read_flow_cells
+from ungauged.readers.flows.intervals import signed_bounds
 from ungauged.readers.flows.records import Records
 from ungauged.readers.tables.numbers import Notation, as_numbers
 from ungauged.readers.units import unit_factor
@@ -41,6 +42,9 @@ class StationReader:
     details: dict[str, str | float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     status: str = OK
+    m3s_per_unit: float = math.nan
+    signs: pd.Series = field(default_factory=lambda: pd.Series(dtype=int))
+    """For the cells last read, 1 where one was marked `>`, −1 where `<`, and else 0."""
 
     def flows(self, texts: pd.Series, m3s_per_unit: float = 1, separator: str = ",") -> pd.Series:
         """Flows in m³/s. Words and negative numbers are missing, and noted unless usual marks."""
@@ -54,6 +58,7 @@ class StationReader:
         if cells.bounds.any():
             self.notes.append(f"flows such as {texts[cells.bounds != 0].iloc[0][:20]!r} are bounds")
         self.status = cells.faults.get(self.id, self.status)
+        self.m3s_per_unit, self.signs = m3s_per_unit, pd.Series(cells.bounds, texts.index)
         factors = np.where(np.isnan(cells.own_factors), m3s_per_unit, cells.own_factors)
         return pd.Series(cells.values * factors, index=texts.index)
 
@@ -73,14 +78,22 @@ class StationReader:
             marked = codes[largest].str.fullmatch(code).astype(bool)
             self.note_years(f"the year's largest flow is {meaning}", years[largest][marked])
 
-    def series(self, days: pd.Series, flows: pd.Series) -> Records:
-        """A flow a day, in order: the largest, where a day has several."""
+    def signs_with(self, greater: pd.Series, less: pd.Series) -> pd.Series:
+        """The `signs`, with those of the cells that the agency's codes mark as bounds."""
+        return self.signs.mask(less.astype(bool), -1).mask(greater.astype(bool), 1)
+
+    def series(self, days: pd.Series, flows: pd.Series, signs: pd.Series | None = None) -> Records:
+        """A flow a day, in order: the largest, where a day has several. `signs` mark bounds."""
         by_day = pd.Series(flows.to_numpy(), pd.DatetimeIndex(days, name="date")).groupby(level=0)
         largest = by_day.max().rename("flow_m3s")
         if self.flow_kind == "daily":
             twice = largest.index[largest > by_day.min()]
             self.note_years("of two flows for one day, the larger is used", twice.year)
         readings = largest.reset_index().assign(id=self.id)
+        if signs is not None and signs.any():
+            is_largest = flows.to_numpy() == by_day.transform("max").to_numpy()
+            of_day = signs[is_largest].groupby(pd.DatetimeIndex(days[is_largest])).max()
+            readings = readings.assign(**signed_bounds(largest, of_day.reindex(largest.index)))
         gives = "readings" if self.flow_kind == "daily" else "extremes"
         return Records(self._station(gives), readings=readings)
 
@@ -99,7 +112,8 @@ class StationReader:
 
     def _station(self, gives: str) -> pd.DataFrame:
         row = {"id": self.id, "flow_kind": self.flow_kind, "note": "; ".join(self.notes)}
-        return pd.DataFrame([{**self.details, **row, "status": self.status, "gives": gives}])
+        state = {"status": self.status, "m3s_per_unit": self.m3s_per_unit, "gives": gives}
+        return pd.DataFrame([{**self.details, **row, **state}])
 
 
 def heading_number(text: str) -> float:

@@ -2,11 +2,11 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from ungauged.readers.flows.agencies.blocks import as_days
 from ungauged.readers.flows.agencies.station import StationReader
+from ungauged.readers.flows.intervals import signed_bounds
 from ungauged.readers.flows.records import Records
 
 _OCTOBER = 10
@@ -19,6 +19,7 @@ _DOUBTS = {
     "6": "the peak was regulated or diverted",
     "A": "the year is uncertain",
     "C": "the peak was changed by towns, mining, farming or channel works",
+    "O": "the peak was measured by chance, outside the systematic record",
 }
 
 
@@ -32,15 +33,14 @@ def coded_peaks(
     """Peaks by water year, which is named by the year in which it ends."""
     codes = pd.Series([",".join(_CODE.findall(text)) for text in codes], codes.index, dtype=object)
     years = dates["year"] + (dates["month"] >= _OCTOBER)
-    is_less, is_greater = (codes.str.contains(code).astype(bool) for code in "48")
+    signs = reader.signs_with(greater=codes.str.contains("8"), less=codes.str.contains("4"))
     peaks = pd.DataFrame(
         {
             "year": years if water_years is None else water_years.fillna(years).astype(int),
             "flow_m3s": flows,
             "date": as_days(dates),
             "historic": codes.str.contains(_OUTSIDE_THE_RECORD).astype(bool),
-            "lower_m3s": flows.where(is_greater).mask(is_less, 0),
-            "upper_m3s": flows.where(is_less).mask(is_greater, np.inf),
+            **signed_bounds(flows, signs),
             "code": codes,
         }
     )

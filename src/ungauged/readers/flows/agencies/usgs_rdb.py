@@ -72,9 +72,10 @@ def _series(rows: Block, site: str, details: dict[str, str | float]) -> Iterator
             )
         days = rows.days("datetime", "date", "dv_dt")
         flows = reader.flows(rows.column(column), M3S_PER_CFS, rows.separator)
-        doubts = {r"P.*": "provisional", r".*>.*": "less than the true one"}
-        reader.note_doubtful_maxima(days, flows, rows.column(f"{column}_cd"), doubts)
-        yield reader.series(days, flows)
+        codes = rows.column(f"{column}_cd")
+        reader.note_doubtful_maxima(days, flows, codes, {r"P.*": "provisional"})
+        signs = reader.signs_with(greater=codes.str.contains(">"), less=codes.str.contains("<"))
+        yield reader.series(days, flows, signs)
 
 
 def _flow_columns(rows: Block) -> tuple[list[str], FlowKind]:

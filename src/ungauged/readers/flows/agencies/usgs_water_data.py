@@ -3,6 +3,7 @@
 Its rows are in no order and may mix flow with stage. Its `id` names a row, not a site.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -82,7 +83,9 @@ def _flows(reader: StationReader, rows: Block) -> pd.Series:
     factors = {name: unit.factor for name, unit in units.items() if unit}
     if unknown := units.keys() - factors.keys():
         raise InputError(f"{rows.path}: '{min(unknown)[:30]}' is not a known unit of flow.")
-    return reader.flows(rows.needed("value"), separator=rows.separator) * names.map(factors)
+    flows = reader.flows(rows.needed("value"), separator=rows.separator) * names.map(factors)
+    reader.m3s_per_unit = factors[names.iloc[0]] if len(set(factors.values())) == 1 else math.nan
+    return flows
 
 
 def _peaks(reader: StationReader, rows: Block) -> Records:
@@ -105,6 +108,6 @@ def _peaks(reader: StationReader, rows: Block) -> Records:
 def _series(reader: StationReader, rows: Block) -> Records:
     days, flows = rows.days("time"), _flows(reader, rows)
     status = rows.column("approval_status").str.upper() + rows.column("qualifier").str.upper()
-    doubts = {"PROVISIONAL.*": "provisional", ".*GREATERTHAN.*": "less than the true one"}
-    reader.note_doubtful_maxima(days, flows, status, doubts)
-    return reader.series(days, flows)
+    reader.note_doubtful_maxima(days, flows, status, {"PROVISIONAL.*": "provisional"})
+    signs = reader.signs_with(status.str.contains("GREATERTHAN"), status.str.contains("LESSTHAN"))
+    return reader.series(days, flows, signs)

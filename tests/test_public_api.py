@@ -23,6 +23,7 @@ from ungauged.readers.tables.table import TableSource
 from ungauged.web import routes
 
 STORED = Path(__file__).with_name("public_api.txt")
+_NEEDS = re.compile(r"(.* needs .*)[(\[](.*)[)\]]")
 PUBLIC = {name: getattr(ungauged, name) for name in ungauged.__all__}
 # Users get the other classes from functions, so how those are constructed is no promise.
 CONSTRUCTED = {"TablePath"}
@@ -135,12 +136,24 @@ def promises(face):
     return {f"{face}: {promise}" for promise in FACES[face]()}
 
 
+def is_kept(promise, current):
+    """Whether a promise is still made. To need fewer arguments or options breaks none."""
+    if promise in current or not (needs := _NEEDS.fullmatch(promise)):
+        return promise in current
+    return any(
+        now[1] == needs[1]
+        and set(re.findall(r"[\w-]+", now[2])) <= set(re.findall(r"[\w-]+", needs[2]))
+        for now in filter(None, map(_NEEDS.fullmatch, current))
+    )
+
+
 @pytest.mark.parametrize("face", FACES)
 def test_every_promise_is_kept(face):
     lines = STORED.read_text(encoding="utf-8").splitlines()
     stored = {line for line in lines if line.startswith(f"{face}: ")}
     assert stored
-    assert sorted(stored - promises(face)) == []
+    current = promises(face)
+    assert sorted(line for line in stored if not is_kept(line, current)) == []
 
 
 def test_no_public_signature_names_a_private_type():
@@ -160,5 +173,7 @@ def test_no_public_signature_names_a_private_type():
 
 
 if __name__ == "__main__":
-    lines = sorted(line for face in FACES for line in promises(face))
+    current = {line for face in FACES for line in promises(face)}
+    earlier = STORED.read_text(encoding="utf-8").splitlines()
+    lines = sorted(current | {line for line in earlier if is_kept(line, current)})
     STORED.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")

@@ -24,6 +24,8 @@ _OPTIONS = {
     "area_km2": "--area",
     "snap_radius_m": "--snap-radius",
     "tc_h": "--tc",
+    "flow_m3s": "--flow",
+    "bankfull_m3s": "--bankfull-flow",
 }
 """The options that are not simply their keywords with hyphens."""
 

@@ -169,7 +169,7 @@ def _flow_sources(name: str, value: Any) -> list[Any]:
 _PARAMETERS: dict[Callable[[str, Any], Any], str] = {
     _number: "level area_km2 snap_radius_m return_period manning_n max_degrees fall_to block_km "
     "block_degrees regional_skew regional_skew_mse significance worst_share max_runoff_z "
-    "max_discordancy allowance cn cn_after tc_h",
+    "max_discordancy allowance cn cn_after tc_h flow_m3s bankfull_m3s bankfull_period",
     _whole_number: "workers tile_size min_years min_days year_starts seed folds ensemble "
     "recession_days",
     _numbers: "return_periods durations classes bbox",
@@ -181,7 +181,7 @@ _PARAMETERS: dict[Callable[[str, Any], Any], str] = {
     _path: "output plot ratio_diagram report calibrate cache path like",
     _mapping: "layers",
     _table: "thresholds stations table",
-    _point: "around point",
+    _point: "around point at",
     _points: "points sites",
     _flow_sources: "flows sources",
 }

@@ -389,9 +389,15 @@ class Region:
     def inundate(
         self,
         output: FilePath,
-        return_period: float,
+        return_period: float | None = None,
         model: Model | FilePath = "world",
         *,
+        flow_m3s: float | None = None,
+        at: tuple[float, float] | None = None,
+        bankfull_period: float | None = None,
+        bankfull_m3s: float | None = None,
+        no_channel: bool = False,
+        keep_lakes: bool = False,
         manning_n: float | None = None,
         calibrate: FilePath | None = None,
         bound: str = "estimate",
@@ -400,20 +406,37 @@ class Region:
         allowance: float = 0,
         us_units: bool = False,
         area_ratio: bool = False,
+        area_km2: float | None = None,
+        crs: str | None = None,
+        snap_radius_m: float | None = None,
         workers: int | None = None,
     ) -> Inundation:
-        """Map a flood's depth and extent, for screening.
+        """Map the depth and extent of a design flood, or of a known flow, for screening.
 
-        Manning's equation gives each stretch of river a stage, which floods the ground by its
-        height above the nearest drainage (HAND).
+        Each stretch of river has a channel that carries its bankfull flow. Manning's equation
+        gives the stage above the banks, which floods the ground by its height above the nearest
+        drainage (HAND).
 
         Parameters
         ----------
         output : path
             The .tif file for the depths, in metres. The outlines go beside it, as .gpkg.
-        return_period : float
-            In years.
+        return_period : float, optional
+            In years. Give this or `flow_m3s`.
         {model}
+        flow_m3s : float, optional
+            A known flow, which is carried up and down its river in proportion to the model's
+            bankfull flow, as far as a factor of 10 in area. A region with no rain needs no model.
+        at : (float, float), optional
+            The known flow's longitude and latitude, in degrees.
+        bankfull_period : float, optional
+            The return period of the flow that fills the channels, in years. By default 2.
+        bankfull_m3s : float, optional
+            The flow that fills the channel at `at`, in place of the model's.
+        no_channel : bool, default False
+            Put the whole flow on top of the DEM, for one that shows the river's bed.
+        keep_lakes : bool, default False
+            Map the flood over level ground too, which is otherwise taken for a lake.
         manning_n : float, optional
             The roughness of the valleys, in s/m^(1/3). By default 0.05.
         calibrate : path, optional
@@ -424,6 +447,7 @@ class Region:
         {flow_kind}
         {allowance}
         {area_ratio}
+        {snapping}
         {workers}
 
         Returns
@@ -434,20 +458,26 @@ class Region:
         Raises
         ------
         InputError
-            If a file of the user's own stands in the way, or no ground floods.
+            If a file of the user's own stands in the way, or no river has a flow.
 
         Examples
         --------
         >>> flood = ungauged.open_region("my-region").inundate("flood.tif", 100)
         >>> flood.outline_file.name, flood.manning_n
         ('flood.gpkg', 0.05)
+        >>> region = ungauged.open_region("my-region")
+        >>> event = region.inundate("event.tif", flow_m3s=150, at=(-84.222, 36.591))
+        >>> 0 < event.flooded_km2 < flood.flooded_km2
+        True
         """
         given = coerced(locals())
-        from ungauged.workflows.inundate import InundationOptions, inundate
+        from ungauged.workflows.inundate import inundate
+        from ungauged.workflows.inundation_options import InundationOptions
 
-        on_region = model_on(self, model, given | {"return_periods": (given["return_period"],)})
         options = options_from(InundationOptions, given)
-        return inundate(self._stored, on_region, options, given["output"], given["workers"])
+        periods = None if return_period is None else (given["return_period"],)
+        configured = _configured(model, given | {"return_periods": periods})
+        return inundate(self._stored, configured, options, given["output"], given["workers"])
 
 
 def open_region(region: Region | FilePath) -> Region:

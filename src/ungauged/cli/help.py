@@ -24,11 +24,12 @@ EXAMPLES = {
 _GROUPS = {
     "Where": "at area points crossings road-layer name-column table crs snap-radius",
     "The floods": "model return-periods level flow-kind allowance us-units area-ratio",
+    "The channel": "bankfull-period bankfull-flow no-channel keep-lakes manning-n calibrate",
     "Timing and TR-55": "tc storm storm-type cn cn-after",
     "The method": "method base descriptors weights selection group-by clusters growth ensemble",
     "Validation": "validation folds block-km block-degrees residuals-by importance compare",
     "Each gauge's curve": "distribution fit candidates criterion regional-skew regional-skew-mse "
-    "historic-period thresholds low-outlier-threshold seed",
+    "historic-period thresholds seed",
     "Leaving gauges out": "min-years significance worst-share max-runoff-z max-discordancy",
     "Reading flows": "units flow-column id-column date-column year-column ignore-columns layout "
     "date-order year-starts min-days keep-floods drop-floods to-peak",

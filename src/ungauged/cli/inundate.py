@@ -8,18 +8,47 @@ import typer
 import ungauged
 from ungauged.cli import options
 from ungauged.cli.messages import show
+from ungauged.columns import SI_UNITS, US_UNITS
 
 
 def inundate(
     region: options.RegionFolder,
-    return_period: Annotated[float, typer.Option(metavar="T", help="In years.")],
     output: Annotated[
         Path,
         typer.Option(
             "--output", "-o", metavar="FILE.tif", help="The depths. FILE.gpkg gets the outlines."
         ),
     ],
+    return_period: Annotated[
+        float | None, typer.Option(metavar="T", help="In years. Give this or --flow.")
+    ] = None,
+    flow_m3s: Annotated[
+        float | None,
+        typer.Option("--flow", metavar="M3/S", help="A known flow at --at, to map a real event."),
+    ] = None,
+    at: options.At = None,
     model: options.ModelName = "world",
+    bankfull_period: Annotated[
+        float | None,
+        typer.Option(
+            metavar="T", help="The return period of the flow that fills the channels. [default: 2]"
+        ),
+    ] = None,
+    bankfull_m3s: Annotated[
+        float | None,
+        typer.Option(
+            "--bankfull-flow",
+            metavar="M3/S",
+            help="The flow that fills the channel at --at. [default: the model's]",
+        ),
+    ] = None,
+    no_channel: Annotated[
+        bool,
+        typer.Option("--no-channel", help="Add no channel, for a DEM that shows the river's bed."),
+    ] = False,
+    keep_lakes: Annotated[
+        bool, typer.Option("--keep-lakes", help="Map the flood over level ground and lakes too.")
+    ] = False,
     manning_n: Annotated[
         float | None,
         typer.Option(
@@ -38,6 +67,9 @@ def inundate(
     allowance: options.Allowance = 0,
     us_units: options.UsUnits = False,
     area_ratio: options.AreaRatio = False,
+    area: options.Area = None,
+    crs: options.Crs = None,
+    snap_radius: options.SnapRadius = None,
     workers: options.Workers = None,
 ) -> None:
     """Map a flood's depth and extent by Manning's equation, for screening."""
@@ -45,6 +77,12 @@ def inundate(
         output,
         return_period,
         model,
+        flow_m3s=flow_m3s,
+        at=at,
+        bankfull_period=bankfull_period,
+        bankfull_m3s=bankfull_m3s,
+        no_channel=no_channel,
+        keep_lakes=keep_lakes,
         manning_n=manning_n,
         calibrate=calibrate,
         bound=bound,
@@ -53,12 +91,22 @@ def inundate(
         allowance=allowance,
         us_units=us_units,
         area_ratio=area_ratio,
+        area_km2=area,
+        crs=crs,
+        snap_radius_m=snap_radius,
         workers=workers,
     )
     if (index := flood.critical_success_index) is not None:
         show(f"Calibrated n = {flood.manning_n:g}, with a critical success index of {index:.3f}.")
+    units = US_UNITS if us_units else SI_UNITS
+    subject = f"{flood.title}," if allowance else flood.title
     show(
-        f"The {return_period:g}-year flood covers {flood.flooded_km2:,.2f} km² at "
+        f"The {subject} covers {flood.flooded_km2 * units.per_km2:,.2f} {units.area} at "
         f"n = {flood.manning_n:g}. Wrote {flood.depth_file} and {flood.outline_file}."
     )
+    if flood.lakes_km2:
+        show(
+            f"That leaves out {flood.lakes_km2 * units.per_km2:,.2f} {units.area} of level ground, "
+            "taken for lakes. If it is land, give --keep-lakes."
+        )
     show(flood.caution)

@@ -3,12 +3,17 @@
 This is the synthetic rating curve of Zheng et al. (2018), made from height above nearest drainage
 (HAND). At a stage h, over the wet cells of a stretch of length L and slope S:
 
-    A = Σ a (h − HAND) / L,    P = Σ a √(1 + s²) / L,    Q = A (A/P)^(2/3) √S / n
+    A = Σ a (h − HAND) / L,    P = Σ a √(1 + s²) / L,    Q = Qb + A (A/P)^(2/3) √S / n
 
 a is a cell's area and s its slope; A is the section's area, P its wetted perimeter, Q the flow and
 n Manning's roughness. Two things are our own. Ground joins a section only at the stage that
 connects it to the river, so a hollow behind a bank carries no flow. And a cell is a ramp, not a
 step, so that the curve is smooth in a valley a few cells wide.
+
+Qb is the bankfull flow, which runs in a channel below the DEM's surface. So the section is divided
+horizontally at the banks, and the channel needs no width or depth. It is taken to carry no more as
+the water rises, as in a winding river, where the flow down the valley crosses it and holds it back.
+In a straight one it does carry more, and the stage errs high.
 """
 
 from dataclasses import dataclass
@@ -38,9 +43,12 @@ class Ratings:
     radius_m: Floats
     """The hydraulic radius, R = A / P."""
     slope: Floats
+    bankfull_m3s: Floats
 
     @classmethod
-    def of(cls, sums: Floats, stretches: Stretches, top_m: Floats) -> "Ratings":
+    def of(
+        cls, sums: Floats, stretches: Stretches, top_m: Floats, bankfull_m3s: Floats
+    ) -> "Ratings":
         """From the sums of `measure_valley`, which hold up to each stretch's `top_m`."""
         flow, radius = (np.empty(sums.shape[:2], np.float32) for _ in range(2))
         for start in range(0, len(sums), _STRETCHES_AT_ONCE):
@@ -55,11 +63,11 @@ class Ratings:
             flow[part] = (
                 np.maximum.accumulate(volume * radius[part] ** (2 / 3), axis=1) * scale[:, None]
             )
-        return cls(flow, radius, stretches.slope)
+        return cls(flow, radius, stretches.slope, bankfull_m3s)
 
     def stage_m(self, flow_m3s: Floats, roughness: float) -> Floats:
-        """The stage that carries each flow; NaN where even the highest does not."""
-        wanted = flow_m3s * roughness
+        """The stage that carries each flow: 0 within the banks, and NaN above the highest."""
+        wanted = np.maximum(flow_m3s - self.bankfull_m3s, 0) * roughness
         row = np.arange(len(flow_m3s))
         step = (self.flow_times_n < wanted[:, None]).sum(axis=1)
         above = np.minimum(step, _STEPS - 1)
@@ -75,17 +83,17 @@ class Ratings:
         above = int(np.searchsorted(STAGES_M, stage_m))
         share = (stage_m - STAGES_M[above - 1]) / (STAGES_M[above] - STAGES_M[above - 1])
         low, high = np.sqrt(self.flow_times_n[:, above - 1 : above + 1].T)
-        return (low + share * (high - low)) ** 2 / roughness
+        return self.bankfull_m3s + (low + share * (high - low)) ** 2 / roughness
 
     def is_turbulent(self, stage_m: Floats, roughness: float) -> Bools:
         """Whether n⁶ √(R S) ≥ 1.1e-13, with R in metres, as Manning's equation requires.
 
         The test is that of Chow, Maidment and Mays (1988), as Herold and Mouton (2006, section 4.1)
-        give it.
+        give it. The equation is not used within the banks, so a stage of 0 passes.
         """
         step = np.minimum(np.searchsorted(STAGES_M, stage_m), _STEPS - 1)
         radius = self.radius_m[np.arange(len(step)), step]
-        return roughness**6 * np.sqrt(radius * self.slope) >= _LEAST_TURBULENT
+        return (roughness**6 * np.sqrt(radius * self.slope) >= _LEAST_TURBULENT) | (stage_m == 0)
 
 
 def highest_stages_m(area_km2: Floats) -> Floats:

@@ -8,29 +8,26 @@ from ungauged.inundation.valleys import Patch, Valley
 from ungauged.terrain.directions import offsets
 
 
-def flood(patch: Patch, valleys: list[Valley], level_m: Floats) -> tuple[Floats, Ints]:
-    """The depth of each cell, 0 where dry, and the node whose water is deepest there.
+def flood(patch: Patch, valleys: list[Valley], level_m: Floats) -> Ints:
+    """The node whose water stands highest over each cell, or -1 where it is dry.
 
-    Depth is the water level at the cell's node less the cell's height, which is the stage less the
-    HAND. Unlike a plain HAND map, a cell is wet only if wet ground joins it to a river.
+    A cell lies under the water level at its node if its HAND is less than the stage. Unlike in a
+    plain HAND map, it is wet only if wet ground joins it to a river. A level of NaN floods nothing.
+    A river in flood covers its own cells, even where the DEM shows a bridge or a closed gorge.
     """
     shape = patch.height_m.shape
-    depth = np.zeros(shape, np.float32)
     source = np.full(shape, -1, np.int32)
     for valley in valleys:
-        ground = patch.height_m.ravel(), valley.node.ravel()
-        _spread(ground, valley.seeds, level_m, offsets(shape[1]), depth.ravel(), source.ravel())
-    return depth, source
+        height_m = patch.height_m.flatten()
+        height_m[valley.seeds] = -np.inf
+        ground = height_m, valley.node.ravel()
+        _spread(ground, valley.seeds, level_m, offsets(shape[1]), source.ravel())
+    return source
 
 
 @kernel
 def _spread(
-    ground: tuple[Floats, Ints],
-    seeds: Ints,
-    level: Floats,
-    offset: Ints,
-    depth: Floats,
-    source: Ints,
+    ground: tuple[Floats, Ints], seeds: Ints, level: Floats, offset: Ints, source: Ints
 ) -> None:
     """Go out from the rivers over every cell that lies below its own node's level."""
     height, node = ground
@@ -44,8 +41,8 @@ def _spread(
         cell = stack[top]
         if node[cell] < 0 or not level[node[cell]] > height[cell]:
             continue
-        if level[node[cell]] - height[cell] > depth[cell]:
-            depth[cell], source[cell] = level[node[cell]] - height[cell], node[cell]
+        if source[cell] < 0 or level[node[cell]] > level[source[cell]]:
+            source[cell] = node[cell]
         for code in range(8):
             near = cell + offset[code]
             if not seen[near]:

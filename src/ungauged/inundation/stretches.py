@@ -79,10 +79,11 @@ def cut_stretches(forest: Forest, area_km2: Floats, height_m: Floats, step_m: Fl
 
 
 def water_levels(forest: Forest, stretches: Stretches, stage_m: Floats) -> Floats:
-    """The level at each node; NaN where the stage is not known.
+    """The level at each node. With no stage anywhere, it is that of the banks.
 
     The stretches' stages are averaged along each stem, so they join without steps. No level lies
-    below that downstream, so a large river floods back into its tributaries.
+    below that downstream, so a large river floods back into its tributaries, even those whose
+    own stage is not known.
     """
     node = np.arange(len(forest))
     stretch = stretches.of_node
@@ -90,13 +91,14 @@ def water_levels(forest: Forest, stretches: Stretches, stage_m: Floats) -> Float
     half_width = stretches.span[stretch] // 2
     stage = stage_m[stretch]
     bed = stretches.bed_m
-    level = bed + _mean(
-        stage, np.maximum(node - half_width, foot), np.minimum(node + half_width, source)
-    )
-    # Where a deep, slow river's bed drops, as at the head of the tide, its surface does not.
+    upstream = np.minimum(node + half_width, source)
+    smooth_stage = np.nan_to_num(_mean(stage, np.maximum(node - half_width, foot), upstream))
+    # Where a deep, slow river's bed drops, as at the head of the tide, its surface does not. But
+    # a flood drowns only a drop as high as itself: below a dam, the water falls.
     is_slow = ((stretches.rank > 0) & (stretches.slope < GENTLE_SLOPE))[stretch]
     half_width = np.minimum(half_width, np.minimum(node - foot, source - node)) * is_slow
-    level = np.maximum(level, _mean(bed + stage, node - half_width, node + half_width))
+    smooth_level = np.nan_to_num(_mean(bed + stage, node - half_width, node + half_width))
+    level = np.clip(smooth_level, bed + smooth_stage, bed + 2 * smooth_stage)
     _back_up(np.asarray(forest.downstream), level)
     return level.astype(np.float32)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ungauged.arrays import Floats, Ints
+from ungauged.arrays import Bools, Floats, Ints
 from ungauged.grid import Window
 from ungauged.inundation.sections import STAGES_M, Ratings, highest_stages_m, measure_valley
 from ungauged.inundation.stretches import Stretches, cut_stretches, water_levels
@@ -32,9 +32,9 @@ class SquareGround(NamedTuple):
 
 
 class Floodplain:
-    """The stretches of a region's rivers, with their rating curves."""
+    """The stretches of a region's rivers, and the ground beside them."""
 
-    def __init__(self, region: StoredRegion, squares: Iterable[Window], workers: Workers) -> None:
+    def __init__(self, region: StoredRegion, squares: Iterable[Window]) -> None:
         self.region = region
         self._metric = measure(region.grid)
         radius_cells = SEARCH_RADIUS_M / region.info.cell_size_m
@@ -45,17 +45,28 @@ class Floodplain:
         self.stretches: Stretches = cut_stretches(region.forest, area_km2, *self._profile())
         self._channels = Channels.of(region.forest, self.stretches)
         self._top_m = highest_stages_m(area_km2[self.stretches.middle])
+        self.bank_m = water_levels(region.forest, self.stretches, np.zeros(len(self._top_m)))
+        """The level at each node above which its river floods."""
+
+    def squares_near(self, is_wanted: Bools) -> list[Window]:
+        """The squares that these nodes could flood."""
+        nodes_in = self.region.nodes_in
+        return [s for s in self.squares if is_wanted[nodes_in(s.grown(self.margin + 1))].any()]
+
+    def ratings(self, bankfull_m3s: Floats, is_wanted: Bools, workers: Workers) -> Ratings:
+        """Measure the valleys of the wanted stretches, and give each its channel."""
+        squares = self.squares_near(is_wanted[self.stretches.of_node])
         sums = np.zeros((len(self._top_m), len(STAGES_M), 3), np.float32)
-        done = workers.map(self._measure, [(square,) for square in self.squares])
-        for parts in track(done, "Measuring the valleys", len(self.squares)):
+        done = workers.map(self._measure, [(square,) for square in squares])
+        for parts in track(done, "Measuring the valleys", len(squares)):
             for stretches, part in parts:
                 sums[stretches] += part
-        self.ratings = Ratings.of(sums, self.stretches, self._top_m)
+        return Ratings.of(sums, self.stretches, self._top_m, bankfull_m3s)
 
-    def levels(self, flow_m3s: Floats, roughness: float) -> Floats:
-        """The water level at each node, given each stretch's flow."""
-        stage_m = self.ratings.stage_m(flow_m3s, roughness)
-        return water_levels(self.region.forest, self.stretches, stage_m)
+    def levels(self, stage_m: Floats) -> Floats:
+        """The water level at each node, given each stretch's stage; NaN within the banks."""
+        level_m = water_levels(self.region.forest, self.stretches, stage_m)
+        return np.where(level_m > self.bank_m, level_m, np.float32(np.nan))
 
     def ground(self, square: Window) -> SquareGround:
         """Read a square's heights, and find its valleys."""

@@ -109,6 +109,8 @@ def write_geotiff(folder: Path, grid: Grid, raster: RasterContent, blocks: Block
 
 def blocks_of(pyramid: Pyramid, squares: Sequence[Square], raster: int) -> Blocks:
     """Pick one raster's blocks from all the squares of a pyramid."""
+    if not squares:
+        return Blocks(pyramid.shapes, [], np.empty((0, 5), np.int64))
     parts = [square.blocks[square.blocks[:, 0] == raster, 1:] for square in squares]
     file = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     table = np.column_stack([np.concatenate(parts), file])

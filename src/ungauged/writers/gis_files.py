@@ -24,11 +24,11 @@ from ungauged.writers.qgis_styles.files import (
     warn_of_kept_style,
     write_sidecar,
 )
-from ungauged.writers.qgis_styles.layers import outline_style, stretches_style
+from ungauged.writers.qgis_styles.layers import lakes_style, outline_style, stretches_style
 
 RIVERS_FILE = "rivers.gpkg"
 RIVERS_LAYER = "reaches"
-OUTLINES, STRETCHES = "outline", "stretches"
+OUTLINES, STRETCHES, LAKES = "outline", "stretches", "lakes"
 _DEPTHS_M = (0.25, 0.5, 1, 2, 4)
 
 
@@ -74,7 +74,8 @@ def whole_flood(path: Path, source: Path | None) -> Iterator[Path]:
         raise InputError(f"{path} must end in .tif. The outlines go beside it, as .gpkg.")
     package = outlines_of(path)
     check_output(path, [source], is_ours)
-    check_output(package, [source], lambda file: geopackage.holds_only(file, {OUTLINES, STRETCHES}))
+    layers = {OUTLINES, STRETCHES, LAKES}
+    check_output(package, [source], lambda file: geopackage.holds_only(file, layers))
     with explained_write_errors(path), draft_folder(path.parent) as draft:
         yield draft / path.name
         carry_users_styles(package, draft / package.name)
@@ -88,6 +89,7 @@ def whole_flood(path: Path, source: Path | None) -> Iterator[Path]:
 def write_layers(
     draft: Path,
     outlines: pd.DataFrame,
+    lakes: pd.DataFrame,
     stretches: tuple[pd.DataFrame, Array],
     crs: str,
     tags: Mapping[str, str],
@@ -100,11 +102,15 @@ def write_layers(
     )
     rivers = geopandas.GeoDataFrame(table, geometry=lines, crs=crs)
     geopackage.write_layer(package, STRETCHES, rivers, "LineString", tags)
-    title = f"{tags['RETURN_PERIOD_YEARS']}-year flood, for screening only"
     styles = {
-        OUTLINES: outline_style(title),
+        OUTLINES: outline_style(f"{tags['FLOOD']}, for screening only"),
         STRETCHES: stretches_style(),
     }
+    if len(lakes):
+        geopackage.write_layer(
+            package, LAKES, geopandas.GeoDataFrame(lakes, crs=crs), "Polygon", tags
+        )
+        styles[LAKES] = lakes_style()
     store_styles(package, styles)
     write_sidecar(draft, qml.stepped_raster(steps_at(_DEPTHS_M, FLOW_COLOURS, "m"), 0.8))
 

@@ -44,6 +44,8 @@ def outline_pieces(flag_bits: Ints, square: Window) -> Pieces:
 
 def joined_outlines(squares: list[Pieces], grid: Grid) -> pd.DataFrame:
     """A row a polygon: its `flags` and `geometry`, in the grid's coordinates."""
+    if not squares:
+        return pd.DataFrame({"flags": pd.Series([], dtype=str), "geometry": np.array([], object)})
     whole = joined(squares)
     frames = []
     for bits in np.unique(whole.flag_bits):

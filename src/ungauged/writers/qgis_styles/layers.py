@@ -165,6 +165,12 @@ def outline_style(title: str) -> str:
     return qml.ruled_features(rules, Fields({}, '"flags"'))
 
 
+def lakes_style() -> str:
+    """Level ground under a flood, which is taken for water that is always there."""
+    rule = Rule("lake: level in the DEM", "ELSE", qml.fill("#80708090", "#00708090", 0))
+    return qml.ruled_features([rule], Fields({}, '"flags"'))
+
+
 def stretches_style() -> str:
     """Thin lines, which stand out where a stretch has no stage."""
     rules = [

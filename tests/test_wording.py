@@ -56,7 +56,8 @@ def test_no_text_below_the_faces_names_an_option():
 
 def test_every_marked_setting_is_a_keyword_and_an_option():
     public = [getattr(ungauged, name) for name in ungauged.__all__]
-    functions = filter(inspect.isfunction, [*public, *vars(ungauged.Region).values()])
+    members = [*public, *vars(ungauged.Region).values(), ungauged.Crossings.__init__]
+    functions = filter(inspect.isfunction, members)
     keywords = {name for each in functions for name in inspect.signature(each).parameters}
     sentences = [text for text in strings_below_the_faces() if re.search(r"\w <|> \w", text)]
     marked = {name for text in sentences if "</" not in text for name in settings_in(text)}

@@ -107,7 +107,7 @@ def test_best_finds_the_distribution_that_made_each_record():
     ("options", "message"),
     [
         ({"distribution": "wakeby"}, "'wakeby' is not a distribution.*gev"),
-        ({"fit": "bulletin17c"}, "Choose from: lmoments, bayes, bulletin17"),
+        ({"fit": "bulletin17d"}, "Choose from: lmoments, bayes, bulletin17"),
         ({"fit": "17b", "distribution": "gev"}, "only log-Pearson III"),
         ({"regional_skew": 0}, "regional_skew= has no use without fit=.bulletin17"),
         ({"fit": "17b", "regional_skew_mse": 0.1}, "without regional_skew="),

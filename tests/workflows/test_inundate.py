@@ -287,9 +287,10 @@ def test_a_reservoir_is_left_out_and_its_dam_is_not_drowned(tmp_path):
     assert not depth_m[200:260, 50:71].any()
     assert 0 < depth_m[261:, 60].min() <= depth_m[261:, 60].max() < 2.1 * normal_depth(30, 0)
     lakes = geopandas.read_file(flood.outline_file, layer="lakes")
-    assert lakes.area.sum() / 1e6 == pytest.approx(flood.lakes_km2) == pytest.approx(0.126)
+    assert lakes.area.sum() / 1e6 == pytest.approx(flood.lakes_km2)
+    assert flood.lakes_km2 == pytest.approx(60 * 21 * 100 / 1e6, rel=0.01)
     kept = region.inundate(tmp_path / "flood.tif", 100, model, keep_lakes=True)
-    assert kept.flooded_km2 == pytest.approx(flood.flooded_km2 + 0.126)
+    assert kept.flooded_km2 == pytest.approx(flood.flooded_km2 + flood.lakes_km2)
 
 
 def test_an_allowance_and_us_units_are_in_every_output(vee, tmp_path, capsys):

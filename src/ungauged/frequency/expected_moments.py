@@ -85,7 +85,7 @@ def expected_moments(
         change, bend = once - moments, twice - 2 * once + moments
         if np.abs(twice - once).max() < _TOLERANCE:
             return Moments(*twice.tolist())
-        stride = max(np.linalg.norm(change) / max(np.linalg.norm(bend), 1e-300), 1)
+        stride = max(float(np.linalg.norm(change)) / max(float(np.linalg.norm(bend)), 1e-300), 1)
         # No leap goes further than a tenth of a standard deviation, or of a unit of skew.
         stride = max(min(stride, 0.05 / np.abs(change / [once[1], once[1], 1]).max()), 1)
         moments = step(moments + 2 * stride * change + stride**2 * bend)

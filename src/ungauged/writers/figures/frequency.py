@@ -117,7 +117,9 @@ def _pages(pages: Sequence[Sequence[Panel]]) -> Iterator["Figure"]:
         rows = math.ceil(len(panels) / columns)
         height = 7.6 if any(panel.history for panel in panels) else 5.2
         figure = Figure(figsize=(7.5 * columns, height * rows))
-        for place, panel in zip(figure.add_gridspec(rows, columns), panels, strict=False):
+        grid = figure.add_gridspec(rows, columns)
+        for number, panel in enumerate(panels):
+            place = grid[number]
             if panel.history:
                 above, below = place.subgridspec(2, 1, height_ratios=(5, 2))
                 _draw(figure.add_subplot(above), panel)

@@ -8,7 +8,7 @@ from ungauged.readers.flows.agencies.registry import read_agency_file
 def as_station(records):
     """One station's records, laid out for assertions."""
     (row,) = records.stations.to_dict("records")
-    del row["status"]
+    del row["status"], row["m3s_per_unit"]
     is_series = row.pop("gives") != "maxima"
     return SimpleNamespace(
         id=row.pop("id"),

@@ -121,9 +121,9 @@ def _pages(pages: Sequence[Sequence[Panel]]) -> Iterator["Figure"]:
         for number, panel in enumerate(panels):
             place = grid[number]
             if panel.history:
-                above, below = place.subgridspec(2, 1, height_ratios=(5, 2))
-                _draw(figure.add_subplot(above), panel)
-                _draw_years(figure.add_subplot(below), panel.history)
+                halves = place.subgridspec(2, 1, height_ratios=(5, 2))
+                _draw(figure.add_subplot(halves[0]), panel)
+                _draw_years(figure.add_subplot(halves[1]), panel.history)
             else:
                 _draw(figure.add_subplot(place), panel)
         yield figure

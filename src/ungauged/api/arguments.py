@@ -94,6 +94,13 @@ def _labels(name: str, value: Any) -> tuple[str, ...]:
     )
 
 
+def _text(name: str, value: Any) -> str | None:
+    """A job's number may come as a number. An empty field of a form is no text at all."""
+    if not isinstance(value, str | Integral):
+        raise _refusal(name, value, "text")
+    return str(value).strip() or None
+
+
 def _addresses(name: str, value: Any) -> tuple[str, ...]:
     """An address may hold a comma."""
     return _names(name, [value] if isinstance(value, str) else value)
@@ -169,11 +176,13 @@ def _flow_sources(name: str, value: Any) -> list[Any]:
 _PARAMETERS: dict[Callable[[str, Any], Any], str] = {
     _number: "level area_km2 snap_radius_m return_period manning_n max_degrees fall_to block_km "
     "block_degrees regional_skew regional_skew_mse significance worst_share max_runoff_z "
-    "max_discordancy allowance cn cn_after tc_h flow_m3s bankfull_m3s bankfull_period",
+    "max_discordancy allowance cn cn_after tc_h flow_m3s bankfull_m3s bankfull_period "
+    "hydrograph",
     _whole_number: "workers tile_size min_years min_days year_starts seed folds ensemble "
     "recession_days",
     _numbers: "return_periods durations classes bbox",
     _names: "descriptors candidates methods validation residuals_by add without",
+    _text: "site project author checker notes",
     _addresses: "mirror",
     _labels: "ignore_columns keep_floods drop_floods",
     _years: "years historic_period",

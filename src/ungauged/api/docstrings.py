@@ -28,6 +28,18 @@ snap_radius_m : float, optional
 output : path, optional
     A .csv, .json, .geojson or .gpkg file to write as well, or an .html report.
 """,
+    "title_block": """
+site : str, optional
+    The name of the site, or of the batch of sites, for the title block of an .html report.
+project : str, optional
+    The project's name or number, likewise.
+author : str, optional
+    Who prepared the report. A place is left for their signature.
+checker : str, optional
+    Who checks it.
+notes : str, optional
+    Remarks to print under the title block, as plain text.
+""",
     "model": """
 model : Model, str or path, default "world"
     A model, a built-in model's name or a model file.

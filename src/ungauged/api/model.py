@@ -16,6 +16,7 @@ from ungauged.storage.model_file import built_in_models, find_model
 from ungauged.validation.scores import TrainingRun
 from ungauged.workflows.estimate import ConfiguredModel
 from ungauged.workflows.points import predict_table
+from ungauged.workflows.report import ReportOptions
 from ungauged.writers.models import write_model
 
 
@@ -141,6 +142,11 @@ class Model:
         us_units: bool = False,
         crs: str | None = None,
         output: FilePath | None = None,
+        site: str | None = None,
+        project: str | None = None,
+        author: str | None = None,
+        checker: str | None = None,
+        notes: str | None = None,
     ) -> pd.DataFrame:
         """Estimate floods from a table of descriptors, as `ungauged.predict` does.
 
@@ -155,6 +161,7 @@ class Model:
         crs : str, optional
             The coordinate system of the table's `x` and `y`, if it has those.
         {site_output}
+        {title_block}
 
         Returns
         -------
@@ -174,7 +181,8 @@ class Model:
         583.6
         """
         given = coerced(locals())
-        return predict_table(table, configured(self, given), crs, given["output"])
+        report = options_from(ReportOptions, given)
+        return predict_table(table, configured(self, given), crs, given["output"], report)
 
     def card(self, *, brief: bool = False) -> str:
         """Describe the model: its equations, source, region, ranges, flow kind and error.
@@ -281,6 +289,11 @@ def predict(
     us_units: bool = False,
     crs: str | None = None,
     output: FilePath | None = None,
+    site: str | None = None,
+    project: str | None = None,
+    author: str | None = None,
+    checker: str | None = None,
+    notes: str | None = None,
 ) -> pd.DataFrame:
     """Estimate floods, with intervals, from a table of descriptors.
 
@@ -296,6 +309,7 @@ def predict(
     crs : str, optional
         The coordinate system of the table's `x` and `y`, if it has those.
     {site_output}
+    {title_block}
 
     Returns
     -------
@@ -314,7 +328,8 @@ def predict(
     2221
     """
     given = coerced(locals())
-    return predict_table(table, configured(model, given), crs, given["output"])
+    report = options_from(ReportOptions, given)
+    return predict_table(table, configured(model, given), crs, given["output"], report)
 
 
 def configured(model: Model | FilePath, arguments: Arguments) -> ConfiguredModel:

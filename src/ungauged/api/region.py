@@ -136,6 +136,12 @@ class Region:
         snap_radius_m: float | None = None,
         catchments: bool = False,
         output: FilePath | None = None,
+        site: str | None = None,
+        project: str | None = None,
+        author: str | None = None,
+        checker: str | None = None,
+        notes: str | None = None,
+        hydrograph: float | None = None,
     ) -> pd.DataFrame:
         """Estimate floods, with intervals, at points on the rivers.
 
@@ -152,6 +158,9 @@ class Region:
         catchments : bool, default False
             Return a GeoDataFrame of the catchments' outlines, in the region's coordinate system.
         {site_output}
+        {title_block}
+        hydrograph : float, optional
+            A return period, in years, whose design hydrograph goes in the report.
 
         Returns
         -------
@@ -173,9 +182,10 @@ class Region:
         """
         given = coerced(locals())
         from ungauged.workflows.points import PointQuery, answer_points
+        from ungauged.workflows.report import ReportOptions
 
-        on_region = model_on(self, model, given)
-        return answer_points(self._stored, options_from(PointQuery, given), on_region)
+        query = options_from(PointQuery, given, report=options_from(ReportOptions, given))
+        return answer_points(self._stored, query, model_on(self, model, given))
 
     @with_shared_entries
     def rivers(

@@ -24,6 +24,7 @@ EXAMPLES = {
 _GROUPS = {
     "Where": "at area points crossings road-layer name-column table crs snap-radius",
     "The floods": "model return-periods level flow-kind allowance us-units area-ratio",
+    "The report, with -o FILE.html": "site project author checker notes hydrograph",
     "The channel": "bankfull-period bankfull-flow no-channel keep-lakes manning-n calibrate",
     "Timing and TR-55": "tc storm storm-type cn cn-after",
     "The method": "method base descriptors weights selection group-by clusters growth ensemble",

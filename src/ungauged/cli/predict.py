@@ -1,7 +1,7 @@
 """`ungauged predict`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,6 +9,10 @@ import ungauged
 from ungauged.cli import options
 from ungauged.cli.options import Decimal, Encoding, Sheet, with_table_options
 from ungauged.cli.printing import show_sites
+
+
+def _text(purpose: str) -> Any:
+    return typer.Option(metavar="TEXT", help=purpose)
 
 
 def predict(
@@ -38,6 +42,15 @@ def predict(
     encoding: Encoding = None,
     sheet: Sheet = None,
     output: options.TableOutput = None,
+    site: Annotated[str | None, _text("The name of the site, or of the batch.")] = None,
+    project: Annotated[str | None, _text("The project's name or number.")] = None,
+    author: Annotated[str | None, _text("Who prepared the report.")] = None,
+    checker: Annotated[str | None, _text("Who checks it.")] = None,
+    notes: Annotated[str | None, _text("Remarks to print under the title block.")] = None,
+    hydrograph: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="Add the design hydrograph of this return period."),
+    ] = None,
 ) -> None:
     """Estimate floods, with intervals, at points or from descriptors."""
     periods = options.years(return_periods)
@@ -49,6 +62,8 @@ def predict(
             )
         if area_ratio:
             raise typer.BadParameter("--area-ratio follows rivers, so it needs a REGION.")
+        if hydrograph is not None:
+            raise typer.BadParameter("--hydrograph times a catchment, so it needs a REGION.")
         floods = ungauged.predict(
             ungauged.TablePath(table, decimal, encoding, sheet),
             model,
@@ -59,6 +74,11 @@ def predict(
             us_units=us_units,
             crs=crs,
             output=output,
+            site=site,
+            project=project,
+            author=author,
+            checker=checker,
+            notes=notes,
         )
     elif region is not None:
         floods = ungauged.open_region(region).predict(
@@ -77,6 +97,12 @@ def predict(
             crs=crs,
             snap_radius_m=snap_radius,
             output=output,
+            site=site,
+            project=project,
+            author=author,
+            checker=checker,
+            notes=notes,
+            hydrograph=hydrograph,
         )
     else:
         raise typer.BadParameter(

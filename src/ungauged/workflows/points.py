@@ -31,6 +31,7 @@ from ungauged.workflows.estimate import (
 )
 from ungauged.workflows.outlets import Outlets, Points, find_outlets
 from ungauged.workflows.published import with_published
+from ungauged.workflows.report import NO_REPORT, ReportOptions, design_hydrographs
 from ungauged.writers.reports.page import PageFile
 from ungauged.writers.tables import Outlines, TableFile, site_file
 
@@ -45,6 +46,7 @@ class PointQuery:
     snap_radius_m: float | None = None
     catchments: bool = False
     output: Path | None = None
+    report: ReportOptions = NO_REPORT
 
     @property
     def is_batch(self) -> bool:
@@ -73,9 +75,11 @@ def answer_points(
 ) -> pd.DataFrame:
     """Answer a query, and write its file. A `model` adds its floods to the table."""
     file = site_file(query.output, query.source)
-    table, outlets = locate_points(region, query)
+    query.report.check(file)
+    located, outlets = locate_points(region, query)
+    table = located
     if model:
-        table = model.with_advice(with_published(model.with_floods(table), model), region)
+        table = model.with_advice(with_published(model.with_floods(located), model), region)
     if not query.is_batch and table.status[0] != OK:
         raise InputError(f"No answer for this point: {table.status[0]}.")
     warn_of_failures(table)
@@ -86,21 +90,34 @@ def answer_points(
 
         outlines = Outlines(catchment_outlines(region, outlets.node), region.grid.crs)
     if isinstance(file, PageFile):
-        from ungauged.writers.reports.site import Report
+        from ungauged.writers.reports.site import MOST_SECTIONS, Report
 
         options = query.command_options | (model.command_options if model else {})
         definition = model.definition if model else None
-        Report(frame, options, definition, region, outlets.node).write(file)
+        hydrographs = {}
+        if model and (period := query.report.hydrograph) is not None:
+            rows = np.flatnonzero(table.status == OK)[:MOST_SECTIONS].tolist()
+            hydrographs = design_hydrographs(located, model, period, rows)
+            options["hydrograph"] = period
+        title_block = query.report.title_block
+        Report(frame, options, title_block, definition, region, outlets.node, hydrographs).write(
+            file
+        )
     elif file:
         file.write(frame, outlines)
     return outlines.joined_to(frame) if outlines and query.catchments else frame
 
 
 def predict_table(
-    table: TableSource, model: ConfiguredModel, crs: str | None, output: Path | None
+    table: TableSource,
+    model: ConfiguredModel,
+    crs: str | None,
+    output: Path | None,
+    report: ReportOptions = NO_REPORT,
 ) -> pd.DataFrame:
     """The floods at sites whose descriptors a table gives, written to `output` if that is named."""
     file = site_file(output, table)
+    report.check(file)
     definition = model.definition
     sites = read_sites(table, crs, need_position=False)
     if absent := [name for name in definition.required_descriptors if name not in sites]:
@@ -119,7 +136,7 @@ def predict_table(
         from ungauged.writers.reports.site import Report
 
         options = {**source_options("table", table), "crs": crs, **model.command_options}
-        Report(frame, options, definition).write(file)
+        Report(frame, options, report.title_block, definition).write(file)
     elif file:
         file.write(frame)
     return frame

@@ -100,6 +100,27 @@ def test_threads_write_the_reports_that_one_thread_does(valley, tmp_path):
     assert len(set(together)) == 6
 
 
+@pytest.mark.parametrize(
+    "option", ["--site", "--project", "--author", "--checker", "--notes", "--hydrograph"]
+)
+@pytest.mark.parametrize("output", [[], ["-o", "floods.csv"]])
+def test_an_option_of_the_report_is_refused_without_one(
+    option, output, valley, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    assert main(["predict", str(valley.path), "--at", *map(str, POINT), option, "50", *output]) == 1
+    assert f"{option} is for a report" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_title_block_holds_its_text_as_text(valley, tmp_path):
+    texts = {name: f"<b>{name}</b> {{{{ 1 }}}}" for name in ("site", "author", "checker", "notes")}
+    valley.predict(POINT, output=tmp_path / "r.html", project=240117, **texts)
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert all(text in unescape(page) and text not in page for text in texts.values())
+    assert "240117" in page
+
+
 def test_another_page_is_never_replaced(valley, tmp_path):
     (tmp_path / "mine.html").write_text("<p>Mine</p>")
     with pytest.raises(ungauged.InputError, match="something other"):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, TypeAlias
 
@@ -42,9 +42,11 @@ class Report:
     table: pd.DataFrame
     options: Mapping[str, object]
     """The command line's options that give this table. None and False are left out."""
+    title_block: Mapping[str, str]
     model: Definition | None = None
     region: StoredRegion | None = None
     nodes: Any = None
+    hydrographs: Mapping[int, Any] = field(default_factory=dict)
 
     def write(self, file: PageFile) -> None:
         sites = self.table.to_dict("records")
@@ -60,6 +62,7 @@ class Report:
             {
                 "title": "Flood estimate" if self.model else "Catchment description",
                 "date": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+                "title_block": self.title_block,
                 "count": len(sites),
                 "flow_unit": self._units.flow,
                 "limit": MOST_SECTIONS if len(answered) > MOST_SECTIONS else None,
@@ -116,6 +119,7 @@ class Report:
             "map": self._map(index, gauges),
             "floods": rows,
             "curve": frequency_curve(periods, flows) if rows else None,
+            "hydrograph": self.hydrographs.get(index),
             "gauges": _gauge_rows(gauges, self._units),
             **self._descriptors(site),
         }

@@ -1,5 +1,7 @@
 """What a new user meets: each message must lead to the next step."""
 
+import shutil
+
 import pandas as pd
 from made_regions import MAIN_COLUMN, lon_lat, make_region, valley_heights
 from made_stations import made_up
@@ -52,3 +54,15 @@ def test_map_does_not_make_a_folder_that_looks_like_a_layer(valley, tmp_path, ca
     assert main(["map", str(valley.path), "-o", str(tmp_path / "rivers.gpkg")]) == 2
     assert "Name a folder" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_with_one_region_inside_stands_for_it(tmp_path, capsys):
+    make_region(tmp_path, valley_heights(), layers={"annual_rain": 1200, "temperature": 10})
+    at = ["--at", *map(str, OUTLET)]
+    assert main(["predict", str(tmp_path), *at]) == 0
+    printed = capsys.readouterr().out
+    assert printed.index("Q100") < printed.index("DPSBAR")
+
+    shutil.copytree(tmp_path / "region", tmp_path / "second")
+    assert main(["predict", str(tmp_path), *at]) != 0
+    assert "region, second" in capsys.readouterr().err

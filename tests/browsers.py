@@ -1,9 +1,13 @@
 """Headless Chromium that keeps off the network."""
 
+import base64
 import os
+import re
 import shutil
 
+import pytest
 from selenium import webdriver
+from selenium.webdriver.common.print_page_options import PrintOptions
 from selenium.webdriver.support.wait import WebDriverWait
 
 FLAGS = (
@@ -27,6 +31,27 @@ def start_chromium(folder):
     options.add_experimental_option("prefs", {"download.default_directory": str(folder)})
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     return webdriver.Chrome(options, webdriver.ChromeService(driver))
+
+
+@pytest.fixture(scope="module")
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
+
+
+@pytest.fixture(scope="module")
+def chromium(downloads):
+    if (browser := start_chromium(downloads)) is None:
+        stop = pytest.fail if os.environ.get("UNGAUGED_REQUIRE_ALL") else pytest.skip
+        stop("chromium and chromedriver are not both on the PATH")
+    with browser:
+        yield browser
+
+
+def printed_pages(browser):
+    """How many sheets of A4 the page takes."""
+    a4 = PrintOptions()
+    a4.page_width, a4.page_height = 21, 29.7
+    return len(re.findall(rb"/Type\s*/Page\b", base64.b64decode(browser.print_page(a4))))
 
 
 def wait_for(browser, condition):

@@ -2,6 +2,7 @@ import threading
 from contextlib import ExitStack
 
 import pytest
+from browsers import chromium, downloads  # noqa: F401
 from made_regions import hills, valley  # noqa: F401
 
 from ungauged.web.flood_map import FloodMap

@@ -4,27 +4,13 @@ import shutil
 
 import geopandas
 import pytest
-from browsers import start_chromium, wait_for, wait_for_tiles
+from browsers import wait_for, wait_for_tiles
 from made_regions import MAIN_COLUMN, lon_lat
 from selenium.webdriver import ActionChains
 from selenium.webdriver.support.select import Select
 
 import ungauged
 from ungauged.cli.main import main
-
-
-@pytest.fixture(scope="module")
-def downloads(tmp_path_factory):
-    return tmp_path_factory.mktemp("downloads")
-
-
-@pytest.fixture(scope="module")
-def chromium(downloads):
-    if (browser := start_chromium(downloads)) is None:
-        stop = pytest.fail if os.environ.get("UNGAUGED_REQUIRE_ALL") else pytest.skip
-        stop("chromium and chromedriver are not both on the PATH")
-    with browser:
-        yield browser
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from ungauged.coordinates import LON_LAT, grid_position
 from ungauged.errors import InputError, warn
 from ungauged.flags import Flags
 from ungauged.models.area_ratio import LARGEST_RATIO, transfer_floods, transferable_gauges
-from ungauged.models.definition import Definition
+from ungauged.models.definition import Definition, TrainingGauge
 from ungauged.models.estimator import Prediction, PredictionOptions
 from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
@@ -29,8 +29,16 @@ _WEIGHTED = "Gauge {} is on this river, with a similar area, and is weighted int
 class GaugedRivers:
     """Carries gauges' floods to the nodes near them. Threads may share it."""
 
-    def __init__(self, region: StoredRegion, model: Definition, *, quiet: bool = False) -> None:
-        gauges = transferable_gauges(model)
+    def __init__(
+        self,
+        region: StoredRegion,
+        model: Definition,
+        gauges: list[TrainingGauge] | None = None,
+        *,
+        quiet: bool = False,
+    ) -> None:
+        """Some `gauges` of the model may be given, if they are only to be found and not carried."""
+        gauges = gauges or transferable_gauges(model)
         if not gauges:
             raise InputError(
                 f"The model {model.name} holds no gauges to carry flows from.",
@@ -40,7 +48,7 @@ class GaugedRivers:
         self._model = model
         self._ids = np.array([gauge.id for gauge in gauges], object)
         lon, lat, area_km2 = np.array([(g.lon, g.lat, g.area_km2) for g in gauges], float).T
-        self._node = self._snapped(lon, lat, area_km2, quiet)
+        self.nodes = self._snapped(lon, lat, area_km2, quiet)
 
     def _snapped(self, lon: Floats, lat: Floats, area_km2: Floats, quiet: bool) -> Ints:
         """Each gauge's node; -1 unless a river there has its area, and so is surely its own."""
@@ -59,7 +67,7 @@ class GaugedRivers:
     def _regulated(self, nodes: Ints) -> Bools:
         return self._region.flags(nodes).get("regulated", np.zeros(len(nodes), bool))
 
-    def _nearest(self, nodes: Ints) -> Ints:
+    def nearest(self, nodes: Ints, largest_ratio: float = LARGEST_RATIO) -> Ints:
         """For each node, the gauge up or down its river that is nearest in area, if any is near."""
         size = self._region.forest.size
         areas = self._region.descriptor("AREA")
@@ -67,10 +75,10 @@ class GaugedRivers:
         end = nodes + size[nodes]
         regulated = self._regulated(nodes)
         nearest = np.full(len(nodes), NO_GAUGE)
-        least = np.full(len(nodes), np.log(LARGEST_RATIO))
-        gauges = np.flatnonzero(self._node >= 0)
-        for gauge, dammed in zip(gauges, self._regulated(self._node[gauges]), strict=True):
-            gauge_node = self._node[gauge]
+        least = np.full(len(nodes), np.log(largest_ratio))
+        gauges = np.flatnonzero(self.nodes >= 0)
+        for gauge, dammed in zip(gauges, self._regulated(self.nodes[gauges]), strict=True):
+            gauge_node = self.nodes[gauge]
             # Two nodes are on one river if their runs of upstream nodes overlap.
             rows = np.flatnonzero(
                 (nodes >= 0) & (nodes < gauge_node + size[gauge_node]) & (gauge_node < end)
@@ -83,18 +91,18 @@ class GaugedRivers:
     def notes(self, nodes: Ints, sentence: str = _CARRIED) -> Array:
         """A sentence that names each node's gauge, or empty text."""
         sentences = [sentence.format(name) for name in self._ids]
-        return np.array([*sentences, ""], object)[self._nearest(nodes)]
+        return np.array([*sentences, ""], object)[self.nearest(nodes)]
 
     def carried(self, regional: Prediction, nodes: Ints, options: PredictionOptions) -> Prediction:
         """The prediction, with a gauge's floods and flags in place of the model's near one."""
-        nearest = self._nearest(nodes)
+        nearest = self.nearest(nodes)
         if not (near := nearest != NO_GAUGE).any():
             return regional
         gauge = nearest[near]
         areas = self._region.descriptor("AREA")
         area_km2 = areas[nodes[near]].astype(float)
         local = transfer_floods(
-            self._model, gauge, area_km2 / areas[self._node[gauge]], area_km2, options
+            self._model, gauge, area_km2 / areas[self.nodes[gauge]], area_km2, options
         )
 
         def merged(modelled: Array, transferred: Array | bool) -> Array:
@@ -120,19 +128,21 @@ def gauges_on_offer(
     region: StoredRegion, model: Definition, nodes: Ints, areas_km2: Floats
 ) -> Array | None:
     """A note for each node that has one of the model's gauges on its river, if any has."""
-    if model.training is None:
+    if not (alike := gauges_of_like_size(transferable_gauges(model), areas_km2, LARGEST_RATIO)):
         return None
-    # Snapping every gauge would slow a point query, so those of quite another size are skipped.
-    ratio = 1.2 * LARGEST_RATIO
-    alike = [
+    return GaugedRivers(region, model, alike, quiet=True).notes(
+        nodes, _WEIGHTED if model.departure else worded(_OFFERED)
+    )
+
+
+def gauges_of_like_size(
+    gauges: list[TrainingGauge], areas_km2: Floats, largest_ratio: float
+) -> list[TrainingGauge]:
+    """Snapping every gauge would slow a point query, so those of quite another size are skipped."""
+    ratio = 1.2 * largest_ratio
+    return [
         gauge
-        for gauge in transferable_gauges(model)
+        for gauge in gauges
         if gauge.area_km2
         and np.any((areas_km2 < gauge.area_km2 * ratio) & (areas_km2 > gauge.area_km2 / ratio))
     ]
-    if not alike:
-        return None
-    few = model.model_copy(update={"training": model.training.model_copy(update={"used": alike})})
-    return GaugedRivers(region, few, quiet=True).notes(
-        nodes, _WEIGHTED if model.departure else worded(_OFFERED)
-    )

@@ -31,7 +31,7 @@ from ungauged.workflows.estimate import (
 )
 from ungauged.workflows.outlets import Outlets, Points, find_outlets
 from ungauged.workflows.published import with_published
-from ungauged.workflows.report import NO_REPORT, ReportOptions, design_hydrographs
+from ungauged.workflows.report import NO_REPORT, ReportOptions, write_region_report
 from ungauged.writers.reports.page import PageFile
 from ungauged.writers.tables import Outlines, TableFile, site_file
 
@@ -76,33 +76,21 @@ def answer_points(
     """Answer a query, and write its file. A `model` adds its floods to the table."""
     file = site_file(query.output, query.source)
     query.report.check(file)
-    located, outlets = locate_points(region, query)
-    table = located
+    table, outlets = locate_points(region, query)
     if model:
-        table = model.with_advice(with_published(model.with_floods(located), model), region)
+        table = with_published(model.with_floods(table), model)
     if not query.is_batch and table.status[0] != OK:
         raise InputError(f"No answer for this point: {table.status[0]}.")
     warn_of_failures(table)
-    frame = table.frame()
+    # Advice on what to run next is for whoever runs it, and so stays out of a report.
+    frame = (model.with_advice(table, region) if model else table).frame()
     outlines = None
     if query.catchments or (isinstance(file, TableFile) and file.holds_outlines):
         from ungauged.writers.outlines import catchment_outlines
 
         outlines = Outlines(catchment_outlines(region, outlets.node), region.grid.crs)
     if isinstance(file, PageFile):
-        from ungauged.writers.reports.site import MOST_SECTIONS, Report
-
-        options = query.command_options | (model.command_options if model else {})
-        definition = model.definition if model else None
-        hydrographs = {}
-        if model and (period := query.report.hydrograph) is not None:
-            rows = np.flatnonzero(table.status == OK)[:MOST_SECTIONS].tolist()
-            hydrographs = design_hydrographs(located, model, period, rows)
-            options["hydrograph"] = period
-        title_block = query.report.title_block
-        Report(frame, options, title_block, definition, region, outlets.node, hydrographs).write(
-            file
-        )
+        write_region_report(file, region, table, model, query.report, query.command_options)
     elif file:
         file.write(frame, outlines)
     return outlines.joined_to(frame) if outlines and query.catchments else frame

@@ -13,7 +13,7 @@ _RATIOS = {"¼": 0.25, "½": 0.5, "1": 1, "2": 2, "4": 4}
 
 def scatter_plot(scored: pd.DataFrame) -> str:
     """Observed against predicted, a panel for each return period of `Model.held_out`."""
-    return _panels(scored, _scatter, 4.6)
+    return _panels(scored, _scatter, 3.9)
 
 
 def residual_map(scored: pd.DataFrame) -> str:
@@ -22,7 +22,7 @@ def residual_map(scored: pd.DataFrame) -> str:
     if np.ptp(lon % 360) < np.ptp(lon) - 180:
         scored = scored.assign(lon=lon % 360)
     wide = np.ptp(scored["lon"]) * _narrowing(lat) > 1.5 * np.ptp(lat)
-    return _panels(scored, _map, 4.6 if wide else 6, stacked=wide)
+    return _panels(scored, _map, 3 if wide else 4.8, stacked=wide)
 
 
 def _panels(
@@ -72,7 +72,7 @@ def _map(axes: Any, rows: pd.DataFrame) -> None:
     dots = axes.scatter(rows["lon"], rows["lat"], size, rows["ln"], **look)
     axes.set_aspect(1 / _narrowing(rows["lat"]), adjustable="datalim")
     axes.set(xlabel="longitude (°)", ylabel="latitude (°)")
-    label = "observed / predicted (red: the model is too low)"
+    label = "observed / predicted\n(red: the model is too low)"
     bar = axes.figure.colorbar(dots, ax=axes, label=label, extend="both", shrink=0.8)
     bar.set_ticks(np.log(list(_RATIOS.values())), labels=list(_RATIOS))
 

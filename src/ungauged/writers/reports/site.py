@@ -1,38 +1,65 @@
-"""The report of `describe` and `predict`: what a reviewer needs to trace each number."""
+"""The report of `describe` and `predict`: what a checker needs to trace each number, and sign."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ungauged.arrays import Floats
 from ungauged.columns import (
     BOUND_SUFFIXES,
     FLOW_KINDS,
     OK,
+    SI_UNITS,
     Units,
     quantile_names,
     rounded_number,
     units_of,
 )
-from ungauged.coordinates import as_crs, offset_m, transform_points
+from ungauged.coordinates import as_crs, extent_text, offset_m, transform_points
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import warn
 from ungauged.flags import MEANINGS
-from ungauged.models.card import card
-from ungauged.models.definition import Definition, Predictor
+from ungauged.models.area_ratio import LARGEST_RATIO
+from ungauged.models.definition import Definition, Predictor, TrainingGauge
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.wording import command_line
+from ungauged.writers.outlines import catchment_outlines
+from ungauged.writers.reports import provenance
+from ungauged.writers.reports.model_summary import NO_UNITS, has_range, in_a_list, model_summary
 from ungauged.writers.reports.page import PageFile
-from ungauged.writers.reports.site_curve import frequency_curve
+from ungauged.writers.reports.site_curve import frequency_curve, hydrograph_curve
+from ungauged.writers.reports.site_map import Locator, catchment_map
 
-MOST_SECTIONS = 50
+if TYPE_CHECKING:
+    from ungauged.workflows.hydrograph import Hydrograph
+
+MOST_SECTIONS = 500
 NEAREST_GAUGES = 5
+GAUGE_AREA_FACTOR = 3
+"""A gauge on the river is shown if its area is within this factor of the site's."""
+_SAME_AREA = 0.02
+_LOCATOR_PIXELS, _OVERVIEW_PIXELS = (190, 160), (720, 400)
+_MOST_LABELLED_SITES = 60
+_ORDINATE_TIMES = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4, 5)
+"""Those of a hydrograph that are listed, as multiples of its time to peak."""
 Site: TypeAlias = dict[Any, Any]
 Rows: TypeAlias = list[list[str]]
+
+
+@dataclass(frozen=True)
+class RiverGauge:
+    """A gauge up or down a site's river."""
+
+    gauge: TrainingGauge
+    area_ratio: float
+    """Its catchment's area over the site's."""
+    return_periods: Floats
+    flows: Floats
+    """From its own record, in the report's unit and kind of flow."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +68,15 @@ class Report:
 
     table: pd.DataFrame
     options: Mapping[str, object]
-    """The command line's options that give this table. None and False are left out."""
+    """The command line's options that give this table."""
     title_block: Mapping[str, str]
     model: Definition | None = None
     region: StoredRegion | None = None
     nodes: Any = None
-    hydrographs: Mapping[int, Any] = field(default_factory=dict)
+    river_gauges: Mapping[int, RiverGauge] = field(default_factory=dict)
+    """By the site's row, as is the next."""
+    hydrographs: "Mapping[int, Hydrograph | str]" = field(default_factory=dict)
+    """Text is why a site has none."""
 
     def write(self, file: PageFile) -> None:
         sites = self.table.to_dict("records")
@@ -58,6 +88,8 @@ class Report:
                 "Split the file to get the others.",
             )
         sections = {index: self._section(sites[index], index) for index in answered[:MOST_SECTIONS]}
+        verb = "predict" if self.model else "describe"
+        options = {**self.options, "output": file.path}
         file.fill(
             {
                 "title": "Flood estimate" if self.model else "Catchment description",
@@ -67,11 +99,14 @@ class Report:
                 "flow_unit": self._units.flow,
                 "limit": MOST_SECTIONS if len(answered) > MOST_SECTIONS else None,
                 "summary": self._summary(sites),
+                "overview": self._overview(sites, answered),
                 "flags": _flags(";".join(self.table["flags"])),
                 "sections": sections,
+                "locator": self._locator.drawing if self.region and sections else None,
+                "extent": extent_text(self.region.grid) if self.region else "",
                 "model": self._about_model(),
-                "region": _about_region(self.region) if self.region else None,
-                "command": self._command(file),
+                "region": provenance.region_sources(self.region) if self.region else None,
+                "command": provenance.command(verb, self.region, options),
             }
         )
 
@@ -87,21 +122,44 @@ class Report:
     def _units(self) -> Units:
         return units_of(self._first)
 
+    @cached_property
+    def _locator(self) -> Locator:
+        assert self.region
+        return Locator(self.region, _LOCATOR_PIXELS)
+
+    @cached_property
+    def _model_gauges(self) -> pd.DataFrame:
+        """Those that have a position."""
+        gauges = self.model.gauge_table() if self.model else pd.DataFrame(columns=["lon", "lat"])
+        return gauges.dropna(subset=["lon", "lat"])
+
     def _summary(self, sites: list[Site]) -> Rows:
         flows = [name + bound for name in self._quantiles[-1:] for bound in BOUND_SUFFIXES]
         heads = [f"{flows[0]} ({self._units.flow})", "lower", "upper"] if flows else []
         return [["site", f"area ({self._units.area})", *heads, "status and flags"]] + [
             [
                 _label(site),
-                rounded_number(site.get("AREA", np.nan) * self._units.per_km2, 4),
+                rounded_number(site.get("AREA", np.nan) * self._units.per_km2),
                 *(rounded_number(site[name]) for name in flows),
-                "; ".join(filter(None, [site["status"], *site["flags"].split(";")])),
+                _status(site),
             ]
             for site in sites
         ]
 
+    def _overview(self, sites: list[Site], answered: list[int]) -> dict[str, Any] | None:
+        """A batch's sites on a map of the region."""
+        if self.region is None or len(sites) == 1 or not answered:
+            return None
+        locator = Locator(self.region, _OVERVIEW_PIXELS, self.nodes[answered])
+        is_labelled = len(answered) <= _MOST_LABELLED_SITES
+        marks = [
+            (_text(sites[index]["id"]) if is_labelled else "", *locator.outlet(self.nodes[index]))
+            for index in answered
+        ]
+        return {**locator.drawing, "sites": marks}
+
     def _section(self, site: Site, index: int) -> dict[str, Any]:
-        gauges = _nearest_gauges(self.model, site)
+        gauges = _nearest_gauges(self._model_gauges, site)
         flows = np.array(
             [[site[q + bound] for bound in BOUND_SUFFIXES] for q in self._quantiles], float
         )
@@ -110,35 +168,61 @@ class Report:
             [f"{period:g}", rounded_number(100 / period), *map(rounded_number, row)]
             for period, row in zip(periods, flows, strict=True)
         ]
+        river_gauge, gauged = self.river_gauges.get(index), None
+        if river_gauge:
+            scaled = river_gauge.flows / river_gauge.area_ratio
+            gauged = np.column_stack([river_gauge.return_periods, river_gauge.flows, scaled])
+        allowance_factor = 1 + site.get("allowance_percent", 0) / 100
         return {
             "label": _label(site),
             "facts": _facts(site, self.region),
             "flags": _flags(site["flags"]),
             "note": _text(site.get("note")),
-            "unchecked": _text(site.get("unchecked")),
+            "unchecked": [*filter(None, [_text(site.get("unchecked"))]), *self._unchecked(site)],
             "map": self._map(index, gauges),
             "floods": rows,
-            "curve": frequency_curve(periods, flows) if rows else None,
-            "hydrograph": self.hydrographs.get(index),
+            "without_allowance": rounded_number(flows[-1, 0] / allowance_factor) if rows else "",
+            "curve": frequency_curve(periods, flows, gauged, allowance_factor) if rows else None,
+            "river_gauge": river_gauge and _about_river_gauge(river_gauge, self._units),
+            "hydrograph": _about_hydrograph(self.hydrographs.get(index), self._units),
             "gauges": _gauge_rows(gauges, self._units),
             **self._descriptors(site),
         }
 
+    def _unchecked(self, site: Site) -> list[str]:
+        """A sentence on the checks that this site or this model lacks the means for, if any."""
+        checks = []
+        if self.region and pd.isna(site.get("area_km2")):
+            checks.append("the catchment's area (no known area was given)")
+        if model := self.model:
+            if model.region is None or not np.isfinite(site["lon"]):
+                lack = "the site has no position" if model.region else "the model states none"
+                checks.append(f"the model's region ({lack})")
+            if self.region and not (model.cell_size_m or model.min_area_km2):
+                checks.append("the model's cell size (it states none)")
+            if self._model_gauges.empty or self.region is None:
+                lack = "the model holds none" if self._model_gauges.empty else "no region"
+                checks.append(f"agreement with a gauge on the river ({lack})")
+        return [f"Not checked: {in_a_list(checks)}."] if checks else []
+
     def _map(self, index: int, gauges: pd.DataFrame) -> dict[str, Any] | None:
         if self.region is None:
             return None
-        from ungauged.writers.outlines import catchment_outlines
-        from ungauged.writers.reports.site_map import catchment_map
-
+        node = int(self.nodes[index])
         (outline,) = catchment_outlines(self.region, self.nodes[index : index + 1])
-        return catchment_map(self.region, int(self.nodes[index]), outline, gauges)
+        return {
+            **catchment_map(self.region, node, outline, gauges),
+            "located": (self._locator.outline(outline), *self._locator.outlet(node)),
+        }
 
     def _descriptors(self, site: Site) -> dict[str, Rows]:
+        """A batch of floods lists only what the model reads, to keep each site short."""
         used = self.model.descriptors if self.model else {}
         held = self.region.info.descriptors if self.region else DESCRIPTORS
+        others = [name for name in held if name in site and name not in used]
         return {
             "inputs": [_input_row(name, site, predictor) for name, predictor in used.items()],
-            "others": [_row(name, site) for name in held if name in site and name not in used],
+            "others": [] if used and len(self.table) > 1 else [_row(name, site) for name in others],
         }
 
     def _about_model(self) -> dict[str, Any] | None:
@@ -146,35 +230,14 @@ class Report:
             return None
         first = self._first
         return {
-            "name": self.model.name,
-            "title": self.model.title,
-            "scored": bool(self.model.scores),
-            "card": card(self.model),
+            **model_summary(self.model, float(self._quantiles[-1][1:])),
             "level": f"{first.get('level', np.nan):g}",
             "kind": FLOW_KINDS[first.get("flow_kind", self.model.flow_kind)],
             "allowance": f"{percent:+g}" if (percent := first.get("allowance_percent")) else "",
             "gauge_kind": FLOW_KINDS[self.model.flow_kind],
+            "gauge_area_factor": GAUGE_AREA_FACTOR if self.region else None,
+            "holds_gauges": not self._model_gauges.empty,
         }
-
-    def _command(self, file: PageFile) -> str:
-        words = ["predict" if self.model else "describe"]
-        words += [str(self.region.path)] if self.region else []
-        for option, value in {**self.options, "output": file.path.name}.items():
-            if value is not None and value is not False:
-                words += [f"--{option}", *_words(value)]
-        return command_line(words)
-
-
-def _words(value: object) -> list[str]:
-    if isinstance(value, tuple):
-        return [word for part in value for word in _words(part)]
-    if isinstance(value, pd.DataFrame):
-        return ["TABLE_GIVEN_IN_PYTHON"]
-    if isinstance(value, os.PathLike):
-        return [os.fspath(value)]
-    if isinstance(value, float):
-        return [str(value).removesuffix(".0")]
-    return [] if value is True else [str(value)]
 
 
 def _text(value: Any) -> str:
@@ -185,23 +248,35 @@ def _label(site: Site) -> str:
     return ": ".join(filter(None, [_text(site["id"]), _text(site.get("name"))]))
 
 
+def _status(site: Site) -> str:
+    """Why a site has no answer, or else its flags."""
+    return site["status"] if site["status"] != OK else site["flags"].replace(";", ", ") or OK
+
+
 def _flags(joined: str) -> list[tuple[str, str]]:
-    words = dict.fromkeys(filter(None, joined.split(";")))
-    return [(word, MEANINGS[word.partition(":")[0]]) for word in words]
+    """Each kind of flag once, with the descriptors that it concerns, and its meaning."""
+    concerned: dict[str, list[str]] = {}
+    for flag in dict.fromkeys(filter(None, joined.split(";"))):
+        word, *names = flag.split(":", 1)
+        concerned.setdefault(word, []).extend(names)
+    return [
+        (f"{word}:{', '.join(names)}" if names else word, MEANINGS[word])
+        for word, names in concerned.items()
+    ]
 
 
 def _facts(site: Site, region: StoredRegion | None) -> list[tuple[str, str]]:
     facts = []
     if np.isfinite(site["lon"]):
         facts.append(
-            ("Outlet", f"longitude {site['lon']:.5f}, latitude {site['lat']:.5f} (WGS 84)")
+            ("Outlet", f"latitude {site['lat']:.5f}, longitude {site['lon']:.5f} (WGS 84)")
         )
     if region:
         if (crs := as_crs(region.grid.crs)).is_projected:
             place = np.array([site["lon"]]), np.array([site["lat"]])
             x, y = transform_points(*place, "EPSG:4326", region.grid.crs)
             facts.append(("On the grid", f"{x[0]:.0f}, {y[0]:.0f} ({crs.name})"))
-        facts.append(("Moved", f"{site['snap_m']:,.0f} m from the point given, to the river"))
+        facts.append(("Moved", f"{site['snap_m']:,.0f} m from the point given"))
     units = units_of(site)
     if area := rounded_number(site.get("AREA", np.nan) * units.per_km2, 4):
         stated_area = rounded_number(site.get("area_km2", np.nan), 4)
@@ -212,29 +287,70 @@ def _facts(site: Site, region: StoredRegion | None) -> list[tuple[str, str]]:
 
 def _row(name: str, site: Site) -> list[str]:
     descriptor = DESCRIPTORS.get(name)
-    value = (
-        rounded_number(site.get(name, np.nan), 6 if name.startswith("CENTROID") else 4) or "no data"
-    )
-    unit = descriptor.unit if descriptor and descriptor.unit != "-" else ""
-    return [name, descriptor.meaning if descriptor else "", value, unit]
+    value = rounded_number(site.get(name, np.nan), 6 if name.startswith("CENTROID") else 4)
+    unit = descriptor.unit if value and descriptor and descriptor.unit not in NO_UNITS else ""
+    return [name, descriptor.meaning if descriptor else "", value or "no data", unit]
 
 
 def _input_row(name: str, site: Site, predictor: Predictor) -> list[str]:
     """A descriptor beside the model's range, both in the descriptor's standard unit."""
-    ends = (
-        rounded_number(end / (predictor.scale or 1), 4) for end in (predictor.min, predictor.max)
-    )
+    ends = (rounded_number(end / (predictor.scale or 1)) for end in (predictor.min, predictor.max))
     outside = f"out_of_range:{name}" in site["flags"].split(";")
     row = [name, "", site[name], ""] if isinstance(site.get(name), str) else _row(name, site)
-    return [*row, " to ".join(ends), "outside" if outside else ""]
+    span = " to ".join(ends) if has_range(name, predictor) else "any"
+    return [*row, span, "outside" if outside else ""]
 
 
-def _nearest_gauges(model: Definition | None, site: Site) -> pd.DataFrame:
-    if model is None or not np.isfinite(site["lon"]):
-        return pd.DataFrame(columns=["lon", "lat"])
-    gauges = model.gauge_table().dropna(subset=["lon", "lat"])
-    if gauges.empty:
-        return gauges
+def _about_river_gauge(river_gauge: RiverGauge, units: Units) -> dict[str, Any]:
+    gauge, ratio = river_gauge.gauge, river_gauge.area_ratio
+    is_at_site = abs(ratio - 1) <= _SAME_AREA
+    side = "downstream" if ratio > 1 else "upstream"
+    return {
+        "label": _label(gauge.model_dump()),
+        "where": "at the site" if is_at_site else f"{side}, with {ratio:.0%} of the site's area",
+        "area": f"{rounded_number((gauge.area_km2 or np.nan) * units.per_km2)} {units.area}",
+        "years": gauge.years,
+        "period": f"{river_gauge.return_periods[-1]:g}",
+        "flow": rounded_number(river_gauge.flows[-1]),
+        "scaled": "" if is_at_site else rounded_number(river_gauge.flows[-1] / ratio),
+        "is_rough": max(ratio, 1 / ratio) > LARGEST_RATIO,
+    }
+
+
+def _about_hydrograph(
+    flood: "Hydrograph | str | None", units: Units
+) -> dict[str, Any] | str | None:
+    if flood is None or isinstance(flood, str):
+        return flood
+    times_h, flows = flood.table["time_h"].to_numpy(), flood.table.iloc[:, 1:4].to_numpy(float)
+    listed_h = flood.time_to_peak_h * np.array(_ORDINATE_TIMES)
+    volume = f"{rounded_number(flood.volume_m3 * units.per_m3s)} {units.flow.removesuffix('/s')}"
+    depth = (
+        f"{rounded_number(flood.runoff_mm, 2)} mm"
+        if units == SI_UNITS
+        else f"{rounded_number(flood.runoff_mm / 25.4, 2)} in"
+    )
+    return {
+        "period": f"{flood.table['return_period'].iloc[0]:g}",
+        "curve": hydrograph_curve(times_h, flows),
+        "facts": [
+            ("Peak", f"{rounded_number(flows[:, 0].max())} {units.flow}"),
+            ("Time to peak", f"{rounded_number(flood.time_to_peak_h, 2)} hours"),
+            ("Concentration", f"{rounded_number(flood.tc_h, 2)} hours, by {flood.tc_method}"),
+            ("Volume", f"{volume}, or {depth} over the catchment"),
+        ],
+        "ordinates": [
+            ["hours", *map(rounded_number, listed_h)],
+            [units.flow, *map(rounded_number, np.interp(listed_h, times_h, flows[:, 0]))],
+        ],
+        "cautions": flood.cautions,
+        "flags": _flags(flood.table["flags"].iloc[0]),
+    }
+
+
+def _nearest_gauges(gauges: pd.DataFrame, site: Site) -> pd.DataFrame:
+    if gauges.empty or not np.isfinite(site["lon"]):
+        return gauges.head(0)
     here = np.full(len(gauges), site["lon"]), np.full(len(gauges), site["lat"])
     offsets = offset_m(here, (gauges["lon"].to_numpy(float), gauges["lat"].to_numpy(float)))
     return gauges.assign(km=np.hypot(*offsets.T) / 1000).nsmallest(NEAREST_GAUGES, "km")
@@ -253,23 +369,3 @@ def _gauge_rows(gauges: pd.DataFrame, units: Units) -> Rows:
         [f"▲{number} {label}", *map(rounded_number, row)]
         for number, (label, row) in enumerate(zip(labels, numbers, strict=True), 1)
     ]
-
-
-def _about_region(region: StoredRegion) -> dict[str, Any]:
-    info = region.info
-    return {
-        "grid": f"Cells of {info.cell_size_m:.3g} m in {as_crs(info.grid.crs).name}, with rivers "
-        f"from {info.min_area_km2:g} km². Built by ungauged {info.tool_version}.",
-        "inputs": _inputs(info.inputs),
-        "credits": info.credits,
-        "notes": info.notes,
-    }
-
-
-def _inputs(value: Any, key: str = "") -> Rows:
-    """A manifest's nested inputs as rows of key and value."""
-    if isinstance(value, dict):
-        return [row for name, part in value.items() for row in _inputs(part, f"{key} {name}")]
-    key = key.removeprefix(" layers").removesuffix(" path")
-    text = ", ".join(map(str, value)) if isinstance(value, list) else _text(value)
-    return [[key.strip(), text]] if text else []

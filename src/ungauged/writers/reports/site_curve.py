@@ -15,8 +15,7 @@ from ungauged.arrays import Floats
 from ungauged.columns import rounded_number
 from ungauged.writers.colour_scales import round_step
 
-MAP_PIXELS = (720, 400)
-_PLOT = {"left": 52, "right": 384, "top": 12, "bottom": 226}
+_PLOT = {"left": 52, "right": 378, "top": 10, "bottom": 196}
 _SHADOW, _LIGHT, _NO_LAND = (105, 110, 105), (255, 255, 250), (214, 228, 240)
 _LABEL_PIXELS = 22
 
@@ -37,32 +36,73 @@ def relief(shade: Floats) -> str:
     return f"data:image/jpeg;base64,{base64.b64encode(picture.getvalue()).decode()}"
 
 
-def frequency_curve(periods: Floats, flows: Floats) -> dict[str, Any] | None:
-    """Flow against the log of return period. `flows` is periods × (estimate, lower, upper)."""
+def frequency_curve(
+    periods: Floats, flows: Floats, gauged: Floats | None, allowance_factor: float
+) -> dict[str, Any] | None:
+    """Flow against the log of return period. `flows` is periods × (estimate, lower, upper).
+
+    `gauged` has rows of a return period, a gauge's flood, and that flood scaled to the site.
+    A record has no allowance, so the estimate is drawn without it too.
+    """
     known = np.isfinite(flows[:, 0]) & (flows[:, 0] > 0)
     if not known.any():
         return None
+    gauged = np.empty((0, 3)) if gauged is None else gauged
     periods, flows = periods[known], flows[known]
-    highest = flows[np.isfinite(flows)].max()
-    step = round_step(highest / 7)
-    ticks = step * np.arange(math.ceil(highest / step) + 1)
-    ends = np.log(periods[[0, -1]]) + np.array([-0.15, 0.15])
-    x = np.interp(np.log(periods), ends, [_PLOT["left"], _PLOT["right"]]).round(1)
+    present = flows[:, 0] / allowance_factor
+    ticks = _ticks_to(max(np.nanmax(flows), present.max(), gauged[:, 1:].max(initial=0)))
+    marked = np.union1d(periods, gauged[:, 0])
+    ends = np.log(marked[[0, -1]]) + np.array([-0.15, 0.15])
 
-    def height(values: Floats) -> Floats:
-        return np.round(_PLOT["bottom"] - values / ticks[-1] * (_PLOT["bottom"] - _PLOT["top"]), 1)
+    def placed(years: Floats, values: Floats) -> Floats:
+        return np.column_stack([_across(np.log(years), *ends), _height(values, ticks[-1])])
 
-    line, lower, upper = (np.column_stack([x, height(bound)]) for bound in flows.T)
+    line, lower, upper = (placed(periods, bound) for bound in flows.T)
+    x = _across(np.log(marked), *ends)
     # Of labels that would collide, that of the rarer flood is kept.
     labelled = np.diff(x, append=np.inf) >= _LABEL_PIXELS
     return {
-        **_PLOT,
-        "line": path([line]),
+        **_band_and_line(line, lower, upper, ticks),
         "points": line.tolist(),
-        "band": path([np.vstack([lower, upper[::-1]])]) if np.isfinite(flows).all() else "",
+        "present": "" if allowance_factor == 1 else path([placed(periods, present)]),
+        "gauged": placed(gauged[:, 0], gauged[:, 1]).tolist(),
+        "scaled": placed(gauged[:, 0], gauged[:, 2]).tolist(),
         "x_ticks": [
             (at, f"{t:g}" if is_labelled else "")
-            for at, t, is_labelled in zip(x, periods, labelled, strict=True)
+            for at, t, is_labelled in zip(x, marked, labelled, strict=True)
         ],
-        "y_ticks": list(zip(height(ticks), map(rounded_number, ticks), strict=True)),
     }
+
+
+def hydrograph_curve(times_h: Floats, flows: Floats) -> dict[str, Any]:
+    """Flow against time. `flows` is times × (estimate, lower, upper)."""
+    ticks, hours = _ticks_to(np.nanmax(flows)), _ticks_to(times_h[-1])
+    x = _across(times_h, 0, hours[-1])
+    line, lower, upper = (np.column_stack([x, _height(bound, ticks[-1])]) for bound in flows.T)
+    return {
+        **_band_and_line(line, lower, upper, ticks),
+        "x_ticks": list(zip(_across(hours, 0, hours[-1]), map(rounded_number, hours), strict=True)),
+    }
+
+
+def _band_and_line(line: Floats, lower: Floats, upper: Floats, ticks: Floats) -> dict[str, Any]:
+    band = np.vstack([lower, upper[::-1]])
+    return {
+        **_PLOT,
+        "line": path([line]),
+        "band": path([band]) if np.isfinite(band).all() else "",
+        "y_ticks": list(zip(_height(ticks, ticks[-1]), map(rounded_number, ticks), strict=True)),
+    }
+
+
+def _ticks_to(highest: float) -> Floats:
+    step = round_step(highest / 7)
+    return step * np.arange(math.ceil(highest / step) + 1.0)
+
+
+def _across(values: Floats, first: float, last: float) -> Floats:
+    return np.round(np.interp(values, [first, last], [_PLOT["left"], _PLOT["right"]]), 1)
+
+
+def _height(flows: Floats, highest: float) -> Floats:
+    return np.round(_PLOT["bottom"] - flows / highest * (_PLOT["bottom"] - _PLOT["top"]), 1)

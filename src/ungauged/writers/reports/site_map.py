@@ -1,4 +1,4 @@
-"""The site report's map: a catchment and its rivers on shaded relief."""
+"""The site report's maps on shaded relief: a catchment, and where it lies in the region."""
 
 import math
 from dataclasses import dataclass
@@ -14,12 +14,16 @@ from ungauged.grid import Grid, Window
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.writers.colour_scales import round_step
 from ungauged.writers.figures.hillshade import hillshade
-from ungauged.writers.reports.site_curve import MAP_PIXELS, path, relief
+from ungauged.writers.reports.site_curve import path, relief
 
+_MAP_PIXELS = (520, 330)
 _MARGIN = 1.15
+_LABEL_PIXELS = 8
 _FEWEST_CELLS = 40
 _MOST_RIVER_CELLS = 30_000
 _RIVER_WIDTHS = (0.6, 1.0, 1.5, 2.2)
+_LOCATOR_RIVER_SHARE = 1 / 400
+"""A locator shows the rivers that drain this share of its own area."""
 
 
 @dataclass(frozen=True)
@@ -32,66 +36,116 @@ class _View:
     """A cell's width and height on the ground."""
     north_degrees: float
     """True north, clockwise from the top of the map."""
+    size: tuple[int, int]
+    """Its width and height in pixels."""
 
     @classmethod
-    def around(cls, grid: Grid, outline: Any) -> Self:
-        rows, columns = grid.position(outline.bounds[::2], outline.bounds[1::2])
+    def around(
+        cls, grid: Grid, rows: Floats, columns: Floats, size: tuple[int, int], margin: float
+    ) -> Self:
         middle = np.array([columns.mean(), rows.mean()])
         steps = cell_steps_m(grid, middle[1:], middle[:1])[0][::-1]
         cell_m = np.hypot(*steps.T)
-        cells = np.maximum(_MARGIN * np.array([np.ptp(columns), np.ptp(rows)]), _FEWEST_CELLS)
-        half = (cells * cell_m / MAP_PIXELS).max() * np.array(MAP_PIXELS) / cell_m / 2
+        cells = np.maximum(margin * np.array([np.ptp(columns), np.ptp(rows)]), _FEWEST_CELLS)
+        half = (cells * cell_m / size).max() * np.array(size) / cell_m / 2
         (left, top), (right, bottom) = np.round([middle - half, middle + half]).astype(int).tolist()
         across, down = np.linalg.solve(steps.T, [0, 1]) * cell_m
-        return cls(
-            grid, Window(top, left, bottom, right), cell_m, math.degrees(math.atan2(across, -down))
-        )
+        north_degrees = math.degrees(math.atan2(across, -down))
+        return cls(grid, Window(top, left, bottom, right), cell_m, north_degrees, size)
+
+    @property
+    def pixel_km(self) -> float:
+        return float(self.cell_m[0] * self.window.shape[1] / self.size[0] / 1000)
 
     def pixels(self, row: Floats, column: Floats) -> Floats:
         offsets = np.column_stack([column - self.window.left, row - self.window.top])
-        pixels: Floats = offsets * MAP_PIXELS / self.window.shape[::-1]
+        pixels: Floats = offsets * self.size / self.window.shape[::-1]
         return pixels
 
     def cell_pixels(self, cell: Ints) -> Floats:
         row, column = np.divmod(cell, self.grid.columns)
         return self.pixels(row + 0.5, column + 0.5)
 
+    def outline(self, polygon: Any) -> str:
+        drawn = shapely.transform(polygon, lambda xy: self.pixels(*self.grid.position(*xy.T)))
+        rings = shapely.get_rings(shapely.get_parts(shapely.simplify(drawn, 0.4)))
+        return "".join(path([shapely.get_coordinates(ring)]) + "Z" for ring in rings)
+
+    def background(self, region: StoredRegion) -> dict[str, Any]:
+        """The relief, the region's edge, the scale bar and north."""
+        bar_km = round_step(self.size[0] / 9 * self.pixel_km)
+        corners = self.pixels(
+            np.array([0, 0, 1, 1]) * self.grid.rows, np.array([0, 1, 1, 0]) * self.grid.columns
+        )
+        return {
+            "size": self.size,
+            "extent": path([corners.clip(0, self.size)]),
+            "relief": relief(_shade(region, self)),
+            "bar": (round(bar_km / self.pixel_km, 1), f"{bar_km:g} km"),
+            "north": round(self.north_degrees, 1),
+        }
+
 
 def catchment_map(
     region: StoredRegion, node: int, outline: Any, gauges: pd.DataFrame
 ) -> dict[str, Any]:
     """What the template draws. `gauges` has `lon` and `lat`; they are numbered from 1."""
-    view = _View.around(region.grid, outline)
-    drawn = shapely.transform(outline, lambda xy: view.pixels(*region.grid.position(*xy.T)))
-    rings = shapely.get_rings(shapely.get_parts(shapely.simplify(drawn, 0.4)))
-    pixel_km = view.cell_m[0] * view.window.shape[1] / MAP_PIXELS[0] / 1000
-    bar_km = round_step(60 * pixel_km)
-    corners = view.pixels(
-        np.array([0, 0, 1, 1]) * region.grid.rows, np.array([0, 1, 1, 0]) * region.grid.columns
-    )
+    rows, columns = region.grid.position(outline.bounds[::2], outline.bounds[1::2])
+    view = _View.around(region.grid, rows, columns, _MAP_PIXELS, _MARGIN)
     lon, lat = gauges[["lon", "lat"]].to_numpy(float).T
     marks = view.pixels(*grid_position(region.grid, lon, lat, LON_LAT)).round(1)
     return {
-        "size": MAP_PIXELS,
-        "extent": path([corners.clip(0, MAP_PIXELS)]),
-        "relief": relief(_shade(region, view)),
-        "outline": "".join(path([shapely.get_coordinates(ring)]) + "Z" for ring in rings),
+        **view.background(region),
+        "outline": view.outline(outline),
         "rivers": _rivers(region, node, view),
         "outlet": view.cell_pixels(region.forest.cell[node : node + 1])[0].round(1).tolist(),
         "gauges": [
             (number, *mark)
             for number, mark in enumerate(marks, 1)
-            if ((mark > 0) & (mark < MAP_PIXELS)).all()
+            if ((mark > _LABEL_PIXELS) & (mark + _LABEL_PIXELS < view.size)).all()
         ],
-        "bar": (round(bar_km / pixel_km, 1), f"{bar_km:g} km"),
-        "north": round(view.north_degrees, 1),
     }
+
+
+class Locator:
+    """The whole region, or the part around some nodes, with its main rivers."""
+
+    def __init__(
+        self, region: StoredRegion, size: tuple[int, int], nodes: Ints | None = None
+    ) -> None:
+        grid = region.grid
+        rows, columns, margin = np.array([0.0, grid.rows]), np.array([0.0, grid.columns]), 1.0
+        if nodes is not None:
+            places = np.divmod(region.forest.cell[nodes], grid.columns)
+            rows, columns = (np.array([at.min(), at.max() + 1.0]) for at in places)
+            margin = _MARGIN
+        self._region = region
+        self._view = _View.around(grid, rows, columns, size, margin)
+        self.drawing = {**self._view.background(region), "rivers": [(0.8, self._main_rivers())]}
+
+    def outlet(self, node: int) -> list[float]:
+        cell = self._region.forest.cell[node : node + 1]
+        return list(self._view.cell_pixels(cell)[0].round(1))
+
+    def outline(self, polygon: Any) -> str:
+        return self._view.outline(polygon)
+
+    def _main_rivers(self) -> str:
+        forest, view = self._region.forest, self._view
+        least_km2 = math.prod(view.size) * view.pixel_km**2 * _LOCATOR_RIVER_SHARE
+        nodes = np.flatnonzero(self._region.descriptor("AREA") >= least_km2)
+        nodes = nodes[forest.downstream[nodes] >= 0]
+        ends = [view.cell_pixels(forest.cell[end]) for end in (nodes, forest.downstream[nodes])]
+        # Of a river's many cells in one pixel, only the one by which it leaves is drawn.
+        steps = np.stack(ends, axis=1).round()
+        is_in_view = np.any(((steps >= 0) & (steps <= view.size)).all(axis=2), axis=1)
+        return _joined(steps[is_in_view & (steps[:, 0] != steps[:, 1]).any(axis=1)], tolerance=0.8)
 
 
 def _shade(region: StoredRegion, view: _View) -> Floats:
     """Relief at about one value a pixel."""
     window = view.window
-    counts = np.minimum(window.shape, MAP_PIXELS[::-1])
+    counts = np.minimum(window.shape, view.size[::-1])
     strides = np.array(window.shape) / counts
     rows, columns = (
         start + ((np.arange(count) + 0.5) * stride).astype(int)
@@ -114,9 +168,13 @@ def _rivers(region: StoredRegion, node: int, view: _View) -> list[tuple[float, s
     ends = [view.cell_pixels(forest.cell[end]) for end in (nodes, forest.downstream[nodes])]
     steps = np.stack(ends, axis=1)
     rank = np.digitize(area_km2[nodes] / area_km2[node], [0.02, 0.1, 0.4])
-    paths = []
-    for index in np.unique(rank):
-        lines = shapely.line_merge(shapely.multilinestrings(steps[rank == index]))
-        parts = shapely.get_parts(shapely.simplify(lines, 0.4, preserve_topology=False))
-        paths.append((_RIVER_WIDTHS[index], path(map(shapely.get_coordinates, parts))))
-    return paths
+    return [(_RIVER_WIDTHS[index], _joined(steps[rank == index])) for index in np.unique(rank)]
+
+
+def _joined(steps: Floats, tolerance: float = 0.4) -> str:
+    """A path of few points through steps × (start, end) × (x, y)."""
+    if not len(steps):
+        return ""
+    lines = shapely.line_merge(shapely.multilinestrings(steps))
+    parts = shapely.get_parts(shapely.simplify(lines, tolerance, preserve_topology=False))
+    return path(map(shapely.get_coordinates, parts))

@@ -1,0 +1,1 @@
+from browsers import chromium, downloads  # noqa: F401

@@ -10,6 +10,7 @@ Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[Any]
 Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[np.bool_]
+Precision: TypeAlias = type[np.float32] | type[np.float64]
 
 Record = TypeVar("Record")
 
@@ -26,3 +27,13 @@ def weighted_sum(weights: Sequence[float], rows: Sequence[Floats] | Floats) -> F
     for weight, row in zip(weights, rows, strict=True):
         total += weight * row
     return total
+
+
+def squared_distances(one: Floats, other: Floats) -> Floats:
+    """|p − q|² = |p|² − 2 p·q + |q|² for rows p of `one` and q of `other`, as one product."""
+    left = np.column_stack([one, (one * one).sum(axis=1), np.ones(len(one), one.dtype)])
+    right = np.column_stack(
+        [-2 * other, np.ones(len(other), other.dtype), (other * other).sum(axis=1)]
+    )
+    squares = left @ right.T
+    return np.abs(squares, out=squares)

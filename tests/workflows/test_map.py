@@ -10,6 +10,7 @@ import shapely
 from made_regions import UTM, UTM_CELLS, centre, make_region, valley_heights
 
 from ungauged import InputError, UngaugedError
+from ungauged.models.estimator import MAP_TOLERANCE
 from ungauged.workflows import map as mapping
 
 
@@ -48,7 +49,7 @@ def test_every_pixel_equals_the_prediction_at_its_cell(hills, folder):
     table = at_cells(hills, *centre(row, column))
     assert len(table) > 3000
     expected = table[["Q100", "Q100_LO", "Q100_HI"]].to_numpy("float32").T
-    np.testing.assert_array_equal(bands[:, row, column], expected)
+    np.testing.assert_allclose(bands[:, row, column], expected, rtol=MAP_TOLERANCE)
     np.testing.assert_array_equal(read(folder / "AREA.tif")[0, row, column], table["AREA"])
 
     with rasterio.open(folder / "flags.tif") as file:

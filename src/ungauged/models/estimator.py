@@ -10,9 +10,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from ungauged.arrays import Bools, Floats, Ints
+from ungauged.arrays import Bools, Floats, Ints, Precision
 from ungauged.flags import Flags
 from ungauged.frequency.daily_to_peak import FULLER, PeakRatio
+
+MAP_TOLERANCE = 1e-3
+"""The share by which a flood or its bound on a map may differ from that of a query at the cell."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class Sites:
     """The cell size of the DEM behind the descriptors, if it is known."""
     min_area_km2: float | None = None
     """The area at which its rivers begin, if it is known."""
+    precision: Precision = np.float64
+    """What a model may compute in. A map's float32 is twice as fast, and keeps `MAP_TOLERANCE`."""
 
     def without(self, names: Container[str]) -> Self:
         kept = {name: values for name, values in self.descriptors.items() if name not in names}

@@ -184,9 +184,10 @@ class ConfiguredModel:
         return replace(prediction, flags=joined)
 
     def at_nodes(self, region: StoredRegion, nodes: Ints) -> Prediction:
-        """The floods at river cells of a region, with the cells' own flags."""
+        """The floods at river cells of a region, to within `MAP_TOLERANCE`, with their flags."""
         place = cell_lon_lat(region.grid, region.forest.cell[nodes])
-        return self.evaluate(*sites_at(region, nodes, place, self.inputs), nodes)
+        sites, flags = sites_at(region, nodes, place, self.inputs)
+        return self.evaluate(replace(sites, precision=np.float32), flags, nodes)
 
     def with_floods(self, table: SiteTable) -> SiteTable:
         """The table with the model's columns, flags and reasons for giving no answer."""

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy.linalg  # noqa: F401  (it loads SciPy's own BLAS, which must be held to one thread too)
+from threadpoolctl import threadpool_limits
 
 from ungauged.errors import InputError, TooFewGaugesError, held_warnings, suggestion, warn
 from ungauged.frequency.options import AtSiteOptions
@@ -99,6 +101,12 @@ class _Setup(NamedTuple):
 
 def train_model(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, TrainingRun]:
     """Fit the model, validate it, and write its files."""
+    # The matrices are too small for BLAS's threads, which spend many times the work in waiting.
+    with threadpool_limits(1, "blas"):
+        return _train(gauges, job)
+
+
+def _train(gauges: GaugeInput, job: TrainingJob) -> tuple[Definition, TrainingRun]:
     page = job.report and ReportFile(job.report, [gauges.stations, *gauges.flows.inputs])
     if job.output:
         check_model_output(job.output)

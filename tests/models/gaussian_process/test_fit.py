@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime
 from scipy.spatial.distance import cdist
 
 from ungauged.models.definition import Definition
-from ungauged.models.estimator import PredictionOptions, Sites
+from ungauged.models.estimator import MAP_TOLERANCE, PredictionOptions, Sites
 from ungauged.models.fitting import Gauges, TrainingOptions
 from ungauged.models.gaussian_process import covariance, likelihood, posterior
 from ungauged.models.gaussian_process.covariance import Kernel, KernelInputs
@@ -123,7 +123,7 @@ def test_a_fields_covariance_is_its_mean_over_the_two_catchments():
     )
     expected = np.exp(-((ends[0] - ends[1]) ** 2).sum(axis=1) / (2 * 6.0**2)).mean()
     inputs = KernelInputs(np.zeros((2, 1)), place, area)
-    (field,) = covariance.field_covariances(inputs, inputs, np.array([6.0]))
+    field = covariance.field_covariance(inputs, inputs, 6.0)
     assert field[0, 1] == pytest.approx(expected, rel=0.01)
 
 
@@ -179,3 +179,17 @@ def test_the_likelihoods_gradient_matches_finite_differences():
     start = rng.normal(-0.5, 0.3, 9)
     numerical = approx_fprime(start, lambda parameters: objective(parameters)[0], 1e-6)
     np.testing.assert_allclose(objective(start)[1:], numerical, rtol=1e-3, atol=1e-3)
+
+
+def test_a_map_keeps_its_tolerance_however_its_sites_are_spread():
+    gauges = simulated(300)[0]
+    model = fit_process(gauges, OPTIONS)
+    sites = simulated(1500, seed=1)[0].sites
+    sites.lon[::7] += 40
+    sites.lat[::50] = np.nan
+    sites.descriptors["AREA"][::11] *= 1000
+    exact = evaluate(model, sites, PredictionOptions())
+    mapped = evaluate(model, replace(sites, precision=np.float32), PredictionOptions())
+    for part in ("estimate", "lower", "upper"):
+        np.testing.assert_allclose(getattr(mapped, part), getattr(exact, part), rtol=MAP_TOLERANCE)
+    assert not np.array_equal(mapped.estimate, exact.estimate)

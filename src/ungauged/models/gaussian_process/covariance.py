@@ -10,7 +10,7 @@ x are the standardised descriptors, and δᵢⱼ is 1 if i and j are one catchme
   rᵢⱼ = √3 |(xᵢ − xⱼ) / λ|, with a length scale λ for each descriptor: automatic relevance
   determination (Rasmussen and Williams 2006, chapters 4 and 5).
 - The spatial terms stand for what the descriptors miss, such as soil. Fₛ is that of a random
-  field of scale s (`field_covariances`). M(2r) makes neighbours count for less the more their
+  field of scale s (`field_covariance`). M(2r) makes neighbours count for less the more their
   descriptors differ.
 - The nugget τ is a gauge's own error, such as that of its rating.
 
@@ -18,12 +18,11 @@ The amplitude aᵢ = exp(β·xᵢ) lets the last two be larger in some kinds of 
 An array of `variances` is always (v₁, v₂, each wₛ, τ). The sum is our own design.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ungauged.arrays import Array, Floats
+from ungauged.arrays import Array, Floats, Ints, Precision, squared_distances
 
 INTERCEPT_VARIANCE = 25.0
 _DISC_VARIANCE_PER_AREA = 1 / (4 * np.pi)
@@ -31,8 +30,6 @@ _DISC_VARIANCE_PER_AREA = 1 / (4 * np.pi)
 _AMPLITUDE_FEATURE_LIMIT = 3.0
 """In standard deviations."""
 _FAR_AWAY_KM = 1e7
-# Covariances below e^-60 are nothing, and exp is slow where it underflows.
-_LEAST_EXPONENT = -60.0
 
 
 @dataclass(frozen=True)
@@ -68,47 +65,43 @@ class Kernel:
         return np.exp(amplitude_features(inputs) @ self.amplitude_slopes)
 
 
-def components(one: KernelInputs, other: KernelInputs, kernel: Kernel) -> Iterator[Floats]:
-    """What v₁, v₂ and each wₛ multiply in k, in turn, as `one` × `other`.
+def matern_and_similarity(
+    one: KernelInputs, other: KernelInputs, kernel: Kernel, precision: Precision = np.float64
+) -> tuple[Floats, Floats]:
+    """M(r), and the aᵢ aⱼ M(2r) that multiplies each field, as `one` × `other`.
 
-    A map spends most of its time here, so arrays are reused in place.
+    A map spends most of its time here and in `field_covariance`, so arrays are reused in place.
     """
-    yield one.features @ other.features.T
-
-    distance = matern_distances(one, other, kernel)
-    decay = np.exp(-distance)
+    distance = matern_distances(one, other, kernel, precision)
+    decay = np.negative(distance)
+    np.exp(decay, out=decay)
     distance_decay = np.multiply(distance, decay, out=distance)
     matern = distance_decay + decay
     # M(2r) = (r e^−r + M(r)) e^−r, which spares a second exponential.
     similarity = np.add(distance_decay, matern, out=distance_decay)
     similarity *= decay
-    yield matern
-
-    similarity *= kernel.amplitude(one)[:, None]
-    similarity *= kernel.amplitude(other)
-    for field in field_covariances(one, other, kernel.scales_km):
-        field *= similarity
-        yield field
+    similarity *= kernel.amplitude(one).astype(precision)[:, None]
+    similarity *= kernel.amplitude(other).astype(precision)
+    return matern, similarity
 
 
 def diagonal_components(inputs: KernelInputs, kernel: Kernel) -> Floats:
-    """The `components` between each catchment and itself, as components × catchments."""
+    """What v₁, v₂ and each wₛ multiply in k(i, i), as components × catchments."""
     spatial = field_variances(inputs, kernel.scales_km) * kernel.amplitude(inputs) ** 2
     return np.vstack([(inputs.features**2).sum(axis=1), np.ones(len(inputs)), spatial])
 
 
 def components_among(inputs: KernelInputs, kernel: Kernel) -> Floats:
-    """The `components` within one set, as components × catchments × catchments."""
-    matrices = np.array(list(components(inputs, inputs, kernel)))
-    # A gauge with no position still covaries with itself.
-    matrices[:, range(len(inputs)), range(len(inputs))] = diagonal_components(inputs, kernel)
-    return matrices
+    """What v₁, v₂ and each wₛ multiply in k, as components × catchments × catchments."""
+    matern, similarity = matern_and_similarity(inputs, inputs, kernel)
+    spatial = fields_among(inputs, kernel.scales_km) * similarity
+    return np.array([inputs.features @ inputs.features.T, matern, *spatial])
 
 
-def field_covariances(
-    one: KernelInputs, other: KernelInputs, scales_km: Floats
-) -> Iterator[Floats]:
-    """Fₛ(i, j) = s²/S² exp(−d² / 2S²), with S² = s² + (Aᵢ + Aⱼ) / 4π, for each scale s.
+def field_covariance(
+    one: KernelInputs, other: KernelInputs, scale_km: float, precision: Precision = np.float64
+) -> Floats:
+    """Fₛ(i, j) = s²/S² exp(−d² / 2S²), with S² = s² + (Aᵢ + Aⱼ) / 4π, for the scale s.
 
     d is the distance between the centroids, and A a catchment's area. This is the covariance
     exp(−d² / 2s²) of a field at points, averaged over the two catchments, as in top-kriging
@@ -118,20 +111,36 @@ def field_covariances(
     """
     # Unknown places are put far from everything, and from each other.
     squared_km2 = squared_distances(
-        np.nan_to_num(one.centroid_km, nan=_FAR_AWAY_KM),
-        np.nan_to_num(other.centroid_km, nan=-_FAR_AWAY_KM),
+        np.where(np.isnan(one.centroid_km), _FAR_AWAY_KM, one.centroid_km),
+        np.where(np.isnan(other.centroid_km), -_FAR_AWAY_KM, other.centroid_km),
     )
-    disc_variances_km2 = np.add.outer(
-        _DISC_VARIANCE_PER_AREA * one.area_km2, _DISC_VARIANCE_PER_AREA * other.area_km2
+    squared_scale_km2 = float(scale_km) ** 2
+    shrinkage = np.add.outer(
+        (squared_scale_km2 + _DISC_VARIANCE_PER_AREA * one.area_km2).astype(precision),
+        (_DISC_VARIANCE_PER_AREA * other.area_km2).astype(precision),
     )
-    for scale_km in scales_km:
-        shrinkage = disc_variances_km2 + scale_km**2
-        np.divide(scale_km**2, shrinkage, out=shrinkage)  # s²/S²
-        field = squared_km2 * shrinkage
-        field *= -0.5 / scale_km**2
-        np.exp(np.maximum(field, _LEAST_EXPONENT, out=field), out=field)
-        field *= shrinkage
-        yield field
+    np.divide(squared_scale_km2, shrinkage, out=shrinkage)  # s²/S²
+    field: Floats = squared_km2.astype(precision, copy=False)
+    field *= shrinkage
+    field *= -0.5 / squared_scale_km2
+    # exp is slow where it underflows.
+    np.exp(np.maximum(field, _negligible_exponent(precision), out=field), out=field)
+    field *= shrinkage
+    return field
+
+
+def within_field_range(
+    gauges: KernelInputs, sites: KernelInputs, scale_km: float, precision: Precision
+) -> Ints:
+    """The gauges whose Fₛ with some site might be more than a rounding error."""
+    box_km = np.fmin.reduce(sites.centroid_km), np.fmax.reduce(sites.centroid_km)
+    least_km2 = np.square(np.clip(gauges.centroid_km, *box_km) - gauges.centroid_km).sum(axis=1)
+    widest_km2 = scale_km**2 + _DISC_VARIANCE_PER_AREA * (gauges.area_km2 + sites.area_km2.max())
+    return np.flatnonzero(-least_km2 / (2 * widest_km2) > _negligible_exponent(precision))
+
+
+def _negligible_exponent(precision: Precision) -> float:
+    return float(np.log(np.finfo(precision).eps))
 
 
 def field_variances(inputs: KernelInputs, scales_km: Floats) -> Floats:
@@ -142,25 +151,23 @@ def field_variances(inputs: KernelInputs, scales_km: Floats) -> Floats:
 
 def fields_among(inputs: KernelInputs, scales_km: Floats) -> Floats:
     """Fₛ within one set, as scales × catchments × catchments."""
-    matrices = np.array(list(field_covariances(inputs, inputs, scales_km)))
+    matrices = np.array([field_covariance(inputs, inputs, scale_km) for scale_km in scales_km])
+    # A gauge with no position still covaries with itself.
     matrices[:, range(len(inputs)), range(len(inputs))] = field_variances(inputs, scales_km)
     return matrices
 
 
-def matern_distances(one: KernelInputs, other: KernelInputs, kernel: Kernel) -> Floats:
+def matern_distances(
+    one: KernelInputs, other: KernelInputs, kernel: Kernel, precision: Precision = np.float64
+) -> Floats:
     """r = √3 |(xᵢ − xⱼ) / λ|."""
     scale = np.sqrt(3) * kernel.inverse_length_scales
-    return np.sqrt(squared_distances(one.features * scale, other.features * scale))
+    squares = squared_distances(
+        *((side.features * scale).astype(precision) for side in (one, other))
+    )
+    return np.sqrt(squares, out=squares)
 
 
 def amplitude_features(inputs: KernelInputs) -> Floats:
     """x held within ±3, lest one odd descriptor make the amplitude vast."""
     return np.clip(inputs.features, -_AMPLITUDE_FEATURE_LIMIT, _AMPLITUDE_FEATURE_LIMIT)
-
-
-def squared_distances(one: Floats, other: Floats) -> Floats:
-    """|p − q|² = |p|² − 2 p·q + |q|² for rows p of `one` and q of `other`, as one product."""
-    left = np.column_stack([one, (one * one).sum(axis=1), np.ones(len(one))])
-    right = np.column_stack([-2 * other, np.ones(len(other)), (other * other).sum(axis=1)])
-    squares = left @ right.T
-    return np.abs(squares, out=squares)

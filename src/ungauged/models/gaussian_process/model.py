@@ -149,7 +149,7 @@ class GaussianProcess(Estimator):
         inputs, imputation_variance = self.features.imputed(sites, np.array(self.gap_slopes))
         within_range = np.clip(inputs.features, *self._feature_range)
         extrapolation_variance = (inputs.features - within_range) ** 2 @ np.square(self.gap_slopes)
-        moments = self.posterior.at(replace(inputs, features=within_range))
+        moments = self.posterior.at(replace(inputs, features=within_range), sites.precision)
         estimate = self.ln_flows(inputs.features, moments)
 
         site_variance = moments.index_variance + (imputation_variance + extrapolation_variance)

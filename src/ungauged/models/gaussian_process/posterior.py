@@ -16,7 +16,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ungauged.arrays import Floats, Ints
+from ungauged.arrays import Floats, Ints, Precision, squared_distances
 from ungauged.models.gaussian_process import covariance
 from ungauged.models.gaussian_process.covariance import INTERCEPT_VARIANCE, Kernel, KernelInputs
 
@@ -26,7 +26,7 @@ _GAUGES_AROUND = 900
 """How many gauges a district is solved with, its own included."""
 _BLEND_DISTANCE_RATIO = 1.3
 _KM_PER_STANDARD_DEVIATION = 100
-_SITES_AT_ONCE = 96
+_SITES_AT_ONCE = 512
 """So that the arrays stay in the processor's cache."""
 _TRIANGLE_STRIPS = 6
 
@@ -85,13 +85,13 @@ class Posterior:
         self._districts = neighbour_groups(self._coordinates, most_gauges)
         self._solved: dict[int, ExactPosterior] = {}
 
-    def at(self, sites: KernelInputs) -> PosteriorMoments:
+    def at(self, sites: KernelInputs, precision: Precision = np.float64) -> PosteriorMoments:
         """A weighted mean of the districts' moments, with weights max(1.3 − d / d₀, 0)².
 
         d is the distance to a district's centre, and d₀ that to the nearest. The weights are our
         own. They fall smoothly to 0, so that a map has no seams.
         """
-        squares = covariance.squared_distances(grouping_coordinates(sites), self._centres)
+        squares = squared_distances(grouping_coordinates(sites), self._centres)
         distance = np.sqrt(squares) + 1e-6
         ratio = distance / distance.min(axis=1, keepdims=True)
         blend_weights = np.maximum(_BLEND_DISTANCE_RATIO - ratio, 0) ** 2
@@ -101,7 +101,7 @@ class Posterior:
             if district not in self._solved:
                 self._solved[district] = self._solve(district)
             near = np.flatnonzero(blend_weights[:, district] > 0)
-            moments = self._solved[district].at(sites[near])
+            moments = self._solved[district].at(sites[near], precision)
             rows[near] += blend_weights[near, district, None] * moments
         return PosteriorMoments.of(rows)
 
@@ -123,7 +123,7 @@ class Posterior:
         """On the district's own gauges first, then those nearest to any of them."""
         gauges = self._districts[district]
         if len(self._districts) > 1:
-            squares = covariance.squared_distances(self._coordinates, self._coordinates[gauges])
+            squares = squared_distances(self._coordinates, self._coordinates[gauges])
             others = np.setdiff1d(np.arange(len(squares)), gauges)
             nearest = others[np.argsort(squares.min(axis=1)[others], kind="stable")]
             gauges = np.append(gauges, nearest[: _GAUGES_AROUND - len(gauges)])
@@ -147,9 +147,33 @@ class ExactPosterior:
         self._index_alpha, self._index_precision = _solved(self._index_whitening, self._index)
         self._growth_alpha, self._growth_precision = _solved(growth_whitening, self._growth)
 
-    def at(self, sites: KernelInputs) -> Floats:
-        starts = range(0, len(sites), _SITES_AT_ONCE)
-        return np.vstack([self._at(sites[start : start + _SITES_AT_ONCE]) for start in starts])
+    def at(self, sites: KernelInputs, precision: Precision) -> Floats:
+        """With k* = v₀ 1 + δ, where only δ, which is small, is held in `precision`.
+
+        Then k*ᵀ K⁻¹ k* = |W v₀1|² + 2 δᵀ K⁻¹ v₀1 + |W δ|².
+        """
+        whitened_intercept = INTERCEPT_VARIANCE * self._index_whitening.sum(axis=1)
+        weights = np.column_stack([self._index_alpha, self._index_whitening.T @ whitened_intercept])
+        weights, whitening = weights.astype(precision), self._index_whitening.astype(precision)
+        index_mean, explained = np.empty((2, len(sites)))
+        growth_mean = sites.features @ (self._gauges.features.T @ self._growth_alpha)
+        growth_mean *= self._growth.variances[0]
+        for start in range(0, len(sites), _SITES_AT_ONCE):
+            part = slice(start, start + _SITES_AT_ONCE)
+            delta, nonlinear_growth = self._cross_covariance(sites[part], precision)
+            index_mean[part], with_intercept = weights.T @ delta
+            explained[part] = 2 * with_intercept + _squared_lengths(whitening, delta)
+            growth_mean[part] += nonlinear_growth
+        index_mean += INTERCEPT_VARIANCE * self._index_alpha.sum()
+        growth_mean += INTERCEPT_VARIANCE * self._growth_alpha.sum(axis=0)
+        explained += whitened_intercept @ whitened_intercept
+
+        variances = self._index.variances
+        diagonal = covariance.diagonal_components(sites, self._kernel)
+        prior_variance = INTERCEPT_VARIANCE + variances[:-1] @ diagonal
+        nugget = variances[-1] * self._kernel.amplitude(sites) ** 2
+        variance = np.maximum(prior_variance - explained, 0) + nugget
+        return np.column_stack([index_mean, variance, growth_mean])
 
     def leave_one_out(self) -> Floats:
         """At gauge i, from the others: mean = yᵢ − αᵢ / [K⁻¹]ᵢᵢ, and variance = 1 / [K⁻¹]ᵢᵢ.
@@ -168,30 +192,42 @@ class ExactPosterior:
         matrix[np.diag_indices_from(matrix)] += nugget + response.sampling_variances
         return _inverse_of_triangle(np.linalg.cholesky(matrix))
 
-    def _at(self, sites: KernelInputs) -> Floats:
-        index_variances = self._index.variances
-        cross_covariance = np.full((len(sites), len(self._gauges)), INTERCEPT_VARIANCE)
-        growth_mean = INTERCEPT_VARIANCE * self._growth_alpha.sum(axis=0)
-        for at, component in enumerate(covariance.components(sites, self._gauges, self._kernel)):
-            # Growth needs no variance, so its k* is never formed.
-            unit_mean = component @ self._growth_alpha
-            growth_mean = growth_mean + self._growth.variances[at] * unit_mean
-            component *= index_variances[at]
-            cross_covariance += component
-        diagonal = covariance.diagonal_components(sites, self._kernel)
-        prior_variance = INTERCEPT_VARIANCE + index_variances[:-1] @ diagonal
-        nugget = index_variances[-1] * self._kernel.amplitude(sites) ** 2
-        variance = np.maximum(prior_variance - self._explained(cross_covariance), 0) + nugget
-        return np.column_stack([cross_covariance @ self._index_alpha, variance, growth_mean])
+    def _cross_covariance(self, sites: KernelInputs, precision: Precision) -> tuple[Floats, Floats]:
+        """The index flood's δ as gauges × sites, and what M and the fields add to growth's mean.
 
-    def _explained(self, cross_covariance: Floats) -> Floats:
-        """k*ᵀ K⁻¹ k* = |W k*|², in strips that skip most of the triangle's zeros."""
-        total = np.zeros(len(cross_covariance))
-        edges = np.linspace(0, len(self._gauges), _TRIANGLE_STRIPS + 1, dtype=int)
-        for start, end in pairwise(edges):
-            whitened = cross_covariance[:, :end] @ self._index_whitening[start:end, :end].T
-            total += np.einsum("ij,ij->i", whitened, whitened)
-        return total
+        Growth needs no variance, so its k* is never formed.
+        """
+        gauges, kernel = self._gauges, self._kernel
+        index_linear, index_matern, *index_fields, _ = self._index.variances.tolist()
+        _, growth_matern, *growth_fields, _ = self._growth.variances.tolist()
+        growth_alpha = self._growth_alpha.astype(precision)
+
+        delta = (index_linear * gauges.features).astype(precision) @ sites.features.T.astype(
+            precision
+        )
+        matern, similarity = covariance.matern_and_similarity(gauges, sites, kernel, precision)
+        growth_mean = growth_matern * (growth_alpha.T @ matern)
+        matern *= index_matern
+        delta += matern
+        for scale_km, index_field, growth_field in zip(
+            kernel.scales_km, index_fields, growth_fields, strict=True
+        ):
+            near = covariance.within_field_range(gauges, sites, scale_km, precision)
+            field = covariance.field_covariance(gauges[near], sites, scale_km, precision)
+            field *= similarity[near]
+            growth_mean += growth_field * (growth_alpha[near].T @ field)
+            field *= index_field
+            delta[near] += field
+        return delta, growth_mean.T
+
+
+def _squared_lengths(lower: Floats, columns: Floats) -> Floats:
+    """|L c|² for each column c, in strips that skip most of the lower triangle's zeros."""
+    total = np.zeros(columns.shape[1])
+    for start, end in pairwise(np.linspace(0, len(lower), _TRIANGLE_STRIPS + 1, dtype=int)):
+        product = lower[start:end, :end] @ columns[:end]
+        total += np.einsum("ij,ij->j", product, product)
+    return total
 
 
 def neighbour_groups(coordinates: Floats, most: int) -> list[Ints]:

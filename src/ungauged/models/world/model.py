@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from ungauged.arrays import Bools, Floats, weighted_sum
+from ungauged.arrays import Bools, Floats, Precision, weighted_sum
 from ungauged.frequency.daily_to_peak import FULLER, PeakRatio
 from ungauged.models.estimator import Estimator, LnQuantiles, Record, Sites, critical_value
 from ungauged.models.position import CENTROID
@@ -164,7 +164,7 @@ class World(Estimator):
         estimate, error_scale = np.empty(shape), np.empty(shape)
         for chosen, values, position_km, fit_name in _by_fit(sites, self.storm is not None):
             has_climate = fit_name != "basic"
-            sums = self._sums(values, position_km, fit_name)
+            sums = self._sums(values, position_km, fit_name, sites.precision)
             growth = np.maximum(sums.growth, _LEAST_LN_GROWTH)
             scale_terms = terms.scale_terms(values, sums.gauge_densities, has_climate)
             remoteness = terms.regional_remoteness(scale_terms)
@@ -182,7 +182,9 @@ class World(Estimator):
                 error_scale[row, chosen] = np.sqrt(squared_scale)
         return LnQuantiles.around(estimate, error_scale * critical_value(level, DEGREES_OF_FREEDOM))
 
-    def _sums(self, values: terms.Values, position_km: Floats, fit_name: FitName) -> _Sums:
+    def _sums(
+        self, values: terms.Values, position_km: Floats, fit_name: FitName, precision: Precision
+    ) -> _Sums:
         fit, names = self._fits[fit_name], self._trend_names(fit_name)
         trend = terms.trend_terms(values, names)
         median = weighted_sum([fit.median[name] for name in names], trend)
@@ -198,10 +200,10 @@ class World(Estimator):
         height_variance = np.zeros(len(median))
         for surface in fit.surfaces:
             if surface.over == "position":
-                added = self._rising(surface.at(position_km), surface.times, fit)
+                added = self._rising(surface.at(position_km, precision), surface.times, fit)
                 factor = terms.multiplier(surface.times, values)
             else:
-                added = surface.at(terms.climate_points(values))
+                added = surface.at(terms.climate_points(values), precision)
                 factor = terms.climate_weight(gauge_densities)
             median += factor * added.median
             growth += factor * added.growth
@@ -236,9 +238,10 @@ class World(Estimator):
 
     def flags(self, sites: Sites) -> dict[str, Bools]:
         over_position, over_climate = self.full.levels[terms.REGION_LEVEL], self.full.levels[-1]
+        positions, climates = terms.position_points(sites), terms.climate_points(sites.descriptors)
         return {
-            "outside_region": _is_remote(over_position, terms.position_points(sites)),
-            "unusual_climate": _is_remote(over_climate, terms.climate_points(sites.descriptors)),
+            "outside_region": over_position.has_density_below(positions, _LEAST_GAUGE_DENSITY),
+            "unusual_climate": over_climate.has_density_below(climates, _LEAST_GAUGE_DENSITY),
         }
 
     def describe(self) -> list[str]:
@@ -267,12 +270,6 @@ def _least_power(fit: WorldFit, share_of_growth: float, descriptor: str) -> floa
 def _has_form(fit: WorldFit, trend_terms: tuple[str, ...], spaces: list[str]) -> bool:
     has_trend = set(fit.median) == set(fit.growth) == set(trend_terms)
     return has_trend and [surface.over for surface in fit.levels] == spaces
-
-
-def _is_remote(surface: Surface, points: Floats) -> Bools:
-    """Which points are known to have few gauges around them."""
-    known = np.isfinite(points).all(axis=0)
-    return known & (surface.at(points).gauge_density < _LEAST_GAUGE_DENSITY)
 
 
 def _by_fit(

@@ -7,13 +7,14 @@ lattice points nearest to some gauge, so a surface holds no gauge's own coordina
 node's count of gauges for wⱼ, the same sum is the density of gauges around p.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
-from ungauged.arrays import Floats, Ints
+from ungauged.arrays import Bools, Floats, Ints, Precision, squared_distances
 from ungauged.models.estimator import Record
 
 if TYPE_CHECKING:
@@ -23,7 +24,9 @@ Space = Literal["position", "climate"]
 Factor = Literal["AREA", "SAAR", "ALTBAR"] | None
 _SUPPORT_STEPS = 2
 """The radius beyond which a basis function is 0."""
-_BATCH = 8192  # Fits the processor's cache, and on a map lies within the support of few nodes.
+_BATCH = 4096  # Fits the processor's cache, and on a map lies within the support of few nodes.
+_MOST_STEPS_IN_FLOAT32 = 8
+"""In a wider box, the squares of the coordinates would round away the distances."""
 
 
 class SurfaceValues(NamedTuple):
@@ -58,26 +61,46 @@ class Surface(Record):
             raise ValueError("nodes, gauges, median and growth need one number for each node")
         return self
 
-    def at(self, points: Floats) -> SurfaceValues:
+    def at(self, points: Floats, precision: Precision = np.float64) -> SurfaceValues:
         """The sums at axes × points. All are 0 at a point that is not known."""
         nodes, weights = self._nodes_and_weights
         totals = np.zeros((3, points.shape[1]))
-        for start in range(0, points.shape[1], _BATCH):
-            batch = points[:, start : start + _BATCH] / self.step
-            low = np.fmin.reduce(batch, axis=1)[:, None]
-            high = np.fmax.reduce(batch, axis=1)[:, None]
-            squared_steps_to_box = ((np.clip(nodes, low, high) - nodes) ** 2).sum(axis=(1, 2))
-            # A matrix product would round a site differently with the size of its batch.
-            for node in np.flatnonzero(squared_steps_to_box < _SUPPORT_STEPS**2):
-                basis = _triweight(np.square(batch - nodes[node]).sum(axis=0))
-                totals[:, start : start + _BATCH] += weights[node] * basis
+        for part, steps, low, high in self._batches(points):
+            near = np.square(np.clip(nodes, low, high) - nodes).sum(axis=1) < _SUPPORT_STEPS**2
+            is_compact = (high - low).max() < _MOST_STEPS_IN_FLOAT32
+            kind = precision if is_compact else np.float64
+            squares = squared_distances(
+                (nodes[near] - low).astype(kind), (steps - low).astype(kind)
+            )
+            totals[:, part] = weights[:, near].astype(kind) @ _triweight(squares)
         return SurfaceValues(*totals)
+
+    def has_density_below(self, points: Floats, limit: float) -> Bools:
+        """Which points are known to have fewer gauges around them than `limit`.
+
+        No point of a box lies further from a node than the box's furthest corner does. That
+        bounds the density from below, and settles most of a map at once.
+        """
+        nodes, weights = self._nodes_and_weights
+        is_below = np.zeros(points.shape[1], bool)
+        for part, _, low, high in self._batches(points):
+            furthest = np.square(np.maximum(nodes - low, high - nodes)).sum(axis=1)
+            if weights[2] @ _triweight(furthest) < limit:
+                is_below[part] = self.at(points[:, part]).gauge_density < limit
+        return is_below & np.isfinite(points).all(axis=0)
+
+    def _batches(self, points: Floats) -> Iterator[tuple[slice, Floats, Floats, Floats]]:
+        """Runs of the points, as points × axes in steps, each with the corners of its box."""
+        for start in range(0, points.shape[1], _BATCH):
+            part = slice(start, start + _BATCH)
+            steps = points[:, part] / self.step
+            yield part, steps.T, np.fmin.reduce(steps, axis=1), np.fmax.reduce(steps, axis=1)
 
     @cached_property
     def _nodes_and_weights(self) -> tuple[Floats, Floats]:
         zeros = [0.0] * len(self.gauges)
         weights = np.array([self.median or zeros, self.growth or zeros, self.gauges], float)
-        return np.array(self.nodes, float).T[:, :, None], weights.T[:, :, None]
+        return np.array(self.nodes, float).T, weights
 
 
 def nearest_nodes(points: Floats, step: float) -> tuple[Ints, Ints]:
@@ -102,5 +125,9 @@ def basis_matrix(points: Floats, nodes: Ints, step: float) -> "csr_array":
 
 
 def _triweight(squared_steps: Floats) -> Floats:
-    parabola: Floats = np.fmax(1 - squared_steps / _SUPPORT_STEPS**2, 0)
-    return parabola * parabola * parabola
+    """φ, which overwrites the distances."""
+    squared_steps *= -1 / _SUPPORT_STEPS**2
+    squared_steps += 1
+    parabola: Floats = np.fmax(squared_steps, 0, out=squared_steps)
+    parabola *= parabola * parabola
+    return parabola

@@ -71,7 +71,8 @@ def measure(read, tiny, path):
 
 
 def main(folder):
-    print("| input | size | file, MB | CPU, s | peak memory, MB |\n|---|--:|--:|--:|--:|")
+    print("| input | size | file, MB | CPU, s | peak, MB | peak / file |")
+    print("|---|--:|--:|--:|--:|--:|")
     for name, (suffix, write, read, least, usual) in INPUTS.items():
         write(tiny := folder / f"tiny{suffix}", least)
         for size in (usual, 10 * usual):
@@ -79,7 +80,9 @@ def main(folder):
             with ProcessPoolExecutor(1) as process:
                 seconds, peak = process.submit(measure, read, tiny, path).result()
             figures = f"{path.stat().st_size / 1e6:.3f} | {seconds:.3f} | {peak / 1e6:.1f}"
-            print(f"| {name} | {size:,} | {figures} |", flush=True)
+            print(
+                f"| {name} | {size:,} | {figures} | {peak / path.stat().st_size:.1f} |", flush=True
+            )
 
 
 if __name__ == "__main__":

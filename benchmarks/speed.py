@@ -8,6 +8,7 @@ DATA is the folder of British data, or its parent. benchmarks/README.md gives th
 import argparse
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import made_dems
@@ -30,9 +31,14 @@ def routing(bench):
     return table("Wales, DEM to accumulation in memory", f"Ratios are to {peer}.", rows)
 
 
-def process(bench):
+@cache
+def _peer_process(bench):
     peer, dem = _fastest_peer(bench), bench.inputs.geotiff(bench.size.wales)
-    mark = fastest([bench.script("speed_routers.py", peer, dem) for _ in range(2)])
+    return peer, fastest([bench.script("speed_routers.py", peer, dem) for _ in range(2)])
+
+
+def process(bench):
+    peer, mark = _peer_process(bench)
     build = bench.wales(terrain_only=True).build
     rows = [
         Row("`build` on a bare GeoTIFF", build, ratio(build, mark), 1),
@@ -42,15 +48,27 @@ def process(bench):
 
 
 def floods(bench):
-    job, mark = bench.wales(terrain_only=False), bench.routing("pysheds")
-    both = together([job.build, job.map])
+    peer, mark = _peer_process(bench)
+    job = bench.wales(terrain_only=False)
+    bench.build(bench.inputs.recipe(bench.size.wales), region := bench.scratch / "region")
+    with_world = fastest([bench.map(region, "world") for _ in range(2)])
+    rows = [Row(f"{peer}: read, route, accumulate", mark), Row("`build`, every layer", job.build)]
+    for model, run, target in (("`world`", with_world, 1.0), ("a trained model", job.map, 1.4)):
+        both = together([job.build, run])
+        rows += [Row(f"`map` with {model}", run), Row("both", both, ratio(both, mark), target)]
+    return table("Wales, from files to flood maps", f"Ratios are to {peer}.", rows)
+
+
+def training(bench):
+    programs = {"this version": UNGAUGED, "the earlier one": bench.earlier}
+    runs = {name: bench.validated_training(path) for name, path in programs.items() if path}
+    mark = runs.get("the earlier one", (Run(),))[0]
     rows = [
-        Row("`build` with every layer", job.build),
-        Row("`map` with the default trained model", job.map),
-        Row("both", both, ratio(both, mark), 1),
-        Row("pysheds: route and accumulate in memory", mark),
+        Row(f"{name}: fse {scores}", run, ratio(run, mark), None if run is mark else 1 / 3)
+        for name, (run, scores) in runs.items()
     ]
-    return table("Wales, from files to flood maps", "The ratio is to pysheds.", rows)
+    note = "Processor time. Scores are of Q2 and Q100, in random folds and then in blocks."
+    return table("`train` on Great Britain with geology", note, rows)
 
 
 def _scaling(bench, title, jobs, terrain_only):
@@ -139,7 +157,10 @@ def compilation(bench):
 # Great Britain is first since others use its region, and the longest part is last.
 PARTS = {
     part.__name__: part
-    for part in (britain, routing, process, floods, queries, compilation, worst, tiled, mirrored)
+    for part in (
+        *(britain, routing, process, floods, training, queries, compilation),
+        *(worst, tiled, mirrored),
+    )
 }
 
 
@@ -152,6 +173,7 @@ def _options():
     parser.add_argument("--skip", **names, default=[], help="parts to leave out")
     parser.add_argument("--small", action="store_true", help="try it out on small inputs")
     parser.add_argument("--work", type=Path, default=work, help="where made inputs are kept")
+    parser.add_argument("--earlier", type=Path, help="another version's program, for `training`")
     parser.add_argument("--limit", type=float, default=1800, help="seconds that a process may take")
     options = parser.parse_args()
     if (options.data / "gb").is_dir():
@@ -166,7 +188,7 @@ def main():
     work = options.work.resolve() / ("speed-small" if options.small else "speed-full")
     work.mkdir(parents=True, exist_ok=True)
     inputs = Inputs(options.data.resolve(), work, SMALL if options.small else FULL)
-    bench = Bench(inputs, options.limit)
+    bench = Bench(inputs, options.limit, options.earlier)
     print(hardware(), flush=True)
     if options.small:
         print("**A trial: mid-Wales stands for Wales and Great Britain. Targets do not apply.**\n")

@@ -1,5 +1,6 @@
 """The speed benchmark's measurements. Each is made once in a run, however many tables use it."""
 
+import json
 import shutil
 import statistics
 import sys
@@ -30,7 +31,8 @@ def remove(folder):
 
 
 class Bench:
-    def __init__(self, inputs, limit_s):
+    def __init__(self, inputs, limit_s, earlier=None):
+        self.earlier = earlier
         self.inputs, self.size, self.limit_s = inputs, inputs.size, limit_s
         self.scratch = inputs.work / "outputs"
         self.faults = []
@@ -143,6 +145,18 @@ class Bench:
     def model(self, terrain_only):
         """The default method, trained on Great Britain in this run."""
         return self._once(("model", terrain_only), lambda: self._train(terrain_only))
+
+    def validated_training(self, program):
+        """A program's run, timed by the processor, on a region of its own; and its scores."""
+        data, region, path = self.inputs.data, self.scratch / "geology", self.scratch / "model.json"
+        remove(self.scratch)
+        self.run(program, "build", data / "geology.yaml", "-o", region)
+        gauges = "--stations", data / "stations.csv", "--flows", data / "amax.csv"
+        options = "--region", region, "--snap-radius", 500, "--flow-kind", "peak", "-o", path
+        run = self.run(program, "train", *gauges, *options)
+        scores = [] if run.fault else json.loads(path.read_text())["scores"]
+        listed = [f"{row['fse']:.3f}" for row in scores if row["return_period"] in (2, 100)]
+        return replace(run, seconds=run.processor_s), ", ".join(listed)
 
     def _train(self, terrain_only):
         data, name = self.inputs.data, "terrain.json" if terrain_only else "default.json"

@@ -23,6 +23,8 @@ class Run:
     stdout: str = ""
     stderr: str = ""
     fault: str = ""
+    processor_s: float = math.nan
+    """User and system time. Windows does not tell it of a child."""
 
     @property
     def answer(self):
@@ -55,7 +57,11 @@ def _watch(command, limit_s):
     if child.returncode:
         last_words = "".join(printed[1].strip().splitlines()[-1:])
         return Run(fault=f"exit {child.returncode} after {seconds:.1f} s: {last_words}")
-    return Run(seconds, peak_bytes if sys.platform == "win32" else _posix_peak_bytes(), *printed)
+    if sys.platform == "win32":
+        return Run(seconds, peak_bytes, *printed)
+    times = os.times()
+    processor_s = times.children_user + times.children_system
+    return Run(seconds, _posix_peak_bytes(), *printed, processor_s=processor_s)
 
 
 def _posix_peak_bytes():

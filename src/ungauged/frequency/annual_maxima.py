@@ -49,7 +49,7 @@ def annual_maxima(daily: pd.DataFrame, year_starts: int) -> pd.DataFrame:
     `days` counts the year's days with a flow. `flow_kind` is "daily" for one reading a day, "peak"
     for hourly ones or finer on the day of the flood, and otherwise "unknown".
     """
-    is_sparse = daily["date"].diff().dt.days > 1
+    is_sparse = daily.groupby("id")["date"].diff().dt.days > 1
     dated = daily.assign(year=year_of(daily["date"], year_starts), is_sparse=is_sparse)
     years = dated.groupby(["id", "year"], sort=False)
     floods = dated.loc[years["largest"].idxmax()]

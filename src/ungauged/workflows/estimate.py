@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ungauged.arrays import Array, Floats, Ints
+from ungauged.arrays import Array, Floats, Ints, Precision
 from ungauged.columns import OK, SI_UNITS, US_UNITS, Units, quantile_name
 from ungauged.coordinates import cell_lon_lat
 from ungauged.errors import InputError, warn
@@ -183,11 +183,13 @@ class ConfiguredModel:
             joined[word] = raised | joined.get(word, False)
         return replace(prediction, flags=joined)
 
-    def at_nodes(self, region: StoredRegion, nodes: Ints) -> Prediction:
-        """The floods at river cells of a region, to within `MAP_TOLERANCE`, with their flags."""
+    def at_nodes(
+        self, region: StoredRegion, nodes: Ints, precision: Precision = np.float64
+    ) -> Prediction:
+        """The floods at river cells of a region, with the cells' own flags."""
         place = cell_lon_lat(region.grid, region.forest.cell[nodes])
         sites, flags = sites_at(region, nodes, place, self.inputs)
-        return self.evaluate(replace(sites, precision=np.float32), flags, nodes)
+        return self.evaluate(replace(sites, precision=precision), flags, nodes)
 
     def with_floods(self, table: SiteTable) -> SiteTable:
         """The table with the model's columns, flags and reasons for giving no answer."""

@@ -223,7 +223,7 @@ def _rasters(job: MapJob) -> list[RasterContent]:
 
 def _values(job: MapJob, region: StoredRegion, nodes: Ints) -> list[Array]:
     """Nodes × bands for each raster."""
-    floods = job.model.at_nodes(region, nodes).times(job.model.units.per_m3s)
+    floods = job.model.at_nodes(region, nodes, np.float32).times(job.model.units.per_m3s)
     flows = np.stack([floods.estimate.T, floods.lower.T, floods.upper.T], axis=-1, dtype=np.float32)
     others = [region.descriptor(name)[nodes, None] for name in job.descriptors]
     return [*flows, as_bits(floods.flags, len(nodes))[:, None], *others]

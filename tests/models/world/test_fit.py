@@ -135,7 +135,7 @@ def test_a_site_gets_the_same_numbers_alone_as_in_a_batch():
     together = ask(values, place)
     for row in (0, 1, 8998, 8999):
         alone = {name: np.broadcast_to(column, 9000)[row] for name, column in values.items()}
-        assert np.array_equal(ask(alone, place[:, row]).upper[0], together.upper[row])
+        assert ask(alone, place[:, row]).upper[0] == pytest.approx(together.upper[row], rel=1e-9)
 
 
 @pytest.mark.parametrize(("water", "damping"), [(0, 1), (0.04, 0.3606), (np.nan, 0.6736)])

@@ -12,7 +12,7 @@ from ungauged.columns import OK
 from ungauged.errors import warn
 from ungauged.frequency.annual_maxima import annual_maxima, daily_flows
 from ungauged.frequency.daily_to_peak import ln_peak_ratio, three_day_peaks
-from ungauged.readers.flows.records import Records, add_notes, sole_factor
+from ungauged.readers.flows.records import Records, add_notes, sole_factor, station_batches
 from ungauged.readers.tables.table import shortlist
 from ungauged.wording import worded
 
@@ -70,10 +70,9 @@ class YearRule:
 
 def reconciled(records: Records, rule: YearRule) -> Flows:
     """What is repeated exactly counts once. Maxima win over a series, and that over quantiles."""
-    readings, stated = records.readings.drop_duplicates(), _distinct(records.maxima)
-    daily = daily_flows(readings)
+    stated = _distinct(records.maxima)
+    series, derived, series_faults = _from_readings(records, rule)
     earlier = records.stations["id"][records.stations["gives"] == "earlier"]
-    derived = _with_bounds(annual_maxima(daily, rule.starts), readings)
     superseded = (set(derived["id"]) & set(stated["id"].unique())) - set(earlier)
     derived = derived[~derived["id"].isin([*stated["id"].unique(), *earlier])]
     years = pd.concat([stated, derived.assign(historic=False)], ignore_index=True)
@@ -86,7 +85,7 @@ def reconciled(records: Records, rule: YearRule) -> Flows:
     stations["largest_m3s"] = largest.groupby(level=0).max()
     sampled = derived[(derived["days"] >= rule.min_days) | ~derived["id"].isin(maxima["id"])]
     stations["flow_kind"] = _flow_kinds(records.stations, stated, sampled, stations.index)
-    for station, fault in _faults(stated, readings, daily, quantiles).items():
+    for station, fault in _faults(stated, series_faults, quantiles).items():
         stations.loc[station, "status"] = fault
     for station, notes in _notes(years[short], derived, superseded, rule).items():
         stations.loc[station, "note"] = "; ".join(filter(None, [stations["note"][station], *notes]))
@@ -94,16 +93,31 @@ def reconciled(records: Records, rule: YearRule) -> Flows:
     stations = stations.reset_index()
     add_notes(stations, _notes_of_bounds(maxima))
 
-    extremes = records.stations["id"][records.stations["gives"] == "extremes"]
-    means = daily[~daily["id"].isin(extremes) | (daily["readings"] > 1)]
     order = pd.Index(stations["id"]).get_indexer(maxima["id"])
     return Flows(
         maxima.iloc[np.lexsort([maxima["year"], order])].reset_index(drop=True),
         quantiles[~quantiles.index.duplicated()],
-        means[["id", "date", "flow_m3s"]].reset_index(drop=True),
+        series,
         stations,
         _lines_of(records.read_as),
     )
+
+
+def _from_readings(
+    records: Records, rule: YearRule
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, str]]:
+    """The daily means, the annual maxima, and the stations whose readings are at fault."""
+    extremes = records.stations["id"][records.stations["gives"] == "extremes"]
+    means, maxima = [], []
+    faults: dict[str, str] = {}
+    for batch in station_batches(records.readings):
+        readings = batch.drop_duplicates()
+        daily = daily_flows(readings)
+        is_mean = ~daily["id"].isin(extremes) | (daily["readings"] > 1)
+        means.append(daily.loc[is_mean, ["id", "date", "flow_m3s"]].copy())
+        maxima.append(_with_bounds(annual_maxima(daily, rule.starts), readings))
+        faults |= _repeated_times(readings, daily)
+    return pd.concat(means, ignore_index=True), pd.concat(maxima, ignore_index=True), faults
 
 
 def _with_bounds(maxima: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
@@ -190,12 +204,8 @@ def _flow_kinds(
     return agreed.reindex(ids, fill_value="unknown")
 
 
-def _faults(
-    stated: pd.DataFrame, readings: pd.DataFrame, daily: pd.DataFrame, quantiles: pd.DataFrame
-) -> dict[str, str]:
-    """The stations whose records contradict themselves."""
-    repeated = quantiles.index[quantiles.index.duplicated()]
-    faults = dict.fromkeys(repeated, "two different rows of quantiles")
+def _repeated_times(readings: pd.DataFrame, daily: pd.DataFrame) -> dict[str, str]:
+    faults: dict[str, str] = {}
     twice = readings[readings.duplicated(["id", "date"])]
     # When clocks go back, an hour's readings share their times with the next hour's.
     twice = twice.assign(date=twice["date"].dt.normalize()).groupby(["id", "date"]).size()
@@ -203,6 +213,16 @@ def _faults(
     for day in days.itertuples():
         if day.repeats > day.readings / 20:
             faults.setdefault(day.id, f"two different flows for one time on {day.date:%Y-%m-%d}")
+    return faults
+
+
+def _faults(
+    stated: pd.DataFrame, series_faults: dict[str, str], quantiles: pd.DataFrame
+) -> dict[str, str]:
+    """The stations whose records contradict themselves."""
+    repeated = quantiles.index[quantiles.index.duplicated()]
+    faults = dict.fromkeys(repeated, "two different rows of quantiles")
+    faults = series_faults | faults
     counts = stated[stated.duplicated(["id", "year"], keep=False)].groupby(["id", "year"]).size()
     for (station, year), count in counts.items():
         many = f"{count} annual maxima for {year}; a time series has a date column and no year"

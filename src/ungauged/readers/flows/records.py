@@ -1,17 +1,18 @@
 """What flow files hold, in one shape for all stations and formats."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ungauged.arrays import Array
+from ungauged.arrays import Array, Bools
 from ungauged.columns import OK
 from ungauged.errors import warn
 from ungauged.readers.tables.table import shortlist
 
+_ROWS_AT_ONCE = 20_000
 _TIME = "datetime64[s]"
 _COLUMNS: dict[str, dict[str, tuple[Any, Any]]] = {
     "maxima": {
@@ -80,9 +81,31 @@ def add_notes(stations: pd.DataFrame, notes: Iterable[tuple[str, str]]) -> None:
     ]
 
 
+def run_starts(*columns: Array) -> Bools:
+    """The rows that differ from the one above. Few do, in the details of a long record."""
+    starts = np.arange(len(columns[0])) == 0
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    return starts
+
+
+def station_batches(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The rows of a few whole stations at a time, in order of id, so that work on them is small."""
+    ids = rows["id"].to_numpy(object)
+    starts = np.flatnonzero(run_starts(ids))
+    station = pd.factorize(ids[starts], sort=True)[0]
+    lengths = np.diff(starts, append=len(rows))
+    rows_of_station = np.bincount(station, lengths).astype(int)
+    batch_of_station = (np.cumsum(rows_of_station) - rows_of_station) // _ROWS_AT_ONCE
+    batch = np.repeat(batch_of_station[station].astype(np.int32), lengths)
+    for number in np.unique(batch_of_station) if len(rows) else [0]:
+        yield rows[batch == number]
+
+
 def sole_factor(factors: pd.Series, ids: Array) -> pd.Series:
     """By id, the factor that brought its flows to m³/s; NaN if they took several."""
-    by_station = factors.fillna(-1).groupby(ids)
+    starts = run_starts(ids, factors.to_numpy())
+    by_station = factors[starts].fillna(-1).groupby(ids[starts])
     return by_station.max().where(by_station.max() <= by_station.min() * (1 + 1e-9))
 
 
@@ -123,4 +146,4 @@ def _stacked(frames: list[pd.DataFrame], columns: dict[str, tuple[Any, Any]]) ->
         name: np.concatenate([column(frame, name) for frame in frames or [pd.DataFrame()]])
         for name in columns
     }
-    return pd.DataFrame(arrays)
+    return pd.DataFrame(arrays, copy=False)

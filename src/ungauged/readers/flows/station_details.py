@@ -7,6 +7,7 @@ import pandas as pd
 
 from ungauged.arrays import Array
 from ungauged.errors import warn
+from ungauged.readers.flows.records import run_starts
 from ungauged.readers.flows.roles import Columns
 from ungauged.readers.tables.headers import header_key, spellings, split_unit
 from ungauged.readers.tables.numbers import is_missing
@@ -21,20 +22,25 @@ def station_table(columns: Columns, ids: Array, kind: str = "unknown") -> pd.Dat
     """Each station, with what its rows or the titles say of it."""
     table = columns.table
     titles = {} if columns.get("id") else title_details(table)
-    details = pd.DataFrame({"id": ids, "name": titles.get("name", ""), "flow_kind": kind})
+    headers = filter(None, map(columns.get, ("name", "flow_kind", "lon", "lat", "area")))
+    texts = (table.text(header).to_numpy() for header in headers)
+    rows = np.flatnonzero(run_starts(ids, *texts))
+    details = pd.DataFrame(
+        {"id": ids[rows], "name": titles.get("name", ""), "flow_kind": kind}, rows
+    )
     if "area_km2" in titles:
         details["area_km2"] = float(titles["area_km2"])
     if header := columns.get("name"):
-        details["name"] = table.text(header)
+        details["name"] = table.text(header).to_numpy()[rows]
     if header := columns.get("flow_kind"):
-        kinds = table.text(header).str.lower()
+        kinds = table.text(header).iloc[rows].set_axis(rows).str.lower()
         details["flow_kind"] = kinds.where(kinds.isin(["peak", "daily"]), kind)
     for axis in ("lon", "lat"):
         if header := columns.get(axis):
-            details[axis] = table.degrees(header, axis)
+            details[axis] = table.degrees(header, axis)[rows]
     if header := columns.get("area"):
         factor = descriptor_factor(table, header, "AREA")
-        details["area_km2"] = table.numbers(header).measured() * factor
+        details["area_km2"] = table.numbers(header).measured()[rows] * factor
     return details.drop_duplicates()
 
 

@@ -21,7 +21,13 @@ from ungauged.readers.flows.cells import bounds_in, read_flow_cells
 from ungauged.readers.flows.choice import flow_columns
 from ungauged.readers.flows.intervals import signed_bounds, with_intervals
 from ungauged.readers.flows.options import ReadingOptions
-from ungauged.readers.flows.records import Records, add_notes, sole_factor, warn_of_notes
+from ungauged.readers.flows.records import (
+    Records,
+    add_notes,
+    sole_factor,
+    station_batches,
+    warn_of_notes,
+)
 from ungauged.readers.flows.roles import (
     Columns,
     header_has,
@@ -302,7 +308,21 @@ def _keys_phrase(columns: Columns, rows: pd.DataFrame | None = None) -> str:
 
 
 def _records(located: _Layout, options: ReadingOptions, areas_km2: Mapping[str, float]) -> Records:
-    """Read the cells, bring them to m³/s, and sort them into maxima, series or quantiles."""
+    """Read the flows, and sort them into maxima, series or quantiles."""
+    label = located.columns.table.label
+    rows, stations, units = _flows_m3s(located, options, areas_km2)
+    unit_names = shortlist(dict.fromkeys(unit.name or "m³/s (assumed)" for unit in units), 3)
+    layout = f"{located.phrase}, in {unit_names}{passed_over(located.columns, located.headers)}"
+    records = _by_kind(rows, stations, options, label)
+    kinds = {"maxima": "annual maxima", "quantiles": "quantiles"}
+    held = sorted({kinds.get(gives, "a time series") for gives in records.stations["gives"]})
+    return replace(records, read_as=((label, f"{' and '.join(held)}: {layout}"),))
+
+
+def _flows_m3s(
+    located: _Layout, options: ReadingOptions, areas_km2: Mapping[str, float]
+) -> tuple[pd.DataFrame, pd.DataFrame, Sequence[FlowUnit]]:
+    """The rows that have a flow, the stations with their notes and faults, and the units met."""
     table, rows = located.columns.table, located.rows
     stations = located.stations.assign(status=OK, note="").reset_index(drop=True)
     when = next(rows[key] for key in ("year", "date", "period") if key in rows).to_numpy()
@@ -317,32 +337,33 @@ def _records(located: _Layout, options: ReadingOptions, areas_km2: Mapping[str, 
             read_flow_cells(table.cells[header], table.number_reader(header), ids[span], when[span])
             for header, span in zip(located.headers, spans, strict=True)
         ]
-    values, bounds, own_factors = (np.concatenate([part[at] for part in parts]) for at in range(3))
-    factors, units = _factors(located, options, ~np.isnan(values), ~np.isnan(own_factors))
+    add_notes(stations, [note for part in parts for note in part.notes])
+    faults = {station: fault for part in parts for station, fault in part.faults.items()}
+    flows, bounds, own_factors = (np.concatenate([part[at] for part in parts]) for at in range(3))
+    parts.clear()
+
+    is_flow, has_own_unit = ~np.isnan(flows), ~np.isnan(own_factors)
+    factors, units = _factors(located, options, is_flow, has_own_unit)
     if any(unit.is_depth for unit in units):
         factors = factors * _areas_km2(located, options, areas_km2)
-    flows = values * np.where(np.isnan(own_factors), factors, own_factors)
+    np.copyto(own_factors, factors, where=~has_own_unit)
+    flows *= own_factors
+    sole_factors = sole_factor(pd.Series(own_factors[is_flow], copy=False), ids[is_flow])
+    stations["m3s_per_unit"] = stations["id"].map(sole_factors)
+
     if (header := located.columns.get("bound")) and len(located.headers) == 1:
         signs = bounds_in(table.cells[header])
         bounds = bounds if signs is None else np.where(bounds == 0, signs, bounds)
-    rows = rows.assign(flow_m3s=flows, **signed_bounds(flows, bounds))
-    faults: dict[str, str] = {}
-    if located.columns.get("lower") and len(located.headers) == 1:
+    rows = rows.assign(flow_m3s=pd.Series(flows, rows.index, copy=False))
+    has_intervals = located.columns.get("lower") and len(located.headers) == 1
+    if has_intervals or bounds.any():
+        rows = rows.assign(**signed_bounds(flows, bounds))
+    if has_intervals:
         ends = located.columns.roles["lower"], located.columns.roles["upper"]
-        rows, faults = with_intervals(rows, table, ends, factors)
-    rows = rows.dropna(subset="flow_m3s")
-
-    used = pd.Series(np.where(np.isnan(own_factors), factors, own_factors)[~np.isnan(values)])
-    stations["m3s_per_unit"] = stations["id"].map(sole_factor(used, ids[~np.isnan(values)]))
-    add_notes(stations, [note for part in parts for note in part.notes])
-    faults |= {station: fault for part in parts for station, fault in part.faults.items()}
+        rows, interval_faults = with_intervals(rows, table, ends, factors)
+        faults = interval_faults | faults
     stations["status"] = [faults.get(station, OK) for station in stations["id"]]
-    unit_names = shortlist(dict.fromkeys(unit.name or "m³/s (assumed)" for unit in units), 3)
-    layout = f"{located.phrase}, in {unit_names}{passed_over(located.columns, located.headers)}"
-    records = _by_kind(rows, stations, options, table.label)
-    kinds = {"maxima": "annual maxima", "quantiles": "quantiles"}
-    held = sorted({kinds.get(gives, "a time series") for gives in records.stations["gives"]})
-    return replace(records, read_as=((table.label, f"{' and '.join(held)}: {layout}"),))
+    return rows.dropna(subset="flow_m3s"), stations, units
 
 
 def _factors(
@@ -421,10 +442,9 @@ def _by_kind(
         note = "flows on days that do not exist are left out"
         add_notes(stations, [(station, note) for station in impossible["id"].unique()])
         rows = rows.dropna(subset="date")
-    is_series = _are_series(rows).reindex(
-        stations["id"], fill_value=bool(len(rows)) and _are_series(rows).any()
-    )
-    in_series = rows["id"].map(is_series[~is_series.index.duplicated()]).to_numpy(bool)
+    is_series = _are_series(rows)
+    in_series = rows["id"].isin(is_series.index[is_series]).to_numpy()
+    is_series = is_series.reindex(stations["id"], fill_value=is_series.any())
     series = np.where(stations.get("flow_kind") == "peak", "extremes", "readings")
     stations = stations.assign(gives=np.where(is_series, series, "maxima"))
     maxima = _dated_maxima(rows[~in_series], stations, options.year_starts)
@@ -435,10 +455,15 @@ def _are_series(rows: pd.DataFrame) -> pd.Series:
     """For each station, whether its dates are too close together to be annual maxima."""
     if "year" in rows:
         return pd.Series(False, rows["id"].unique())
-    ordered = rows[["id", "date"]].drop_duplicates().sort_values("date")
-    gaps = ordered.groupby("id")["date"].diff().dt.days.astype(float)
-    spacing = gaps.groupby(ordered["id"]).agg(["median", "count"])
-    usual = spacing["median"].where(spacing["count"] > 2, gaps.median() if gaps.count() else np.inf)
+    spacings, all_gaps = [], []
+    for batch in station_batches(rows):
+        ordered = batch[["id", "date"]].drop_duplicates().sort_values("date")
+        gaps = ordered.groupby("id")["date"].diff().dt.days.astype(np.float32)
+        spacings.append(gaps.groupby(ordered["id"]).agg(["median", "count"]))
+        all_gaps.append(gaps.dropna().to_numpy())
+    spacing, gaps_days = pd.concat(spacings), np.concatenate(all_gaps)
+    typical = np.median(gaps_days) if len(gaps_days) else np.inf
+    usual = spacing["median"].where(spacing["count"] > 2, typical)
     return usual < _LEAST_ANNUAL_GAP_DAYS
 
 

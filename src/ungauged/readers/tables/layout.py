@@ -1,19 +1,19 @@
 """Finding the table in a file's rows: its separator, its header, and what is not data."""
 
 import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Iterable
 from itertools import groupby
-from typing import Any, NamedTuple
+
+import numpy as np
 
 from ungauged.errors import InputError, warn
 from ungauged.readers.tables.dates import month_number
 from ungauged.readers.tables.headers import header_key, meaning, unit_factors, vocabulary
-from ungauged.readers.tables.numbers import cell_text
+from ungauged.readers.tables.rows import Row, Rows
 
 _SEPARATORS = ",;\t|"
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _LINES_SAMPLED = 200
 DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
 YEAR = re.compile(r"(1[4-9]|2[0-5])\d\d([.,]0+|[-–/](\d\d){1,2})?")
@@ -30,27 +30,18 @@ _REMARK = re.compile(r"# |```|\*|(sources?|notes?) ?:", re.IGNORECASE)
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "median", "max", "min"}
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[Any]
-
-    def texts(self) -> list[str]:
-        """The cells that hold anything."""
-        return [text for text in map(cell_text, self.cells) if text]
-
-
-def split_text(text: str, label: str) -> tuple[list[Row], str]:
+def split_text(text: str, label: str) -> tuple[Rows, str]:
     """The rows that hold anything, and their separator."""
     sample = re.split(r"\r\n?|\n", text[:200_000])[:_LINES_SAMPLED]
     used = [mark for mark in _SEPARATORS if any(mark in line for line in sample)]
     spaced = sum(" " in line.strip() for line in sample) > max(len(sample) / 2, 1)
     choices = [*used, *" " * spaced] or [","]
     separator = max(choices, key=lambda mark: _separator_rank(sample, mark))
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
-    )
+    lines = (line[0] for line in _LINE.finditer(text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     try:
-        return [Row(reader.line_num, row) for row in reader if "".join(row).strip()], separator
+        filled = ((reader.line_num, row) for row in reader if "".join(row).strip())
+        return Rows.of(filled, are_texts=True), separator
     except csv.Error as error:
         raise InputError(
             f"{label} cannot be read as CSV by line {reader.line_num} ({error}). "
@@ -77,26 +68,30 @@ def _header_score(texts: list[str]) -> int:
     return len(names) + _TIME_SCORE * bool(names & {"year", "date", "first_year"})
 
 
-def with_header(rows: list[Row]) -> tuple[list[Row], int]:
-    """The rows, and which is their header. Dates and flows that have none are given one."""
+def split_at_header(rows: Rows) -> tuple[Rows, Row, Rows]:
+    """The titles, the header and the body. Dates and flows that have no header are given one."""
+
+    def headed_by(at: int) -> tuple[Rows, Row, Rows]:
+        return rows[:at], rows[at], rows[at + 1 :]
+
     start, first = _header_position(rows), _first_timed_row(rows)
     if first is None:
-        return rows, start
+        return headed_by(start)
     width = max(len(row.texts()) for row in rows[first : first + _LINES_SAMPLED])
     score = _header_score(rows[start].texts())
     is_adjacent = score > 0 and start < first and all(map(is_units_row, rows[start + 1 : first]))
     if (score > _TIME_SCORE or is_adjacent) and _can_head(rows[start], width):
-        return rows, start
+        return headed_by(start)
     above = first - 2 if first > 1 and is_units_row(rows[first - 1]) else first - 1
     if above >= 0 and _can_head(rows[above], width):
-        return rows, above
+        return headed_by(above)
     if not DATE.fullmatch(rows[first].texts()[0]) or start > first:
-        return rows, start
-    names = ["date", *[""] * (max(len(row.cells) for row in rows[first:]) - 1)]
-    return [*rows[:first], Row(rows[first].line, names), *rows[first:]], first
+        return headed_by(start)
+    names = ["date", *[""] * (rows.widths[first:].max() - 1)]
+    return rows[:first], Row(rows[first].line, names), rows[first:]
 
 
-def _first_timed_row(rows: list[Row]) -> int | None:
+def _first_timed_row(rows: Rows) -> int | None:
     """Where the rows with a date or a year among their first cells begin, if most have one."""
     timed = [_is_timed(row.texts()) for row in rows[:_LINES_SEARCHED]]
     opens_with_date = [bool(DATE.fullmatch(row.texts()[0])) for row in rows[:_LINES_SEARCHED]]
@@ -131,7 +126,7 @@ def _can_head(row: Row, width: int) -> bool:
     return is_wide and not texts[0].endswith(":") and not any(map(DATE.fullmatch, texts))
 
 
-def _header_position(rows: list[Row]) -> int:
+def _header_position(rows: Rows) -> int:
     """The row that looks most like a header. Those above it are titles."""
     sample = [row.texts() for row in rows[:_LINES_SAMPLED]]
     least = min(Counter(map(len, sample[len(sample) // 2 :])).most_common(1)[0][0], 2)
@@ -156,11 +151,16 @@ def is_units_row(row: Row) -> bool:
     )
 
 
-def without_remarks(body: Iterable[Row], header: Row) -> list[Row]:
+def without_remarks(body: Rows, header: Row) -> Rows:
     """The rows that are neither comments, nor the header again, nor closing remarks."""
-    rows = [row for row in body if row.cells != header.cells and not _is_comment(row)]
+    first_cells = body.column(0)
+    is_doubtful = (cell == header.cells[0] or str(cell).startswith("#") for cell in first_cells)
+    is_data = np.ones(len(body), bool)
+    for at in np.flatnonzero(np.fromiter(is_doubtful, bool, len(body))).tolist():
+        is_data[at] = body[at].cells != header.cells and not _is_comment(body[at])
+    rows = body if is_data.all() else body[is_data]
     while rows and _is_remark(rows[-1], len(header.cells)):
-        rows.pop()
+        rows = rows[:-1]
     return rows
 
 
@@ -177,7 +177,7 @@ def _is_remark(row: Row, width: int) -> bool:
     return not others and (is_sentence or bool(_REMARK.match(first)))
 
 
-def without_summaries(rows: list[Row], label: str) -> list[Row]:
+def without_summaries(rows: Rows, label: str) -> Rows:
     """The rows above any totals or means at the foot."""
     end = len(rows)
     while end > 1 and header_key(word := rows[end - 1].texts()[0]) in _SUMMARIES:

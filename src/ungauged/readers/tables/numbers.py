@@ -108,12 +108,14 @@ def as_numbers(cells: pd.Series, notation: Notation, place: str) -> Numbers:
     if pd.api.types.is_numeric_dtype(cells):
         values = cells.to_numpy(dtype=float, na_value=np.nan)
         return Numbers(np.where(np.isinf(values), np.nan, values), np.isinf(values))
-    written = [_tidy(cell) for cell in cells.tolist()]
-    distinct = list(dict.fromkeys(written))
-    texts = [cell for cell in distinct if isinstance(cell, str)]
+    written = cells.tolist()
+    distinct = dict.fromkeys(cell for cell in written if isinstance(cell, str))
+    tidied = {cell: _tidy(cell) for cell in distinct}
+    written = [tidied[cell] if isinstance(cell, str) else _tidy(cell) for cell in written]
+    texts = [cell for cell in dict.fromkeys(written) if isinstance(cell, str)]
     thousands = _thousands_marks(texts, notation, place)
     number_of = {text: _number(text, thousands) for text in texts}
-    values = np.array([number_of.get(cell, cell) for cell in written], float)  # type: ignore[arg-type]
+    values = np.array([number_of.get(cell, cell) for cell in written], float)
     return Numbers(np.where(np.isinf(values), np.nan, values), np.isinf(values))
 
 

@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Floats
@@ -35,6 +36,7 @@ from ungauged.readers.tables.numbers import (
     proven_marks,
 )
 from ungauged.readers.tables.path import DECIMAL_MARKS, advice
+from ungauged.readers.tables.rows import Row, Rows
 from ungauged.readers.tables.workbooks import is_workbook, read_sheets
 from ungauged.readers.units import unit_spellings
 from ungauged.storage import limits
@@ -155,7 +157,10 @@ def read_tables(
         raise InputError(f"Cannot read {source}: {error.strerror}. Check the path.") from error
     if is_workbook(content):
         return _chosen_sheets(read_sheets(content, str(source)), source, fits, is_part)
-    rows, separator = layout.split_text(decode(content, source), str(source))
+    text = decode(content, source)
+    del content
+    rows, separator = layout.split_text(text, str(source))
+    del text
     return [_arranged(rows, source, str(source), separator)]
 
 
@@ -178,10 +183,10 @@ def _chosen_sheets(
     """The sheet that was named; else the only one that fits, as one workbook may serve twice."""
 
     def arranged(name: str) -> Table:
-        rows = (layout.Row(line, cells) for line, cells in enumerate(sheets[name], start=1))
+        rows = (Row(line, cells) for line, cells in enumerate(sheets[name], start=1))
         label = f"{source}, sheet '{name}'" if len(sheets) > 1 else str(source)
         return replace(
-            _arranged([row for row in rows if row.texts()], source, label, "\t"), sheet=name
+            _arranged(Rows.of(row for row in rows if row.texts()), source, label, "\t"), sheet=name
         )
 
     fitting = []
@@ -215,29 +220,29 @@ def _chosen_sheets(
     )
 
 
-def _arranged(rows: list[layout.Row], source: object, label: str, separator: str) -> Table:
+def _arranged(rows: Rows, source: object, label: str, separator: str) -> Table:
     if not rows:
         raise InputError(f"{label} is empty. It needs a header and at least one row.")
-    rows, start = layout.with_header(rows)
-    written = [cell_text(cell) for cell in rows[start].cells]
+    titles, header, body = layout.split_at_header(rows)
+    written = [cell_text(cell) for cell in header.cells]
     headers = _checked_headers([written[0].lstrip("#"), *written[1:]], label)
-    body, units = layout.without_remarks(rows[start + 1 :], rows[start]), {}
+    body, units = layout.without_remarks(body, header), {}
     if body and layout.is_units_row(body[0]):
-        stated = (cell_text(cell).strip("()[]") for cell in body.pop(0).cells)
-        units = dict(zip(headers, stated, strict=False))
+        stated = (cell_text(cell).strip("()[]") for cell in body[0].cells)
+        body, units = body[1:], dict(zip(headers, stated, strict=False))
     body = layout.without_summaries(body, label)
     if not body:
         raise InputError(f"{label} has a header and no rows. Add the rows.")
     width = len(headers)
     overlong = {
-        at: line
-        for at, (line, cells) in enumerate(body)
-        if len(cells) > width and any(map(cell_text, cells[width:]))
+        at: body[at].line
+        for at in np.flatnonzero(body.widths > width).tolist()
+        if any(map(cell_text, body[at].cells[width:]))
     }
-    padded = [row if len(row) == width else (row + [""] * width)[:width] for _, row in body]
-    cells = pd.DataFrame(padded, columns=headers, dtype=object)
-    empty = {at for at in range(width) if not any(cell_text(row[at]) for row in padded)}
-    remarks = [": ".join(row.texts()) for row in rows[:start]]
+    columns = [body.column(at) for at in range(width)]
+    cells = pd.DataFrame(dict(zip(headers, columns, strict=True)), dtype=object, copy=False)
+    empty = {at for at, column in enumerate(columns) if not any(map(cell_text, column))}
+    remarks = [": ".join(row.texts()) for row in titles]
     remarks += [written[at] for at in sorted(empty) if " " in written[at]]
     cells = cells.drop(columns=[headers[at] for at in empty if not written[at]])
     return Table(cells, label, separator, overlong, source, units, tuple(remarks))

@@ -62,5 +62,6 @@ def wait_for_tiles(browser):
     script = (
         "return document.querySelector('canvas.leaflet-tile-loaded') !== null"
         " && !document.querySelector('.leaflet-tile:not(.leaflet-tile-loaded)')"
+        " && !document.getElementById('busy').textContent"
     )
     wait_for(browser, lambda: browser.execute_script(script))

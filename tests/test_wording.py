@@ -62,5 +62,5 @@ def test_every_marked_setting_is_a_keyword_and_an_option():
     sentences = [text for text in strings_below_the_faces() if re.search(r"\w <|> \w", text)]
     marked = {name for text in sentences if "</" not in text for name in settings_in(text)}
     assert len(marked) > 20
-    assert marked - keywords <= {"host", "port"}
+    assert marked - keywords <= {"host", "port", "overlay", "base_map"}
     assert set(map(as_option, marked)) <= options()

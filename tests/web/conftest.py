@@ -14,8 +14,8 @@ def serving():
     """Serves a region on a free loopback port until the test ends."""
     with ExitStack() as stack:
 
-        def serve(region):
-            server = stack.enter_context(MapServer(FloodMap(region)))
+        def serve(region, *model, **options):
+            server = stack.enter_context(MapServer(FloodMap(region, *model, **options)))
             threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
             stack.callback(server.shutdown)
             return server

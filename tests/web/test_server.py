@@ -1,6 +1,9 @@
 import io
 import json
+import os
 import socket
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
@@ -71,8 +74,28 @@ def test_a_tile_is_not_made_for_a_browser_that_has_hung_up(serving, valley, monk
 
 def test_a_point_may_be_in_another_crs(serving, valley):
     x, y = centre(50, MAIN_COLUMN)
-    content = get(serving(valley), f"/api/site?x={x}&y={y}&crs=EPSG:32630&snap_radius=0")[1]
-    assert json.loads(content)["outlet"] == [50.5, MAIN_COLUMN + 0.5]
+    for point in f"x={x}&y={y}", f"at={x},{y}":
+        content = get(serving(valley), f"/api/site?{point}&crs=EPSG:32630&snap_radius=0")[1]
+        assert json.loads(content)["outlet"] == [50.5, MAIN_COLUMN + 0.5]
+
+
+def test_every_blas_has_one_thread_while_the_command_serves(valley):
+    program = """
+import sys, threadpoolctl
+from ungauged.cli.main import main
+from ungauged.web.server import MapServer
+
+def serve_forever(server):
+    import scipy.linalg
+    pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
+    print(max((pool["num_threads"] for pool in pools), default=1))
+
+MapServer.serve_forever = serve_forever
+main(["serve", sys.argv[1], "--port", "0"])
+"""
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "2", "OMP_NUM_THREADS": "2"}
+    command = [sys.executable, "-c", program, str(valley.path)]
+    assert subprocess.check_output(command, env=environment, text=True).split()[-1] == "1"
 
 
 def test_bad_requests_are_told_why(serving, valley):
@@ -84,6 +107,10 @@ def test_bad_requests_are_told_why(serving, valley):
         "/api/site?x=1&y=1&aera=3": "Did you mean 'area'",
         "/api/site?x=1&y=1&crs=%2Binit%3Dsome/file:1": "not a CRS code",
         "/api/site.csv?row=1&column=1&zoom=99": "The zoom is 99",
+        "/api/site?at=-3,52.3": "give the latitude first",
+        "/api/site?at=500050,5794950": "not in degrees",
+        "/api/site?at=52,-3&x=1": "given twice",
+        "/api/overlay?index=0": "no overlay 0",
         "/tiles/relief/-40/0/0": "The zoom is -40",
     }.items():
         status, content, _ = get(server, path)

@@ -99,8 +99,18 @@ def _names(frame: Any, label: str, wanted: str | None) -> Array:
     ]
     if columns and not chosen:
         warn(f"No attribute of {label} is known to name the roads.", "Give one as <name_column>.")
+    return _first_texts(frame, chosen)
+
+
+def feature_names(frame: Any) -> Array:
+    """Each feature's name, or else its id, from the usual attributes; or empty text."""
+    columns = {str(name).lower(): name for name in frame.columns}
+    return _first_texts(frame, [columns[key] for key in (*_NAME_COLUMNS, "id") if key in columns])
+
+
+def _first_texts(frame: Any, columns: list[Any]) -> Array:
     names = np.full(len(frame), "", object)
-    for column in chosen:
+    for column in columns:
         texts = frame[column].convert_dtypes().astype("string").fillna("").str.strip()
         names = np.where(names == "", texts.to_numpy(object), names)
     return names

@@ -92,6 +92,30 @@ def find_layer(path: Path, source: Source, shape: str, setting: str = "`variable
     return VectorLayer(str(path), *layers[0], crs, tuple(stated[0]["fields"]))
 
 
+def every_layer(path: Path) -> list[VectorLayer]:
+    """All of a file's layers that have shapes."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        stated = [
+            (address, str(name), pyogrio.read_info(address, layer=name))
+            for address in _addresses(path)
+            for name, kind in pyogrio.list_layers(address)
+            if kind
+        ]
+    except (DataSourceError, DataLayerError) as error:
+        raise _unreadable(str(path)) from error
+    if not all(info["crs"] for *_, info in stated):
+        raise InputError(f"{path} has no coordinate system.", "Save it with one.")
+    return [
+        VectorLayer(
+            str(path), address, name, parse_crs(info["crs"], str(path)), tuple(info["fields"])
+        )
+        for address, name, info in stated
+    ]
+
+
 def polygon_layers(source: Source) -> list[VectorLayer]:
     """The layer of polygons in each vector file that `source` names. Rasters have none."""
     assert source.path is not None
@@ -129,6 +153,24 @@ def lines_on_grid(shapes: Array, crs: Any, grid: Grid) -> tuple[Array, Ints]:
     clipped = shapely.clip_by_rect(placed[kept], 0, 0, grid.rows, grid.columns)
     inside, line = shapely.get_parts(clipped, return_index=True)
     return inside, shape[kept][line]
+
+
+def shapes_on_grid(shapes: Array, crs: Any, grid: Grid) -> tuple[Array, Ints]:
+    """The single points, lines and polygons that touch the grid, whole and in rows and columns.
+
+    With them comes the shape that each is a part of.
+    """
+    import shapely
+
+    members, shape = shapely.get_parts(shapes, return_index=True)
+    # A collection may hold shapes of many parts.
+    parts, member = shapely.get_parts(members, return_index=True)
+    points, part = shapely.get_coordinates(parts, return_index=True)
+    positions = _positions(points, crs, grid)
+    is_placed = ~np.isin(np.arange(len(parts)), part[np.isnan(positions).any(axis=1)])
+    placed = shapely.set_coordinates(shapely.force_2d(parts[is_placed]), positions[is_placed[part]])
+    touches = shapely.intersects(shapely.box(0, 0, grid.rows, grid.columns), placed)
+    return placed[touches], shape[member][is_placed][touches]
 
 
 def sink_cells(sinks: Source | list[tuple[float, float]], grid: Grid) -> tuple[Ints, int]:

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -20,7 +20,10 @@ from ungauged.coordinates import as_crs
 from ungauged.errors import InputError
 from ungauged.flags import BITS, MEANINGS, as_bits
 from ungauged.models.estimator import Prediction
+from ungauged.web.base_map import OPENSTREETMAP, BaseMap
+from ungauged.web.overlays import gauge_marks, read_overlays
 from ungauged.web.tiles import MAX_ZOOM, TILE_PIXELS, MapTiles, TileAddress
+from ungauged.web.typed_point import lon_lat_of
 from ungauged.workflows.points import PointQuery, answer_points
 
 _SAMPLE_NODES = 300
@@ -49,8 +52,11 @@ class FloodMap:
         level: float = 90,
         flow_kind: str | None = None,
         area_ratio: bool = False,
+        overlays: Iterable[Path] = (),
+        base_map: BaseMap | None = OPENSTREETMAP,
     ) -> None:
         arguments = coerced(locals())
+        self.base_map = base_map
         self._region = region
         self._stored = stored_region(region)
         if not (count := len(self._stored.forest)):
@@ -59,6 +65,7 @@ class FloodMap:
             )
         self._model = model_on(region, model, arguments)
         self.tiles = MapTiles(self._stored)
+        self.overlays = read_overlays(overlays, self._stored.grid)
         spread = np.linspace(0, count - 1, _SAMPLE_NODES).astype(np.int64)
         self._sample_nodes = np.append(spread, np.argmax(self._stored.descriptor("AREA")))
         self._sample = self._evaluate(self._sample_nodes)
@@ -87,6 +94,9 @@ class FloodMap:
             "units": info.descriptors,
             "flags": MEANINGS,
             "credits": list(info.credits.values()),
+            "gauges": gauge_marks(self._model.definition, grid),
+            "overlays": [overlay.name for overlay in self.overlays],
+            "base_map": self.base_map and asdict(self.base_map),
         }
 
     def rivers(self, tile: TileAddress) -> dict[str, Any]:
@@ -114,6 +124,20 @@ class FloodMap:
     def pick(self, row: float, column: float, zoom: int) -> Place:
         """The centre of the river cell that a click means, with no further snapping."""
         return self._place_of(self.tiles.pick(row, column, zoom))
+
+    def pasted(self, text: str) -> tuple[float, float]:
+        """The longitude and latitude in "lat, lon"."""
+        lon, lat = lon_lat_of(text)
+        both_ways = np.array([lon, lat]), np.array([lat, lon])
+        rows, _ = coordinates.grid_position(self._stored.grid, *both_ways, coordinates.LON_LAT)
+        if np.isnan(rows[0]) and np.isfinite(rows[1]):
+            raise InputError(
+                f"Latitude {lat:.10g}, longitude {lon:.10g} is outside the region.",
+                "It lies inside if the two are swapped: give the latitude first.",
+            )
+        if abs(lat) > 90 or abs(lon) > 360:
+            raise InputError(f"'{text:.60}' is not in degrees.", "Name its CRS, and give x, y.")
+        return lon, lat
 
     def site(self, place: Place) -> dict[str, Any]:
         """The row that `predict -o FILE.json` writes, and where to draw its catchment."""

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
 from ungauged.errors import InputError, suggestion
+from ungauged.web.base_map import mercator_mesh
 from ungauged.web.flood_map import FloodMap, Place
 from ungauged.web.relief import relief_png
 from ungauged.web.tiles import TileAddress
+from ungauged.web.typed_point import x_y_of
 from ungauged.wording import as_option, keep_using
 
 _HTML, _CSS, _SCRIPT = (f"text/{kind}; charset=utf-8" for kind in ("html", "css", "javascript"))
@@ -21,7 +23,7 @@ _LEAFLET = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
 _FILES = {
     "/": (_OURS / "index.html", _HTML),
     "/page.css": (_OURS / "page.css", _CSS),
-    **{f"/{name}.js": (_OURS / f"{name}.js", _SCRIPT) for name in ("page", "rivers", "panel")},
+    **{f"/{file.name}": (file, _SCRIPT) for file in _OURS.iterdir() if file.name.endswith(".js")},
     "/leaflet.css": (_LEAFLET / "leaflet.css", _CSS),
     "/leaflet.js": (_LEAFLET / "leaflet.js", _SCRIPT),
 }
@@ -31,8 +33,9 @@ _DOWNLOADS = {
     "/api/site.geojson": "application/geo+json",
     "/api/site.csv": "text/csv; charset=utf-8",
 }
-_TILE = re.compile(r"/tiles/(relief|rivers)/(-?\d{1,2})/(-?\d{1,7})/(-?\d{1,7})", re.ASCII)
-_CLICK, _POINT = ("row", "column", "zoom"), ("x", "y", "crs", "area", "snap_radius")
+_TILE = re.compile(r"/tiles/(relief|rivers|mercator)/(-?\d{1,2})/(-?\d{1,7})/(-?\d{1,7})", re.ASCII)
+_CLICK = ("row", "column", "zoom")
+_POINT = ("x", "y", "at", "crs", "area", "snap_radius")
 _TILES_KEPT = 400
 _LARGEST_NUMBER = 1e9
 
@@ -84,6 +87,8 @@ class Routes:
             ).result()
         if path == "/api/map":
             return as_json(self._tiles.submit(self._map.about).result())
+        if path == "/api/overlay":
+            return self._overlay(query)
         if path == "/api/site":
             return self._clicks.submit(self._site, query).result()
         if path in _DOWNLOADS:
@@ -93,7 +98,15 @@ class Routes:
     def _tile(self, kind: str, tile: TileAddress) -> Reply:
         if kind == "relief":
             return Reply(relief_png(self._map.tiles, tile), "image/png")
+        if kind == "mercator":
+            return as_json(mercator_mesh(self._map.tiles, tile))
         return as_json(self._map.rivers(tile))
+
+    def _overlay(self, query: str) -> Reply:
+        index, overlays = _number(dict(parse_qsl(query)), "index"), self._map.overlays
+        if index not in range(len(overlays)):
+            raise InputError(f"There is no overlay {index:g}.", "/api/map lists them, from 0.")
+        return as_json(overlays[int(index)].features)
 
     def _site(self, query: str) -> Reply:
         return as_json(self._map.site(self._place(query)))
@@ -121,11 +134,18 @@ class Routes:
                 f"'{parameters['crs']:.40}' is not a CRS code.", "Give one like EPSG:27700."
             )
         area, radius = (
-            _number(parameters, name) if name in parameters else None for name in _POINT[3:]
+            _number(parameters, name) if name in parameters else None
+            for name in ("area", "snap_radius")
         )
-        return Place(
-            _number(parameters, "x"), _number(parameters, "y"), parameters.get("crs"), area, radius
-        )
+        return Place(*self._x_y(parameters), parameters.get("crs"), area, radius)
+
+    def _x_y(self, parameters: dict[str, str]) -> tuple[float, float]:
+        if "at" not in parameters:
+            return _number(parameters, "x"), _number(parameters, "y")
+        if parameters.keys() & {"x", "y"}:
+            raise InputError("The point is given twice.", "Give at, or x and y.")
+        text = parameters["at"]
+        return x_y_of(text) if "crs" in parameters else self._map.pasted(text)
 
 
 def _number(parameters: dict[str, str], name: str) -> float:

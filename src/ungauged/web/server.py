@@ -5,25 +5,37 @@ import selectors
 import socket
 import socketserver
 import traceback
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from http.server import BaseHTTPRequestHandler
+from importlib import import_module
 from urllib.parse import urlsplit
+
+from threadpoolctl import threadpool_limits
 
 from ungauged.errors import InputError, UngaugedError
 from ungauged.web.flood_map import FloodMap
 from ungauged.web.routes import Reply, Routes, as_json
 
+# Leaflet cancels a tile by pointing it at an empty data: image.
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; img-src 'self' data:"
+)
 _HEADERS = {
-    # Leaflet cancels a tile by pointing it at an empty data: image.
-    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
-    "img-src 'self' data:; connect-src 'self'; base-uri 'none'; form-action 'none'; "
-    "frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     # The next server on this port may have another region or model.
     "Cache-Control": "no-store",
 }
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """A context for serving. On a busy machine BLAS's threads wait on each other at every tile."""
+    # The limit reaches only the libraries that are loaded, and SciPy brings a BLAS of its own.
+    import_module("scipy.linalg")
+    limits: AbstractContextManager[object] = threadpool_limits(1, "blas")
+    return limits
 
 
 class MapServer(socketserver.ThreadingTCPServer):
@@ -38,6 +50,8 @@ class MapServer(socketserver.ThreadingTCPServer):
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self.routes = Routes(flood_map)
         self._host = host
+        policy = f"{_POLICY} {flood_map.base_map.origin}" if flood_map.base_map else _POLICY
+        self.headers = {"Content-Security-Policy": policy, **_HEADERS}
         try:
             super().__init__((host, port), _Handler)
         except OSError as error:
@@ -95,7 +109,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(reply.content)
 
     def end_headers(self) -> None:
-        for name, value in _HEADERS.items():
+        for name, value in self.server.headers.items():
             self.send_header(name, value)
         super().end_headers()
 

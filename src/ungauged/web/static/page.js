@@ -1,12 +1,13 @@
 // The map. Leaflet's "latitude" and "longitude" are a row and a column of the region's grid.
 
-import { byId, element, figure, showSite } from "./panel.js";
+import { offerBaseMap, offerGauges, offerOverlays } from "./layers.js";
+import { KINDS, byId, element, figure, showSite } from "./panel.js";
 import { RAMP, Rivers } from "./rivers.js";
+import { request, requestJson, say, showProgress, working } from "./status.js";
 
-const NO_SERVER = "The server does not answer. Is ungauged serve still running?";
-const KINDS = { peak: "instantaneous peaks", daily: "daily means" };
+const PRINTED_MAP_PIXELS = [700, 500];
 
-const about = await (await fetch("api/map")).json();
+const about = await working("Opening the map…", () => requestJson("api/map"));
 const bounds = L.latLngBounds([0, 0], [about.rows, about.columns]);
 const tiling = { bounds, minZoom: about.min_zoom, maxZoom: about.max_zoom, updateWhenZooming: false };
 const map = L.map("map", {
@@ -22,14 +23,10 @@ const map = L.map("map", {
 }).fitBounds(bounds);
 const names = Object.keys(about.quantiles);
 const quantile = names.includes("Q100") ? "Q100" : names.at(-1);
-const rivers = new Rivers({ ...tiling, zIndex: 2, quantile, range: about.flow_range_m3s });
+const rivers = new Rivers({ ...tiling, zIndex: 3, quantile, range: about.flow_range_m3s });
 const catchment = L.featureGroup();
+const form = byId("point").elements;
 let latest = 0;
-
-function say(text, isError = false) {
-  byId("message").textContent = text;
-  byId("message").classList.toggle("error", isError);
-}
 
 function showCatchment({ outline, outlet }) {
   const style = { color: "#d1342b", interactive: false, weight: 2 };
@@ -44,16 +41,48 @@ async function ask(query) {
   const turn = ++latest;
   byId("result").hidden = true;
   catchment.clearLayers();
-  say("Working…");
-  const answer = await fetch(`api/site?${new URLSearchParams(query)}`)
-    .then((reply) => reply.json())
-    .catch(() => ({ error: NO_SERVER }));
+  say("");
+  const answer = await working("Tracing the catchment…", () =>
+    requestJson(`api/site?${new URLSearchParams(query)}`).catch(({ message }) => ({ error: message })),
+  );
   if (turn !== latest) return false;
-  say(answer.error ?? "", "error" in answer);
-  if (answer.error) return false;
+  history.replaceState(null, "", answer.error ? location.pathname : `#${new URLSearchParams(answer.query)}`);
+  if (answer.error) {
+    say(answer.error, true);
+    return false;
+  }
   showCatchment(answer);
   showSite(answer, about);
   return true;
+}
+
+function askByClick(query) {
+  form.at.value = form.area.value = "";
+  ask(query);
+}
+
+async function openAddress() {
+  if (location.hash.length > 1 && (await ask(location.hash.slice(1)))) zoomToCatchment();
+}
+
+async function download(link) {
+  const reply = await request(link.href);
+  const [, name] = reply.headers.get("Content-Disposition").match(/filename="(.*)"/);
+  const href = URL.createObjectURL(await reply.blob());
+  Object.assign(element("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+// The map keeps its size and is scaled to the sheet, since a new size would need new tiles.
+function fitToSheet() {
+  const { x, y } = map.getSize();
+  const scale = Math.min(PRINTED_MAP_PIXELS[0] / x, PRINTED_MAP_PIXELS[1] / y);
+  const sizes = { "--width": `${x}px`, "--height": `${y}px`, "--scale": scale };
+  for (const [name, size] of Object.entries(sizes)) document.body.style.setProperty(name, size);
+}
+
+function showOrder() {
+  byId("order").textContent = form.crs.value.trim() ? "x, y" : "Latitude, longitude";
 }
 
 function showLegend() {
@@ -74,24 +103,37 @@ function showThreshold() {
 
 document.title = `${about.region} · ungauged`;
 byId("region").textContent = about.region;
-byId("model").textContent = `Model ${about.model}: ${KINDS[about.flow_kind] ?? "flows of unknown kind"}`;
+byId("model").textContent = `Model ${about.model}: ${KINDS[about.flow_kind]}`;
 byId("credits").textContent = [...about.credits, "Drawn with Leaflet."].join(" ");
 if (about.crs) byId("systems").append(new Option(about.crs));
 showLegend();
 showThreshold();
+showOrder();
+fitToSheet();
+byId("layers").open = matchMedia("(min-width: 761px)").matches;
 
-L.tileLayer("tiles/relief/{z}/{x}/{y}", tiling).addTo(map);
+showProgress(L.tileLayer("tiles/relief/{z}/{x}/{y}", tiling), "the relief").addTo(map);
+showProgress(rivers, "rivers").on("tileerror", ({ error }) => say(error.message, true));
 L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
-rivers.on("tileerror", ({ error }) => say(error instanceof TypeError ? NO_SERVER : error.message, true));
-map.addLayer(rivers).addLayer(catchment).on("zoomend", showThreshold);
-map.on("click", ({ latlng }) => {
-  byId("point").elements.x.value = byId("point").elements.y.value = "";
-  ask({ row: latlng.lat, column: latlng.lng, zoom: map.getZoom() });
-});
+map.addLayer(rivers).addLayer(catchment).on("zoomend", showThreshold).on("resize", fitToSheet);
+offerGauges(map, about.gauges, askByClick);
+offerOverlays(map, about.overlays);
+offerBaseMap(map, about.base_map, tiling);
+
+map.on("click", ({ latlng }) => askByClick({ row: latlng.lat, column: latlng.lng, zoom: map.getZoom() }));
 byId("period").addEventListener("change", ({ target }) => rivers.colourBy(target.value));
 byId("fit").addEventListener("click", zoomToCatchment);
+form.crs.addEventListener("input", showOrder);
 byId("point").addEventListener("submit", async (event) => {
   event.preventDefault();
   const typed = [...new FormData(event.target)].map(([name, text]) => [name, text.trim()]);
   if (await ask(typed)) zoomToCatchment();
 });
+for (const link of document.querySelectorAll("nav a")) {
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    working(`Writing the ${link.textContent}…`, () => download(link));
+  });
+}
+addEventListener("hashchange", openAddress);
+openAddress();

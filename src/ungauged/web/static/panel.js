@@ -1,5 +1,7 @@
 // The panel that shows one site. Text enters the page only as text, never as markup.
 
+export const KINDS = { peak: "instantaneous peaks", daily: "daily means", unknown: "flows of unknown kind" };
+
 export const byId = (id) => document.getElementById(id);
 
 export function figure(value, maximumSignificantDigits = 3) {
@@ -70,7 +72,7 @@ export function showSite({ site, query }, about) {
   }));
   const moved = site.snap_m >= 1 ? `, ${figure(site.snap_m)} m from the point given` : "";
   byId("area").textContent = `Catchment of ${figure(site.AREA, 4)} km²`;
-  byId("outlet").textContent = `Outlet at lon ${site.lon.toFixed(5)}, lat ${site.lat.toFixed(5)}${moved}`;
+  byId("outlet").textContent = `Outlet at lat ${site.lat.toFixed(5)}, lon ${site.lon.toFixed(5)}${moved}`;
   byId("flags").replaceChildren(...cautions(site, about.flags));
   byId("level").textContent = `${site.level}% interval`;
   byId("floods").replaceChildren(

@@ -1,5 +1,7 @@
 // The layer of rivers. A tile holds every return period, so changing it asks nothing of the server.
 
+import { requestJson } from "./status.js";
+
 export const RAMP = ["#74c69d", "#2a9db5", "#2166c0", "#4b2a9c", "#4a0638"];
 const GREY = "#777";
 const SHADES = 64;
@@ -48,10 +50,8 @@ export const Rivers = L.GridLayer.extend({
     canvas.width = canvas.height = 256 * Math.ceil(devicePixelRatio);
     const entry = { request: new AbortController() };
     this.held.set(canvas, entry);
-    fetch(`tiles/rivers/${z}/${x}/${y}`, { signal: entry.request.signal })
-      .then(async (reply) => {
-        const content = await reply.json();
-        if (!reply.ok) throw new Error(content.error);
+    requestJson(`tiles/rivers/${z}/${x}/${y}`, entry.request.signal)
+      .then((content) => {
         entry.rivers = content;
         paint(canvas, content, this.options);
         done(null, canvas);

@@ -33,7 +33,6 @@ _WORST_GAUGES = 10
 _MOST_PRINTED_ROWS = 24
 _MOST_PRINTED_IDS = 30
 """Of the gauges left out for one reason. Every gauge with a caution is always printed."""
-_FEWEST_ALIKE = 4
 _NUMBER = re.compile(r"(-?\d+(?:[.,]\d+)*)")
 
 
@@ -83,7 +82,7 @@ def _content(model: Definition, run: TrainingRun) -> dict[str, Any]:
 def gathered(remarks: Sequence[Sequence[str]], most_ids: int | None = None) -> Rows:
     """Rows of a remark and the gauges that it is made of, from rows of an id and a remark.
 
-    Where many remarks differ only in their numbers, the words are given once, with a gap for
+    Where remarks differ only in their numbers, the words are given once, with a gap for
     each such number, and each gauge has its own numbers after its id. The rarest come first.
     """
     alike: dict[tuple[str, ...], list[tuple[str, list[str]]]] = {}
@@ -94,7 +93,6 @@ def gathered(remarks: Sequence[Sequence[str]], most_ids: int | None = None) -> R
     for gauges in alike.values():
         columns = zip(*(pieces for _, pieces in gauges), strict=True)
         gaps = [at for at, texts in enumerate(columns) if len(set(texts)) > 1]
-        gaps = gaps if len(gauges) >= _FEWEST_ALIKE else []
         for station, pieces in gauges:
             remark = "".join("…" if at in gaps else piece for at, piece in enumerate(pieces))
             numbers = f" ({'; '.join(pieces[at] for at in gaps)})" if gaps else ""

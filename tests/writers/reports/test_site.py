@@ -167,6 +167,14 @@ def test_a_gauge_on_the_river_stands_beside_the_headline_and_on_the_curve(
     assert dashed == approx(estimate / 1.5, 0.02)
 
 
+def test_a_gauges_floods_are_not_carried_beyond_those_that_the_model_holds(
+    valley, gauged, tmp_path
+):
+    valley.predict(POINT, gauged[0], return_periods=[2, 100, 200], output=tmp_path / "r.html")
+    words = text_of(section(tmp_path / "r.html"))
+    assert "Gauge: Q100 = 21 " in words and "does not hold the gauge's Q200" in words
+
+
 def test_a_gauge_on_another_river_is_not_offered(valley, tmp_path):
     stations, quantiles = made_up()
     on_branch, above_it = lon_lat(BRANCH_ROW, MAIN_COLUMN + 2), lon_lat(10, MAIN_COLUMN)

@@ -67,7 +67,7 @@ def _sentences(model: Definition) -> list[str]:
         gauges = counted(len(model.departure.gauges), "local gauge")
         sentences = [
             f"The model is {model.departure.base}, corrected by {gauges}, whose effect fades "
-            f"along their rivers and with distance. The base is {kind}."
+            f"along the rivers and with distance. The base is {kind}."
         ]
     else:
         sentences = [f"The model is {kind}."]

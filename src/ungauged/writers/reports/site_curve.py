@@ -15,7 +15,7 @@ from ungauged.arrays import Floats
 from ungauged.columns import rounded_number
 from ungauged.writers.colour_scales import round_step
 
-_PLOT = {"left": 52, "right": 378, "top": 10, "bottom": 196}
+_PLOT = {"left": 66, "right": 378, "top": 10, "bottom": 196}
 _SHADOW, _LIGHT, _NO_LAND = (105, 110, 105), (255, 255, 250), (214, 228, 240)
 _LABEL_PIXELS = 22
 

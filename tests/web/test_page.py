@@ -103,6 +103,7 @@ def test_names_and_typed_text_stay_text(browser, serving, valley, tmp_path):
     browser.get(serving(ungauged.open_region(shutil.copytree(valley.path, tmp_path / name))).url)
     wait_for_tiles(browser)
     assert text(browser, "#region") == name
+    assert "screening only" in text(browser, "#model")
     paste(browser, LAT_LON)
     wait_for(browser, lambda: text(browser, "#floods"))
     paste(browser, "<b>west</b>, 52")

@@ -77,6 +77,7 @@ class FloodMap:
         return {
             "region": self._region.path.resolve().name,
             "model": self._model.definition.name,
+            "model_title": self._model.definition.title,
             "flow_kind": self._sample.flow_kind,
             "quantiles": {quantile_name(t): float(t) for t in self._sample.return_periods},
             "flow_range_m3s": _powers_of_ten_around(self._sample.estimate),

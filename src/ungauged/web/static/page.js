@@ -103,7 +103,7 @@ function showThreshold() {
 
 document.title = `${about.region} · ungauged`;
 byId("region").textContent = about.region;
-byId("model").textContent = `Model ${about.model}: ${KINDS[about.flow_kind]}`;
+byId("model").textContent = `Model ${about.model}: ${KINDS[about.flow_kind]}. ${about.model_title ?? ""}`;
 byId("credits").textContent = [...about.credits, "Drawn with Leaflet."].join(" ");
 if (about.crs) byId("systems").append(new Option(about.crs));
 showLegend();

@@ -178,7 +178,7 @@ class Report:
             "facts": _facts(site, self.region),
             "flags": _flags(site["flags"]),
             "note": _text(site.get("note")),
-            "unchecked": [*filter(None, [_text(site.get("unchecked"))]), *self._unchecked(site)],
+            "unchecked": self._unchecked(site),
             "map": self._map(index, gauges),
             "floods": rows,
             "without_allowance": rounded_number(flows[-1, 0] / allowance_factor) if rows else "",
@@ -189,8 +189,8 @@ class Report:
             **self._descriptors(site),
         }
 
-    def _unchecked(self, site: Site) -> list[str]:
-        """A sentence on the checks that this site or this model lacks the means for, if any."""
+    def _unchecked(self, site: Site) -> str:
+        """Sentences on the checks that the region, the site or the model lacks the means for."""
         checks = []
         if self.region and pd.isna(site.get("area_km2")):
             checks.append("the catchment's area (no known area was given)")
@@ -203,7 +203,9 @@ class Report:
             if self._model_gauges.empty or self.region is None:
                 lack = "the model holds none" if self._model_gauges.empty else "no region"
                 checks.append(f"agreement with a gauge on the river ({lack})")
-        return [f"Not checked: {in_a_list(checks)}."] if checks else []
+        of_region = _text(site.get("unchecked"))
+        opening = "Also not checked" if of_region else "Not checked"
+        return f"{of_region} {opening}: {in_a_list(checks)}.".strip() if checks else of_region
 
     def _map(self, index: int, gauges: pd.DataFrame) -> dict[str, Any] | None:
         if self.region is None:

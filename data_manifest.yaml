@@ -1,6 +1,19 @@
 # The datasets that `dataset:` in region.yaml can name, and that `ungauged fetch` can download.
-# docs/datasets.md explains each key. The addresses are those that published programs use; none has
-# been tried against the live server. A `scale` stands here only if the files do not carry their own.
+# The addresses are those that published programs use; none has been tried against the live server.
+#
+# readers/datasets.py is the schema, and explains the rarer keys. The main ones are:
+#   title, licence, credit, caution:  what users are told
+#   login, page:  whether it needs a login, and where to get what `fetch` cannot
+#   base:         the provider's address
+#   by_default:   fetch it unasked
+#   tiles:        `degrees` a side, and `pad_cells` if tiles are offset from the degree lines
+#   layers:       for each key of region.yaml:
+#     keys:    what `dataset:` supplies. A `scale` stands here only if the files do not carry one
+#     path:    after `base`. It may hold {year}, {month} (01 to 12, for GeoTIFFs that are not tiled),
+#              {part}, a tile's {number} counted row by row from the north-west, or its south-west
+#              corner as {NS}{lat}{EW}{lon} ({ns} and {ew} for lower case)
+#     format:  `geotiff` or `netcdf`, both in lon/lat; a zipped `shapefile`; or `cru-text`, which is
+#              gzipped lines of latitude, longitude and 12 months to add up
 
 # Heights and flow directions
 

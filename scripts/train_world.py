@@ -2,7 +2,17 @@
 
 Usage: python scripts/train_world.py FOLDER BRITAIN [-o FILE] [--without NAME] [--held-out FILE]
 
-FOLDER holds the files that docs/world.md describes, and BRITAIN is Great Britain as built.
+BRITAIN is Great Britain as built, with its climate and land cover. `--without` makes a model that
+has not seen a country. The extra [climate] is needed. FOLDER holds:
+
+    world/, europe/ and india/stations.csv
+        id, country, lon, lat, flow_kind, AREA, and other descriptors where known. Also saar_source
+        in world, a note of any doubt in europe, and QMEAN and n_years in india
+    gb/stations.csv                     id, lon, lat, area_km2
+    world/, europe/ and gb/amax.csv     id, year, flow_m3s
+    world/quantiles_canada.csv          id, Q2 to Q100
+    world/peak_and_daily_norway.csv     id, year, daily_m3s, peak_m3s
+    global/                             the five climate grids that world_gauges.py names
 """
 
 import argparse

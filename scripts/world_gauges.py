@@ -1,6 +1,6 @@
 """The gauges that the built-in `world` model is trained on, with descriptors as a build gives them.
 
-docs/world.md lists the files. Only the British gauges have outlines. Each other catchment is taken
+train_world.py lists the files. Only the British gauges have outlines. Each other catchment is taken
 as a disc of its own area, over which the grids are averaged.
 """
 

@@ -1,6 +1,6 @@
 """The manual agrees with the product: its links, its tables and its examples."""
 
-import inspect
+import json
 import re
 import shlex
 import shutil
@@ -9,16 +9,21 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import typer
+import write_reference
 
 import ungauged
-from ungauged import flags
 from ungauged.cli.main import COMMANDS, _application, main
-from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.models.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md")), ROOT / "benchmarks" / "README.md"]
+NOTEBOOKS = sorted(DOCS.glob("tutorials/*.ipynb"))
+PAGES = [
+    ROOT / "README.md",
+    DOCS / "index.md",
+    *sorted(DOCS.glob("*/*.md")),
+    ROOT / "benchmarks" / "README.md",
+]
 BLOCK = re.compile(r"(?:Save this as `([^`]+)`[^\n]*\n\n)?^```(\w*)\n(.*?)^```", re.M | re.S)
 # These reach another host, wait for ever or write in the home folder, so they are only parsed.
 NOT_RUN = {"fetch", "serve", "qgis", "--scheduler"}
@@ -30,6 +35,10 @@ def read(page):
 
 def name_of(page):
     return page.relative_to(ROOT).as_posix()
+
+
+def handwritten(page):
+    return write_reference.PART.sub("", read(page))
 
 
 def prose(page):
@@ -61,7 +70,7 @@ def command_lines(block):
 
 
 def has_examples(page):
-    blocks = BLOCK.findall(read(page))
+    blocks = BLOCK.findall(handwritten(page))
     return any(language == "python" or any(command_lines(text)) for _, language, text in blocks)
 
 
@@ -76,77 +85,47 @@ def options_of(name):
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_every_link_and_anchor_resolves(page):
     for path, anchor in links(page):
-        assert path.exists()
-        assert not anchor or anchor in anchors(path)
+        assert path.exists(), path
+        assert not anchor or anchor in anchors(path), (path, anchor)
 
 
-def test_every_page_is_within_two_links_of_the_readme():
-    near = {path for path, _ in links(PAGES[0]) if path in PAGES}
-    assert set(PAGES[1:]) <= near | {path for page in near for path, _ in links(page)}
+def test_the_front_page_lists_every_page():
+    assert {*PAGES[2:-1], *NOTEBOOKS} <= {path for path, _ in links(DOCS / "index.md")}
 
 
-def test_every_source_file_that_the_architecture_page_names_exists():
-    paths = re.findall(r"`(\w+/[\w./]*)`", read(DOCS / "architecture.md"))
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=name_of)
+def test_a_notebook_is_stored_without_outputs(notebook):
+    assert not any(cell.get("outputs") for cell in json.loads(read(notebook))["cells"])
+
+
+@pytest.mark.parametrize("page", ["architecture.md", "contributing.md"])
+def test_every_source_file_that_a_page_names_exists(page):
+    paths = re.findall(r"`(\w+/[\w./]*)`", read(DOCS / "project" / page))
     assert paths
     for path in paths:
         assert (ROOT / path).exists() or (ROOT / "src" / "ungauged" / path).exists()
 
 
-def test_the_descriptor_tables_give_every_descriptor_with_its_unit():
-    documented = []
-    for names, unit, *_ in (
-        *rows("descriptors.md", "From the DEM"),
-        *rows("climate.md", "Descriptors"),
-        *rows("land.md", "Land cover, soil, lakes and dams"),
-    ):
-        if names != "any name":
-            units = unit.split(", ") * (1 if ", " in unit else len(names.split(", ")))
-            documented += zip(names.split(", "), units, strict=True)
-    assert sorted(documented) == sorted((each.name, each.unit) for each in DESCRIPTORS.values())
+@pytest.mark.parametrize("page", sorted(DOCS.glob("reference/*.md")), ids=name_of)
+def test_the_generated_reference_is_up_to_date(page):
+    assert read(page) == write_reference.rewritten(read(page)), "Run scripts/write_reference.py"
 
 
-def test_the_flag_table_gives_every_flag_with_its_bit():
-    table = rows("commands.md", "Flags")
-    assert {re.search(r"\w+", word)[0]: int(bit) for word, bit, _ in table} == flags.BITS
+def test_the_python_reference_holds_every_public_name():
+    listed = " ".join(write_reference.PYTHON_SECTIONS.values()).split()
+    assert {*listed, "__version__"} == set(ungauged.__all__)
 
 
-@pytest.mark.parametrize(
-    ("page", "heading", "names"),
-    [("commands.md", "Commands", COMMANDS), ("training.md", "Methods", METHODS)],
-)
-def test_a_table_lists_every_command_and_every_method(page, heading, names):
-    listed = " ".join(row[0] for row in rows(page, heading))
-    assert set(re.findall(r"`([a-z][\w-]*)", listed)) == set(names)
+def test_the_training_page_lists_every_method():
+    listed = " ".join(row[0] for row in rows("how-to/train.md", "Train a model"))
+    assert set(re.findall(r"`([a-z][\w-]*)", listed)) == set(METHODS)
 
 
 def test_every_option_that_the_manual_names_exists():
     known = {"--help", "--version", "--memory-limit", "--nworkers"}  # The last two are Dask's.
     known = known.union(*map(options_of, COMMANDS))
-    for page in set(PAGES[:-1]) - {DOCS / "performance.md"}:
+    for page in set(PAGES[:-1]) - {DOCS / "methods" / "performance.md"}:
         assert set(re.findall(r"`(--[a-z][a-z-]*)", prose(page))) <= known, page
-
-
-@pytest.mark.parametrize(
-    ("owner", "headings"),
-    [
-        (ungauged, ["Functions", "Other names", "Errors and warnings"]),
-        (ungauged.Region, ["Region"]),
-        (ungauged.Model, ["Model"]),
-    ],
-    ids=["ungauged", "Region", "Model"],
-)
-def test_the_python_page_gives_the_public_names_and_their_real_parameters(owner, headings):
-    cells = " ".join(row[0] for heading in headings for row in rows("python.md", heading))
-    listed = dict(re.findall(r"`(\w+)(?:\((.*?)\))?`", cells))
-    if owner is ungauged:
-        assert {*listed, "Region", "Model"} == set(ungauged.__all__)
-    else:
-        public = {name for name in dir(owner) if not name.startswith("_")}
-        assert public <= set(listed)
-    for name, parameters in listed.items():
-        if parameters:
-            real = inspect.signature(getattr(owner, name)).parameters
-            assert set(re.findall(r"\w+", parameters)) <= set(real), name
 
 
 def try_command(words):
@@ -162,7 +141,7 @@ def try_command(words):
 def follow(page):
     """Do as a page says, from top to bottom, in the current folder."""
     variables = {"ungauged": ungauged}
-    for file_name, language, text in BLOCK.findall(read(page)):
+    for file_name, language, text in BLOCK.findall(handwritten(page)):
         if file_name:
             Path(file_name).write_text(text, encoding="utf-8")
         elif language == "python":
@@ -181,7 +160,18 @@ def test_the_examples_of_a_page_work(page, readers_files, tmp_path, monkeypatch)
 
 def test_the_typed_in_equations_give_the_floods_printed_beside_them(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    follow(DOCS / "models.md")
-    [printed] = rows("models.md", "Typing in your own equations")
+    follow(DOCS / "how-to" / "own-equations.md")
+    [printed] = rows("how-to/own-equations.md", "Type in an agency's equations")
     floods = pd.read_csv("floods.csv").filter(regex="^Q10(0|_|$)").iloc[0]
     assert floods.tolist() == pytest.approx(list(map(float, printed)), abs=0.051)
+
+
+def test_the_first_estimate_prints_what_its_page_shows(readers_files, capsys):
+    shown = next(
+        text
+        for _, language, text in BLOCK.findall(read(DOCS / "start" / "first-estimate.md"))
+        if language == "text"
+    )
+    at = ["--at", "-84.222", "36.591", "--return-periods", "2,100"]
+    assert main(["predict", str(readers_files / "my-region"), *at]) == 0
+    assert capsys.readouterr().out.startswith(shown)

@@ -1,6 +1,6 @@
 """Bulletin 17C against its own examples and the USGS's PeakFQ, from files as a user has them.
 
-Run with -s to see the figures that docs/bulletin17.md gives.
+Run with -s to see the figures that docs/methods/checks.md gives.
 """
 
 import json

@@ -5,7 +5,6 @@ import json
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import openpyxl
 import pytest
@@ -142,10 +141,3 @@ def test_a_file_at_the_limit_is_read_and_one_byte_more_is_not(tmp_path):
     assert limits.Limit(3, "bytes", "Cut it.").read(file) == b"abc"
     with pytest.raises(InputError, match="past the limit of 2 bytes"):
         limits.Limit(2, "bytes", "Cut it.").read(file)
-
-
-def test_the_manual_states_every_limit():
-    manual = (Path(__file__).parents[2] / "docs" / "limits.md").read_text(encoding="utf-8")
-    stated = [limit for limit in vars(limits).values() if isinstance(limit, limits.Limit)]
-    assert stated
-    assert [limit for limit in stated if f"{limit.most:,} {limit.unit}" not in manual] == []

@@ -39,6 +39,8 @@ class Descriptor:
     depends_on_threshold: bool = False
     lowest: float = 0
     """A mark for no data, such as −99, is a value if it is not below this."""
+    details: str = ""
+    """Sentences that complete its definition in the manual."""
 
 
 _RAIN = ("annual_rain", "monthly_rain", "daily_rain")
@@ -47,7 +49,14 @@ DESCRIPTORS = {
     descriptor.name: descriptor
     for descriptor in (
         Descriptor("AREA", "km²", "Catchment area", POSITIVE, "log"),
-        Descriptor("DPLBAR", "km", "Mean flow path to the outlet", NOT_NEGATIVE, "log"),
+        Descriptor(
+            "DPLBAR",
+            "km",
+            "Mean flow path to the outlet",
+            NOT_NEGATIVE,
+            "log",
+            details="It is over all cells, as in the Flood Estimation Handbook.",
+        ),
         Descriptor("LDP", "km", "Longest flow path to the outlet", NOT_NEGATIVE, "log"),
         Descriptor(
             "DPSBAR",
@@ -56,6 +65,7 @@ DESCRIPTORS = {
             SIGNED,
             "log",
             depends_on_cell_size=True,
+            details="It is taken on the unfilled DEM, and a step uphill counts as 0.",
         ),
         Descriptor("DPLBAR_NET", "km", "Mean flow path from river cells", NOT_NEGATIVE, "log"),
         Descriptor(
@@ -68,7 +78,13 @@ DESCRIPTORS = {
             depends_on_threshold=True,
         ),
         Descriptor(
-            "SLOPE", "%", "Mean terrain slope", NOT_NEGATIVE, "log", depends_on_cell_size=True
+            "SLOPE",
+            "%",
+            "Mean terrain slope",
+            NOT_NEGATIVE,
+            "log",
+            depends_on_cell_size=True,
+            details="It is by Horn's weights.",
         ),
         Descriptor("ALTBAR", "m", "Mean height", SIGNED, "linear", lowest=-450),
         Descriptor("RELIEF", "m", "Highest less lowest height", NOT_NEGATIVE, "log"),
@@ -80,6 +96,8 @@ DESCRIPTORS = {
             FRACTION,
             "linear",
             depends_on_cell_size=True,
+            details="These cells lie below the mean of their four neighbours. "
+            "Permeable rock makes few.",
         ),
         Descriptor(
             "FLOODPLAIN",
@@ -91,11 +109,25 @@ DESCRIPTORS = {
             depends_on_threshold=True,
         ),
         Descriptor("SHAPE", "-", "AREA / LDP²", NOT_NEGATIVE, "log"),
-        Descriptor("PERIMETER", "km", "Length of the outline", NOT_NEGATIVE, "log"),
+        Descriptor(
+            "PERIMETER",
+            "km",
+            "Length of the outline",
+            NOT_NEGATIVE,
+            "log",
+            details="It is by Cauchy-Crofton, and a straight side errs by −5% to +3%.",
+        ),
         Descriptor(
             "GRAVELIUS", "-", "Perimeter over that of a circle of equal area", NOT_NEGATIVE, "log"
         ),
-        Descriptor("MCL", "km", "Main channel length", NOT_NEGATIVE, "log"),
+        Descriptor(
+            "MCL",
+            "km",
+            "Main channel length",
+            NOT_NEGATIVE,
+            "log",
+            details="It follows the larger branch at each fork, and then the longest path.",
+        ),
         Descriptor("MCS", "m/km", "Main channel slope", SIGNED, "linear"),
         Descriptor("ORDER", "-", "Strahler order", NOT_NEGATIVE, "log", depends_on_threshold=True),
         Descriptor(
@@ -112,6 +144,7 @@ DESCRIPTORS = {
             "The same, for rivers that begin at 400 km²",
             NOT_NEGATIVE,
             "log",
+            details="A larger `min_area_km2` takes the place of 400.",
         ),
         Descriptor("CENTROID_LON", "°", "Longitude of the centroid", SIGNED, "linear", lowest=-180),
         Descriptor("CENTROID_LAT", "°", "Latitude of the centroid", SIGNED, "linear"),
@@ -123,6 +156,7 @@ DESCRIPTORS = {
             NOT_NEGATIVE,
             "sqrt",
             layers=_RAIN,
+            details="It is 0 for a constant, or inside one cell of the layer.",
         ),
         Descriptor(
             "PSEAS",
@@ -131,6 +165,7 @@ DESCRIPTORS = {
             NOT_NEGATIVE,
             "log",
             layers=("rain_seasonality", "monthly_rain", "daily_rain"),
+            details="This is WorldClim's BIO15. A short record's chance wet months raise it.",
         ),
         Descriptor(
             "WETDAYS",
@@ -139,6 +174,7 @@ DESCRIPTORS = {
             NOT_NEGATIVE,
             "log",
             layers=("wet_days",),
+            details="A count from a higher threshold would raise the floods of `world`.",
         ),
         Descriptor(
             "RMED",
@@ -169,6 +205,8 @@ DESCRIPTORS = {
             NOT_NEGATIVE,
             "log",
             layers=("temperature_range", "monthly_temperature"),
+            details="This is WorldClim's BIO7. "
+            "Monthly means give their range plus an assumed 10 °C.",
         ),
         Descriptor(
             "TCOLD",
@@ -187,7 +225,15 @@ DESCRIPTORS = {
             layers=("pet", "monthly_temperature"),
         ),
         Descriptor("FOREST", "0-1", "Share of forest", FRACTION, "linear", layers=("land_cover",)),
-        Descriptor("AGRI", "0-1", "Share of farmland", FRACTION, "linear", layers=("land_cover",)),
+        Descriptor(
+            "AGRI",
+            "0-1",
+            "Share of farmland",
+            FRACTION,
+            "linear",
+            layers=("land_cover",),
+            details="It includes sown pasture where the legend tells that from other grass.",
+        ),
         Descriptor(
             "CROP",
             "0-1",
@@ -197,9 +243,23 @@ DESCRIPTORS = {
             layers=("land_cover",),
         ),
         Descriptor(
-            "URBAN", "0-1", "Share of built-up land", FRACTION, "sqrt", layers=("land_cover",)
+            "URBAN",
+            "0-1",
+            "Share of built-up land",
+            FRACTION,
+            "sqrt",
+            layers=("land_cover",),
+            details="Any density counts, unlike in Britain's URBEXT.",
         ),
-        Descriptor("WATER", "0-1", "Share of open water", FRACTION, "sqrt", layers=("land_cover",)),
+        Descriptor(
+            "WATER",
+            "0-1",
+            "Share of open water",
+            FRACTION,
+            "sqrt",
+            layers=("land_cover",),
+            details="Rivers are included.",
+        ),
         Descriptor(
             "FARL",
             "0-1",
@@ -209,7 +269,13 @@ DESCRIPTORS = {
             layers=("lakes", "land_cover"),
         ),
         Descriptor(
-            "CN", "-", "Curve number", POSITIVE, "log", layers=("curve_number", "land_cover")
+            "CN",
+            "-",
+            "Curve number",
+            POSITIVE,
+            "log",
+            layers=("curve_number", "land_cover"),
+            details="It is for average wetness.",
         ),
         Descriptor(
             "KSAT",

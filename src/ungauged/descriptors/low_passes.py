@@ -3,7 +3,7 @@
 A river may have a pass to another that lies no higher than its own water, once that has risen over
 all that the DEM shows in its way downstream. Then the DEM cannot say which way it goes. All that
 drains to the pass could be lost to the one river and gained by the other, down to where the two
-meet. The rule and its thresholds are our own; docs/accuracy.md says how they were chosen.
+meet. The rule and its thresholds are our own; docs/methods/accuracy.md says how they were chosen.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The descriptors that the DEM alone gives. docs/descriptors.md defines each."""
+"""The descriptors that the DEM alone gives. docs/reference/descriptors.md defines each."""
 
 from collections.abc import Iterator
 from functools import cached_property

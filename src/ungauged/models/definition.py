@@ -1,4 +1,7 @@
-"""The schema of a model: everything that it states about itself. docs/models.md gives the keys."""
+"""The schema of a model: everything that it states about itself.
+
+docs/reference/stored-formats.md gives the keys.
+"""
 
 import unicodedata
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -98,7 +101,7 @@ class Predictor(Record):
 
 
 class Score(Record):
-    """Accuracy for one return period. docs/training.md defines the measures."""
+    """Accuracy for one return period. docs/how-to/train.md defines the measures."""
 
     validation: str
     return_period: float

@@ -1,4 +1,9 @@
-"""Whether a job fits in memory and on disk. docs/region.md gives the figures' origin."""
+"""Whether a job fits in memory and on disk.
+
+The bytes for each cell are fitted to the peak memory and folder size of runs on the 50 m DEM of
+Wales, with two tile sizes and two river thresholds. Those for tiles' edges are reckoned from the
+arrays that are held.
+"""
 
 import os
 import shutil

@@ -50,19 +50,27 @@ class Source(_Section):
     """A file, a glob of files, or a constant `value`, with what its files do not say."""
 
     path: Path | None = None
+    """The file, or a glob of tiles: any format that GDAL reads, also gzipped or alone in a zip."""
     value: FiniteFloat | None = None
+    """A constant, in place of a file."""
     crs: str | None = None
+    """Its coordinate system, such as `EPSG:3035`."""
     nodata: float | None = None
+    """A value that means missing, besides the file's own."""
     units: str | None = None
+    """Such as `ft` or `mm/day`. `data/units.yaml` lists the spellings."""
     scale: FiniteFloat | None = None
+    """Value = stored × scale + offset. The two take the place of the file's own."""
     offset: FiniteFloat | None = None
+    """See `scale`."""
     variable: str | None = None
+    """Which grid of a NetCDF file, or which layer of a vector file."""
     dataset: str | None = None
     """An entry of the data manifest, which supplies the keys that are not given."""
     legend: str | None = None
     """A built-in legend's name, or the path of the user's own."""
     credit: str | None = Field(default=None, exclude=True)
-    """Whom reports credit for it. It is in no dump, since it changes no result."""
+    """Whom reports credit for it. It changes no result."""
 
     @classmethod
     def spelt_out(cls, content: Any) -> Any:
@@ -107,12 +115,16 @@ class ExtraSource(Source):
     """A raster's band, by its number from 1 or by its description."""
     # Rasters are read in single precision, which tells no larger whole numbers apart.
     classes: Annotated[list[Annotated[int, Field(gt=-(2**24), lt=2**24)]], Field(min_length=1)] = []
+    """Values of a raster. The descriptor is the share that has any of them."""
     where: dict[str, Annotated[list[str], Field(min_length=1)]] = {}
     """Attributes of polygons, each with the values that it may equal."""
     contains: dict[str, Annotated[list[_Words], Field(min_length=1)]] = {}
+    """The same for a part of the text. The build's notes list the values that it took."""
     attribute: str | None = None
+    """A number of the chosen polygons. The descriptor is its mean, and not their share."""
     elsewhere: FiniteFloat | Literal["missing"] | None = None
-    """The value of land that lies in no polygon."""
+    """The value of land in no polygon, or `missing`. By default it is 0 in a share, and missing
+    for an `attribute`."""
 
     @field_validator("band", mode="before")
     @classmethod
@@ -152,25 +164,45 @@ class Layers(_Section):
     """The grids other than the DEM."""
 
     annual_rain: Source | None = None
+    """Mean annual rain, mm."""
     monthly_rain: Source | None = None
+    """Each month's mean rain, mm."""
     daily_rain: Source | None = None
+    """A NetCDF series of daily rain, mm."""
     rain_seasonality: Source | None = None
+    """WorldClim's BIO15, %."""
     wet_days: Source | None = None
+    """Days a year with 0.1 mm of rain or more."""
     rmed: Source | None = None
+    """The median annual maximum 1-day rain, mm."""
     max_rain: dict[Literal["10", "100"], Source] = {}
+    """The 1-day rain of 10 and 100 years in mm, as in `{10: 95, 100: p100.tif}`."""
     temperature: Source | None = None
+    """Mean annual temperature, °C."""
     monthly_temperature: Source | None = None
+    """Each month's mean temperature, °C."""
     temperature_range: Source | None = None
+    """WorldClim's BIO7, °C."""
     pet: Source | None = None
+    """Potential evaporation in mm, annual or monthly."""
     climate_zone: Source | None = None
+    """Holdridge life zones, 1 to 38."""
     land_cover: Source | None = None
+    """Classes, with a `legend`."""
     soil_group: Source | None = None
+    """Hydrologic soil groups, as 1 to 4 or A to D. The dual groups 11 to 14 count as D."""
     soil_conductivity: Source | None = None
+    """Saturated conductivity, cm/h."""
     curve_number: Source | None = None
+    """Ready curve numbers, 1 to 100."""
     lakes: Source | None = None
+    """Polygons, or a raster of shares in which 1 or more is lake. 0 says that there are none."""
     dams: Source | None = None
+    """Points or a CSV, with capacities. 0 says that there are none."""
     population: Source | None = None
+    """People per km², and not counts."""
     extra: dict[str, ExtraSource] = {}
+    """Descriptors of your own, by name."""
 
     @field_validator("max_rain", mode="before")
     @classmethod
@@ -200,19 +232,34 @@ class Recipe(_Section):
     """The whole of region.yaml."""
 
     dem: Source
+    """The heights."""
     min_area_km2: Annotated[FiniteFloat, Field(gt=0)] | None = None
+    """Where rivers begin. The default is 0.5 km², but at least 10 cells and at most 5,000."""
     sea_level: FiniteFloat | None = None
-    """None looks for the sea; minus infinity, written `none`, says that there is none."""
+    """`auto` (None here) looks for the sea, and `none` (minus infinity) says that there is none.
+    A height makes sea of all that is no higher and reaches the outside: give 0 for a DEM with
+    sea-floor depths."""
     mend_damage: bool = True
+    """`false` leaves seams, lakes at 0 m and spikes as they are."""
     routing: Literal["builtin", "pysheds"] = "builtin"
+    """`pysheds` holds the whole grid in memory, treats lon/lat cells as square, does not breach
+    and takes no sinks."""
     flow_direction: DirectionSource | None = None
+    """Your own D8 grid on the DEM's cells, with its `convention`, in place of any routing."""
     breach: bool = True
+    """`false` fills every depression, and cuts no barrier."""
     burn: BurnSource | None = None
+    """River lines to cut into the DEM, by `depth_m` (20)."""
     culverts: Source | None = None
+    """Lines that water passes along."""
     divides: Source | None = None
+    """Lines that water does not cross."""
     sinks: list[tuple[FiniteFloat, FiniteFloat]] | Source | None = None
+    """Points where water ends, as a file or as pairs of longitude and latitude."""
     climate: Literal["offline"] | None = None
+    """`offline` supplies the rain and temperature that `layers` lacks."""
     layers: Layers = Layers()
+    """The other grids."""
 
     def with_offline_layers(self) -> Self:
         """The recipe with the monthly layers that `climate` supplies: those that it lacks."""

@@ -1,4 +1,4 @@
-"""The largest inputs that are accepted. docs/limits.md gives the reasons."""
+"""The largest inputs that are accepted. They stop a file from exhausting the machine."""
 
 from dataclasses import dataclass
 from pathlib import Path

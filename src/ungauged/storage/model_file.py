@@ -1,4 +1,7 @@
-"""Models as JSON files. Loading one runs no code. docs/models.md gives the format."""
+"""Models as JSON files. Loading one runs no code.
+
+docs/reference/stored-formats.md gives the format.
+"""
 
 import json
 import os
@@ -102,7 +105,7 @@ def _read_content(path: Path) -> dict[str, Any]:
     if not isinstance(version, int) or version < 1:
         raise InputError(
             f'{path} is not a model: it lacks "format_version": {FORMAT_VERSION}. '
-            "Give a file made by `ungauged train`, or written as docs/models.md shows."
+            "Give a file made by `ungauged train`, or typed as in docs/how-to/own-equations.md."
         )
     if version > FORMAT_VERSION:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Reading a region's folder. docs/formats.md gives its layout."""
+"""Reading a region's folder. docs/reference/stored-formats.md gives its layout."""
 
 import json
 from dataclasses import dataclass, field

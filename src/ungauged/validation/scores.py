@@ -77,7 +77,7 @@ def measures(observed: Floats, predicted: Floats, descriptors: int = 0) -> dict[
         R² = 1 − mean(ln²(q/q̂)) / var(ln q)
         adjusted R² = 1 − (1 − R²)(n − 1)/(n − p − 1), for n gauges and p descriptors
 
-    A negative bias is an estimate that is too high. docs/training.md defines the rest.
+    A negative bias is an estimate that is too high. docs/how-to/train.md defines the rest.
     """
     if not (count := len(observed)):
         return {}

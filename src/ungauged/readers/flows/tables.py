@@ -71,7 +71,7 @@ class _Layout:
 def read_flow_table(
     source: TableSource, options: ReadingOptions, areas_km2: Mapping[str, float] | None = None
 ) -> list[Records]:
-    """Read a table in any of the layouts that docs/tables.md lists.
+    """Read a table in any of the layouts that docs/reference/tables.md lists.
 
     A doubt about the whole table is a warning, and also a note for each of its stations.
     """

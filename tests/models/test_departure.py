@@ -110,6 +110,10 @@ def test_a_saved_model_gives_the_same_floods(base, tmp_path):
     assert again.Q100[0] != ungauged.predict(sites(), model=base).Q100[0]
 
 
+def test_an_unsaved_correction_does_not_pass_for_its_base():
+    assert corrected(record(5), "world").predict(sites())["model"][0] == "world+local"
+
+
 def test_a_corrected_model_can_be_corrected_again():
     both = sites(lon=[121, 122])
     flows = [record(20), record(20, 900, "g1")]

@@ -41,8 +41,11 @@ class Model:
 
     @property
     def name(self) -> str:
-        """Its built-in name or its file's, or else its kind."""
-        return self._saved.name or self._saved.estimator.kind
+        """Its built-in name or its file's, or else its kind; `world+local` for a correction."""
+        departure = self._saved.departure
+        return self._saved.name or (
+            f"{departure.base}+local" if departure else self._saved.estimator.kind
+        )
 
     @property
     def title(self) -> str:

@@ -226,8 +226,7 @@ class ConfiguredModel:
             table = table.with_notes(np.where(table.status == OK, narrowing, "").astype(object))
         if self.gauged or table.nodes is None:
             return table
-        areas_km2 = table.sites.descriptors["AREA"]
-        offers = gauges_on_offer(region, self.definition, table.nodes, areas_km2)
+        offers = gauges_on_offer(region, self.definition, table.nodes)
         return table if offers is None else table.with_notes(offers)
 
 

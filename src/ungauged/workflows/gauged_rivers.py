@@ -6,18 +6,20 @@ import numpy as np
 
 from ungauged.arrays import Array, Bools, Floats, Ints
 from ungauged.columns import OK
-from ungauged.coordinates import LON_LAT, grid_position
+from ungauged.coordinates import LON_LAT, cell_lon_lat, grid_position
 from ungauged.errors import InputError, warn
 from ungauged.flags import Flags
 from ungauged.models.area_ratio import LARGEST_RATIO, transfer_floods, transferable_gauges
 from ungauged.models.definition import Definition, TrainingGauge
 from ungauged.models.estimator import Prediction, PredictionOptions
+from ungauged.models.position import on_sphere
 from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.wording import worded
 from ungauged.workflows.outlets import Points, find_outlets
 
 NO_GAUGE = -1
+_LEAST_SEARCH_KM = 10
 _CARRIED = "The floods are carried from gauge {}."
 _OFFERED = (
     "Gauge {} is on this river, with a similar area. "
@@ -124,25 +126,37 @@ class GaugedRivers:
         )
 
 
-def gauges_on_offer(
-    region: StoredRegion, model: Definition, nodes: Ints, areas_km2: Floats
-) -> Array | None:
+def gauges_on_offer(region: StoredRegion, model: Definition, nodes: Ints) -> Array | None:
     """A note for each node that has one of the model's gauges on its river, if any has."""
-    if not (alike := gauges_of_like_size(transferable_gauges(model), areas_km2, LARGEST_RATIO)):
+    if not (alike := gauges_like(transferable_gauges(model), region, nodes, LARGEST_RATIO)):
         return None
     return GaugedRivers(region, model, alike, quiet=True).notes(
         nodes, _WEIGHTED if model.departure else worded(_OFFERED)
     )
 
 
-def gauges_of_like_size(
-    gauges: list[TrainingGauge], areas_km2: Floats, largest_ratio: float
+def gauges_like(
+    gauges: list[TrainingGauge], region: StoredRegion, nodes: Ints, largest_ratio: float
 ) -> list[TrainingGauge]:
-    """Snapping every gauge would slow a point query, so those of quite another size are skipped."""
+    """The gauges that could share a river with some node, within that ratio of its area.
+
+    Snapping every gauge would slow a point query, so those of quite another size are skipped, and
+    so are those further off than twice the usual length of the larger catchment's river.
+    By Hack's law a river is about 1.4 A^0.6 km long, for an area A in km².
+    """
+    nodes = nodes[nodes >= 0]
+    if not gauges or not len(nodes):
+        return []
     ratio = 1.2 * largest_ratio
-    return [
-        gauge
-        for gauge in gauges
-        if gauge.area_km2
-        and np.any((areas_km2 < gauge.area_km2 * ratio) & (areas_km2 > gauge.area_km2 / ratio))
-    ]
+    node_km2 = region.descriptor("AREA")[nodes].astype(float)
+    node_km = on_sphere(*cell_lon_lat(region.grid, region.forest.cell[nodes]))
+    furthest_km = _LEAST_SEARCH_KM + 2 * 1.4 * (ratio * node_km2) ** 0.6
+    lon, lat, area_km2 = np.array([(g.lon, g.lat, g.area_km2) for g in gauges], float).T
+    alike = []
+    for gauge, gauge_km, gauge_km2 in zip(gauges, on_sphere(lon, lat), area_km2, strict=True):
+        like_size = (node_km2 < gauge_km2 * ratio) & (node_km2 > gauge_km2 / ratio)
+        if like_size.any():
+            apart_km = np.linalg.norm(node_km[like_size] - gauge_km, axis=1)
+            if np.any(apart_km < furthest_km[like_size]):
+                alike.append(gauge)
+    return alike

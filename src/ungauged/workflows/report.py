@@ -13,7 +13,7 @@ from ungauged.models.definition import TrainingGauge
 from ungauged.models.estimator import Prediction
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.workflows.estimate import ConfiguredModel, SiteTable
-from ungauged.workflows.gauged_rivers import NO_GAUGE, GaugedRivers, gauges_of_like_size
+from ungauged.workflows.gauged_rivers import NO_GAUGE, GaugedRivers, gauges_like
 from ungauged.writers.reports.page import PageFile
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def _river_gauges(
     nodes, areas_km2 = table.nodes[rows], region.descriptor("AREA")
     training = model.definition.training
     stored = [gauge for gauge in (training and training.used) or () if any(gauge.floods_m3s)]
-    if not (gauges := gauges_of_like_size(stored, areas_km2[nodes], GAUGE_AREA_FACTOR)):
+    if not (gauges := gauges_like(stored, region, nodes, GAUGE_AREA_FACTOR)):
         return {}
     rivers = GaugedRivers(region, model.definition, gauges, quiet=True)
     periods = model.evaluate(

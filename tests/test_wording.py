@@ -11,7 +11,7 @@ import typer
 
 import ungauged
 from ungauged.cli.main import _application, main
-from ungauged.wording import as_option, settings_in, using
+from ungauged.wording import AsField, as_option, settings_in, using, worded
 
 PACKAGE = Path(ungauged.__file__).parent
 FACES = {"cli", "qgis_plugin", "wording.py"}
@@ -64,3 +64,32 @@ def test_every_marked_setting_is_a_keyword_and_an_option():
     assert len(marked) > 20
     assert marked - keywords <= {"host", "port", "overlay", "base_map"}
     assert set(map(as_option, marked)) <= options()
+
+
+@pytest.mark.parametrize(
+    ("mend", "expected"),
+    [
+        ("<snap_radius_m>", "“Snap radius”"),
+        ("<snap_radius_m=50>", "“Snap radius” set to 50"),
+        ("<climate=offline>", "“Offline climate” ticked"),
+        ("<layers=annual_rain=FILE>", "“Rain” set to FILE"),
+        ("<layers=dem.units=ft>", "dem.units=ft in “Other layers”"),
+        ("<block_km=5>", "block-km=5 in “Other settings”"),
+    ],
+)
+def test_a_form_names_its_field_or_the_one_that_takes_other_settings(mend, expected):
+    fields = {"snap-radius": "“Snap radius”", "climate=offline": "“Offline climate” ticked"}
+    fields |= {"layer=annual_rain": "“Rain”", "layer": "“Other layers”", "*": "“Other settings”"}
+    with using(AsField(fields)):
+        assert worded(mend) == expected
+
+
+@pytest.mark.parametrize(("value", "status"), [("1", 1), ("many", 2)])
+def test_a_program_with_a_form_gets_faults_of_input_and_of_usage_in_its_words(
+    value, status, monkeypatch, capsys
+):
+    monkeypatch.setenv("UNGAUGED_FIELDS", '{"folds": "the box Folds"}')
+    assert main(["train", "--flows", "amax.csv", "--folds", value, "-o", "model.json"]) == status
+    said = capsys.readouterr().err
+    assert "the box Folds" in said
+    assert "--" not in said

@@ -2,7 +2,8 @@
 
 Code below the faces marks a setting by its Python keyword, as `<folds>`, or with a value, as
 `<fit=bayes>`. Python users then read `folds=` and `fit="bayes"`, and the terminal's `--folds`
-and `--fit bayes`. Marks belong in our own sentences only, never round a user's text.
+and `--fit bayes`, and a form names its own field. Marks belong in our own sentences only, never
+round a user's text.
 """
 
 import os
@@ -12,6 +13,7 @@ import subprocess
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import TypeAlias
 
 Wording: TypeAlias = Callable[[str, str | None], str]
@@ -45,6 +47,27 @@ def as_option(setting: str, value: str | None = None) -> str:
     return option if value is None else f"{option} {value}"
 
 
+@dataclass(frozen=True)
+class AsField:
+    """Names a setting by the field of a form that stands for it."""
+
+    fields: Mapping[str, str]
+    """What to say for an option without its hyphens (`fit`), for one with a value (`fit=bayes`),
+    and for a layer (`layer=annual_rain`). `*` is the field that takes any other as `name=value`."""
+
+    def __call__(self, setting: str, value: str | None = None) -> str:
+        option = "output" if setting == "output" else as_option(setting).removeprefix("--")
+        key, others = option, self.fields.get("*", "the other settings")
+        if setting == "layers" and value:
+            option, _, value = value.partition("=")
+            key, others = f"layer={option}", self.fields.get("layer", others)
+        if stated := self.fields.get(f"{key}={value}"):
+            return stated
+        if field := self.fields.get(key):
+            return f"{field} set to {value}" if value else field
+        return f"{option}={value} in {others}" if value else f"{option} in {others}"
+
+
 _wording: ContextVar[Wording] = ContextVar("wording", default=as_keyword)
 
 
@@ -68,6 +91,11 @@ def worded(text: str) -> str:
     return _MARK.sub(lambda mark: _wording.get()(mark[1], mark[2]), text)
 
 
+def by_face(typed: str, in_a_form: str) -> str:
+    """Whichever suits the present face, where advice differs by more than a setting's name."""
+    return in_a_form if isinstance(_wording.get(), AsField) else typed
+
+
 def command_line(words: list[str]) -> str:
     """One of our commands, quoted so that it can be pasted into this system's shell."""
     return "ungauged " + (subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
@@ -79,6 +107,9 @@ def build_call(source: str, output: str, climate: str | None, layers: Mapping[st
         keywords = {"climate": climate, "layers": layers}
         stated = [f"{name}={value!r}" for name, value in keywords.items() if value]
         return f"ungauged.build({', '.join([repr(source), repr(output), *stated])})"
+    if isinstance(wording := _wording.get(), AsField):
+        fields = [wording("layers", f"{name}={value}") for name, value in layers.items()]
+        return ", ".join([wording("climate", climate), *fields] if climate else fields)
     words = ["build", source, "-o", output, *(["--climate", climate] if climate else [])]
     for name, value in layers.items():
         for item in value if isinstance(value, list) else [value]:

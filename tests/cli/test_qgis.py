@@ -71,3 +71,26 @@ def test_a_program_can_ask_for_progress_as_a_json_line_for_each_percent(monkeypa
         list(progress.track(range(1000), "Filling", 1000))
     steps = [json.loads(line) for line in capsys.readouterr().err.splitlines()]
     assert steps == [{"stage": "Filling", "done": n, "total": 1000} for n in range(0, 1001, 10)]
+
+
+@pytest.mark.parametrize(
+    ("policy", "opened"),
+    [("", ["Tâf"]), ("selectionPolicy=1", ["work"]), ("selectionPolicy=2", ["Tâf", "work"])],
+)
+def test_the_plugin_goes_into_the_profile_that_qgis_will_open(home, monkeypatch, policy, opened):
+    monkeypatch.setenv("QGIS_CUSTOM_CONFIG_PATH", str(home))
+    for name in ("Tâf", "work"):
+        (home / "profiles" / name).mkdir(parents=True)
+    settings = f"[core]\ndefaultProfile=work\nlastProfile=T\\xe2\\x66\n{policy}\n"
+    (home / "profiles/profiles.ini").write_text(settings)
+    assert [folder.parents[1].name for folder in plugin_folders()] == opened
+
+
+@pytest.mark.parametrize(
+    "sign", [".var/app/org.qgis.qgis/data/QGIS/QGIS3", ".local/share/flatpak/app/org.qgis.qgis"]
+)
+def test_flatpaks_qgis_is_found_whether_or_not_it_has_run(home, monkeypatch, sign):
+    monkeypatch.setattr(sys, "platform", "linux")
+    (home / sign).mkdir(parents=True)
+    profile = home / ".var/app/org.qgis.qgis/data/QGIS/QGIS3/profiles/default"
+    assert plugin_folders() == [profile / "python/plugins"]

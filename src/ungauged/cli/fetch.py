@@ -9,6 +9,7 @@ import typer
 import ungauged
 from ungauged.cli.messages import say, show
 from ungauged.cli.options import split_commas
+from ungauged.wording import by_face
 
 
 def fetch(
@@ -93,7 +94,8 @@ def fetch(
         confirm=_ask if _has_terminal() and not yes else None,
     )
     if not dry_run:
-        show(f"Wrote {recipe}, which lists the licences and credits. Give it to `ungauged build`.")
+        build = by_face("`ungauged build`", "“Build a region”")
+        show(f"Wrote {recipe}, which lists the licences and credits. Give it to {build}.")
 
 
 def _has_terminal() -> bool:

@@ -9,6 +9,7 @@ import ungauged
 from ungauged.cli import options
 from ungauged.cli.messages import show
 from ungauged.columns import SI_UNITS, US_UNITS
+from ungauged.wording import worded
 
 
 def inundate(
@@ -107,6 +108,6 @@ def inundate(
     if flood.lakes_km2:
         show(
             f"That leaves out {flood.lakes_km2 * units.per_km2:,.2f} {units.area} of level ground, "
-            "taken for lakes. If it is land, give --keep-lakes."
+            f"taken for lakes. If it is land, give {worded('<keep_lakes>')}."
         )
     show(flood.caution)

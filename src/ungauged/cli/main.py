@@ -1,7 +1,10 @@
 """The `ungauged` command: its subcommands, and how each one starts and ends."""
 
+import json
+import os
+import re
 from collections.abc import Callable, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,7 +26,10 @@ from ungauged.cli.predict import predict
 from ungauged.cli.qgis import qgis
 from ungauged.cli.serve import serve
 from ungauged.cli.train import train
-from ungauged.wording import as_option, using
+from ungauged.wording import AsField, Wording, as_option, using, worded
+
+_UsageError: Any = typer.BadParameter.__base__
+"""typer has no public name for it."""
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo,
@@ -78,18 +84,33 @@ def _application() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line. Return 0 if done, 1 for bad input, 2 for bad usage, 130 if stopped."""
+    fields = os.environ.get("UNGAUGED_FIELDS")
+    wording: Wording = AsField(json.loads(fields)) if fields else as_option
+    with using(wording):
+        return _run(arguments, wording)
+
+
+def _run(arguments: Sequence[str] | None, wording: Wording) -> int:
     try:
-        with using(as_option), reporting():
-            typer.main.get_command(_application()).main(arguments, prog_name="ungauged")
+        with reporting():
+            # A form shows no help, so its faults of usage are worded below.
+            status = typer.main.get_command(_application()).main(
+                arguments, prog_name="ungauged", standalone_mode=wording is as_option
+            )
     except SystemExit as end:
         return int(end.code or 0)
     except UngaugedError as error:
-        with using(as_option):
-            say(f"Error: {error}")
+        say(f"Error: {error}")
+    except _UsageError as error:
+        fault = re.sub(
+            r"'?--([a-z][\w-]*)'?", lambda m: wording(m[1], None), error.format_message()
+        )
+        say(f"Error: {fault}")
+        return 2
     except MemoryError:
-        say("Error: Out of memory. Close other programs, or try fewer --workers.")
+        say(worded("Error: Out of memory. Close other programs, or try fewer <workers>."))
     except OSError as error:
         say(f"Error: {error.filename or 'The system refused'}: {error.strerror or error}.")
     else:
-        return 0
+        return int(status or 0)
     return 1

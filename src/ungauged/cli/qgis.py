@@ -3,6 +3,7 @@
 import configparser
 import json
 import os
+import re
 import sys
 import zipfile
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Annotated
 import typer
 
 from ungauged.cli.messages import show
-from ungauged.errors import InputError
+from ungauged.errors import InputError, warn
 from ungauged.package_data import PACKAGE_FOLDER
 from ungauged.storage.atomic import whole_file
 from ungauged.version import __version__
@@ -19,6 +20,9 @@ from ungauged.writers.publish import check_replaceable, draft_for, publish
 
 PLUGIN = "ungauged_qgis"
 _RECORD = "engine.json"
+_FLATPAK = "org.qgis.qgis"
+_LAST_PROFILE, _ASK_AT_START = "0", "2"
+"""Values of selectionPolicy in profiles.ini, from QGIS 3.32 on. 1 opens the default profile."""
 
 
 def qgis(
@@ -33,7 +37,7 @@ def qgis(
         ),
     ] = None,
     profile: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A QGIS profile. [default: the usual one]")
+        str | None, typer.Option(metavar="NAME", help="A QGIS profile. [default: the one it opens]")
     ] = None,
 ) -> None:
     """Install the QGIS plugin."""
@@ -47,15 +51,21 @@ def qgis(
         return
     for folder in [output] if output else plugin_folders(profile):
         show(f"Installed {install(folder)}")
+        if _FLATPAK in folder.parts and Path(sys.executable).resolve().is_relative_to("/usr"):
+            warn(
+                "Flatpak hides this Python, which lies under /usr, from QGIS.",
+                "Install ungauged in one that lies in your home folder, as uv's and conda's do.",
+            )
     show("Restart QGIS, and tick Ungauged under Plugins > Manage and Install Plugins > Installed.")
 
 
 def plugin_folders(profile: str | None = None) -> list[Path]:
-    """The plugins folder of a profile, by default the usual one, in each QGIS of this user."""
+    """The plugins folder of a profile, by default the one that opens, in each QGIS here."""
     homes = _qgis_homes()
-    used = [home / "profiles" for home in homes if home.is_dir()] or [homes[0] / "profiles"]
+    used = [home / "profiles" for home in homes if home.is_dir()] or [_first_home() / "profiles"]
     if profile is None:
-        return [folder / _usual_profile(folder) / "python" / "plugins" for folder in used]
+        opened = [folder / name for folder in used for name in _opening_profiles(folder)]
+        return [path / "python" / "plugins" for path in opened]
     known = [path for folder in used for path in sorted(folder.glob("*")) if path.is_dir()]
     if chosen := [path / "python" / "plugins" for path in known if path.name == profile]:
         return chosen
@@ -70,17 +80,42 @@ def _qgis_homes() -> list[Path]:
         "win32": os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming",
         "darwin": Path.home() / "Library" / "Application Support",
     }.get(sys.platform, os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
-    return [Path(data, "QGIS", version) for version in ("QGIS3", "QGIS4")]
+    folders = (data, _flatpak_data())
+    return [Path(folder, "QGIS", version) for folder in folders for version in ("QGIS3", "QGIS4")]
 
 
-def _usual_profile(profiles: Path) -> str:
+def _flatpak_data() -> Path:
+    return Path.home() / ".var" / "app" / _FLATPAK / "data"
+
+
+def _first_home() -> Path:
+    """Where a QGIS that has never run will keep its profiles."""
+    installations = Path.home() / ".local/share/flatpak", Path("/var/lib/flatpak")
+    is_flatpak = any((folder / "app" / _FLATPAK).is_dir() for folder in installations)
+    if is_flatpak and not os.environ.get("QGIS_CUSTOM_CONFIG_PATH"):
+        return _flatpak_data() / "QGIS" / "QGIS3"
+    return _qgis_homes()[0]
+
+
+def _opening_profiles(profiles: Path) -> list[str]:
+    """The profile that QGIS will open, or all of them if it asks at each start."""
     settings = configparser.ConfigParser(interpolation=None, strict=False)
     try:
         settings.read(profiles / "profiles.ini", encoding="utf-8")
     except (configparser.Error, UnicodeError):
-        return "default"
-    name = settings.get("core", "defaultProfile", fallback="").strip('"')
-    return name if name and (profiles / name).is_dir() else "default"
+        return ["default"]
+    known = sorted(path.name for path in profiles.glob("*") if path.is_dir())
+    policy = settings.get("core", "selectionPolicy", fallback=_LAST_PROFILE)
+    if policy == _ASK_AT_START and known:
+        return known
+    keys = ["lastProfile", "defaultProfile"] if policy == _LAST_PROFILE else ["defaultProfile"]
+    names = (_unescaped(settings.get("core", key, fallback="")) for key in keys)
+    return [next((name for name in names if name in known), "default")]
+
+
+def _unescaped(text: str) -> str:
+    r"""Qt 5 writes each letter beyond ASCII by its code, as in `T\xe2\x66`."""
+    return re.sub(r"\\x([0-9a-f]{1,4})", lambda code: chr(int(code[1], 16)), text.strip('"'))
 
 
 def install(plugins: Path) -> Path:

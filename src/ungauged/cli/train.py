@@ -10,7 +10,7 @@ from ungauged.cli import options
 from ungauged.cli.messages import say, show
 from ungauged.cli.options import split_commas, with_gauge_options
 from ungauged.cli.printing import show_left_out, show_table
-from ungauged.wording import command_line
+from ungauged.wording import by_face, command_line, worded
 
 _MOST_CAUTIONS = 10
 
@@ -175,8 +175,11 @@ def train(
     _show_cautions(model)
     show(model.card(brief=not residuals_by))
     _show_findings(model)
-    say(f"Wrote {output}{f' and {report}' if report else ''}. Use the model with --model.")
-    say(f"For its equations, ranges and every score: {command_line(['models', str(output)])}")
+    advice = (
+        " Use the model with --model.\n"
+        f"For its equations, ranges and every score: {command_line(['models', str(output)])}"
+    )
+    say(f"Wrote {output}{f' and {report}' if report else ''}.{by_face(advice, '')}")
 
 
 def _show_findings(model: "ungauged.Model") -> None:
@@ -198,7 +201,7 @@ def _show_cautions(model: "ungauged.Model") -> None:
         show(f"Cautions about gauges that were used ({len(cautions):,})")
         show_table([("", *row) for row in cautions[:_MOST_CAUTIONS].to_numpy().tolist()], "<<<")
         show(
-            "  For the rest, write a report: --report FILE.html\n"
+            worded("  For the rest, write a report: <report=FILE.html>\n")
             if len(cautions) > _MOST_CAUTIONS
             else ""
         )

@@ -16,6 +16,7 @@ from ungauged.models.definition import Definition
 from ungauged.package_data import DATA_FOLDER
 from ungauged.storage import limits
 from ungauged.version import __version__
+from ungauged.wording import by_face
 
 FORMAT_VERSION = 2
 
@@ -32,7 +33,8 @@ def find_model(model: str | os.PathLike[str]) -> Definition:
             return read_model(Path(name), chosen)
     if text.lower().endswith(".json") or Path(text).name != text:
         raise InputError(
-            f"There is no model file {text}.", "Check the path, or run: ungauged models"
+            f"There is no model file {text}.",
+            by_face("Check the path, or run: ungauged models", "Check the path."),
         )
     raise InputError(f"'{text}' is no built-in model or file. {suggestion(text, built_in)}")
 
@@ -105,7 +107,7 @@ def _read_content(path: Path) -> dict[str, Any]:
     if not isinstance(version, int) or version < 1:
         raise InputError(
             f'{path} is not a model: it lacks "format_version": {FORMAT_VERSION}. '
-            "Give a file made by `ungauged train`, or typed as in docs/how-to/own-equations.md."
+            "Give a file made by training, or typed as in docs/how-to/own-equations.md."
         )
     if version > FORMAT_VERSION:
         raise InputError(

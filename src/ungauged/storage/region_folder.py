@@ -19,6 +19,7 @@ from ungauged.storage.region_checks import FinishedTiles, checked, damaged, is_s
 from ungauged.storage.region_parts import Part
 from ungauged.storage.tiles import load_array
 from ungauged.terrain.tiling import Tiling
+from ungauged.wording import by_face
 
 FORMAT_VERSION = 2
 MANIFEST = "region.json"
@@ -203,9 +204,8 @@ def read_manifest(path: Path) -> RegionInfo:
     """Read and check the manifest of the region in the folder `path`."""
     if not (path / MANIFEST).is_file():
         state = "is not a built region" if path.exists() else "does not exist"
-        raise InputError(
-            f"{path} {state}.", "Make a region with: ungauged build SOURCE <output> REGION"
-        )
+        build = by_face(": ungauged build SOURCE <output> REGION", " “Build a region”.")
+        raise InputError(f"{path} {state}.", f"Make a region with{build}")
     try:
         content = json.loads(limits.MANIFEST.read(path / MANIFEST))
         check_version(version := content["format_version"], path)

@@ -17,7 +17,7 @@ from ungauged.flags import Flags
 from ungauged.grid import Window
 from ungauged.network import snapping
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.wording import worded
+from ungauged.wording import by_face, worded
 
 _WIDER_SEARCH = 3
 """How many default radii a point may move for the area given, if no nearer river has it."""
@@ -295,7 +295,7 @@ class _Snapper:
         x, y = self.points.x[index], self.points.y[index]
         crs = as_crs(self.points.crs)
         if self._inside_if_swapped[index]:
-            first = "longitude" if crs.is_geographic else "x (the easting)"
+            first = "longitude" if crs.is_geographic else by_face("x (the easting)", "x")
             mend = f"it lies inside if the two are swapped: give {first} first"
         elif crs.is_geographic and max(abs(x), abs(y)) > 360:
             mend = worded("these are not degrees: name their CRS with <crs>")

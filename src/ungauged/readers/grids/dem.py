@@ -60,7 +60,8 @@ def open_dem(source: Source) -> Dem:
         units = axis.unit_name
         warn(
             f"{raster.name} does not give the unit of its heights. They are taken as feet, like "
-            "its x and y; if they are metres, say `units: m` in region.yaml."
+            "its x and y.",
+            "If they are metres, say `units: m` in region.yaml, or give <layers=dem.units=m>.",
         )
     factor, _ = conversion("height", units or "m", raster.name)
     scale, offset = packing_of(raster, source)

@@ -29,7 +29,8 @@ def ground_notes(ground: Ground, name: str, grid: Grid, sea_was_sought: bool) ->
     if ground.impossible_cells > _MOST_IMPOSSIBLE_SHARE * ground.land_cells:
         raise InputError(
             f"{name} has {ground.impossible_cells:,} cells above {HIGHEST_LAND_M:,} m.",
-            "If its heights are not metres, give the DEM's `units` or `scale` in region.yaml.",
+            "If its heights are not metres, give the DEM's `units` or `scale` in region.yaml, "
+            "or as <layers=dem.units=ft>.",
         )
     if not ground.land_cells and ground.sea_cells:
         raise InputError(

@@ -18,7 +18,7 @@ from ungauged.writers.colour_scales import (
     steps_at,
 )
 from ungauged.writers.qgis_styles import qml
-from ungauged.writers.qgis_styles.qml import Fields, Rule, Symbol
+from ungauged.writers.qgis_styles.qml import Fields, Label, Rule, Symbol
 
 _QUANTILE = re.compile(r"Q([1-9][\d.e+]*)")
 _FIXED_ALIASES = {
@@ -41,6 +41,7 @@ _OTHER_FLAG = "other flags"
 # A catchment smaller than about 2 mm square on the screen would only blur the picture.
 _IS_VISIBLE = '"AREA" >= (coalesce(@map_scale, 0) / 500000) ^ 2'
 _DASHES_WITHIN_SCALE = 100_000
+_LABELS_WITHIN_SCALE = 75_000
 
 
 def shown_unit(unit: str) -> str:
@@ -115,7 +116,16 @@ def reaches_style(table: pd.DataFrame, steps: list[Step]) -> str:
         ),
     ]
     whole = Rule(_heading(table), _IS_VISIBLE, children=rules)
-    return qml.ruled_features([whole], Fields(aliases_of(table), '"id"'))
+    return qml.ruled_features([whole], Fields(aliases_of(table), '"id"', _flow_label(table)))
+
+
+def _flow_label(table: pd.DataFrame) -> Label:
+    """The flood that is drawn, to three figures, and a word of warning where it is truncated."""
+    flow = f'"{_drawn_flood(table)}"'
+    figures = f"round({flow}, if({flow} > 0, max(0, 2 - floor(log10({flow}))), 0))"
+    text = f"{figures} || ' {_units(table).flow}' || if({_IS_TRUNCATED}, ' (truncated)', '')"
+    priority = 'clamp(0, 3 + 2 * log10("AREA"), 10)'
+    return Label(text, along_lines=True, within_scale=_LABELS_WITHIN_SCALE, priority=priority)
 
 
 def _river_line(colour: str, rank: float) -> Symbol:
@@ -142,7 +152,7 @@ def outlets_style(table: pd.DataFrame) -> str:
             Rule("no catchment: see status", "\"status\" <> 'ok'", _outlet_dot(_GREY, 0)),
             *rules,
         ]
-    return qml.ruled_features(rules, Fields(aliases_of(table), _title(table), labelled=True))
+    return qml.ruled_features(rules, Fields(aliases_of(table), _title(table), Label(_title(table))))
 
 
 def catchments_style(table: pd.DataFrame) -> str:

@@ -9,6 +9,10 @@ from ungauged.writers.colour_scales import Step
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SYMBOL_TYPES = {"SimpleLine": "line", "SimpleFill": "fill", "SimpleMarker": "marker"}
+# These numbers are QGIS's own codes. A line's label lies above it, towards its last vertex.
+_AROUND = {"placement": 6, "dist": 3}
+_ALONG = {"placement": 2, "dist": 1, "placementFlags": 10, "lineAnchorPercent": 0.8}
+_BY_EXPRESSION = 3
 
 
 @dataclass(frozen=True)
@@ -52,14 +56,25 @@ class Rule:
 
 
 @dataclass(frozen=True)
+class Label:
+    """Text on the map, beside each point or along each line."""
+
+    expression: str
+    along_lines: bool = False
+    within_scale: int = 0
+    """If given, it shows only when zoomed in beyond 1 : this."""
+    priority: str = ""
+    """An expression from 0 to 10. Where labels crowd, the higher stays."""
+
+
+@dataclass(frozen=True)
 class Fields:
     """How the columns of a layer are shown."""
 
     aliases: Mapping[str, str] = field(default_factory=dict)
     title: str = ""
     """The expression that names a feature in lists."""
-    labelled: bool = False
-    """Whether the title is written on the map too."""
+    label: Label | None = None
 
 
 def stepped_raster(steps: Sequence[Step], opacity: float = 1) -> str:
@@ -82,20 +97,32 @@ def paletted_raster(entries: Iterable[tuple[int, str, str]]) -> str:
 
 def ruled_features(rules: Sequence[Rule], fields: Fields) -> str:
     """A style that draws a feature once for each rule that it meets."""
-    root = _root(labelsEnabled=int(fields.labelled))
+    root = _root(labelsEnabled=int(fields.label is not None))
     renderer = _add(root, "renderer-v2", type="RuleRenderer")
     _add_rules(_add(renderer, "rules", key="rule"), _add(renderer, "symbols"), rules)
     aliases = _add(root, "aliases")
     for name, alias in fields.aliases.items():
         _add(aliases, "alias", field=name, name=alias)
     _add(root, "previewExpression").text = fields.title
-    if fields.labelled:
-        settings = _add(_add(root, "labeling", type="simple"), "settings")
-        text = _add(settings, "text-style", fieldName=fields.title, isExpression=1, fontSize=9)
-        text.attrib |= {"textColor": "30,30,30,255", "textOpacity": "1", "fontWeight": "50"}
-        _add(text, "text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor="255,255,255,255")
-        _add(settings, "placement", placement=6, dist=3, distUnits="MM")
+    if fields.label:
+        _add_label(_add(_add(root, "labeling", type="simple"), "settings"), fields.label)
     return _text(root)
+
+
+def _add_label(settings: Element, label: Label) -> None:
+    text = _add(settings, "text-style", fieldName=label.expression, isExpression=1, fontSize=9)
+    text.attrib |= {"textColor": "30,30,30,255", "textOpacity": "1", "fontWeight": "50"}
+    _add(text, "text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor="255,255,255,255")
+    _add(settings, "placement", distUnits="MM", **(_ALONG if label.along_lines else _AROUND))
+    if label.within_scale:
+        _add(settings, "rendering", scaleVisibility=1, scaleMin=0, scaleMax=label.within_scale)
+    if label.priority:
+        collection = _add(_add(settings, "dd_properties"), "Option", type="Map")
+        properties = _add(collection, "Option", name="properties", type="Map")
+        priority = _add(properties, "Option", name="Priority", type="Map")
+        _add(priority, "Option", name="active", type="bool", value="true")
+        _add(priority, "Option", name="type", type="int", value=_BY_EXPRESSION)
+        _add(priority, "Option", name="expression", type="QString", value=label.priority)
 
 
 def _add_rules(parent: Element, symbols: Element, rules: Sequence[Rule]) -> None:

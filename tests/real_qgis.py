@@ -10,8 +10,11 @@ from pathlib import Path
 
 import pytest
 
+from ungauged.cli.qgis import install
+
 PYTHON = os.environ.get("UNGAUGED_QGIS_PYTHON", "/usr/bin/python3")
 _ABSENT = f"{PYTHON} cannot import qgis: install QGIS, or set UNGAUGED_QGIS_PYTHON to its Python"
+_DESKTOP = Path(__file__).parent / "qgis_plugin" / "desktop.py"
 _FOREIGN = ("PYTHON", "PROJ_", "GDAL_", "QT_", "QGIS_")
 _RUNNER = """
 import json, os, runpy, sys
@@ -84,3 +87,15 @@ def run_in_qgis(script, given=None, *, environment=None, timeout=300):
             f"QGIS ended with {done.returncode}\n{done.stdout}{done.stderr}"
         )
         return json.loads((home / "result.json").read_text())
+
+
+def use_plugin(script, folder, given, **options):
+    """Install the plugin in `folder`, and run a script that imports it from `desktop`."""
+    install(Path(folder, "plugins"))
+    start = f"""
+import sys, types
+desktop = sys.modules["desktop"] = types.ModuleType("desktop")
+desktop.app, desktop.given = app, given
+exec(compile(open({str(_DESKTOP)!r}, "rb").read(), "desktop.py", "exec"), vars(desktop))
+"""
+    return run_in_qgis(start + script, {**given, "folder": folder}, timeout=900, **options)

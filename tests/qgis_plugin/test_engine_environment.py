@@ -22,5 +22,5 @@ def test_the_engine_inherits_the_users_variables_and_none_of_qgis(monkeypatch):
     listing = [sys.executable, "-c", "import json, os; print(json.dumps(list(os.environ)))"]
     monkeypatch.setattr(subprocess, "Popen", lambda _, **options: start(listing, **options))
     feedback = mock.Mock(**{"isCanceled.return_value": False})
-    (said,) = runpy.run_path(str(ENGINE))["run"](["models"], feedback)
+    (said,) = runpy.run_path(str(ENGINE))["run"](["models"], feedback, {}, {})
     assert set(json.loads(said)) & {*OF_QGIS, "USERS_OWN"} == {"USERS_OWN"}

@@ -8,13 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 from landscapes import write_raster
 from made_regions import BRANCH_ROW, CLIMATE, MAIN_COLUMN, UTM, centre, make_region, valley_heights
 from made_stations import made_up
-from real_qgis import require_qgis, run_in_qgis
+from real_qgis import require_qgis, use_plugin
 
 import ungauged
-from ungauged.cli.main import main
+from ungauged.cli.main import _application, main
+from ungauged.models.methods import DEFAULT_METHOD, METHODS
+from ungauged.package_data import DATA_FOLDER
 
 MAIN, BRANCH = centre(60, MAIN_COLUMN), centre(BRANCH_ROW, MAIN_COLUMN + 1)
 SOURCES = sorted((Path(ungauged.__file__).parent / "qgis_plugin").glob("*.py"))
@@ -31,14 +34,13 @@ def folder(tmp_path_factory):
     write_raster(folder / "slow.tif", np.full((3000, 3000), 100, "uint8"), compress="deflate")
     for name, table in zip(("stations.csv", "flows.csv"), made_up(), strict=True):
         table.to_csv(folder / name, index=False)
-    assert main(["qgis", "install", "-o", str(folder / "plugins")]) == 0
     return folder
 
 
 @pytest.fixture(scope="module")
 def seen(folder):
     script = Path(__file__).with_name("as_a_user.py").read_text("utf-8")
-    return run_in_qgis(script, {"folder": folder, "main": MAIN, "branch": BRANCH, "crs": UTM})
+    return use_plugin(script, folder, {"main": MAIN, "branch": BRANCH, "crs": UTM})
 
 
 def command_line(folder, point, *words):
@@ -116,6 +118,17 @@ def test_zoomed_out_a_click_reaches_the_river_from_beyond_the_snap_radius(seen):
     assert seen["far"]["site"]["snap_m"] < 1
 
 
+def test_a_known_area_moves_a_click_and_one_that_is_unclear_is_refused(seen):
+    assert seen["known_area"]["site"]["AREA"] > 2 * seen["on_line"]["site"]["AREA"]
+    assert seen["unread_area"]["last_row"] == []
+    assert "Known area" in seen["unread_area"]["summary"]
+
+
+def test_one_process_answers_every_click_and_is_replaced_if_it_dies(seen):
+    assert seen["same_process"]
+    assert seen["after_death"]["site"] == seen["bare"]["site"]
+
+
 def test_a_failed_click_leaves_no_old_number_and_users_text_stays_text(seen):
     assert seen["failed"]["last_row"] == []
     assert "<b>x</b>" in seen["failed"]["summary"]
@@ -125,6 +138,38 @@ def test_a_failed_click_leaves_no_old_number_and_users_text_stays_text(seen):
 def test_the_panel_saves_a_report(seen, folder):
     assert "<html" in (folder / "report.html").read_text("utf-8")
     assert seen["opened"] == [str(folder / "report.html")]
+
+
+RELEASED = {
+    "build": "SOURCE OUTPUT",
+    "predict": "REGION POINTS ID AREA SNAP_RADIUS MODEL RETURN_PERIODS LEVEL FLOW_KIND OUTPUT "
+    "OUTLETS CATCHMENTS",
+    "train": "STATIONS CRS FLOWS FLOW_KIND METHOD DESCRIPTORS REGION RETURN_PERIODS OUTPUT REPORT",
+    "map": "REGION MODEL RETURN_PERIODS LEVEL FLOW_KIND OUTPUT RIVERS",
+}
+
+
+@pytest.mark.parametrize("job", RELEASED)
+def test_released_algorithms_keep_their_parameters_and_outputs(seen, job):
+    assert set(RELEASED[job].split()) <= set(seen["forms"][job]["names"])
+
+
+def test_a_script_that_names_no_model_gets_world_whatever_is_current(seen):
+    assert seen["mapped_model"] == "world"
+
+
+def test_every_field_stands_for_an_option_of_its_command(seen):
+    commands = typer.main.get_command(_application()).commands
+    for form in seen["forms"].values():
+        known = {word for option in commands[form["command"]].params for word in option.opts}
+        assert {f"--{option.partition('=')[0]}" for option in form["options"]} <= known
+
+
+def test_the_forms_list_every_method_and_legend(seen):
+    methods = seen["forms"]["train"]["lists"]["METHOD"]
+    assert (methods[0], set(methods)) == (DEFAULT_METHOD, set(METHODS))
+    legends = {path.stem for path in (DATA_FOLDER / "legends").glob("*.csv")}
+    assert set(seen["forms"]["build"]["lists"]["LEGEND"]) == legends
 
 
 def test_unloading_removes_the_algorithms(seen):

@@ -36,6 +36,8 @@ class ClickedPoint:
     point: Any
     crs: Any
     on_river: bool = False
+    model: str = ""
+    """The name of the model that drew the river, if its layer says."""
 
 
 def place_meant(settings: Any, click: Any) -> ClickedPoint:
@@ -57,11 +59,12 @@ def place_meant(settings: Any, click: Any) -> ClickedPoint:
             continue
         costs = [
             (distance / settings.mapUnitsPerPixel() - PIXELS_PER_DECADE * math.log10(size), index)
-            for index, (_, distance, size) in enumerate(cells)
+            for index, (_, distance, size, _) in enumerate(cells)
             if distance <= radius and size > 0
         ]
         if costs:
-            return ClickedPoint(cells[min(costs)[1]][0], layer.crs(), on_river=True)
+            centre, *_, model = cells[min(costs)[1]]
+            return ClickedPoint(centre, layer.crs(), on_river=True, model=model)
     return ClickedPoint(click, settings.destinationCrs())
 
 
@@ -75,7 +78,7 @@ def _is_floods(layer: Any) -> bool:
 
 
 def _reach_cells(layer: Any, box: Any, settings: Any, click: Any) -> Iterator[Any]:
-    """For each drawn reach: its cell nearest the click, the line's distance, and its area."""
+    """For each drawn reach: its cell nearest the click, the line's distance, its area and model."""
     inside = settings.mapToLayerCoordinates(layer, click)
     for feature in _drawn_features(layer, box, settings):
         line = feature.geometry()
@@ -84,7 +87,8 @@ def _reach_cells(layer: Any, box: Any, settings: Any, click: Any) -> Iterator[An
         if feature["next_id"]:
             cells.pop()  # The last vertex is the confluence, a cell of the next reach.
         distance = settings.layerToMapCoordinates(layer, nearest).distance(click)
-        yield min(cells, key=nearest.sqrDist), distance, feature["AREA"]
+        model = feature["model"] if "model" in layer.fields().names() else ""
+        yield min(cells, key=nearest.sqrDist), distance, feature["AREA"], model
 
 
 def _drawn_features(layer: Any, box: Any, settings: Any) -> list[Any]:
@@ -102,7 +106,7 @@ def _drawn_features(layer: Any, box: Any, settings: Any) -> list[Any]:
 
 
 def _raster_cells(layer: Any, box: Any, settings: Any, click: Any) -> Iterator[Any]:
-    """For each river cell in the box: its centre, its distance from the click, and its flow."""
+    """For each river cell in the box: its centre, distance from the click and flow; no model."""
     whole = layer.extent()
     width, height = layer.rasterUnitsPerPixelX(), layer.rasterUnitsPerPixelY()
     box = box.intersect(whole)
@@ -124,4 +128,4 @@ def _raster_cells(layer: Any, box: Any, settings: Any, click: Any) -> Iterator[A
                     min(max(inside.y(), y - height / 2), y + height / 2),
                 )
                 distance = settings.layerToMapCoordinates(layer, edge).distance(click)
-                yield QgsPointXY(x, y), distance, block.value(row, column)
+                yield QgsPointXY(x, y), distance, block.value(row, column), ""

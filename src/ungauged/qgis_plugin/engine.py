@@ -53,15 +53,29 @@ def crs_word(crs: Any) -> str:
     return crs.toWkt(crs.WktVariant.WKT_PREFERRED)
 
 
-def run(words: Sequence[str], feedback: Any) -> list[str]:
+def environment(fields: Mapping[str, str]) -> dict[str, str]:
+    """The engine's variables. `fields` names the form's field for each option, for its messages."""
+    users = {k: v for k, v in os.environ.items() if not k.upper().startswith(_OF_QGIS)}
+    return {**users, "UNGAUGED_PROGRESS": "json", "UNGAUGED_FIELDS": json.dumps(fields)}
+
+
+def python_words(module: str) -> list[str]:
+    """-P keeps QGIS's working folder off the engine's import path."""
+    return ["-P", "-u", "-X", "utf8", "-m", module]
+
+
+def run(
+    words: Sequence[str], feedback: Any, fields: Mapping[str, str], copies: Mapping[str, str]
+) -> list[str]:
     """Run `ungauged WORDS`, report to a QgsProcessingFeedback, and return what it said.
 
+    `copies` holds the layer's name for each file that stands for one.
     This waits, so it belongs in a background thread. It returns early if cancelled.
     """
     python = chosen_python()
     said = []
     stage = ""
-    with _start(python, words) as process:
+    with _start(python, words, fields) as process:
         assert process.stdout is not None
         for line in _lines(process, process.stdout, feedback):
             if step := _progress(line):
@@ -70,21 +84,21 @@ def run(words: Sequence[str], feedback: Any) -> list[str]:
                     feedback.setProgressText(stage)
                 feedback.setProgress(step[1])
             elif line:
+                for path, name in copies.items():
+                    line = line.replace(path, f"“{name}”")
                 said.append(line)
                 cautions = line.startswith(("Warning: ", "Flag "))
                 (feedback.pushWarning if cautions else feedback.pushConsoleInfo)(line)
     if process.returncode and not feedback.isCanceled():
-        raise EngineError(_reason(said, python, process.returncode))
+        raise EngineError(reason(said, python, process.returncode))
     return said
 
 
-def _start(python: str, words: Sequence[str]) -> subprocess.Popen[str]:
-    environment = {k: v for k, v in os.environ.items() if not k.upper().startswith(_OF_QGIS)}
+def _start(python: str, words: Sequence[str], fields: Mapping[str, str]) -> subprocess.Popen[str]:
     try:
-        # -P keeps QGIS's working folder off the engine's import path.
         return subprocess.Popen(
-            [python, "-P", "-u", "-X", "utf8", "-m", "ungauged", *words],
-            env={**environment, "UNGAUGED_PROGRESS": "json"},
+            [python, *python_words("ungauged"), *words],
+            env=environment(fields),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -93,7 +107,7 @@ def _start(python: str, words: Sequence[str]) -> subprocess.Popen[str]:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
     except OSError as error:
-        raise EngineError(f"Cannot run '{python}': {error.strerror}. {_MEND}") from error
+        raise EngineError(cannot_run(python, str(error.strerror))) from error
 
 
 def _lines(process: subprocess.Popen[str], output: IO[str], feedback: Any) -> Iterator[str]:
@@ -137,7 +151,12 @@ def _progress(line: str) -> tuple[str, float] | None:
         return None
 
 
-def _reason(said: list[str], python: str, status: int) -> str:
+def cannot_run(python: str, cause: str) -> str:
+    return f"Cannot run '{python}': {cause}. {_MEND}"
+
+
+def reason(said: list[str], python: str, status: int) -> str:
+    """Why a process failed, from the lines that it wrote."""
     for index, line in enumerate(said):
         if line.startswith("Error: "):
             return "\n".join(said[index:]).removeprefix("Error: ")

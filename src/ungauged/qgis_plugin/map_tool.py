@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,11 +10,8 @@ from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsGeometry,
-    QgsJsonUtils,
     QgsPointXY,
-    QgsProcessingUtils,
     QgsProject,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.gui import QgsMapToolEmitPoint, QgsRubberBand
@@ -23,10 +19,14 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QColor, QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog
 
-from . import engine, project
-from .drawn_rivers import place_meant
-from .panel import INVITATION, FloodsDock
+from . import current, engine, map_layers
+from .click_process import ClickProcess
+from .drawn_rivers import ClickedPoint, place_meant
+from .panel import FIELDS, INVITATION, EntryError, FloodsDock, floods_of
 from .query import CommandTask
+from .report_dialog import ReportDialog
+
+_NO_REGION = "Make a region with Plugins > Ungauged > Build a region, or choose one above."
 
 
 class RiverTool(QgsMapToolEmitPoint):
@@ -34,9 +34,10 @@ class RiverTool(QgsMapToolEmitPoint):
         super().__init__(canvas)
         self.panel = panel
         self.site: dict[str, Any] = {}
-        self.running: list[CommandTask] = []
-        self._latest: CommandTask | None = None
-        self._words: list[str] = []
+        self.clicks = ClickProcess(FIELDS, self._show)
+        self.saving: list[CommandTask] = []
+        self._place: ClickedPoint | None = None
+        self._request: dict[str, Any] = {}
         self._shapes: list[Any] = []
         self.catchment = _band(canvas, QgsWkbTypes.GeometryType.PolygonGeometry, 50)
         self.outlet = _band(canvas, QgsWkbTypes.GeometryType.PointGeometry, 255)
@@ -45,80 +46,90 @@ class RiverTool(QgsMapToolEmitPoint):
         panel.report_button.clicked.connect(self._save_report)
         panel.layers_button.clicked.connect(self._save_layers)
         for field in (panel.region, panel.model):
-            field.fileChanged.connect(self.clear)
+            field.fileChanged.connect(self._take_up_fields)
+        for entry in (panel.return_periods, panel.area, panel.allowance):
+            entry.textChanged.connect(self._ask)
 
     def follow_project(self, *_: object) -> None:
-        """Take up the region and model last used in the project."""
+        """Show the project's region and model, and answer the last click again with them."""
+        if current.value("region") != self._request.get("region"):
+            self._place = None
         for key, field in (("region", self.panel.region), ("model", self.panel.model)):
-            value = project.recall(QgsProject.instance(), key)
-            if value and value != field.filePath():
-                field.setFilePath(value)
+            if current.value(key) != field.filePath():
+                field.blockSignals(True)
+                field.setFilePath(current.value(key))
+                field.blockSignals(False)
+        self._ask()
 
     def clear(self, *_: object) -> None:
-        if self._latest in self.running:
-            self._latest.cancel()
-        self.site = {}
-        self._shapes = []
-        self._latest = None
-        self._draw()
-        self.panel.show_message(INVITATION)
+        """Forget the last click."""
+        self._place = None
+        self.follow_project()
 
     def remove(self) -> None:
-        for task in list(self.running):
+        for task in list(self.saving):
             task.cancel()
-        self.clear()
+        self.clicks.stop()
         self.canvas().destinationCrsChanged.disconnect(self._draw)
         self.canvas().unsetMapTool(self)
         for band in (self.catchment, self.outlet):
             self.canvas().scene().removeItem(band)
 
-    def _clicked(self, point: Any, button: Any) -> None:
-        self.clear()
-        if button != Qt.MouseButton.LeftButton:
-            return
+    def _take_up_fields(self, *_: object) -> None:
         region, model = self.panel.region.filePath(), self.panel.model.filePath()
-        place = place_meant(self.canvas().mapSettings(), point)
-        if not region:
-            self.panel.show_message("Choose a region above, or make one with Build a region.")
-        elif not place.crs.isValid():
-            self.panel.show_message("The project has no CRS. Set one in its properties.")
-        else:
-            project.remember(QgsProject.instance(), region=region, model=model)
-            radius = 0 if place.on_river else None
-            chosen = {"crs": engine.crs_word(place.crs), "model": model, "snap-radius": radius}
-            at = ["--at", repr(place.point.x()), repr(place.point.y())]
-            self._words = ["predict", engine.path_word(region), *at, *engine.options(chosen)]
-            self.panel.show_message("Working…")
-            output = QgsProcessingUtils.generateTempFilename("site.geojson")
-            self._latest = self._start(output, self._show)
+        current.change(QgsProject.instance(), region=region, model=model)
 
-    def _start(self, output: str, then: Callable[[CommandTask], None]) -> CommandTask:
-        def ended(task: CommandTask) -> None:
-            self.running.remove(task)
-            then(task)
+    def _clicked(self, point: Any, button: Any) -> None:
+        is_left = button == Qt.MouseButton.LeftButton
+        self._place = place_meant(self.canvas().mapSettings(), point) if is_left else None
+        self.panel.show()
+        self._ask()
 
-        task = CommandTask(self._words, output, ended)
-        self.running.append(task)
-        QgsApplication.taskManager().addTask(task)
-        return task
-
-    def _show(self, task: CommandTask) -> None:
-        if task is not self._latest:
-            return
-        if task.error or task.abandoned:
-            self.panel.show_message(task.error or INVITATION)
-            return
-        text = Path(task.output).read_text("utf-8")
-        Path(task.output).unlink()
-        site = json.loads(text)["features"][0]["properties"]
-        if site["status"] != "ok":
-            self.panel.show_message(site["status"])
-            return
-        outlet = QgsGeometry.fromPointXY(QgsPointXY(site["lon"], site["lat"]))
-        self.site = site
-        self._shapes = [QgsJsonUtils.stringToFeatureList(text)[0].geometry(), outlet]
+    def _ask(self, *_: object) -> None:
+        """Ask for the clicked site. Without one, have the engine get ready for a click."""
+        self.clicks.forget()
+        self.site, self._shapes = {}, []
         self._draw()
-        self.panel.show_site(site, _cautions(site, task.said))
+        self._request = {"region": current.value("region"), "model": current.model()}
+        if not self._request["region"]:
+            self.panel.screening.hide()
+            self.panel.show_message(_NO_REGION)
+            return
+        try:
+            self._request |= self._site_request(self._place) if self._place else {}
+        except EntryError as error:
+            self.panel.show_message(str(error))
+            return
+        self.panel.show_message("Working…" if self._place else INVITATION)
+        if self._place or not self.panel.isHidden():
+            self.clicks.ask(self._request)
+
+    def _site_request(self, place: ClickedPoint) -> dict[str, Any]:
+        if not place.crs.isValid():
+            raise EntryError("The project has no CRS. Set one in its properties.")
+        request = self.panel.settings()
+        if place.on_river and "area_km2" not in request:
+            request["snap_radius_m"] = 0
+        point = [place.point.x(), place.point.y()]
+        return {**request, "point": point, "crs": engine.crs_word(place.crs)}
+
+    def _show(self, answer: dict[str, Any]) -> None:
+        self.panel.screening.setVisible(answer.get("model", {}).get("is_for_screening", False))
+        site = answer.get("site")
+        if "error" in answer:
+            self.panel.show_message(answer["error"])
+        elif site is None:
+            self.panel.show_cautions(answer["warnings"])
+        elif site["status"] != "ok":
+            self.panel.show_message(f"No floods here: {site['status']}.")
+        else:
+            outline = QgsGeometry()
+            outline.fromWkb(bytes.fromhex(answer["outline"]))
+            self.site = site
+            self._shapes = [outline, QgsGeometry.fromPointXY(QgsPointXY(site["lon"], site["lat"]))]
+            self._draw()
+            self.panel.show_site(site, answer["descriptors"])
+            self.panel.show_cautions(_cautions(answer, self._place))
 
     def _draw(self) -> None:
         self.catchment.reset(QgsWkbTypes.GeometryType.PolygonGeometry)
@@ -127,22 +138,46 @@ class RiverTool(QgsMapToolEmitPoint):
             band.setToGeometry(shape, QgsCoordinateReferenceSystem("EPSG:4326"))
 
     def _save_report(self) -> None:
-        self._save("Report", ".html", _open_page)
+        years = [f"{flood.years:g}" for flood in floods_of(self.site)]
+        words, title_block = _predict_words(self._request), ReportDialog(self.panel, years).ask()
+        if title_block is not None and (path := self._ask_path("Report", "report.html")):
+            self._save([*words, *engine.options(title_block)], path, _open_page)
 
     def _save_layers(self) -> None:
-        self._save("GeoPackage", ".gpkg", _add_layers)
+        words = _predict_words(self._request)
+        if path := self._ask_path("GeoPackage", "site.gpkg"):
+            map_layers.release(QgsProject.instance(), [path])
+            self._save(words, path, map_layers.add_site)
 
-    def _save(self, kind: str, suffix: str, use: Callable[[str], None]) -> None:
+    def _ask_path(self, kind: str, usual: str) -> str:
+        start, suffix = current.free_path(usual) or str(Path.home() / usual), Path(usual).suffix
+        path, _ = QFileDialog.getSaveFileName(self.panel, kind, start, f"{kind} (*{suffix})")
+        return path if not path or path.lower().endswith(suffix) else path + suffix
+
+    def _save(self, words: list[str], path: str, use: Callable[[str], None]) -> None:
         def saved(task: CommandTask) -> None:
+            self.saving.remove(task)
             if task.error:
                 self.panel.show_cautions([task.error, self.panel.cautions.text()])
             elif not task.abandoned:
-                use(task.output)
+                use(path)
 
-        start = str(Path(QgsProject.instance().homePath() or Path.home(), f"floods{suffix}"))
-        path, _ = QFileDialog.getSaveFileName(self.panel, kind, start, f"{kind} (*{suffix})")
-        if path:
-            self._start(path if path.lower().endswith(suffix) else path + suffix, saved)
+        self.saving.append(CommandTask([*words, f"--output={path}"], FIELDS, saved))
+        QgsApplication.taskManager().addTask(self.saving[-1])
+
+
+def _predict_words(request: dict[str, Any]) -> list[str]:
+    """The command that gives the same site as a request to the click process."""
+    chosen = {
+        "crs": request["crs"],
+        "model": request["model"],
+        "snap-radius": request.get("snap_radius_m"),
+        "area": request.get("area_km2"),
+        "allowance": request.get("allowance"),
+        "return-periods": ",".join(map(repr, request.get("return_periods", ()))),
+    }
+    at = ["--at", *map(repr, request["point"])]
+    return ["predict", engine.path_word(request["region"]), *at, *engine.options(chosen)]
 
 
 def _band(canvas: Any, kind: Any, fill_alpha: int) -> Any:
@@ -154,23 +189,16 @@ def _band(canvas: Any, kind: Any, fill_alpha: int) -> Any:
     return band
 
 
-def _cautions(site: dict[str, Any], said: list[str]) -> list[str]:
-    """The flags in the engine's words, its warnings, and how far the click was moved."""
-    cautions = [line for line in said if line.startswith("Warning: ")]
-    for flag in filter(None, (site["flags"] or "").split(";")):
-        lines = (line for line in said if line.startswith(f"Flag {flag}"))
-        cautions.append(next(lines, flag).removeprefix("Flag "))
-    cautions += filter(None, (site.get("note"), site.get("unchecked")))
+def _cautions(answer: dict[str, Any], place: ClickedPoint | None) -> list[str]:
+    """The flags in the engine's words, its warnings, and how the click differs from the map."""
+    site = answer["site"]
+    cautions = [f"{flag}: {meaning}" for flag, meaning in answer["flags"].items()]
     if site["snap_m"] >= 1:
         cautions.append(f"The click was moved {site['snap_m']:.0f} m to reach this river.")
-    return cautions
+    if place and place.model not in ("", site["model"]):
+        cautions.append(f"The river that you clicked was drawn with the model “{place.model}”.")
+    return [*cautions, *answer["warnings"], *filter(None, map(site.get, ("note", "unchecked")))]
 
 
 def _open_page(path: str) -> None:
     QDesktopServices.openUrl(QUrl.fromLocalFile(path))
-
-
-def _add_layers(path: str) -> None:
-    for name in ("catchments", "outlets"):
-        layer = QgsVectorLayer(f"{path}|layername={name}", f"{Path(path).stem} {name}", "ogr")
-        QgsProject.instance().addMapLayer(layer)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from qgis.core import QgsProcessingFeedback, QgsTask
 
@@ -10,18 +10,19 @@ from . import engine
 
 
 class CommandTask(QgsTask):
-    """Writes `output`, then calls `then` with itself on the window's thread."""
+    """Runs a command, then calls `then` with itself on the window's thread."""
 
-    def __init__(self, words: list[str], output: str, then: Callable[[CommandTask], None]) -> None:
+    def __init__(
+        self, words: list[str], fields: Mapping[str, str], then: Callable[[CommandTask], None]
+    ) -> None:
         super().__init__("Estimating floods")
-        self.words, self.output, self._then = words, output, then
-        self.said: list[str] = []
+        self._words, self._fields, self._then = words, fields, then
         self.error = ""
         self._feedback = QgsProcessingFeedback(False)
 
     def run(self) -> bool:
         try:
-            self.said = engine.run([*self.words, f"--output={self.output}"], self._feedback)
+            engine.run(self._words, self._feedback, self._fields, {})
         except engine.EngineError as error:
             self.error = str(error)
         return True

@@ -56,7 +56,7 @@ def predicted(folder, model="world", region="region", **options):
 
 @pytest.fixture(scope="module")
 def local(folder, seen):
-    return predicted(folder, folder / "model.json")
+    return predicted(folder, folder / "local.json")
 
 
 def test_a_loaded_dem_and_a_number_make_a_region_beside_the_project(seen, folder):
@@ -116,6 +116,10 @@ def test_crossings_use_the_current_model_and_a_second_run_replaces_the_first(see
     assert seen["crossings"] == [["Mill Lane", pytest.approx(local["Q100"], rel=1e-5)]]
 
 
+def test_the_mapped_rivers_are_not_taken_for_roads(seen):
+    assert "mapped rivers" in seen["rivers_as_roads"]
+
+
 def test_the_report_of_a_layer_remembers_who_prepared_the_last(seen, folder):
     page = (folder / "report.html").read_text("utf-8")
     for text in ("Mill Lane", "Bypass", "The &lt;b&gt;office"):
@@ -129,7 +133,7 @@ def test_the_hydrograph_peaks_at_the_current_models_flood(seen, folder, local):
 
 def test_the_region_and_model_are_saved_with_the_project(seen, folder):
     assert seen["closed"] == ["", "", {}]
-    assert seen["reopened"] == [str(folder / "region"), str(folder / "model.json")]
+    assert seen["reopened"] == [str(folder / "region"), str(folder / "local.json")]
 
 
 def test_messages_name_the_forms_fields_and_never_a_flag_or_an_easting(seen):

@@ -50,7 +50,7 @@ def build():
     result["no_climate"] = click(given["main"])
     wall = scratch_layer("wall", "LineString", [], [[given["wall"]]])
     fill_in("build", DEM=dem.id(), DIVIDES=wall, OUTPUT=folder / "divided", MAP=None)
-    fill_in("build", DEM=dem.id(), ANNUAL_RAIN=1800, MIN_AREA=0.4)
+    fill_in("build", ANNUAL_RAIN=1800, MIN_AREA=0.4)
     (rivers,) = shown("Rivers")
     result["labels"] = {scale: labels(rivers, scale) for scale in (30_000, 200_000)}
     result["world"] = click(given["main"], [rivers])
@@ -64,7 +64,7 @@ def train(earlier_rivers):
     gauges = {"STATION_LAYER": stations, "ID": "code", "FLOW_LAYER": flows, "FLOW_KIND": 1}
     result["both"] = fill_in("train", METHOD="power-law", BASE="world", **gauges)
     result["bad_setting"] = fill_in("train", BASE="world", OTHER="folds=many", **gauges)
-    fill_in("train", OTHER="validation = none", **gauges)
+    fill_in("train", OTHER="min_years = 5", **gauges)
     result["followed"] = in_panel()
     result["on_earlier_rivers"] = click(given["main"], [earlier_rivers])
     (rivers,) = shown("Rivers")
@@ -82,6 +82,7 @@ def train(earlier_rivers):
 
 def apply_model():
     roads = scratch_layer("roads", "LineString", ["label:string"], [["Mill Lane", given["road"]]])
+    result["rivers_as_roads"] = fill_in("crossings", ROADS=shown("Rivers")[0])
     output = folder / "crossings.gpkg"
     for allowance in (50, 0):
         fill_in("crossings", ROADS=roads, NAME="label", ALLOWANCE=allowance, OUTPUT=output)

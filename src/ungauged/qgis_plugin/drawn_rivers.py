@@ -24,6 +24,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+RIVER_FIELDS = {"next_id", "AREA"}
 CLICK_RADIUS_PIXELS = 8
 PIXELS_PER_DECADE = 0.6
 """A river ten times as big is drawn wider, and so wins from this much further off."""
@@ -69,7 +70,7 @@ def place_meant(settings: Any, click: Any) -> ClickedPoint:
 
 
 def _is_reaches(layer: Any) -> bool:
-    return isinstance(layer, QgsVectorLayer) and {"next_id", "AREA"} <= set(layer.fields().names())
+    return isinstance(layer, QgsVectorLayer) and set(layer.fields().names()) >= RIVER_FIELDS
 
 
 def _is_floods(layer: Any) -> bool:

@@ -87,11 +87,18 @@ def run(
                 for path, name in copies.items():
                     line = line.replace(path, f"“{name}”")
                 said.append(line)
-                cautions = line.startswith(("Warning: ", "Flag "))
-                (feedback.pushWarning if cautions else feedback.pushConsoleInfo)(line)
+                _log(line, feedback)
     if process.returncode and not feedback.isCanceled():
         raise EngineError(reason(said, python, process.returncode))
     return said
+
+
+def _log(line: str, feedback: Any) -> None:
+    """The log closes up runs of spaces, which would undo a table. Errors are raised later."""
+    if line.startswith(("Warning: ", "Flag ")):
+        feedback.pushWarning(line)
+    elif not line.startswith("Error: "):
+        feedback.pushConsoleInfo(line.replace("  ", "\N{NO-BREAK SPACE}" * 2))
 
 
 def _start(python: str, words: Sequence[str], fields: Mapping[str, str]) -> subprocess.Popen[str]:

@@ -21,6 +21,7 @@ from . import current
 from .algorithm import GEOPACKAGE, PAGE, Algorithm
 from .engine import crs_word, options
 from .layer_files import copy_features, copy_points
+from .map_layers import only_layer
 from .report_dialog import KEPT, TITLE_BLOCK
 
 _POINTS = QgsProcessing.SourceType.TypeVectorPoint
@@ -98,7 +99,11 @@ class Predict(SitesAlgorithm):
 
     def add_parameters(self) -> None:
         self.add_region()
-        self.add(QgsProcessingParameterFeatureSource("POINTS", "Points", [_POINTS]), named="points")
+        self.add(
+            QgsProcessingParameterFeatureSource("POINTS", "Points", [_POINTS]),
+            named="points",
+            shown=only_layer("Point"),
+        )
         self.add_field("ID", "Field of ids", "POINTS")
         self.add_field("AREA", "Field of known areas (km²)", "POINTS", named="area")
         self.add_number("SNAP_RADIUS", "Snap radius (m)", "snap-radius", advanced=True)
@@ -119,7 +124,11 @@ class Crossings(SitesAlgorithm):
 
     def add_parameters(self) -> None:
         self.add_region()
-        self.add(QgsProcessingParameterFeatureSource("ROADS", "Roads", [_LINES]), named="crossings")
+        self.add(
+            QgsProcessingParameterFeatureSource("ROADS", "Roads", [_LINES]),
+            named="crossings",
+            shown=only_layer("Line"),
+        )
         self.add_field("NAME", "Field of names", "ROADS", named="name-column")
         self.add_floods("crossings.gpkg")
 
@@ -139,7 +148,10 @@ class Report(FloodAlgorithm):
     def add_parameters(self) -> None:
         self.add_region()
         label = "Sites: points, or roads"
-        self.add(QgsProcessingParameterFeatureSource("SITES", label, [_POINTS, _LINES]))
+        self.add(
+            QgsProcessingParameterFeatureSource("SITES", label, [_POINTS, _LINES]),
+            shown=only_layer("Point") or only_layer("Line"),
+        )
         self.add_field("ID", "Field of ids or names", "SITES", named="name-column")
         self.add_field("AREA", "Field of known areas (km²)", "SITES", named="area", advanced=True)
         self.add_number("SNAP_RADIUS", "Snap radius (m)", "snap-radius", advanced=True)

@@ -16,6 +16,7 @@ from qgis.core import (
 from .algorithm import GAUGES_GROUP, PAGE, Algorithm
 from .engine import crs_word, options, path_word
 from .layer_files import copy_features, table_file
+from .map_layers import only_layer
 
 RECORD_KINDS = {"As the files say": "", "Instantaneous peaks": "peak", "Daily means": "daily"}
 METHODS = [
@@ -44,7 +45,7 @@ class GaugeAlgorithm(Algorithm):
         table = QgsProcessingParameterVectorLayer(
             "FLOW_LAYER", "Table of flows", [kinds.TypeVector], optional=True
         )
-        self.add(table, named="flows")
+        self.add(table, named="flows", shown=only_layer("Table"))
         files = QgsProcessingParameterMultipleLayers(
             "FLOWS", "Or files of flows", kinds.TypeFile, optional=True
         )
@@ -121,7 +122,7 @@ class Train(GaugeAlgorithm):
         layer = QgsProcessingParameterFeatureSource(
             "STATION_LAYER", "Stations", points, optional=True
         )
-        self.add(layer, named="stations")
+        self.add(layer, named="stations", shown=only_layer("Point"))
         for name, label in (("ID", "Field of ids"), ("AREA", "Field of known areas (km²)")):
             self.add(QgsProcessingParameterField(name, label, None, "STATION_LAYER", optional=True))
         self.add_flows()
@@ -136,7 +137,7 @@ class Train(GaugeAlgorithm):
         self.add_text("DESCRIPTORS", "Descriptors, such as AREA,SAAR", "descriptors", advanced=True)
         self.add_number("SNAP_RADIUS", "Snap radius (m)", "snap-radius", advanced=True)
         self.add_fitting_and_reading(is_fit_advanced=True)
-        self.add_output("OUTPUT", "Model", "output", "model.json", "Model (*.json)")
+        self.add_output("OUTPUT", "Model", "output", "local.json", "Model (*.json)")
         self.add_output("REPORT", "Report", "report", "training.html", PAGE, optional=True)
         self.add_rivers_output()
 

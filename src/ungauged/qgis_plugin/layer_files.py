@@ -27,6 +27,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime
 
+from .drawn_rivers import RIVER_FIELDS
 from .engine import crs_word, path_word
 
 _TEXT_TABLES = (".csv", ".tsv", ".txt")
@@ -76,6 +77,7 @@ def copy_points(source: Any, id_field: str, area_field: str) -> str:
 
 def copy_features(source: Any, renamed: Mapping[str, str] | None = None) -> str:
     """A GeoPackage of the features. `renamed` gives the field, if any, to take each new name."""
+    _refuse_rivers(source)
     crs = _crs(source.sourceCrs(), source.sourceName())
     chosen = {name: field for name, field in (renamed or {}).items() if field}
     kept = [name for name in source.fields().names() if name.lower() not in {"fid", *chosen}]
@@ -104,6 +106,7 @@ def copy_features(source: Any, renamed: Mapping[str, str] | None = None) -> str:
 
 def table_file(layer: Any) -> str:
     """A table of flows. Its own file is best, since QGIS guesses at dates and decimal marks."""
+    _refuse_rivers(layer)
     parts = _source_parts(layer)
     path = Path(parts.get("path", ""))
     is_only_sheet = path.suffix.lower() in _WORKBOOKS and not parts.get("layerName")
@@ -118,6 +121,14 @@ def table_file(layer: Any) -> str:
         table.writerow(keys)
         table.writerows([_cell(row[key]) for key in keys] for row in layer.getFeatures())
     return copy
+
+
+def _refuse_rivers(source: Any) -> None:
+    """QGIS offers them first in its lists, and their floods could pass for a gauge's."""
+    if set(source.fields().names()) >= RIVER_FIELDS:
+        raise QgsProcessingException(
+            f"“{source.sourceName()}” holds the mapped rivers. Choose a layer of your own."
+        )
 
 
 def _source_parts(layer: Any) -> dict[str, Any]:

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from qgis import utils
 from qgis.core import (
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QThread
+from qgis.PyQt.QtCore import QThread, QTimer
 
 RIVERS = "Rivers"
 _ROLE = "ungauged/role"
@@ -32,6 +36,8 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
             _hide_rivers(context.project())
         layer.setCustomProperty(_ROLE, self.role)
         layer.triggerRepaint()
+        if self.role == RIVERS and utils.iface:
+            QTimer.singleShot(0, partial(_open_legend, layer.id()))
 
 
 _stylers: list[_Styler] = []
@@ -71,6 +77,27 @@ def release(project: Any, outputs: Iterable[str], inputs: Iterable[Any] = ()) ->
             project.removeMapLayer(layer.id())
 
 
+def only_layer(kind: str) -> str:
+    """The id of the user's "Raster", "Point", "Line" or "Table" layer, if there is just one."""
+    layers = QgsProject.instance().mapLayers().values()
+    ids = [
+        layer.id() for layer in layers if _kind(layer) == kind and not layer.customProperty(_ROLE)
+    ]
+    return ids[0] if len(ids) == 1 else ""
+
+
+def _kind(layer: Any) -> str:
+    if isinstance(layer, QgsVectorLayer):
+        kinds = QgsWkbTypes.GeometryType
+        names = {
+            kinds.PointGeometry: "Point",
+            kinds.LineGeometry: "Line",
+            kinds.NullGeometry: "Table",
+        }
+        return names.get(layer.geometryType(), "")
+    return "Raster" if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal" else ""
+
+
 def _our_layers(project: Any) -> list[Any]:
     layers = project.mapLayers().values() if project else ()
     return [layer for layer in layers if layer.customProperty(_ROLE)]
@@ -82,3 +109,11 @@ def _hide_rivers(project: Any) -> None:
         node = project.layerTreeRoot().findLayer(layer.id())
         if node and layer.customProperty(_ROLE) == RIVERS:
             node.setItemVisibilityChecked(False)
+            node.setExpanded(False)
+
+
+def _open_legend(layer_id: str) -> None:
+    """Closed, it would not say that red rivers are truncated."""
+    if node := QgsProject.instance().layerTreeRoot().findLayer(layer_id):
+        view = utils.iface.layerTreeView()
+        view.expandRecursively(view.node2index(node))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,8 @@ class RiverTool(QgsMapToolEmitPoint):
         """Show the project's region and model, and answer the last click again with them."""
         if current.value("region") != self._request.get("region"):
             self._place = None
+        elif self._place:
+            self._place = replace(self._place, model="")  # The rivers may have been redrawn.
         for key, field in (("region", self.panel.region), ("model", self.panel.model)):
             if current.value(key) != field.filePath():
                 field.blockSignals(True)

@@ -137,13 +137,17 @@ class FloodsDock(widgets.QDockWidget):
         column.addLayout(form)
         for part in (self.screening, self.summary, self.tabs, self.cautions):
             column.addWidget(part)
-        column.addLayout(buttons)
         column.addStretch()
         scrolling = widgets.QScrollArea()
         scrolling.setWidgetResizable(True)
         scrolling.setWidget(body)
         scrolling.setMinimumWidth(380)
-        self.setWidget(scrolling)
+        scrolling.setFrameShape(widgets.QFrame.Shape.NoFrame)
+        whole = widgets.QVBoxLayout(frame := widgets.QWidget())
+        whole.setContentsMargins(0, 0, 0, 4)
+        whole.addWidget(scrolling)
+        whole.addLayout(buttons)
+        self.setWidget(frame)
 
     def settings(self) -> dict[str, Any]:
         """What the user typed, as keywords of `Region.predict`."""
@@ -168,8 +172,8 @@ class FloodsDock(widgets.QDockWidget):
         """Show one row of `predict`. Each descriptor is its name, unit and meaning."""
         percent = site.get("allowance_percent")
         self.summary.setText(
-            f"Catchment of {rounded(site['AREA'])} km², "
-            f"at lon {site['lon']:.5f}, lat {site['lat']:.5f}\n"
+            f"Catchment of {rounded(site['AREA'])} km²\n"
+            f"Lon {site['lon']:.5f}, lat {site['lat']:.5f}\n"
             f"Floods in m³/s, as {_KINDS.get(site['flow_kind'], 'flows of unknown kind')}, "
             f"with {site['level']:g}% intervals, by the model “{site['model']}”"
             + (f", with an allowance of {percent:+g}%" if percent else "")

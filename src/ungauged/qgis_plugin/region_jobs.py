@@ -21,6 +21,7 @@ from qgis.core import (
 from . import current
 from .algorithm import REGION_GROUP, Algorithm
 from .layer_files import copy_features, raster_keys
+from .map_layers import only_layer
 
 DEMS = {"Copernicus, 90 m": "", "Copernicus, 30 m": "copernicus30", "HydroSHEDS": "hydrosheds"}
 LEGENDS = [
@@ -108,7 +109,7 @@ class Build(Algorithm):
 
     def add_parameters(self) -> None:
         raster, recipe = QgsProcessingParameterRasterLayer, current.value("recipe")
-        self.add(raster("DEM", "DEM", optional=True))
+        self.add(raster("DEM", "DEM", optional=True), shown="" if recipe else only_layer("Raster"))
         source = QgsProcessingParameterFile(
             "SOURCE", "Or a region.yaml, or a DEM's file", optional=True
         )
@@ -161,7 +162,9 @@ class Build(Algorithm):
         """The file to build from, and what the DEM's layer says besides."""
         dem = self.parameterAsRasterLayer(self.values, "DEM", self.context)
         if (dem is None) == (not self.path("SOURCE")):
-            raise QgsProcessingException("Choose either a “DEM” or a file in the field below it.")
+            raise QgsProcessingException(
+                "Fill in either “DEM” or the field below it, and not both."
+            )
         keys = raster_keys(dem) if dem else {"path": self.path("SOURCE")}
         source = keys.pop("path")
         if not (area_km2 := self.text("MIN_AREA")):

@@ -84,13 +84,13 @@ SOURCE = (
 NOTES = [
     "For screening, not design. It has seen no gauge in Africa, and none in Asia outside "
     "peninsular India. Away from its gauges, go by the scores with each country left out. Even a "
-    "few local gauges improve it: see train --base.",
+    "few local gauges improve it: train on them with it as the base.",
     "Even its widest intervals can be too narrow for rare floods where they are as erratic as "
     "Australia's. In hot, dry lands the upper bound may well be exceeded.",
     "Only the Australian, Austrian and British flows were recorded as peaks. The rest were daily "
     "means, raised to peaks before training by the conversion above: Fuller's (1914) formula, "
-    "damped by lakes as at Norwegian gauges with both kinds of record. --flow-kind daily undoes "
-    "it. The scores leave out the conversion's error, which is known only in Norway.",
+    "damped by lakes as at Norwegian gauges with both kinds of record. Asking for daily means "
+    "undoes it. The scores leave out the conversion's error, which is known only in Norway.",
     "Regulated rivers were not removed. Most of the Indian ones are regulated, and they give only "
     "a mean flood, so India's growth from Q2 to rarer floods is borrowed from other lands.",
 ]

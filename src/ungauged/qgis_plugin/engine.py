@@ -18,6 +18,13 @@ from qgis.core import QgsSettings
 PYTHON_SETTING = "ungauged/python"
 _MEND = "Name the Python that has ungauged under Plugins > Ungauged > Settings."
 _OF_QGIS = ("PROJ_", "GDAL_", "PYTHON", "GEOTIFF_", "QT_", "DYLD_")
+_OF_OTHER_FORMS = {
+    "base": "“Model to correct” in “Train a model”",
+    "climate=offline": "“Offline climate” ticked in “Build a region”",
+    "layer=annual_rain": "“Annual rain layer”",
+    "layer": "“Other layers” of “Build a region”",
+}
+"""Fields that any job's messages may send the user to."""
 _POLL_SECONDS = 0.1
 _TIDYING_SECONDS = 5
 
@@ -56,7 +63,8 @@ def crs_word(crs: Any) -> str:
 def environment(fields: Mapping[str, str]) -> dict[str, str]:
     """The engine's variables. `fields` names the form's field for each option, for its messages."""
     users = {k: v for k, v in os.environ.items() if not k.upper().startswith(_OF_QGIS)}
-    return {**users, "UNGAUGED_PROGRESS": "json", "UNGAUGED_FIELDS": json.dumps(fields)}
+    names = json.dumps({**_OF_OTHER_FORMS, **fields})
+    return {**users, "UNGAUGED_PROGRESS": "json", "UNGAUGED_FIELDS": names}
 
 
 def python_words(module: str) -> list[str]:

@@ -160,11 +160,11 @@ class RiverTool(QgsMapToolEmitPoint):
     def _save(self, words: list[str], path: str, use: Callable[[str], None]) -> None:
         def saved(task: CommandTask) -> None:
             self.saving.remove(task)
-            if task.error:
-                self.panel.show_cautions([task.error, self.panel.cautions.text()])
-            elif not task.abandoned:
+            self.panel.show_saving(task.error or ("" if task.abandoned else f"Saved {path}"))
+            if not (task.error or task.abandoned):
                 use(path)
 
+        self.panel.show_saving("Saving…")
         self.saving.append(CommandTask([*words, f"--output={path}"], FIELDS, saved))
         QgsApplication.taskManager().addTask(self.saving[-1])
 

@@ -22,9 +22,6 @@ FIELDS = {
     "allowance": "“Allowance”",
     "hydrograph": "“Hydrograph”",
     "output": "the file's name",
-    "climate=offline": "“Offline climate” ticked in “Build a region”",
-    "layer=annual_rain": "“Annual rain layer”",
-    "layer": "“Other layers”",
     "*": "“Other settings” of “Predict floods at points”",
 }
 """What the engine's messages call each option."""
@@ -108,7 +105,7 @@ class FloodsDock(widgets.QDockWidget):
         self.area, self.allowance = _entry("km²"), _entry("% more, for climate change")
         self.screening = _plain_label("background: #fde2e1; color: #6b1511; padding: 4px")
         self.screening.setText(SCREENING)
-        self.summary = _plain_label()
+        self.summary, self.saving = _plain_label(), _plain_label()
         self.cautions = _plain_label("background: #fff3cd; color: #4d3800; padding: 4px")
         self.table = _table(["Flow", "Lower", "Upper"])
         self.table.horizontalHeader().setSectionResizeMode(widgets.QHeaderView.ResizeMode.Stretch)
@@ -146,6 +143,7 @@ class FloodsDock(widgets.QDockWidget):
         whole = widgets.QVBoxLayout(frame := widgets.QWidget())
         whole.setContentsMargins(0, 0, 0, 4)
         whole.addWidget(scrolling)
+        whole.addWidget(self.saving)
         whole.addLayout(buttons)
         self.setWidget(frame)
 
@@ -165,6 +163,7 @@ class FloodsDock(widgets.QDockWidget):
         self.summary.setText(text)
         self.table.setRowCount(0)
         self.show_cautions([])
+        self.show_saving("")
         for part in (self.tabs, self.report_button, self.layers_button):
             part.hide()
 
@@ -190,6 +189,11 @@ class FloodsDock(widgets.QDockWidget):
         self.tabs.setFixedHeight(height + self.tabs.tabBar().sizeHint().height() + 6)
         for part in (self.tabs, self.report_button, self.layers_button):
             part.show()
+
+    def show_saving(self, text: str) -> None:
+        """Say how a report or a file of layers is getting on."""
+        self.saving.setText(text)
+        self.saving.setVisible(bool(text))
 
     def show_cautions(self, cautions: list[str]) -> None:
         self.cautions.setText("\n\n".join(cautions))

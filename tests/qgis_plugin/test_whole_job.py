@@ -126,7 +126,7 @@ def test_the_report_of_a_layer_remembers_who_prepared_the_last(seen, folder):
         assert text in page
 
 
-def test_the_hydrograph_peaks_at_the_current_models_flood(seen, folder, local):
+def test_the_hydrograph_peaks_at_the_current_models_flood_at_the_last_click(seen, folder, local):
     peak = pd.read_csv(folder / "hydrograph.csv").iloc[:, 1].max()
     assert peak == pytest.approx(local["Q100"], rel=0.01)
 

@@ -19,7 +19,7 @@ from desktop import (
 from qgis.PyQt.QtCore import QSize
 
 result = {"said": said}
-site, crs = "{},{}".format(*given["main"]), given["crs"]
+crs = given["crs"]
 
 
 def labels(layer, scale):
@@ -89,7 +89,7 @@ def apply_model():
     (outlets,) = shown("Outlets")
     result["crossings"] = [[row["name"], row["Q100"]] for row in outlets.getFeatures()]
     fill_in("report", SITES=roads, ID="label", PROJECT="Bypass")
-    fill_in("hydrograph", POINT=f"{site} [{crs}]", PLOT=None)
+    fill_in("hydrograph", PLOT=None)
     result["outside"] = fill_in(
         "hydrograph", POINT=f"{given['main'][1]},{given['main'][0]} [{crs}]"
     )

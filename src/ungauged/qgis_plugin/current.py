@@ -16,6 +16,8 @@ class _Signals(QObject):
 
 
 signals = _Signals()
+outlet = ""
+"""The river cell that the panel shows, as a form takes a point. It is not saved."""
 
 
 def value(key: str) -> str:

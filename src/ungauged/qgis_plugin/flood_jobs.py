@@ -56,9 +56,13 @@ class FloodAlgorithm(Algorithm):
         return options({"crossings": path})
 
     def add_site(self, label: str, *, optional: bool) -> None:
-        self.add(QgsProcessingParameterPoint("POINT", label, optional=optional), named="at")
+        """A site that is needed starts as the very cell that the panel shows."""
+        clicked = "" if optional else current.outlet
+        point = QgsProcessingParameterPoint("POINT", label, optional=optional)
+        self.add(point, named="at", shown=clicked)
+        label, shown = "Snap radius (m; 0 takes that very cell)", "0" if clicked else ""
+        self.add_number("SNAP_RADIUS", label, "snap-radius", advanced=optional, shown=shown)
         self.add_number("AREA", "Known area (km²)", "area", decimals=2, advanced=True)
-        self.add_number("SNAP_RADIUS", "Snap radius (m)", "snap-radius", advanced=True)
 
     def site_words(self) -> list[str]:
         if not self.is_given("POINT"):
@@ -201,7 +205,7 @@ class Hydrograph(FloodAlgorithm):
     """Gives the design flood at one site as flows over time, which are added to the project as a
     table. The log gives the peak, the volume and the time of concentration.
 
-    Press the button beside “Site”, and click the river.
+    Click the river first, with “Click a river”, and the site is filled in.
     """
 
     job, title = "hydrograph", "Design hydrograph"
@@ -213,7 +217,7 @@ class Hydrograph(FloodAlgorithm):
         self.add_model(has_flow_kind=False)
         self.add_number("TC", "Time of concentration (h)", "tc", decimals=2, advanced=True)
         self.add_number("CN", "Curve number", "cn", most=100, advanced=True)
-        self.add_output("OUTPUT", "Flows", "output", "hydrograph.csv", "CSV files (*.csv)")
+        self.add_output("OUTPUT", "Hydrograph", "output", "hydrograph.csv", "CSV files (*.csv)")
         self.add_output("PLOT", "Plot", "plot", "hydrograph.png", "PNG files (*.png)", True)
 
     def arguments(self) -> list[str]:

@@ -91,7 +91,7 @@ class RiverTool(QgsMapToolEmitPoint):
     def _ask(self, *_: object) -> None:
         """Ask for the clicked site. Without one, have the engine get ready for a click."""
         self.clicks.forget()
-        self.site, self._shapes = {}, []
+        self.site, self._shapes, current.outlet = {}, [], ""
         self._draw()
         self._request = {"region": current.value("region"), "model": current.model()}
         if not self._request["region"]:
@@ -128,7 +128,7 @@ class RiverTool(QgsMapToolEmitPoint):
         else:
             outline = QgsGeometry()
             outline.fromWkb(bytes.fromhex(answer["outline"]))
-            self.site = site
+            self.site, current.outlet = site, f"{site['lon']:.7f},{site['lat']:.7f} [EPSG:4326]"
             self._shapes = [outline, QgsGeometry.fromPointXY(QgsPointXY(site["lon"], site["lat"]))]
             self._draw()
             self.panel.show_site(site, answer["descriptors"])

@@ -1,4 +1,4 @@
-"""Time clicks in real QGIS, from the mouse button to the filled panel and the outline.
+"""Time clicks in real QGIS, from the mouse button to the filled panel, and to the outline.
 
 Usage: python benchmarks/qgis_click.py REGION [MODEL]
 
@@ -31,7 +31,8 @@ rivers = core.QgsVectorLayer(given["rivers"])
 for name, points in given["points"].items():
     clicks = [click(point, [rivers]) for point in points]
     assert all(seen["site"] for seen in clicks)
-    result[name] = [seen["ms"] for seen in clicks]
+    for part in ("floods", "outline"):
+        result[f"{name}, to the {part}"] = [seen["ms"][part] for seen in clicks]
 """
 
 

@@ -18,15 +18,15 @@ def request(region, model="world", **more):
 
 
 def test_an_answer_has_the_floods_of_predict_and_an_outline_in_degrees(valley):
-    (answer,) = answers([request(valley, return_periods=[50], allowance=20)])
+    answer, later = answers([request(valley, return_periods=[50], allowance=20)])
     expected = valley.predict(POINT, return_periods=50)["Q50"][0]
     assert answer["site"]["Q50"] == pytest.approx(1.2 * expected)
-    assert shapely.from_wkb(answer["outline"]).contains(shapely.Point(POINT))
+    assert shapely.from_wkb(later["outline"]).contains(shapely.Point(POINT))
     assert answer["model"]["is_for_screening"]
 
 
 def test_a_bad_request_gets_its_reason_and_the_next_is_answered(valley):
-    outside, good = answers([request(valley, point=[100, 0]), request(valley)])
+    outside, good, _ = answers([request(valley, point=[100, 0]), request(valley)])
     assert "outside the region" in outside["error"]
     assert good["site"]["status"] == "ok"
 
@@ -44,6 +44,6 @@ def test_a_model_or_region_that_is_written_again_is_read_again(tmp_path):
             ungauged.train(stations, scaled, method="power-law", validation="none", output=model)
             yield request(region, model)
 
-    first, doubled, cropped = (answer["site"] for answer in answers(requests()))
+    first, doubled, cropped = (answer["site"] for answer in answers(requests()) if "site" in answer)
     assert doubled["Q100"] == pytest.approx(2 * first["Q100"])
     assert cropped["AREA"] < 0.9 * first["AREA"]

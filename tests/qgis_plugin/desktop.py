@@ -54,8 +54,8 @@ def fill_in(name, **values):
     return run(name, **{**shown, **values})
 
 
-def wait():
-    while tool.clicks.is_busy or tool.saving:
+def wait(until=lambda: False):
+    while (tool.clicks.is_busy or tool.saving) and not until():
         app.processEvents()
         time.sleep(0.001)
 
@@ -92,9 +92,11 @@ def click(point, layers=(), metres_per_pixel=10, offset=(0, 0)):
     start = time.perf_counter()
     QtTest.QTest.mouseClick(canvas.viewport(), QtCore.Qt.MouseButton.LeftButton, pos=where)
     meanwhile = panel.summary.text()
+    wait(lambda: tool.site)
+    floods_ms = 1000 * (time.perf_counter() - start)
     return {
         **in_panel(),
-        "ms": 1000 * (time.perf_counter() - start),
+        "ms": {"floods": floods_ms, "outline": 1000 * (time.perf_counter() - start)},
         "meanwhile": meanwhile,
         "outline_holds_click": tool.catchment.asGeometry().contains(spot),
     }

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from landscapes import write_raster
@@ -31,6 +32,9 @@ def folder(tmp_path_factory):
     heights[0] -= 25
     heights[1:, [0, -1]] -= 25
     write_raster(folder / "dem.tif", heights, (UTM, 498_000, 5_800_000, 100, 100))
+    rain = np.full(heights.shape, 2500.0)
+    rain[45:50] = 9
+    write_raster(folder / "rain.tif", rain, (None, 498_000, 5_800_000, 100, 100))
     # QGIS would take these decimal commas for text.
     FLOWS.round(1).to_csv(folder / "flows é.csv", index=False, sep=";", decimal=",")
     return folder
@@ -68,6 +72,10 @@ def test_a_loaded_dem_and_a_number_make_a_region_beside_the_project(seen, folder
 
 def test_a_line_in_a_scratch_layer_steers_the_water(seen, folder):
     assert predicted(folder, region="divided")["AREA"] < 0.7 * predicted(folder)["AREA"]
+
+
+def test_a_raster_keeps_the_crs_and_no_data_that_were_set_in_qgis(seen, folder):
+    assert predicted(folder, region="divided")["SAAR"] == pytest.approx(2500)
 
 
 def test_every_layer_arrives_styled(seen):

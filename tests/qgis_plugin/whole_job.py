@@ -49,7 +49,10 @@ def build():
     take_tool()
     result["no_climate"] = click(given["main"])
     wall = scratch_layer("wall", "LineString", [], [[given["wall"]]])
-    fill_in("build", DEM=dem.id(), DIVIDES=wall, OUTPUT=folder / "divided", MAP=None)
+    rain = core.QgsRasterLayer(str(folder / "rain.tif"), "rain")
+    rain.setCrs(dem.crs())
+    rain.dataProvider().setUserNoDataValue(1, [core.QgsRasterRange(9, 9)])
+    fill_in("build", DIVIDES=wall, RAIN_LAYER=rain, OUTPUT=folder / "divided", MAP=None)
     fill_in("build", ANNUAL_RAIN=1800, MIN_AREA=0.4)
     (rivers,) = shown("Rivers")
     result["labels"] = {scale: labels(rivers, scale) for scale in (30_000, 200_000)}

@@ -1,11 +1,13 @@
 """The process that answers the QGIS panel's clicks: `python -m ungauged.cli.clicks`.
 
-Each line of stdin is a request in JSON, and gets one line of JSON on stdout. The process ends when
-stdin closes, and so with the program that started it.
+Each line of stdin is a request in JSON, and is answered by lines of JSON on stdout. The process
+ends when stdin closes, and so with the program that started it.
 
 A request holds `region` and `model`, and may hold `point` with any of `_KEYWORDS`, as
 `Region.predict` takes them. One without a point only checks the two, and readies the process. An
-answer holds `error`, or else `model` and `warnings`, and for a point what `_site` gives.
+answer holds `error`, or else `model` and `warnings`, and for a point what `_site` gives. If it
+says `outline_follows`, one more line holds `outline` or `error`: a large catchment takes longer to
+outline than its floods should wait.
 """
 
 import json
@@ -22,6 +24,7 @@ import numpy as np
 from ungauged import coordinates
 from ungauged.api.model import Model, load_model
 from ungauged.api.region import Region, stored_region
+from ungauged.columns import OK
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError, UngaugedError, held_warnings
 from ungauged.flags import MEANINGS
@@ -36,8 +39,8 @@ def answers(requests: Iterable[str]) -> Iterator[dict[str, Any]]:
     for line in requests:
         try:
             with held_warnings() as warnings:
-                answer = _answer(json.loads(line))
-            yield {**answer, "warnings": list(dict.fromkeys(warnings))}
+                for answer in _answer(json.loads(line)):
+                    yield {**answer, "warnings": list(dict.fromkeys(warnings))}
         except (UngaugedError, OSError) as error:
             yield {"error": str(error)}
         except Exception as error:
@@ -45,7 +48,7 @@ def answers(requests: Iterable[str]) -> Iterator[dict[str, Any]]:
             yield {"error": f"The engine could not answer: {error!r}."}
 
 
-def _answer(request: dict[str, Any]) -> dict[str, Any]:
+def _answer(request: dict[str, Any]) -> Iterator[dict[str, Any]]:
     # Opening reads only the manifest. So each answer is of the region as it now stands, and
     # between clicks no file is held open, which on Windows would stop a rebuild.
     region = Region(request["region"])
@@ -53,7 +56,8 @@ def _answer(request: dict[str, Any]) -> dict[str, Any]:
     about = {"name": model.name, "title": model.title, "is_for_screening": model.name == "world"}
     if "point" not in request:
         _warm_up(region, model)
-        return {"model": about}
+        yield {"model": about}
+        return
     keywords = {name: request[name] for name in _KEYWORDS if name in request}
     x, y = request["point"]
     crs = keywords.get("crs", coordinates.LON_LAT)
@@ -63,7 +67,11 @@ def _answer(request: dict[str, Any]) -> dict[str, Any]:
         raise InputError(
             "That place is outside the region.", "Click on its DEM, or change <region>."
         )
-    return {"model": about, **_site(region, model, (x, y), keywords)}
+    answer = _site(region, model, (x, y), keywords)
+    has_catchment = answer["site"]["status"] == OK
+    yield {"model": about, **answer, "outline_follows": has_catchment}
+    if has_catchment:
+        yield {"outline": _outline(region, answer["site"])}
 
 
 def _stamps(model: str) -> str:
@@ -81,22 +89,14 @@ def _warm_up(region: Region, model: Model) -> None:
     stored = stored_region(region)
     if len(cells := stored.forest.cell[-1:]):
         lon, lat = coordinates.cell_lon_lat(stored.grid, cells)
-        _site(region, model, (lon[0], lat[0]), {})
+        _outline(region, _site(region, model, (lon[0], lat[0]), {})["site"])
 
 
 def _site(
     region: Region, model: Model, point: tuple[float, float], keywords: dict[str, Any]
 ) -> dict[str, Any]:
-    """The row of `predict`, its flags and descriptors in words, and its outline in WGS 84."""
-    import shapely
-
-    table = region.predict(point, model, catchments=True, **keywords)
-    (site,) = json.loads(table.drop(columns="geometry").to_json(orient="records"))
-    crs = stored_region(region).grid.crs
-
-    def in_degrees(corners: Any) -> Any:
-        return np.column_stack(coordinates.lon_lat(corners[:, 0], corners[:, 1], crs))
-
+    """The row of `predict`, with its flags and descriptors in words."""
+    (site,) = json.loads(region.predict(point, model, **keywords).to_json(orient="records"))
     flags = filter(None, site["flags"].split(";"))
     return {
         "site": site,
@@ -105,8 +105,13 @@ def _site(
             [name, unit, DESCRIPTORS[name].meaning if name in DESCRIPTORS else ""]
             for name, unit in region.descriptors.items()
         ],
-        "outline": shapely.transform(table.geometry.iloc[0], in_degrees).wkb_hex,
     }
+
+
+def _outline(region: Region, site: dict[str, Any]) -> str:
+    """The catchment of the site's very cell, as WKB in WGS 84."""
+    table = region.describe((site["lon"], site["lat"]), snap_radius_m=0, catchments=True)
+    return str(table.geometry.to_crs(coordinates.LON_LAT).iloc[0].wkb_hex)
 
 
 def main() -> None:

@@ -80,14 +80,17 @@ class ClickProcess(QObject):
                 answer = json.loads(bytes(self.process.readLine()))
             except ValueError:
                 continue  # A compiled library wrote this.
-            sent, self._sent = self._sent, None
-            if sent is self._wanted:
+            is_wanted = self._sent is self._wanted
+            if not answer.get("outline_follows"):
+                self._sent = None
+            if is_wanted:
                 self._answer(answer)
             self._send()
 
     def _answer(self, answer: dict[str, Any]) -> None:
         if self._wanted is not None:
-            self._wanted = None
+            if not answer.get("outline_follows"):
+                self._wanted = None
             self._then(answer)
 
     def _died(self, status: int, *_: object) -> None:

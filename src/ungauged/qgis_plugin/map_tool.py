@@ -117,19 +117,22 @@ class RiverTool(QgsMapToolEmitPoint):
         return {**request, "point": point, "crs": engine.crs_word(place.crs)}
 
     def _show(self, answer: dict[str, Any]) -> None:
-        self.panel.screening.setVisible(answer.get("model", {}).get("is_for_screening", False))
+        if "outline" not in answer:
+            self.panel.screening.setVisible(answer.get("model", {}).get("is_for_screening", False))
         site = answer.get("site")
         if "error" in answer:
             self.panel.show_message(answer["error"])
+        elif "outline" in answer:
+            self._shapes.append(QgsGeometry())
+            self._shapes[-1].fromWkb(bytes.fromhex(answer["outline"]))
+            self._draw()
         elif site is None:
             self.panel.show_cautions(answer["warnings"])
         elif site["status"] != "ok":
             self.panel.show_message(f"No floods here: {site['status']}.")
         else:
-            outline = QgsGeometry()
-            outline.fromWkb(bytes.fromhex(answer["outline"]))
             self.site, current.outlet = site, f"{site['lon']:.7f},{site['lat']:.7f} [EPSG:4326]"
-            self._shapes = [outline, QgsGeometry.fromPointXY(QgsPointXY(site["lon"], site["lat"]))]
+            self._shapes = [QgsGeometry.fromPointXY(QgsPointXY(site["lon"], site["lat"]))]
             self._draw()
             self.panel.show_site(site, answer["descriptors"])
             self.panel.show_cautions(_cautions(answer, self._place))
@@ -137,7 +140,7 @@ class RiverTool(QgsMapToolEmitPoint):
     def _draw(self) -> None:
         self.catchment.reset(QgsWkbTypes.GeometryType.PolygonGeometry)
         self.outlet.reset(QgsWkbTypes.GeometryType.PointGeometry)
-        for band, shape in zip((self.catchment, self.outlet), self._shapes):
+        for band, shape in zip((self.outlet, self.catchment), self._shapes):
             band.setToGeometry(shape, QgsCoordinateReferenceSystem("EPSG:4326"))
 
     def _save_report(self) -> None:

@@ -22,8 +22,8 @@ NO_GAUGE = -1
 _LEAST_SEARCH_KM = 10
 _CARRIED = "The floods are carried from gauge {}."
 _OFFERED = (
-    "Gauge {} is on this river, with a similar area. "
-    "To weight its record into the estimate, train again on it with this model as <base>."
+    "Gauge {} is on this river, with a similar area: "
+    "to weight its record into the estimate, train again on it with this model as <base>."
 )
 _WEIGHTED = "Gauge {} is on this river, with a similar area, and is weighted into the estimate."
 

@@ -153,3 +153,21 @@ def test_a_level_maze_is_crossed_the_same_way_in_tiles_and_as_one(seed, monkeypa
     for visits in (4, 1000):
         monkeypatch.setattr("ungauged.terrain.flats._WINDING_VISITS", visits)
         np.testing.assert_array_equal(route(heights, tile_size=9).direction, whole)
+
+
+def test_a_level_plain_gathers_its_water_into_few_and_fairly_straight_channels():
+    routed = route(np.full((700, 700), 50), tile_size=700, min_area_km2=2)
+    assert np.mean(routed.area_km2 >= 2) < 0.05
+    for row, column in ((350, 350), (300, 333), (411, 250)):
+        steps = np.diff(routed.path(row, column), axis=0)
+        assert np.hypot(*steps.T).sum() < 1.25 * min(row, column, 699 - row, 699 - column)
+
+
+@pytest.mark.parametrize("place", [UTM, ARCTIC])
+def test_a_plain_with_a_sunken_lake_is_crossed_the_same_way_in_any_tiles(place):
+    heights = np.full((150, 170), 50.0)
+    heights[[0, -1]] = heights[:, [0, -1]] = 60
+    heights[40:110, 30:100], heights[0, 120] = 49.5, 50
+    whole = route(heights, place, tile_size=200).direction
+    for tile_size, workers in ((16, 1), (45, 3)):
+        np.testing.assert_array_equal(route(heights, place, tile_size, workers).direction, whole)

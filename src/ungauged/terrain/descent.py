@@ -38,6 +38,7 @@ def find_directions(engine: Engine, tiles: list[Window], edits: Edits | None = N
         lambda tile: (
             edits.within(engine, tile),
             levels.of_tile[tile],
+            levels.unfilled[engine.seams.halo(tile)],
             levels.filled[engine.seams.halo(tile)],
         ),
     ):
@@ -50,16 +51,16 @@ def find_directions(engine: Engine, tiles: list[Window], edits: Edits | None = N
 
 
 def _descend_tile(
-    tile: Tile, edits: TileEdits, levels: Floats, halo: Floats
+    tile: Tile, edits: TileEdits, levels: Floats, unfilled_halo: Floats, filled_halo: Floats
 ) -> tuple[Crossing, Filling]:
     height = edits.applied(tile.get("height"))
-    filled = padded(filled_tile(tile, height, levels), halo)
+    filled = padded(filled_tile(tile, height, levels), filled_halo)
     direction = _steepest(filled, tile.get("contact"), tile.metric)
     depth = np.fmax(filled[1:-1, 1:-1] - height, 0)
     row, column = divmod(int(depth.argmax()), depth.shape[1])
     place = (tile.window.top + row, tile.window.left + column)
     filling = Filling(int(np.count_nonzero(depth)), float(depth[row, column]), place)
-    return start_flats(tile, direction, filled, depth), filling
+    return start_flats(tile, direction, filled, padded(height, unfilled_halo)), filling
 
 
 @kernel

@@ -28,8 +28,9 @@ class WaterLevels:
     """How high the basins on the tiles' rims fill."""
 
     of_tile: dict[Window, Floats]
+    unfilled: Floats
     filled: Floats
-    """A seam array of the filled surface."""
+    """Seam arrays of the surface, before and after."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def find_levels(engine: Engine, tiles: list[Window], edits: Edits) -> WaterLevel
     is_open = np.arange(count) == _OUTSIDE
     level = _spill(np.concatenate(passes), np.concatenate(pass_heights), is_open)[0]
     of_tile = {tile: level[number] for tile, number in numbers.items()}
-    return WaterLevels(of_tile, np.maximum(height, level[basin]))
+    return WaterLevels(of_tile, height, np.maximum(height, level[basin]))
 
 
 def filled_tile(tile: Tile, height: Floats, rim_levels: Floats) -> Floats:

@@ -4,10 +4,15 @@ Each flat cell takes its least-cost path to where the flat drains. A step costs 
 where the unfilled ground lies deeper, so rivers keep to their drowned valleys and cross level
 lakes in the shortest way. Costs are integers and ties go to the lowest direction code, so there
 is one answer. Tiles solve their own flats, and again whenever a neighbour finds a cheaper way.
+
+Where the ground itself is level, the DEM says nothing of where water runs, and shortest paths
+would lie side by side, each a river. So steps are a little cheaper along a lattice of *lanes*,
+which gather the water as ditches would. The rule is our own.
 """
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -22,9 +27,16 @@ from ungauged.terrain.seams import frame, padded
 # A step costs length / (1 + depth / scale)³. The cube makes a meander that is twice as long as
 # the short cut worth taking once it is a quarter deeper.
 _DEPTH_SCALE_M = 0.25
+# Lanes run along rows, columns and diagonals, 16 cells apart. Every second one is cheaper by as
+# much again, and so on, so that small channels feed larger ones.
+_LANE_SPACINGS, _LANE_SAVING = 2 ** np.arange(4, 11), 0.03
+_CHEAPEST_LANE = 1 - _LANE_SAVING * len(_LANE_SPACINGS)
+# The more tiles are solved at once, the more of them start from costs that will not stand.
+_TILES_AT_ONCE = 16
 # A flat that winds through the same tiles again and again is solved as one, if it is this small.
 _WINDING_VISITS, _MOST_CELLS_AS_ONE = 16, 2**26
 
+_ALL_NEIGHBOURS = 0xFF
 # A tile's flat cells: their padded index, and their entries in `Flat`.
 _CELLS = np.dtype([("cell", np.int32), ("weight", np.float32), ("level_with", np.uint8)], True)
 
@@ -38,16 +50,32 @@ class Crossing:
     """For each halo cell, the greatest cost at which a path through it would be taken."""
 
 
-def start_flats(tile: Tile, direction: Ints, filled: Floats, depth: Floats) -> Crossing:
-    """Store a tile's padded `direction`, with the flats solved as far as it can alone."""
-    cell = np.flatnonzero(direction == FLAT)
+def start_flats(tile: Tile, direction: Ints, filled: Floats, height: Floats) -> Crossing:
+    """Store a tile's `direction`, with the flats solved as far as it can alone. All are padded."""
+    cell, offset = np.flatnonzero(direction == FLAT), offsets(filled.shape[1])
+    ease = 1 + (filled.take(cell) - height.take(cell)) / _DEPTH_SCALE_M
+    weight = 1 / (ease * ease * ease)
+    is_level = least_cost.level_neighbours(height.ravel(), cell, offset) == _ALL_NEIGHBOURS
+    weight[is_level] *= _lane_weights(tile.window, cell[is_level])
     flats = np.empty(len(cell), _CELLS)
-    bits = least_cost.level_neighbours(filled.ravel(), cell, offsets(filled.shape[1]))
-    ease = 1 + padded(depth, 0).take(cell) / _DEPTH_SCALE_M
-    flats["cell"], flats["level_with"] = cell, bits[cell]
-    flats["weight"] = 1 / (ease * ease * ease)
+    flats["cell"], flats["weight"] = cell, weight
+    flats["level_with"] = least_cost.level_neighbours(filled.ravel(), cell, offset)
     tile.put("flat_cells", flats)
-    return _store_solution(tile, _Solver(tile, flats, UNREACHED, UNREACHED).spread(cell), direction)
+    solver = _Solver(tile, flats, UNREACHED, UNREACHED)
+    solver.spread(cell)
+    _store_directions(tile, solver, direction)
+    return _store_costs(tile, solver)
+
+
+def _lane_weights(tile: Window, cell: Ints) -> Floats:
+    """The share of its cost that a step keeps, at cells of a padded tile: 1 off the lanes."""
+    row, column = np.divmod(cell.astype(np.int32), np.int32(tile.shape[1] + 2))
+    row, column = row + (tile.top - 1), column + (tile.left - 1)
+    period = _LANE_SPACINGS[-1]
+    rank = (np.arange(period)[:, None] % _LANE_SPACINGS == 0).sum(axis=1)
+    weight = (1 - _LANE_SAVING * rank).astype(np.float32)
+    lines = (row, column, row + column, row - column)
+    return reduce(np.minimum, (weight.take(line & (period - 1)) for line in lines))
 
 
 def join_flats(engine: Engine, crossings: dict[Window, Crossing]) -> None:
@@ -75,7 +103,7 @@ def join_flats(engine: Engine, crossings: dict[Window, Crossing]) -> None:
     review(engine.grid.window)
     while waiting:
         # Cheapest first, as in Dijkstra's algorithm, so that few tiles are solved many times.
-        batch = sorted(waiting, key=waiting.__getitem__)[: max(4, len(waiting) // 4)]
+        batch = sorted(waiting, key=waiting.__getitem__)[:_TILES_AT_ONCE]
         for tile, crossing in engine.run("Crossing flats", _improve_tile, batch, offer):
             crossings[tile] = crossing
             np.minimum.at(cost, seams.rim(tile), crossing.rim_cost)
@@ -87,6 +115,7 @@ def join_flats(engine: Engine, crossings: dict[Window, Crossing]) -> None:
             visits.clear()
         for tile in [*batch, *([winding] if winding else [])]:
             review(tile)
+    list(engine.run("Crossing flats", _direct_tile, list(offered), offer))
     engine.store.drop("flat_cells")
     engine.store.drop("flat_cost")
 
@@ -122,7 +151,12 @@ def _solve_as_one(engine: Engine, whole: Window, tiles: list[Window], cost: Ints
 def _improve_tile(tile: Tile, halo: Ints) -> Crossing:
     solver = _Solver(tile, tile.get("flat_cells"), tile.get("flat_cost"), halo)
     solver.spread(frame(tile.window.shape).rim)
-    return _store_solution(tile, solver, padded(tile.get("direction"), NO_LAND))
+    return _store_costs(tile, solver)
+
+
+def _direct_tile(tile: Tile, halo: Ints) -> None:
+    solver = _Solver(tile, tile.get("flat_cells"), tile.get("flat_cost"), halo)
+    _store_directions(tile, solver, padded(tile.get("direction"), NO_LAND))
 
 
 class _Solver:
@@ -132,6 +166,7 @@ class _Solver:
         rows, columns = tile.window.shape
         size, self._metric = (rows + 2) * (columns + 2), tile.metric
         self.cell = flats["cell"].astype(np.int64)
+        self._is_plain = np.count_nonzero(flats["weight"] >= _CHEAPEST_LANE) > size // 4
         self.cost, self._offset = np.zeros(size, np.int64), offsets(columns + 2)
         self.flat = Flat(np.zeros(size, np.uint8), np.zeros(size, np.float32))
         self.flat.level_with[self.cell] = flats["level_with"]
@@ -141,9 +176,9 @@ class _Solver:
     def relax(self, cells: Ints) -> tuple[Bools, Ints]:
         return least_cost.relax(cells, self.flat, self._metric, self.cost, self._offset)
 
-    def spread(self, cells: Ints) -> "_Solver":
+    def spread(self, cells: Ints) -> None:
         """Take any cheaper way that a neighbour offers `cells`, and pass it on."""
-        if np.count_nonzero(self.flat.weight == 1) > len(self.cost) // 4:
+        if self._is_plain:
             # Scans back and forth solve an open plain far sooner than a queue does.
             self.relax(self.cell)
             self.relax(self.cell[::-1].copy())
@@ -152,13 +187,15 @@ class _Solver:
         least_cost.spread_costs(
             seeds, len(self.cell), self.flat, self._metric, self.cost, self._offset
         )
-        return self
 
 
-def _store_solution(tile: Tile, solver: _Solver, direction: Ints) -> Crossing:
-    """Store the directions and the costs, and say what the rim offers and wants."""
+def _store_directions(tile: Tile, solver: _Solver, direction: Ints) -> None:
     direction.ravel()[solver.cell] = solver.relax(solver.cell)[1]
     tile.put("direction", direction[1:-1, 1:-1].copy())
+
+
+def _store_costs(tile: Tile, solver: _Solver) -> Crossing:
+    """Store the costs, and say what the rim offers and wants."""
     tile.put("flat_cost", solver.cost[solver.cell])
     edge = frame(tile.window.shape)
     inside = edge.rim[edge.touching_rim]

@@ -22,13 +22,14 @@ class Flat(NamedTuple):
 
 
 @kernel
-def level_neighbours(filled: Floats, cells: Ints, offset: Ints) -> Ints:
-    bits = np.zeros(len(filled), np.uint8)
-    for cell in cells:
+def level_neighbours(height: Floats, cells: Ints, offset: Ints) -> Ints:
+    """For each of `cells`, a bit for each neighbour of the same height."""
+    bits = np.empty(len(cells), np.uint8)
+    for index, cell in enumerate(cells):
         level = 0
         for code in range(8):
-            level |= (filled[np.uint64(cell + offset[code])] == filled[cell]) << code
-        bits[cell] = level
+            level |= (height[np.uint64(cell + offset[code])] == height[cell]) << code
+        bits[index] = level
     return bits
 
 

@@ -7,16 +7,19 @@ import pyproj
 import rasterio
 from scipy.ndimage import gaussian_filter
 
-from ungauged.descriptors.hillslopes import sum_hillslopes
-from ungauged.descriptors.terrain import Terrain
+from ungauged.descriptors.columns import join_pieces
+from ungauged.descriptors.terrain_sweeps import measure_terrain
 from ungauged.grid import Grid
 from ungauged.parallel.threads import Threads
 from ungauged.terrain.accumulation import accumulation_km2, find_inflows
+from ungauged.terrain.basins import whole_forest
 from ungauged.terrain.descent import find_directions
+from ungauged.terrain.edits import Edits
 from ungauged.terrain.engine import Engine
 from ungauged.terrain.ground import survey
 from ungauged.terrain.metric import measure
-from ungauged.terrain.rivers import find_rivers
+from ungauged.terrain.numbering import number_rivers
+from ungauged.terrain.rivers import trace_rivers
 from ungauged.terrain.tiling import MemoryStore
 
 MOVES = [(0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1)]
@@ -55,12 +58,12 @@ class Routed:
     heights: np.ndarray
     direction: np.ndarray
     area_km2: np.ndarray
-    rivers: object
+    forest: object
     values: dict
 
     def at(self, row, column):
         """Every descriptor, and `truncated`, at a river cell."""
-        (node,) = np.flatnonzero(self.rivers.forest.cell == row * self.heights.shape[1] + column)
+        (node,) = np.flatnonzero(self.forest.cell == row * self.heights.shape[1] + column)
         return {name: values[node] for name, values in self.values.items()}
 
     def path(self, row, column):
@@ -80,16 +83,19 @@ def route(heights, place=UTM, tile_size=16, workers=1, min_area_km2=0.1, sea_lev
         ground = survey(engine, lambda tile: heights[tile.within(grid.window)].copy(), sea_level)
         find_directions(engine, ground.tiles)
         area = accumulation_km2(engine, ground.tiles, find_inflows(engine, ground.tiles))
-        rivers = find_rivers(engine, ground.tiles, min_area_km2)
-        own = sum_hillslopes(engine, ground, rivers)
-    terrain = Terrain(rivers, own, grid, engine.metric.cell_size_m)
-    values = {**dict(terrain.descriptors()), "truncated": terrain.truncated()}
+        rivers = trace_rivers(engine, ground.tiles, min_area_km2)
+        network = number_rivers(engine, rivers)
+        terrain = measure_terrain(network, ground, rivers.seam_distance_um, Edits())
+        names, _ = join_pieces(network, terrain.descriptors)
+        network.join(["flags/truncated"])
+    values = {name: engine.store.column(f"descriptors/{name}") for name in names}
+    values["truncated"] = engine.store.column("flags/truncated")
 
     def whole(name, blank):
         return engine.tiling.mosaic(grid.window, engine.store.arrays[name].get, blank)
 
     land, direction = whole("height", np.float32("nan")), whole("direction", np.uint8(10))
-    return Routed(ground, land, direction, area, rivers, values)
+    return Routed(ground, land, direction, area, whole_forest(engine.store), values)
 
 
 def walled_valley(rows=60, columns=41, floor=100.0):

@@ -79,3 +79,8 @@ def as_words(flags: Flags, count: int) -> Array:
         choice[flags[word]] = len(texts) + position
         texts += [f"{texts[old]};{word}".lstrip(";") for old in before]
     return np.array(texts, dtype=object)[choice]
+
+
+def flag_column(word: str) -> str:
+    """The name under which a flag is stored."""
+    return f"flags/{word.replace(':', '.')}"

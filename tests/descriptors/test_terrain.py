@@ -126,7 +126,7 @@ class BruteForce:
 def test_every_descriptor_equals_a_brute_force_calculation(seed, monkeypatch):
     monkeypatch.setattr(terrain, "_LARGE_RIVER_KM2", LARGE)
     routed = route(random_terrain(seed), OBLONG, tile_size=10, min_area_km2=THRESHOLD)
-    twin, cells = BruteForce(routed), routed.rivers.forest.cell
+    twin, cells = BruteForce(routed), routed.forest.cell
     assert len(cells) == sum(len(km) * CELL_KM2 >= THRESHOLD for km in twin.km_to.values())
     largest = cells[routed.values["AREA"].argmax()]
     for cell in [largest, *np.random.default_rng(seed).choice(cells, 25)]:

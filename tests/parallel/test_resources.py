@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from landscapes import walled_valley, write_raster
 
@@ -43,7 +45,7 @@ def stop(stage, *_):
     ("side", "filled_side", "options", "advice"),
     [
         (10**6, 100, {}, "memory.* Crop the DEM"),
-        (30_000, 30_000, {}, "memory.* Raise `min_area_km2`"),
+        (70_000, 70_000, {}, "memory.* Crop the DEM"),
         (20_000, 100, {"tile_size": 8}, "larger tile_size="),
         (20_000, 100, {"tile_size": 16_000}, "smaller tile_size="),
     ],
@@ -63,14 +65,15 @@ def test_a_sparse_dem_is_not_refused_for_its_empty_cells(tmp_path, limit):
         ungauged.build(square_vrt(tmp_path, 19_000, 9_600), tmp_path / "region", workers=2)
 
 
-def test_a_thousand_million_land_cells_fit_in_24_gb_but_not_in_8(tmp_path, limit):
+def test_a_thousand_million_land_cells_fit_in_4_gb_unless_they_are_one_basin(tmp_path, limit):
     size = BuildSize(Grid("", 0, 0, 50, 50, 32_000, 32_000), 512, 2, 200, False, 20)
-    required = size.with_land(1.024e9, 1.024e9).requirements()
-    limit(24, 80)
-    check_memory_and_disk(required, "It", tmp_path)
-    limit(8, 80)
-    with pytest.raises(InputError, match=r"limit here is 8\.0 GB"):
-        check_memory_and_disk(required, "It", tmp_path)
+    size = size.with_land(1.024e9, 1.024e9)
+    limit(4, 80)
+    held = resources.nodes_held([200_000] * 200, threads=2)
+    check_memory_and_disk(replace(size, held_nodes=held).requirements(), "It", tmp_path)
+    held = resources.nodes_held([40_000_000], threads=2)
+    with pytest.raises(InputError, match=r"limit here is 4\.0 GB.*Raise `min_area_km2`"):
+        check_memory_and_disk(replace(size, held_nodes=held).requirements(), "It", tmp_path)
 
 
 def test_memory_and_disk_are_checked_again_once_the_rivers_are_known(tmp_path, limit):

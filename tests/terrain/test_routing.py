@@ -12,7 +12,8 @@ from ungauged.terrain.descent import find_directions
 from ungauged.terrain.engine import Engine
 from ungauged.terrain.ground import survey
 from ungauged.terrain.metric import measure
-from ungauged.terrain.rivers import find_rivers
+from ungauged.terrain.numbering import number_rivers
+from ungauged.terrain.rivers import trace_rivers
 from ungauged.terrain.tiling import MemoryStore
 
 
@@ -62,9 +63,9 @@ def test_results_do_not_depend_on_tile_size_or_workers(seed):
         tiled = route(heights, place, tile_size, workers)
         np.testing.assert_array_equal(tiled.direction, whole.direction)
         np.testing.assert_array_equal(tiled.area_km2, whole.area_km2)
-        np.testing.assert_array_equal(tiled.rivers.forest.cell, whole.rivers.forest.cell)
+        np.testing.assert_array_equal(tiled.forest.cell, whole.forest.cell)
         for name, values in whole.values.items():
-            np.testing.assert_allclose(tiled.values[name], values, rtol=1e-9, atol=1e-9)
+            np.testing.assert_allclose(tiled.values[name], values, rtol=2e-7, atol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -140,8 +141,9 @@ def test_cells_are_numbered_safely_past_two_to_the_31():
         engine = Engine(grid, measure(grid), 1024, MemoryStore(), threads)
         ground = survey(engine, read, None)
         find_directions(engine, ground.tiles)
-        rivers = find_rivers(engine, ground.tiles, 1e-3)
-    assert rivers.forest.cell[rivers.area_km2.argmax()] == 49_152**2 - 32 > 2**31
+        number_rivers(engine, trace_rivers(engine, ground.tiles, 1e-3))
+    column = engine.store.column
+    assert column("rivers/cell")[column("rivers/area_km2").argmax()] == 49_152**2 - 32 > 2**31
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -7,11 +7,12 @@ import numpy as np
 
 from ungauged import coordinates
 from ungauged.arrays import Floats, Ints
-from ungauged.grid import Window
+from ungauged.grid import Grid, Window
 from ungauged.network import snapping
 from ungauged.network.forest import Forest
 from ungauged.network.sweeps import upstream_sum
-from ungauged.terrain.engine import Engine
+from ungauged.terrain.basins import AREA_KM2, SORTED_CELL, SORTED_NODE, whole_forest
+from ungauged.terrain.tiling import Store, Tiling
 
 RADIUS_M, RADIUS_CELLS = 3000, 5
 """The larger holds. Global lists place dams on rivers that were traced at 15″ to 1′."""
@@ -52,17 +53,18 @@ class DamPlacer:
     """Finds the river node of a dam."""
 
     def __init__(
-        self, engine: Engine, tiles: list[Window], forest: Forest, area_km2: Floats
+        self, grid: Grid, cell_m: float, store: Store, tiling: Tiling, land: list[Window]
     ) -> None:
-        self.engine = engine
-        self.land = frozenset(tiles)
-        self.forest = forest
-        self.area_km2 = area_km2
-        self.cell_m = self.engine.metric.cell_size_m
-        self.radius_m = max(RADIUS_M, RADIUS_CELLS * self.cell_m)
-        self.by_cell = np.argsort(forest.cell)
-        self.cells = forest.cell[self.by_cell]
-        self.least_km2 = area_km2.min()
+        self.grid = grid
+        self.cell_m = cell_m
+        self.store = store
+        self.tiling = tiling
+        self.land = frozenset(land)
+        self.forest = whole_forest(store)
+        self.area_km2 = store.column(AREA_KM2)
+        self.radius_m = max(RADIUS_M, RADIUS_CELLS * cell_m)
+        self.by_cell, self.cells = store.column(SORTED_NODE), store.column(SORTED_CELL)
+        self.least_km2 = self.area_km2.min()
 
     def place(
         self, row: float, column: float, area_km2: float
@@ -87,15 +89,15 @@ class DamPlacer:
 
     def _reached(self, row: int, column: int) -> int | None:
         """The first node that a cell drains to, or -1; None if it is not land."""
-        (tile,) = self.engine.tiling.tiles(Window(row, column, row + 1, column + 1))
+        (tile,) = self.tiling.tiles(Window(row, column, row + 1, column + 1))
         at = row - tile.top, column - tile.left
-        get = self.engine.store.get
+        get = self.store.view
         if tile not in self.land or np.isnan(get("height", tile)[at]):
             return None
         return int(get("label_nodes", tile)[get("label", tile)[at]])
 
     def _candidates(self, row: float, column: float) -> snapping.Candidates | None:
-        grid = self.engine.grid
+        grid = self.grid
         steps_m = coordinates.cell_steps_m(grid, np.array([row]), np.array([column]))[0]
         nodes, distance_m = snapping.nodes_within(
             self.radius_m, (row, column), steps_m, grid, self.forest, self._nodes_in
@@ -105,4 +107,4 @@ class DamPlacer:
         return snapping.Candidates(nodes, distance_m / self.cell_m, self.area_km2[nodes])
 
     def _nodes_in(self, window: Window) -> Ints:
-        return self.by_cell[self.engine.grid.ranks_in(window, self.cells)]
+        return self.by_cell[self.grid.ranks_in(window, self.cells)]

@@ -72,15 +72,16 @@ class ClassShares:
         rows = np.append(np.select(matches, range(self.quantities), -1), -1)
         return rows[index], np.eye(self.quantities)
 
-    def dominant(self, means: CatchmentMeans) -> Floats:
-        """The class with most area in each catchment; the lower number in a tie."""
-        best = np.full(len(means.forest), np.nan)
-        most = np.zeros(len(means.forest))
-        for position, number in enumerate(self.classes):
-            share = means.mean(position)
-            leads = share > most + 1e-9
-            best[leads], most[leads] = number, share[leads]
-        return best
+
+def dominant_class(classes: Floats, means: CatchmentMeans) -> Floats:
+    """From the means of `ClassShares`, the class with most area; the lower number in a tie."""
+    best = np.full(len(means.downstream), np.nan)
+    most = np.zeros(len(means.downstream))
+    for position, number in enumerate(classes):
+        share = means.mean(position)
+        leads = share > most + 1e-9
+        best[leads], most[leads] = number, share[leads]
+    return best
 
 
 def crop_share(farmland: Floats, pasture: Floats) -> Floats:

@@ -7,18 +7,23 @@ import numpy as np
 from ungauged.arrays import Floats, Ints, joined
 from ungauged.compiled import inner, kernel
 from ungauged.descriptors import low_passes
-from ungauged.descriptors.truncation import EdgeCells, Passes
+from ungauged.descriptors.truncation import EdgeCells, Passes, overflows
 from ungauged.grid import Window
-from ungauged.network.branches import add_borders, main_stem_feet, mouths
+from ungauged.network.branches import credit_borders, main_stem_feet, mouths
 from ungauged.network.sweeps import path_sums
+from ungauged.terrain.basins import Basins, Network, add_at, put_table, whole_forest
 from ungauged.terrain.directions import COLUMN_STEP, NO_LAND, OUTLET, ROW_STEP, offsets, receivers
 from ungauged.terrain.edits import Edits, TileEdits
-from ungauged.terrain.engine import Engine, Tile
+from ungauged.terrain.engine import Tile
 from ungauged.terrain.ground import CUT, Ground
 from ungauged.terrain.metric import MICROMETRES, TileMetric
+from ungauged.terrain.numbering import HEIGHT_M, TO_MOUTH_UM
 from ungauged.terrain.pairs import pair_slot, pair_table
-from ungauged.terrain.rivers import Rivers, step_lengths
+from ungauged.terrain.rivers import step_lengths
 from ungauged.terrain.seams import frame, padded
+
+WATER_LEVEL_M, _MOUTH, _STEM_FOOT = "work/water_level_m", "work/mouth", "work/stem_foot"
+_STAGE = "Measuring the terrain"
 
 SUMS = (
     "height",
@@ -53,67 +58,50 @@ class Hillslopes:
     farthest_height: Floats
     outline: Floats
     """Its upstream sum is the perimeter."""
-    edge: EdgeCells
-    passes: Passes
-    spills: Passes
-    """The passes by which a river could leave its course."""
 
-
-@dataclass(frozen=True)
-class _TileSums:
-    nodes: Ints
-    sums: Floats
-    extremes: Floats
-    sides: tuple[Ints, Ints]
-    border_m: Floats
-    pass_height: Floats
-    edge: EdgeCells
+    @classmethod
+    def of(cls, basins: Basins) -> "Hillslopes":
+        """Gather what `sum_hillslopes` left in the tiles."""
+        sums, extremes = np.zeros((len(SUMS), len(basins))), _no_extremes(len(basins))
+        outline = basins.summed("junctions", 1)
+        for nodes, values in basins.tables("hillslopes"):
+            add_at(sums, nodes, values[: len(SUMS)])
+            _merge_extremes(extremes, nodes, values[len(SUMS) : -1])
+            add_at(outline, nodes, values[-1:])
+        highest, lowest, farthest, farthest_height = extremes.T
+        by_name = dict(zip(SUMS, sums, strict=True))
+        return cls(by_name, highest, lowest, farthest, farthest_height, outline[0])
 
 
 def sum_hillslopes(
-    engine: Engine, ground: Ground, rivers: Rivers, corrections: Edits | None = None
-) -> Hillslopes:
+    network: Network, ground: Ground, seam_distance_um: Ints, corrections: Edits
+) -> EdgeCells:
     """Sum the DEM by label, tile by tile. The user's `corrections` count for the passes alone."""
-    corrections = corrections or Edits()
-    level = low_passes.water_levels(
-        rivers.forest.downstream, corrections.over(rivers.forest.cell, rivers.height_m)
-    )
-    count = len(rivers.forest)
-    foot = main_stem_feet(rivers.forest)
-    mouth_m = rivers.height_m[mouths(rivers.forest.downstream)]
-    sums = [np.zeros(count) for _ in SUMS]
-    extremes = _no_extremes(count)
-    outline = np.zeros(count)
-    edges, passes, spills = [], [], []
+    engine = network.engine
+    network.run(_follow_rivers, lambda _: (corrections,), _STAGE)
+    network.join([WATER_LEVEL_M, _MOUTH, _STEM_FOOT])
 
-    def halos(tile: Window) -> tuple[Floats, Ints, Floats, TileEdits]:
+    def halos(tile: Window) -> tuple[Floats, Ints, TileEdits]:
         halo = engine.seams.halo(tile)
-        nodes = engine.store.get("label_nodes", tile)
         edits = corrections.within(engine, tile.grown(1))
-        return ground.heights[halo], rivers.seam_distance_um[halo], rivers.height_m[nodes], edits
+        return ground.heights[halo], seam_distance_um[halo], edits
 
-    for _, part in engine.run("Measuring the terrain", _sum_tile, ground.tiles, halos):
-        for total, values in zip(sums, part.sums, strict=True):
-            np.add.at(total, part.nodes, values)
-        _merge_extremes(extremes, part.nodes, part.extremes)
-        add_borders(rivers.forest.downstream, foot, part.sides, part.border_m, outline)
-        edges.append(part.edge)
-        one, other = part.sides
-        passes.append(Passes.that_matter(one, other, part.pass_height, mouth_m))
-        spills.append(low_passes.spillways(one, other, part.pass_height, level, rivers.forest))
-    highest, lowest, farthest, farthest_height = extremes.T
-    by_name = dict(zip(SUMS, sums, strict=True))
-    return Hillslopes(
-        by_name,
-        highest,
-        lowest,
-        farthest,
-        farthest_height,
-        outline,
-        joined(edges),
-        joined(passes),
-        low_passes.from_main_rivers(joined(spills), level, rivers.forest),
-    )
+    return joined([edge for _, edge in engine.run(_STAGE, _sum_tile, ground.tiles, halos)])
+
+
+def passes_of(basins: Basins, table: str) -> Passes:
+    """A group's share of the `overflows` or `spillways`, by the whole network's numbers."""
+    one, other, height = basins.gathered(table)[1]
+    return Passes(one.astype(np.int32), other.astype(np.int32), height)
+
+
+def _follow_rivers(basins: Basins, corrections: Edits) -> None:
+    """Store what a tile must know of the rivers that go on beyond it."""
+    forest, first = basins.forest(), basins.group.first
+    height = corrections.over(forest.cell, basins.column(HEIGHT_M).astype(float))
+    basins.put(WATER_LEVEL_M, low_passes.water_levels(forest.downstream, height))
+    basins.put(_MOUTH, first + mouths(forest.downstream))
+    basins.put(_STEM_FOOT, first + main_stem_feet(forest))
 
 
 def _padded_labels(tile: Tile, label_count: int) -> Ints:
@@ -124,8 +112,9 @@ def _padded_labels(tile: Tile, label_count: int) -> Ints:
 
 
 def _sum_tile(
-    tile: Tile, halo_height: Floats, halo_distance: Ints, river_m: Floats, corrections: TileEdits
-) -> _TileSums:
+    tile: Tile, halo_height: Floats, halo_distance: Ints, corrections: TileEdits
+) -> EdgeCells:
+    """Store a tile's table of `hillslopes`, and those of its borders."""
     nodes = tile.get("label_nodes")
     metric = tile.metric
     height = padded(tile.get("height"), halo_height)
@@ -135,23 +124,37 @@ def _sum_tile(
     sums = np.zeros((len(nodes), len(SUMS)))
     extremes = _no_extremes(len(nodes))
     corner = (tile.window.top - 1, tile.window.left - 1)
+    river_m = tile.store.column(HEIGHT_M)
     _sum_cells(height, direction, distance, label, metric, corner, sums, extremes)
-    _sum_landforms(height, label, river_m, metric, sums)
-    unit_m2 = tile.grid_metric.area_unit_m2
-    pairs, border, pass_height = _tile_borders(tile, label, len(nodes), corrections.applied(height))
+    _sum_landforms(height, label, river_m[nodes].astype(float), metric, sums)
+    sums *= tile.grid_metric.area_unit_m2 / 1e6
+    outline = _store_borders(tile, label, nodes, corrections.applied(height))
+    put_table(tile, "hillslopes", nodes, np.vstack([sums.T, extremes.T, outline]))
     contact = padded(tile.get("contact") & CUT, 0)
     at = np.flatnonzero((contact > 0) & (direction != NO_LAND))
-    edge = EdgeCells(nodes[label.take(at)], contact.take(at), height.take(at), distance.take(at))
-    kept = nodes >= 0
-    return _TileSums(
-        nodes[kept],
-        sums[kept].T * (unit_m2 / 1e6),
-        extremes[kept],
-        (nodes[pairs[:, 0]], nodes[pairs[:, 1]]),
-        border,
-        pass_height,
-        edge,
+    node, to_river_um = nodes[label.take(at)], distance.take(at)
+    to_mouth_um = to_river_um + np.where(node >= 0, tile.store.column(TO_MOUTH_UM)[node], 0)
+    return EdgeCells(node, contact.take(at), height.take(at), to_river_um, to_mouth_um)
+
+
+def _store_borders(tile: Tile, label: Ints, nodes: Ints, height: Floats) -> Floats:
+    """Store the tables that come of the borders between labels, and give each label's outline."""
+    column, forest = tile.store.column, whole_forest(tile.store)
+    pairs, border_m, pass_height = _tile_borders(tile, label, len(nodes), height)
+    outline, junction = credit_borders(
+        forest.downstream, column(_STEM_FOOT), nodes, pairs, border_m
     )
+    is_owed = junction >= 0
+    put_table(tile, "junctions", junction[is_owed], [-2 * border_m[is_owed]])
+
+    passes = Passes(nodes[pairs[:, 0]], nodes[pairs[:, 1]], pass_height)
+    over = overflows(passes, column(_MOUTH), column(HEIGHT_M))
+    put_table(tile, "overflows", over.other, [over.one, over.other, over.height])
+    # The groups of both the losing and the gaining river need a spillway.
+    spills = low_passes.spillways(passes, column(WATER_LEVEL_M), forest)
+    entries = np.tile([spills.one, spills.other, spills.height], 2)
+    put_table(tile, "spillways", np.append(spills.one, spills.other), entries)
+    return outline
 
 
 def _distances_to_river(tile: Tile, direction: Ints, halo: Ints) -> Ints:
@@ -171,7 +174,7 @@ def _no_extremes(count: int) -> Floats:
 def _merge_extremes(whole: Floats, nodes: Ints, part: Floats) -> None:
     for index, node in enumerate(nodes):
         _update_extremes(
-            whole, node, part[index, 0], part[index, 1], part[index, 2], part[index, 3]
+            whole, node, part[0, index], part[1, index], part[2, index], part[3, index]
         )
 
 

@@ -9,16 +9,25 @@ import numpy as np
 
 from ungauged.arrays import Bools, Floats, Ints, joined
 from ungauged.compiled import kernel
-from ungauged.descriptors.sampling import Field, cell_means, cell_nodes, summed_by_node
+from ungauged.descriptors.sampling import (
+    Field,
+    FieldSums,
+    cell_means,
+    cell_nodes,
+    sum_tiles,
+    sums_by_label,
+)
 from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
 from ungauged.network.sweeps import upstream_sum
+from ungauged.terrain.basins import AREA_KM2, CELL, DOWNSTREAM, BasinGroup
 from ungauged.terrain.components import components
 from ungauged.terrain.engine import Engine, Tile
 from ungauged.terrain.ground import low_shore_m
 from ungauged.terrain.metric import measure
 from ungauged.terrain.patches import LOWEST_SEA_M
-from ungauged.terrain.tiling import Tiling
+from ungauged.terrain.seams import frame
+from ungauged.terrain.tiling import Store, Tiling
 
 CHANNEL_WIDTH_M = 3.0
 """A river that drains A km² is taken to be at most this many times √A wide."""
@@ -47,6 +56,11 @@ class Water:
 
     def only(self, kept: Bools) -> "Water":
         return Water(*(values[kept] for values in vars(self).values()))
+
+    def of_group(self, group: BasinGroup) -> "Water":
+        """The pieces in a group of basins, by its own numbers."""
+        water = self.only((self.node >= group.first) & (self.node < group.stop))
+        return replace(water, node=water.node - group.first)
 
 
 @dataclass(frozen=True)
@@ -78,55 +92,58 @@ def farl(water: Water, forest: Forest, area_km2: Floats) -> Floats:
 
 
 def find_water(
-    engine: Engine, tiles: list[Window], forest: Forest, field: Field, area_km2: Floats | None
-) -> tuple[Water, Floats]:
-    """The bodies of a field's first quantity, and the area of each catchment that has data.
+    engine: Engine, tiles: list[Window], field: Field, *, has_channels: bool
+) -> tuple[Water, FieldSums]:
+    """The bodies of a field's first quantity; and sums that say what area has data.
 
-    Given the nodes' `area_km2`, the water that the rivers' own channels explain is left out.
+    If the field `has_channels`, the water that the rivers' own channels explain is left out.
     """
-    width = np.zeros(len(forest), np.float32)
-    if area_km2 is not None:
-        width_m = CHANNEL_WIDTH_M * np.sqrt(area_km2)
-        # A grid draws a river up to one cell wider than it is.
-        width_m += np.minimum(width_m, measure(field.grid).cell_size_m)
-        width[:] = np.minimum(width_m / engine.metric.cell_size_m, _WIDEST_CHANNEL_CELLS)
-
-    def arguments(tile: Window) -> tuple[object, ...]:
-        nodes = engine.store.get("label_nodes", tile)
-        return engine.grid, field, np.where(nodes < 0, -1, forest.cell[nodes]), width[nodes]
-
-    covered = np.zeros(len(forest))
-    for _, (nodes, part) in engine.run("Finding water", _sample_tile, tiles, arguments):
-        np.add.at(covered, nodes, part[0])
-    water = _bodies(engine, tiles, float(width.max()))
-    for name in ("water", "channel"):
+    layer_cell_m = measure(field.grid).cell_size_m if has_channels else None
+    covered = sum_tiles(
+        engine, tiles, "Finding water", _sample_tile, engine.grid, field, layer_cell_m
+    )
+    widest_cells = max(float(engine.store.get("widest_channel", tile)[0]) for tile in tiles)
+    water = _bodies(engine, tiles, widest_cells)
+    for name in ("water", "channel", "widest_channel"):
         engine.store.drop(name)
-    return water, upstream_sum(forest.downstream, covered)
+    return water, covered
 
 
-def is_tidal(water: Water, forest: Forest, cell_size_m: float) -> Bools:
+def is_tidal(water: Water, store: Store, cell_size_m: float) -> Bools:
     """The pieces of bodies in which a river lies at sea level, or ends on a low shore."""
-    highest = np.where(forest.downstream[water.node] < 0, low_shore_m(cell_size_m), TIDAL_M)
+    is_mouth = store.column(DOWNSTREAM)[water.node] < 0
+    highest = np.where(is_mouth, low_shore_m(cell_size_m), TIDAL_M)
     at_sea = (water.height_m >= LOWEST_SEA_M) & (water.height_m <= highest)
     return np.isin(water.body, water.body[at_sea])
 
 
-def _cells(window: Window, columns: int) -> Ints:
-    rows = np.arange(window.top, window.bottom, dtype=np.int64)
-    return rows[:, None] * columns + np.arange(window.left, window.right)
+def _sample_tile(tile: Tile, grid: Grid, field: Field, layer_cell_m: float | None) -> Floats:
+    """Store each cell's share of water, and its channel's width: -1 off the rivers.
 
+    Gives the area of each label that has data.
+    """
+    sums = sums_by_label(tile, grid, field)
+    share = np.zeros(tile.window.shape, np.int16)
+    if sums[0].any():
+        may_be_wet = (sums[0] != 0).take(tile.get("label"))
+        share[may_be_wet] = np.rint(cell_means(tile, grid, field, may_be_wet)[0] * _FULL)
+    tile.put("water", share)
 
-def _sample_tile(
-    tile: Tile, grid: Grid, field: Field, cell: Ints, width: Floats
-) -> tuple[Ints, Floats]:
-    """Store each cell's share of water, and its channel's width: -1 off the rivers."""
-    means = cell_means(tile, grid, field)
-    label = tile.get("label")
-    is_river = cell[label] == _cells(tile.window, grid.columns)
-    tile.put("water", np.rint(means[0] * _FULL).astype(np.int16))
-    tile.put("channel", np.where(is_river, width[label], -1).astype(np.float16))
+    # A tile's own river cells are its first labels.
+    nodes = tile.get("label_nodes")[: -len(frame(tile.window.shape).halo) - 1]
+    width = np.zeros(len(nodes), np.float32)
+    if layer_cell_m is not None:
+        width_m = CHANNEL_WIDTH_M * np.sqrt(tile.store.column(AREA_KM2)[nodes])
+        # A grid draws a river up to one cell wider than it is.
+        width_m += np.minimum(width_m, layer_cell_m)
+        width[:] = np.minimum(width_m / tile.grid_metric.cell_size_m, _WIDEST_CHANNEL_CELLS)
+    row, column = np.divmod(tile.store.column(CELL)[nodes], grid.columns)
+    channel = np.full(tile.window.shape, -1, np.float16)
+    channel[row - tile.window.top, column - tile.window.left] = width
+    tile.put("channel", channel)
+    tile.put("widest_channel", width.max(initial=0, keepdims=True))
     # A field of classes ends with the share whose class is known.
-    return summed_by_node(tile, means[[-1 if field.quantities == 1 else -2]])
+    return sums[[-1 if field.quantities == 1 else -2]]
 
 
 def _bodies(engine: Engine, tiles: list[Window], widest_cells: float) -> Water:
@@ -203,7 +220,9 @@ def _label_tile(tile: Tile, nearby: _NearbyTiles) -> tuple[Water, Ints, Ints]:
     water = _merged(Water(body[wet], cell_nodes(tile)[wet], area, height))
     wet[1:-1, 1:-1] = False
     # The spare column keeps the end of one row from touching the start of the next.
-    return water, _cells(tile.window, nearby.tiling.columns + 1)[wet], body[wet]
+    row, column = np.nonzero(wet)
+    cell = (row + tile.window.top) * (nearby.tiling.columns + 1) + column + tile.window.left
+    return water, cell, body[row, column]
 
 
 def _channels(share: Ints, width: Floats) -> Bools:

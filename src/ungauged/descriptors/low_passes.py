@@ -31,8 +31,9 @@ def water_levels(downstream: Ints, height: Floats) -> Floats:
     return level
 
 
-def spillways(one: Ints, other: Ints, height: Floats, level: Floats, forest: Forest) -> Passes:
+def spillways(passes: Passes, level: Floats, forest: Forest) -> Passes:
     """Of the passes between nodes, the low ones whose rivers stay apart, in both directions."""
+    one, other, height = passes.one, passes.other, passes.height
     is_low = height <= np.maximum(level[one], level[other]) + _FREEBOARD_M
     is_low &= (one >= 0) & (other >= 0)
     one, other, height = one[is_low], other[is_low], np.tile(height[is_low], 2)
@@ -57,15 +58,15 @@ def from_main_rivers(spills: Passes, level: Floats, forest: Forest) -> Passes:
     return Passes(one[kept], other[kept], height[kept])
 
 
-def spilling_nodes(spills: Passes, forest: Forest, area_km2: Floats) -> Ints:
+def spilling_nodes(spills: Passes, forest: Forest, area_km2: Floats, first: int, stop: int) -> Ints:
     """For each node, the largest river whose spilling would change its area by over a tenth.
 
-    That river is lost if it lies upstream of the node, and gained if not.
+    That river is lost if it lies upstream of the node, and gained if not. The nodes are those of
+    the whole basins from `first` to before `stop`.
     """
     order = np.lexsort((spills.other, spills.one, -area_km2[spills.one]))
-    return _mark_paths(
-        forest.downstream, forest.size, area_km2, spills.one[order], spills.other[order]
-    )
+    one, other = spills.one[order], spills.other[order]
+    return _mark_paths(forest.downstream, forest.size, area_km2, one, other, first, stop)
 
 
 @kernel
@@ -95,20 +96,23 @@ def _stay_apart(downstream: Ints, size: Ints, one: Ints, other: Ints) -> Ints:
 
 
 @kernel
-def _mark_paths(downstream: Ints, size: Ints, area_km2: Floats, one: Ints, other: Ints) -> Ints:
+def _mark_paths(
+    downstream: Ints, size: Ints, area_km2: Floats, one: Ints, other: Ints, first: int, stop: int
+) -> Ints:
     """Walk down from both sides of each pass, the largest first, skipping what is marked."""
-    spilling, skip = np.full(len(size), NO_SPILL, np.int32), downstream.copy()
+    spilling, skip = np.full(stop - first, NO_SPILL, np.int32), downstream[first:stop].copy()
     for index, source in enumerate(one):
         for start, partner in ((downstream[source], other[index]), (other[index], source)):
             node = start
-            while node >= 0 and not _drains(partner, node, size):
+            while first <= node < stop and not _drains(partner, node, size):
                 if area_km2[source] <= AREA_TOLERANCE * area_km2[node]:
                     break
-                if spilling[node] == NO_SPILL:
-                    spilling[node] = source
-                elif skip[node] >= 0 and spilling[skip[node]] != NO_SPILL:
-                    skip[node] = skip[skip[node]]
-                node = skip[node]
+                at = node - first
+                if spilling[at] == NO_SPILL:
+                    spilling[at] = source
+                elif skip[at] >= 0 and spilling[skip[at] - first] != NO_SPILL:
+                    skip[at] = skip[skip[at] - first]
+                node = skip[at]
     return spilling
 
 

@@ -1,34 +1,36 @@
 """The descriptors that the DEM alone gives. docs/reference/descriptors.md defines each."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
-from ungauged.arrays import Bools, Floats, Ints
+from ungauged.arrays import Bools, Floats
 from ungauged.descriptors.hillslopes import Hillslopes
-from ungauged.descriptors.low_passes import spilling_nodes
 from ungauged.descriptors.positions import Placement
-from ungauged.descriptors.truncation import Catchments, find_truncated, true_mouths
-from ungauged.grid import Grid
 from ungauged.network.branches import main_stem_sources, strahler_order
-from ungauged.network.sweeps import path_sums, source_first, upstream_max, upstream_sum
-from ungauged.terrain.rivers import Rivers
+from ungauged.network.sweeps import upstream_max, upstream_sum
+from ungauged.terrain.basins import AREA_KM2, Basins
+from ungauged.terrain.numbering import HEIGHT_M, TO_MOUTH_UM
 
 _UM_A_KM = 1e9
 _LARGE_RIVER_KM2 = 400
 
 
 class Terrain:
-    """Sweeps the sums over each node's own cells down the forest."""
+    """Sweeps the sums over each node's own cells down a group of basins."""
 
-    def __init__(self, rivers: Rivers, hillslopes: Hillslopes, grid: Grid, cell_m: float) -> None:
-        self._rivers = rivers
-        self._hillslopes = hillslopes
-        self._grid = grid
+    def __init__(self, basins: Basins, placement: Placement, cell_m: float) -> None:
+        self._hillslopes = Hillslopes.of(basins)
+        self._placement = placement
         self._cell_m = cell_m
-        self._downstream = rivers.forest.downstream
-        self._area_km2 = rivers.area_km2
+        self._forest = basins.forest()
+        self._downstream = self._forest.downstream
+        self._area_km2 = basins.column(AREA_KM2)
+        self._height_m = basins.column(HEIGHT_M).astype(float)
+        self._to_mouth_um = basins.column(TO_MOUTH_UM)
+        farthest = upstream_max(self._downstream, self._to_mouth_um + self._hillslopes.farthest_um)
+        self.longest_path_um = farthest - self._to_mouth_um
+        self.mean_height_m = self._mean("height")
 
     def descriptors(self) -> Iterator[tuple[str, Floats]]:
         """Each descriptor's name and values, one at a time so that few are in memory."""
@@ -39,48 +41,11 @@ class Terrain:
         yield from self._channels()
         yield from self._position()
 
-    def truncated(self) -> Bools:
-        """Whether each node's catchment is likely to go on beyond the DEM."""
-        edge, passes = self._hillslopes.edge, self._hillslopes.passes
-        return find_truncated(edge, passes, self._catchments, self._cell_m)
-
-    def spilling_nodes(self) -> Ints:
-        """For each node, the river that a low pass could take from or add to its catchment."""
-        return spilling_nodes(self._hillslopes.spills, self._rivers.forest, self._area_km2)
-
-    def true_mouths(self) -> Ints | None:
-        """The sorted cells of the real mouths, if the DEM is clipped to its basins and leaks."""
-        edge, passes = self._hillslopes.edge, self._hillslopes.passes
-        nodes = true_mouths(edge, passes, self._catchments, self._cell_m)
-        return None if nodes is None else np.sort(self._rivers.forest.cell[nodes])
-
-    @cached_property
-    def _catchments(self) -> Catchments:
-        return Catchments(
-            downstream=self._downstream,
-            area_km2=self._area_km2,
-            height=self._rivers.height_m,
-            mean_height=self._mean("height"),
-            to_mouth_um=self._to_mouth_um,
-            longest_path_um=self._longest_um,
-        )
-
     def _mean(self, name: str) -> Floats:
         return self._sum(self._hillslopes.sums[name]) / self._area_km2
 
     def _sum(self, values: Floats | Bools) -> Floats:
         return upstream_sum(self._downstream, values)
-
-    @cached_property
-    def _to_mouth_um(self) -> Ints:
-        distance = self._rivers.step_um.copy()
-        path_sums(self._downstream, source_first(len(distance)), distance)
-        return distance
-
-    @cached_property
-    def _longest_um(self) -> Floats:
-        farthest = upstream_max(self._downstream, self._to_mouth_um + self._hillslopes.farthest_um)
-        return farthest - self._to_mouth_um
 
     def _at_least_half_a_cell(self, length_km: Floats) -> Floats:
         return np.maximum(length_km, self._cell_m / 2000)
@@ -91,12 +56,13 @@ class Terrain:
         SHAPE = AREA / LDP² (David and Davidova). DPLBAR_NET is the mean over river cells alone, as
         Hoey et al. take it over the stream network.
         """
-        size = self._rivers.forest.size
+        size = self._forest.size
         to_mouth_km = self._to_mouth_um / _UM_A_KM
-        hillslope_km2 = self._rivers.own_area_km2
+        inflow_km2 = np.bincount(self._downstream + 1, self._area_km2, len(size) + 1)[1:]
+        hillslope_km2 = self._area_km2 - inflow_km2
         along_rivers = self._sum(hillslope_km2 * to_mouth_km) / self._area_km2 - to_mouth_km
         yield "DPLBAR", self._at_least_half_a_cell(along_rivers + self._mean("distance") / 1000)
-        longest_km = self._at_least_half_a_cell(self._longest_um / _UM_A_KM)
+        longest_km = self._at_least_half_a_cell(self.longest_path_um / _UM_A_KM)
         yield "LDP", longest_km
         yield "SHAPE", self._area_km2 / longest_km**2
         yield "DPLBAR_NET", self._at_least_half_a_cell(self._sum(to_mouth_km) / size - to_mouth_km)
@@ -109,14 +75,15 @@ class Terrain:
         nearest drainage (HAND) under 2 m.
         """
         yield "DPSBAR", 1000 * self._mean("flow_slope")
-        height = self._rivers.height_m
+        height = self._height_m
         drop = np.where(self._downstream >= 0, np.maximum(height - height[self._downstream], 0), 0)
-        slope = drop / np.maximum(self._rivers.step_um, 1) * _UM_A_KM
-        yield "DPSBAR_NET", self._sum(slope) / self._rivers.forest.size
+        step_um = self._to_mouth_um - self._to_mouth_um[self._downstream]
+        slope = drop / np.maximum(step_um, 1) * _UM_A_KM
+        yield "DPSBAR_NET", self._sum(slope) / self._forest.size
         yield "SLOPE", 100 * self._mean("slope")
         yield "CONCAVE", self._mean("concave")
         yield "FLOODPLAIN", self._mean("floodplain")
-        yield "ALTBAR", self._catchments.mean_height
+        yield "ALTBAR", self.mean_height_m
         lowest = -upstream_max(self._downstream, -self._hillslopes.lowest)
         yield "RELIEF", upstream_max(self._downstream, self._hillslopes.highest) - lowest
 
@@ -133,14 +100,14 @@ class Terrain:
 
         Their main channel follows the higher Strahler order upstream; ours, the larger area.
         """
-        source = main_stem_sources(self._rivers.forest)
+        source = main_stem_sources(self._forest)
         to_divide = (self._to_mouth_um + self._hillslopes.farthest_um)[source] - self._to_mouth_um
         length_km = self._at_least_half_a_cell(to_divide / _UM_A_KM)
         yield "MCL", length_km
-        fall_m = np.maximum(self._hillslopes.farthest_height[source] - self._rivers.height_m, 0)
+        fall_m = np.maximum(self._hillslopes.farthest_height[source] - self._height_m, 0)
         yield "MCS", fall_m / length_km
         yield "ORDER", strahler_order(self._downstream).astype(float)
-        is_source = self._rivers.forest.size == 1
+        is_source = self._forest.size == 1
         yield "DRAINFREQ", self._sum(is_source) / self._area_km2
         is_large = self._area_km2 >= _LARGE_RIVER_KM2
         # The next node is the larger branch, so it alone can be large.
@@ -149,7 +116,7 @@ class Terrain:
 
     def _position(self) -> Iterator[tuple[str, Floats]]:
         """ASPBAR is the bearing of the mean of the cells' unit vectors of flow, from true north."""
-        lon, lat, turn = Placement(self._grid).of(self._mean("row"), self._mean("column"))
+        lon, lat, turn = self._placement.of(self._mean("row"), self._mean("column"))
         # Rounding stops a catchment that faces no way at all from taking its aspect from noise.
         east, south = (np.round(self._mean(name), 9) + 0.0 for name in ("east", "south"))
         yield "ASPBAR", (np.degrees(np.arctan2(east, 0.0 - south)) + turn) % 360

@@ -5,7 +5,7 @@ Where it only shaves the hills, that matters while the catchment is small beside
 These rules and their thresholds are our own, since the land beyond the data cannot be seen.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,20 @@ class EdgeCells:
     height: Floats
     distance_um: Ints
     """To `node`, or to the end of the path where that is -1."""
+    to_mouth_um: Ints
+
+    def is_inward(self, cell_m: float) -> Bools:
+        """Whether each drains into the DEM, rather than straight out of it."""
+        return self.to_mouth_um > _LEAVING_CELLS * cell_m * MICROMETRES
+
+    def is_exit(self) -> Bools:
+        """Whether a river ends at each."""
+        return (self.to_mouth_um == 0) & (self.node >= 0)
+
+    def of_nodes(self, is_kept: Bools, first: int) -> "EdgeCells":
+        """Some of the cells, with their nodes counted from `first`."""
+        kept = EdgeCells(*(values[is_kept] for values in vars(self).values()))
+        return replace(kept, node=kept.node - first)
 
 
 @dataclass(frozen=True)
@@ -49,13 +63,21 @@ class Passes:
     other: Ints
     height: Floats
 
-    @classmethod
-    def that_matter(cls, one: Ints, other: Ints, height: Floats, mouth_m: Floats) -> "Passes":
-        """Those low enough to lead from one mouth to a lower one; `mouth_m` is by node."""
-        rise = height - np.maximum(mouth_m[one], mouth_m[other])
-        kept = (one >= 0) & (other >= 0) & (mouth_m[one] != mouth_m[other])
-        kept &= rise <= _HIGHEST_FALSE_DAM_M
-        return cls(one[kept], other[kept], height[kept])
+
+@dataclass(frozen=True)
+class Mouths:
+    """The mouth of each basin, in the order of their nodes."""
+
+    node: Ints
+    cell: Ints
+    area_km2: Floats
+    height: Floats
+    mean_height: Floats
+
+    def at(self, nodes: Ints) -> "Mouths":
+        """Those that are among `nodes`."""
+        is_kept = np.isin(self.node, nodes)
+        return Mouths(*(values[is_kept] for values in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -74,56 +96,75 @@ class Catchments:
         return height - self.height[node] <= share * (self.mean_height[node] - self.height[node])
 
 
-def find_truncated(edge: EdgeCells, passes: Passes, nodes: Catchments, cell_m: float) -> Bools:
-    """Whether each node's catchment is likely to go on beyond the data."""
+def overflows(passes: Passes, mouth: Ints, height_m: Floats) -> Passes:
+    """The passes that are low enough to lead from a basin into one that ends lower.
+
+    Each goes from `one`, the higher basin's mouth, to the node `other` beyond the pass. `mouth`
+    and `height_m` are by node.
+    """
+    is_between = (
+        (mouth[passes.one] != mouth[passes.other]) & (passes.one >= 0) & (passes.other >= 0)
+    )
+    one, other = passes.one[is_between], passes.other[is_between]
+    above, below = mouth[np.append(one, other)], np.append(other, one)
+    height = np.tile(passes.height[is_between], 2).astype(float)
+    kept = height_m[mouth[below]] < height_m[above]
+    kept &= height - height_m[above] <= _HIGHEST_FALSE_DAM_M
+    return Passes(above[kept], below[kept], height[kept])
+
+
+def dammed_exits(exits: Mouths, passes: Passes, nodes: Catchments, cell_m: float) -> Passes:
+    """Of the `overflows` to some nodes, those by which the river of one of `exits` could go on.
+
+    A bridge or a gorge just inside the edge dams an entering river, whose entry then looks like
+    an exit. The river goes on beyond such a pass.
+    """
+    is_exit = np.isin(passes.one, exits.node)
+    above, below, height = passes.one[is_exit], passes.other[is_exit], passes.height[is_exit]
+    at = np.searchsorted(exits.node, above)
+    kept = nodes.to_mouth_um[below] > _LEAVING_CELLS * cell_m * MICROMETRES
+    kept &= height - exits.height[at] <= _LOW_PASS * (exits.mean_height[at] - exits.height[at])
+    kept &= height <= nodes.mean_height[below]
+    return Passes(above[kept], below[kept], height[kept])
+
+
+def find_truncated(
+    edge: EdgeCells, on_divide: Bools, beyond_dams: Ints, nodes: Catchments, cell_m: float
+) -> Bools:
+    """Whether each node's catchment is likely to go on beyond the data.
+
+    `edge` is the cells that drain to these nodes, and `on_divide` what `follows_divides` says of
+    them. `beyond_dams` is the nodes that `dammed_exits` lead to.
+    """
     count = len(nodes.downstream)
-    leaving_um = _LEAVING_CELLS * cell_m * MICROMETRES
-    to_mouth = _to_mouth_um(edge, nodes)
     at_void = edge.contact & VOID > 0
-    on_divide = _follows_divides(edge, to_mouth > leaving_um, nodes)
-    inward = (to_mouth > leaving_um) & (edge.node >= 0)
+    inward = edge.is_inward(cell_m)
     cut = inward & ~on_divide
-    exits = edge.node[(to_mouth == 0) & (edge.node >= 0) & ~on_divide]
     # Any divide has low saddles, so on a clipped outline only a basin's trunk can be entering.
     is_trunk = nodes.area_km2 >= 0.25 * nodes.area_km2[mouths(nodes.downstream)]
+    trunk_floor = np.where(is_trunk, _VALLEY_FLOOR_IF_CLIPPED, np.nan)
     entries = [
         edge.node[inward & at_void],
-        _cut_valleys(edge, cut, to_mouth, nodes, np.full(count, _VALLEY_FLOOR)),
-        _cut_valleys(
-            edge,
-            inward & on_divide,
-            to_mouth,
-            nodes,
-            np.where(is_trunk, _VALLEY_FLOOR_IF_CLIPPED, np.nan),
-        ),
-        _low_passes(exits, passes, nodes, leaving_um)[1],
+        _cut_valleys(edge, cut, nodes, np.full(count, _VALLEY_FLOOR)),
+        _cut_valleys(edge, inward & on_divide, nodes, trunk_floor),
+        beyond_dams,
     ]
     entered = upstream_max(nodes.downstream, np.bincount(np.concatenate(entries), minlength=count))
     return (entered > 0) | _is_shaved(edge, cut, nodes, cell_m)
 
 
-def true_mouths(edge: EdgeCells, passes: Passes, nodes: Catchments, cell_m: float) -> Ints | None:
-    """The real mouths of a DEM clipped to its basins, if much water also leaks out of its side."""
-    leaving_um = _LEAVING_CELLS * cell_m * MICROMETRES
-    to_mouth = _to_mouth_um(edge, nodes)
-    on_divide = _follows_divides(edge, to_mouth > leaving_um, nodes)
-    exits = edge.node[(to_mouth == 0) & (edge.node >= 0) & on_divide]
-    if not len(exits):
-        return None
-    leaks = np.unique(_low_passes(exits, passes, nodes, leaving_um)[0])
-    every = np.flatnonzero(nodes.downstream < 0)
-    much_km2 = _HIDDEN_SHARE * nodes.area_km2[every].sum()
-    if nodes.area_km2[leaks].sum() < much_km2:
+def true_mouths(every: Mouths, leaks: Ints) -> Ints | None:
+    """The sorted cells of the real mouths of a DEM clipped to its basins, if much water leaks.
+
+    `leaks` is the nodes of the `dammed_exits` on its outline.
+    """
+    is_leak = np.isin(every.node, leaks)
+    much_km2 = _HIDDEN_SHARE * every.area_km2.sum()
+    if every.area_km2[is_leak].sum() < much_km2:
         return None
     # A trickle that leaves as high up as a leak would only take its place.
-    is_real = (nodes.area_km2[every] >= much_km2) | (
-        nodes.height[every] < nodes.height[leaks].min()
-    )
-    return np.setdiff1d(every[is_real], leaks)
-
-
-def _to_mouth_um(edge: EdgeCells, nodes: Catchments) -> Ints:
-    return edge.distance_um + np.where(edge.node >= 0, nodes.to_mouth_um[edge.node], 0)
+    is_real = (every.area_km2 >= much_km2) | (every.height < every.height[is_leak].min())
+    return np.sort(every.cell[is_real & ~is_leak])
 
 
 def _is_shaved(edge: EdgeCells, cut: Bools, nodes: Catchments, cell_m: float) -> Bools:
@@ -132,7 +173,7 @@ def _is_shaved(edge: EdgeCells, cut: Bools, nodes: Catchments, cell_m: float) ->
     cut_cells = np.bincount(edge.node[cut], minlength=count)
     # Banks that slope along the edge to a river's exit hide nothing that drains to that exit.
     steps_inland = np.ones(count, np.int64)
-    steps_inland[edge.node[(edge.distance_um == 0) & (edge.node >= 0)]] = 0
+    steps_inland[edge.node[edge.distance_um == 0]] = 0
     path_sums(nodes.downstream, source_first(count), steps_inland)
     is_exit = (nodes.downstream < 0) & (np.roll(steps_inland, -1) > 0)
     cells = np.where(
@@ -144,23 +185,20 @@ def _is_shaved(edge: EdgeCells, cut: Bools, nodes: Catchments, cell_m: float) ->
     return hidden_km2 > _HIDDEN_SHARE * nodes.area_km2
 
 
-def _follows_divides(edge: EdgeCells, inward: Bools, nodes: Catchments) -> Bools:
+def follows_divides(edge: EdgeCells, every: Mouths, cell_m: float) -> Bools:
     """Which edge cells lie on the outline of a DEM that was clipped to its basins."""
     masked = edge.contact & BLANK > 0
-    basins = nodes.area_km2[nodes.downstream < 0]
-    is_one_basin = basins.max() >= _INWARD_IF_ONE_BASIN * basins.sum()
+    is_one_basin = every.area_km2.max() >= _INWARD_IF_ONE_BASIN * every.area_km2.sum()
     needed = _INWARD_IF_ONE_BASIN if is_one_basin else _INWARD_IF_CLIPPED
-    if not masked.any() or inward[masked].mean() < needed:
+    if not masked.any() or edge.is_inward(cell_m)[masked].mean() < needed:
         return np.zeros(len(masked), bool)
     # A few cells on the grid's own edge are just where the outline meets its bounding box.
     return (masked | (masked.mean() > 0.9)) & (edge.contact & VOID == 0)
 
 
-def _cut_valleys(
-    edge: EdgeCells, chosen: Bools, to_mouth_um: Ints, nodes: Catchments, floor: Floats
-) -> Ints:
+def _cut_valleys(edge: EdgeCells, chosen: Bools, nodes: Catchments, floor: Floats) -> Ints:
     """The nodes of edge cells that lie on the floor of a main valley of some catchment."""
-    node, height, to_mouth = edge.node[chosen], edge.height[chosen], to_mouth_um[chosen]
+    node, height, to_mouth = edge.node[chosen], edge.height[chosen], edge.to_mouth_um[chosen]
     if not len(node):
         return node
     # Ranks let one sweep carry the lowest cell's height and its distance together.
@@ -172,23 +210,3 @@ def _cut_valleys(
     lowest = by_rank[rank[at]]
     is_main = to_mouth[lowest] - nodes.to_mouth_um[at] >= 0.5 * nodes.longest_path_um[at]
     return node[lowest[is_main & nodes.is_low(height[lowest], at, floor[at])]]
-
-
-def _low_passes(
-    exits: Ints, passes: Passes, nodes: Catchments, leaving_um: float
-) -> tuple[Ints, Ints]:
-    """The `exits` whose basins have a low pass to lower ground, and the nodes beyond the passes.
-
-    A bridge or a gorge just inside the edge dams an entering river, whose entry then looks like
-    an exit. The river goes on beyond such a pass.
-    """
-    mouth = mouths(nodes.downstream)
-    above, below = np.append(passes.one, passes.other), np.append(passes.other, passes.one)
-    goes_on = nodes.height[mouth[below]] < nodes.height[mouth[above]]
-    goes_on &= nodes.to_mouth_um[below] > leaving_um
-    height = np.tile(passes.height, 2)
-    is_low = nodes.is_low(height, mouth[above], _LOW_PASS)
-    is_low &= height <= nodes.mean_height[below]
-    is_low &= height - nodes.height[mouth[above]] <= _HIGHEST_FALSE_DAM_M
-    is_dammed = np.isin(mouth[above], exits) & is_low & goes_on
-    return mouth[above][is_dammed], below[is_dammed]

@@ -84,23 +84,31 @@ def main_stem_feet(forest: Forest) -> Ints:
 
 
 @kernel
-def add_borders(
-    downstream: Ints, foot: Ints, sides: tuple[Ints, Ints], length: Floats, outline: Floats
-) -> None:
-    """Credit borders between labels, so that an upstream sum of `outline` is the perimeter.
+def credit_borders(
+    downstream: Ints, foot: Ints, nodes: Ints, sides: Ints, length: Floats
+) -> tuple[Floats, Ints]:
+    """Credit borders between labels, so that an upstream sum of the credits is the perimeter.
 
     A border counts at each of its two `sides`, and is taken back twice at the first node that
-    drains both (their lowest common ancestor, found stem by stem). A side of -1 is no catchment.
+    drains both (their lowest common ancestor, found stem by stem). `nodes` is the node of each
+    label, or -1. Gives each label's credit; and for each border the node at which it must still
+    be taken back, because that is neither of its sides, or -1.
     """
+    credit, junction = np.zeros(len(nodes)), np.full(len(length), -1, np.int32)
     for border in range(len(length)):
-        low, high = min(sides[0][border], sides[1][border]), max(sides[0][border], sides[1][border])
+        lower, upper = sides[border, 0], sides[border, 1]
+        if nodes[lower] > nodes[upper]:
+            lower, upper = upper, lower
+        low, high = nodes[lower], nodes[upper]
         if low == high:
             continue
-        outline[high] += length[border]
-        if low >= 0:
-            outline[low] += length[border]
+        credit[lower] += length[border]
+        credit[upper] += length[border]
         while low >= 0 and foot[high] > low:
             high = downstream[foot[high]]
             low, high = min(low, high), max(low, high)
-        if low >= 0:
-            outline[low] -= 2 * length[border]
+        if low == nodes[lower]:
+            credit[lower] -= 2 * length[border]
+        else:
+            junction[border] = low
+    return credit, junction

@@ -68,6 +68,8 @@ class BuildSize:
     tile_cells: float = 0
     """All the cells of the tiles that hold data."""
     nodes: float = 0
+    held_nodes: int = 0
+    """Those that are in memory at once, which is not known until the basins are."""
 
     def with_land(self, land_cells: float, tile_cells: float) -> "BuildSize":
         share = min(1, _NODES_A_ROOT_CELL / self.threshold_cells**0.5)
@@ -81,7 +83,7 @@ class BuildSize:
         seam_bytes = 4 / size * (cells * _SEAM_BYTES + self.tile_cells * _LAND_SEAM_BYTES)
         task_cells = min(self.threads * min(size, rows) * min(size, columns), cells)
         memory = {
-            _FEWER_NODES: self.nodes * _ROUTING_NODE_BYTES,
+            _FEWER_NODES: self.held_nodes * _ROUTING_NODE_BYTES,
             "Give a larger <tile_size>" if size < 512 else _SMALLER_DEM: seam_bytes,
             "Give a smaller <tile_size>, or fewer <workers>": task_cells * _TASK_CELL_BYTES,
         }
@@ -92,9 +94,14 @@ class BuildSize:
         return Requirements(memory, disk_bytes)
 
 
-def layer_requirements(nodes: int, columns: int) -> Requirements:
+def nodes_held(group_nodes: list[int], threads: int) -> int:
+    """The most river nodes that are in memory at once: each thread holds one group of basins."""
+    return sum(sorted(group_nodes, reverse=True)[:threads])
+
+
+def layer_requirements(nodes: int, held_nodes: int, columns: int) -> Requirements:
     """What it takes to add `columns` descriptors to a region that is routed."""
-    memory = {_FEWER_NODES: float(nodes * _LAYER_NODE_BYTES if columns else 0)}
+    memory = {_FEWER_NODES: float(held_nodes * _LAYER_NODE_BYTES if columns else 0)}
     return Requirements(memory, nodes * columns * _COLUMN_DISK_BYTES)
 
 

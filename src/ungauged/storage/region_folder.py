@@ -11,7 +11,7 @@ import numpy as np
 from ungauged.arrays import Array, Floats, Ints
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import InputError
-from ungauged.flags import LEAST_FARL, Flags, unchecked
+from ungauged.flags import LEAST_FARL, Flags, flag_column, unchecked
 from ungauged.grid import Grid, Window
 from ungauged.network.forest import Forest
 from ungauged.storage import limits
@@ -57,11 +57,6 @@ class RegionInfo:
     arguments: dict[str, Any] = field(default_factory=dict)
     """The `source`, `climate` and `layers` that `build` was given, with full paths."""
     format_version: int = FORMAT_VERSION
-
-
-def flag_column(word: str) -> str:
-    """The name under which a flag is stored."""
-    return f"flags/{word.replace(':', '.')}"
 
 
 class StoredRegion:

@@ -24,11 +24,15 @@ class Part:
     path: Path
 
     def put(self, name: str, values: Array) -> None:
-        """Store a column, such as `descriptors/AREA`."""
+        """Store an array, such as `survey/heights`."""
         save_array(self.path / f"{name}.npy", values)
 
     def get(self, name: str) -> Array:
         return load_array(self.path / f"{name}.npy", mapped=False)
+
+    def view(self, name: str) -> Array:
+        """The same as `get`, but only the parts that are looked at are read."""
+        return load_array(self.path / f"{name}.npy", mapped=True)
 
     def record(self, name: str, facts: dict[str, Any], folders: Iterable[str]) -> None:
         """Write down that `folders` are complete, and the `facts` that go with them."""

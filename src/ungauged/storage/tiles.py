@@ -2,10 +2,12 @@
 
 import shutil
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tokenize import TokenError
+from typing import BinaryIO
 
 import numpy as np
 
@@ -19,7 +21,10 @@ _RETRIES = 5
 
 @dataclass(frozen=True)
 class TileFolder:
-    """A `terrain.tiling.Store` on disk. A tile is named for its top row and left column."""
+    """A `terrain.tiling.Store` on disk. A tile is named for its top row and left column.
+
+    Columns lie beside this folder, where a region's part keeps them.
+    """
 
     path: Path
 
@@ -41,6 +46,21 @@ class TileFolder:
     def drop(self, name: str) -> None:
         shutil.rmtree(self.path / name, ignore_errors=True)
 
+    def column_file(self, name: str) -> Path:
+        return self.path.parent / f"{name}.npy"
+
+    def join(self, name: str, pieces: Sequence[Window]) -> None:
+        length = sum(len(self.view(name, piece)) for piece in pieces)
+        kind = self.view(name, pieces[0]).dtype.str
+        with _drafted(self.column_file(name)) as stream:
+            header = {"descr": kind, "fortran_order": False, "shape": (length,)}
+            np.lib.format.write_array_header_1_0(stream, header)  # type: ignore[no-untyped-call]
+            for piece in pieces:
+                stream.write(self.get(name, piece).astype(kind, copy=False).data)
+
+    def column(self, name: str) -> Array:
+        return load_array(self.column_file(name), mapped=True)
+
 
 @dataclass(frozen=True)
 class ScratchTiles:
@@ -61,14 +81,27 @@ class ScratchTiles:
     def drop(self, name: str) -> None:
         self.scratch.drop(name)
 
+    def join(self, name: str, pieces: Sequence[Window]) -> None:
+        self.scratch.join(name, pieces)
+
+    def column(self, name: str) -> Array:
+        is_new = self.scratch.column_file(name).exists()
+        return (self.scratch if is_new else self.finished).column(name)
+
 
 def save_array(file: Path, values: Array) -> None:
     """Write an array whole or not at all, even if the process is killed or another writes it."""
+    with _drafted(file) as stream:
+        np.save(stream, values, allow_pickle=False)
+
+
+@contextmanager
+def _drafted(file: Path) -> Iterator[BinaryIO]:
     file.parent.mkdir(parents=True, exist_ok=True)
     draft = file.with_name(f"{uuid.uuid4().hex}.draft")
     try:
         with draft.open("wb") as stream:
-            np.save(stream, values, allow_pickle=False)
+            yield stream
         move(draft, file)
     except BaseException as error:
         draft.unlink(missing_ok=True)

@@ -1,6 +1,6 @@
 """How a grid is cut into tiles, where tiles are kept, and who works on them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
@@ -49,7 +49,7 @@ class Tiling:
 
 
 class Store(Protocol):
-    """Named arrays for each tile."""
+    """Named arrays for each tile, and columns with a value for each river node."""
 
     def put(self, name: str, tile: Window, values: Array) -> None: ...
 
@@ -58,7 +58,14 @@ class Store(Protocol):
     def view(self, name: str, tile: Window) -> Array:
         """The same as `get`, but cheaper where few cells are wanted."""
 
-    def drop(self, name: str) -> None: ...
+    def drop(self, name: str) -> None:
+        """Forget every tile's array of this name."""
+
+    def join(self, name: str, pieces: Sequence[Window]) -> None:
+        """Put the arrays of this name end to end, as the column of this name."""
+
+    def column(self, name: str) -> Array:
+        """A column, of which only the parts that are looked at are read."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,7 @@ class MemoryStore:
     """A `Store` for grids that fit in memory."""
 
     arrays: dict[str, dict[Window, Array]] = field(default_factory=dict)
+    columns: dict[str, Array] = field(default_factory=dict)
 
     def put(self, name: str, tile: Window, values: Array) -> None:
         self.arrays.setdefault(name, {})[tile] = values
@@ -77,6 +85,12 @@ class MemoryStore:
 
     def drop(self, name: str) -> None:
         self.arrays.pop(name, None)
+
+    def join(self, name: str, pieces: Sequence[Window]) -> None:
+        self.columns[name] = np.concatenate([self.get(name, piece) for piece in pieces])
+
+    def column(self, name: str) -> Array:
+        return self.columns[name]
 
 
 class Workers(Protocol):

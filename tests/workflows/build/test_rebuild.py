@@ -74,7 +74,7 @@ def test_adding_changing_or_dropping_a_layer_does_not_route_again(project):
     for rain in (900, 1100):
         site = project.build(extra=rock, annual_rain=project.grid("rain.tif", rain))
         assert pytest.approx((rain, 3)) == (site.SAAR, site.ROCK)
-        assert project.stages == {"Averaging SAAR"}
+        assert project.stages == {"Averaging SAAR", "Sweeping the network"}
         assert project.lines == ["Reusing from an earlier build: the routing, ROCK."]
     assert "SAAR" not in project.build()
     assert len([entry for entry in project.output.iterdir() if entry.is_dir()]) == 1

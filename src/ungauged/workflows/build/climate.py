@@ -1,22 +1,32 @@
 """Rain, temperature, evaporation, life zone and other catchment means, from their layers."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ungauged.arrays import Floats
 from ungauged.descriptors import climate
 from ungauged.descriptors.climate import approximate_life_zone, life_zone
-from ungauged.descriptors.derived import ClassShares, Derived, Latitudes, classes_over, finest_grid
+from ungauged.descriptors.columns import Measured, Sweep
+from ungauged.descriptors.derived import (
+    ClassShares,
+    Derived,
+    Latitudes,
+    classes_over,
+    dominant_class,
+    finest_grid,
+)
+from ungauged.descriptors.sampling import FieldSums
 from ungauged.errors import InputError
 from ungauged.grid import Grid
 from ungauged.readers.grids.quantities import constant_of, open_values
 from ungauged.readers.grids.series import has_months, is_series
 from ungauged.readers.recipe import Layers, OfflineSource, Source
+from ungauged.terrain.basins import Basins
 from ungauged.workflows.build.climate_layers import Layer, daily_layers, monthly_layer, single_layer
 from ungauged.workflows.build.climate_offline import offline_rain, offline_temperature
-from ungauged.workflows.build.jobs import Job, Measured, Note, Routed
+from ungauged.workflows.build.jobs import Job, Note, Routed, catchment_mean, constant
 
 _DESCRIPTOR_OF = {"wet_days": "WETDAYS", "soil_conductivity": "KSAT", "population": "POPDENS"}
 
@@ -51,15 +61,14 @@ def mean_job(
 ) -> Job:
     """The catchment mean of a layer, or of a formula of each of its cells."""
 
-    def run(routed: Routed) -> Iterator[Measured | Note]:
+    def run(routed: Routed) -> Iterator[Sweep | Note]:
         field = layer.load(routed)
         yield from (*layer.take_notes(), *notes)
         if isinstance(field, np.ndarray):
-            yield routed.constant(name, (formula(field[None]) if formula else field).item())
+            yield constant(name, (formula(field[None]) if formula else field).item())
         else:
             cells = Derived(field.grid, 1, formula, (field,)) if formula else field
-            means = routed.means(cells, f"Averaging {name}")
-            yield Measured(name, means.mean(0), means.covered_km2)
+            yield catchment_mean(name, routed.sums(cells, f"Averaging {name}"))
 
     return Job((name,), layer.sources, run)
 
@@ -107,20 +116,24 @@ def _rain_jobs(opened: _OpenLayers) -> Iterator[Job]:
 
 
 def _annual_rain_job(layer: Layer) -> Job:
-    def run(routed: Routed) -> Iterator[Measured | Note]:
+    def run(routed: Routed) -> Iterator[Sweep | Note]:
         field = layer.load(routed)
         yield from layer.take_notes()
         if isinstance(field, np.ndarray):
-            yield from (routed.constant("SAAR", field.sum()), routed.constant("RFSD", 0.0))
+            yield from (constant("SAAR", field.sum()), constant("RFSD", 0.0))
             yield Note("RFSD is 0, since the rain is one number.")
             return
         cells = Derived(field.grid, 2, climate.total_and_square, (field,))
-        means = routed.means(cells, "Averaging SAAR")
-        annual = means.mean(0)
-        yield Measured("SAAR", annual, means.covered_km2)
-        yield Measured("RFSD", climate.standard_deviation(annual, means.mean(1)), means.covered_km2)
+        yield partial(_rain_and_its_spread, routed.sums(cells, "Averaging SAAR"))
 
     return Job(("SAAR", "RFSD"), layer.sources, run)
+
+
+def _rain_and_its_spread(sums: FieldSums, basins: Basins) -> Iterator[Measured]:
+    means = sums.over(basins)
+    annual = means.mean(0)
+    yield Measured("SAAR", annual, means.covered_km2)
+    yield Measured("RFSD", climate.standard_deviation(annual, means.mean(1)), means.covered_km2)
 
 
 def _storm_jobs(opened: _OpenLayers) -> Iterator[Job]:
@@ -194,13 +207,13 @@ def _check_whole_numbers(source: Source, region: Grid) -> None:
 def _zone_job(
     formula: Callable[..., Floats], layers: list[Layer], region: Grid, *notes: Note
 ) -> Job:
-    def run(routed: Routed) -> Iterator[Measured | Note]:
+    def run(routed: Routed) -> Iterator[Sweep | Note]:
         inputs = tuple(layer.load(routed) for layer in layers)
         yield from (*(note for layer in layers for note in layer.take_notes()), *notes)
         fields = [loaded for loaded in inputs if not isinstance(loaded, np.ndarray)]
         if not fields:
             zone = formula(*(np.asarray(row)[None] for row in inputs))
-            yield routed.constant("HOLDRIDGE", zone.item())
+            yield constant("HOLDRIDGE", zone.item())
             return
         zones = Derived(finest_grid(fields, region), 1, formula, inputs)
         classes = classes_over(zones, region)
@@ -208,7 +221,11 @@ def _zone_job(
             yield Note("There is no HOLDRIDGE: rain and temperature share no ground.", True)
             return
         shares = ClassShares(zones, classes)
-        means = routed.means(shares, "Finding life zones")
-        yield Measured("HOLDRIDGE", shares.dominant(means), means.covered_km2)
+        yield partial(_dominant_zone, classes, routed.sums(shares, "Finding life zones"))
 
     return Job(("HOLDRIDGE",), tuple(source for layer in layers for source in layer.sources), run)
+
+
+def _dominant_zone(zones: Floats, sums: FieldSums, basins: Basins) -> Iterator[Measured]:
+    means = sums.over(basins)
+    yield Measured("HOLDRIDGE", dominant_class(zones, means), means.covered_km2)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ungauged.arrays import Floats
+from ungauged.descriptors.columns import Sweep
 from ungauged.descriptors.derived import classes_over, strips
 from ungauged.errors import InputError
 from ungauged.grid import Grid
@@ -19,7 +20,7 @@ from ungauged.readers.recipe import ExtraSource, Layers
 from ungauged.readers.vectors import VectorLayer, polygon_layers
 from ungauged.workflows.build.climate import mean_job
 from ungauged.workflows.build.climate_layers import single_layer
-from ungauged.workflows.build.jobs import Job, Measured, Note, Routed
+from ungauged.workflows.build.jobs import Job, Note, Routed, catchment_mean
 
 _SAMPLE_M = 100
 _MOST_CELLS_SEARCHED = 10**9
@@ -108,16 +109,15 @@ def _polygon_job(name: str, source: ExtraSource, maps: list[VectorLayer], grid: 
     table = np.column_stack([np.append(elsewhere, values[on_top_last]), is_unmapped])
     field = polygon_field(polygons[on_top_last], table, grid, _SAMPLE_M)
 
-    def run(routed: Routed) -> Iterator[Measured | Note]:
-        means = routed.means(field, f"Averaging {name}")
-        if len(routed.forest) and not means.covered_km2.any():
+    def run(routed: Routed) -> Iterator[Sweep | Note]:
+        sums = routed.sums(field, f"Averaging {name}")
+        if not sums.covered_km2:
             raise InputError(
                 f"{source.path} gives {name} no value on the DEM's land.",
                 "Check its `crs`, or give a number as `elsewhere`.",
             )
         yield from notes
-        land_km2 = routed.area_km2[routed.forest.downstream < 0].sum()
-        unmapped_km2 = means.sums[1].sum()
+        unmapped_km2, land_km2 = sums.totals[1], routed.drained_km2
         is_in_doubt = selection.conditions and source.elsewhere is None
         if is_in_doubt and unmapped_km2 > _MOST_UNMAPPED * land_km2:
             yield Note(
@@ -126,7 +126,7 @@ def _polygon_job(name: str, source: ExtraSource, maps: list[VectorLayer], grid: 
                 "else `elsewhere: 0`.",
                 is_caution=True,
             )
-        yield Measured(name, means.mean(0), means.covered_km2)
+        yield catchment_mean(name, sums)
 
     return Job((name,), (source,), run)
 

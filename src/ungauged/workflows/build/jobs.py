@@ -7,17 +7,18 @@ checks its files at once, and leaves the long work to its jobs.
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from ungauged.arrays import Floats
-from ungauged.descriptors.sampling import CatchmentMeans, Field, sum_field
+from ungauged.descriptors.columns import Measured, Sweep
+from ungauged.descriptors.sampling import Field, FieldSums, sum_tiles, sums_by_label
 from ungauged.grid import Grid, Window
-from ungauged.network.forest import Forest
 from ungauged.readers.recipe import Layers, Source
+from ungauged.terrain.basins import Basins
 from ungauged.terrain.engine import Engine
 
+Result = TypeVar("Result")
 Family: TypeAlias = Callable[[Layers, Grid], Iterable["Job"]]
 
 FAMILIES = {
@@ -35,16 +36,6 @@ FAMILIES = {
 
 
 @dataclass(frozen=True)
-class Measured:
-    """One descriptor at every river node."""
-
-    name: str
-    values: Floats
-    covered_km2: Floats | None = None
-    """The part of each catchment where its layer has data; None for all of it."""
-
-
-@dataclass(frozen=True)
 class Note:
     """Something found or assumed, kept with the region. A caution is also raised as a warning."""
 
@@ -58,15 +49,32 @@ class Routed:
 
     engine: Engine
     tiles: list[Window]
-    forest: Forest
-    area_km2: Floats
+    drained_km2: float
+    """All the land that drains to a river."""
 
-    def means(self, field: Field, stage: str) -> CatchmentMeans:
+    def sums(self, field: Field, stage: str) -> FieldSums:
         """Stream a field over the land. `stage` is shown on the progress bar."""
-        return sum_field(self.engine, self.tiles, self.forest, field, stage)
+        return sum_tiles(self.engine, self.tiles, stage, sums_by_label, self.engine.grid, field)
 
-    def constant(self, name: str, value: float) -> Measured:
-        return Measured(name, np.full(len(self.forest), value))
+    def on_worker(self, task: Callable[..., Result], *arguments: Any) -> Result:
+        """Run one task that looks all over the network, which the driver should not have to."""
+        (result,) = self.engine.workers.map(task, [arguments])
+        return result
+
+
+def constant(name: str, value: float) -> Sweep:
+    """The sweep that gives one value at every node."""
+    return lambda basins: [Measured(name, np.full(len(basins), value))]
+
+
+def catchment_mean(name: str, sums: FieldSums) -> Sweep:
+    """The sweep that gives the mean of a field's first quantity."""
+
+    def sweep(basins: Basins) -> Iterator[Measured]:
+        means = sums.over(basins)
+        yield Measured(name, means.mean(0), means.covered_km2)
+
+    return sweep
 
 
 @dataclass(frozen=True)
@@ -79,7 +87,8 @@ class Job:
 
     A rebuild keeps the result for as long as these and their files stay the same.
     """
-    run: Callable[[Routed], Iterator[Measured | Note]]
+    run: Callable[[Routed], Iterator[Sweep | Note]]
+    """Works through the tiles, and gives the sweeps that turn what it found into descriptors."""
 
 
 def plan_jobs(layers: Layers, grid: Grid) -> list[Job]:

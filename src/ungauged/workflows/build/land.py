@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from ungauged.arrays import Floats
+from ungauged.descriptors.columns import Measured, Sweep
 from ungauged.descriptors.curve_number import curve_numbers
 from ungauged.descriptors.lakes import Water, farl, find_water, is_tidal
-from ungauged.descriptors.sampling import CatchmentMeans, Field, footprint
+from ungauged.descriptors.sampling import CatchmentMeans, Field, FieldSums, footprint
 from ungauged.errors import InputError
 from ungauged.grid import Grid
 from ungauged.network.sweeps import upstream_sum
@@ -23,7 +24,8 @@ from ungauged.readers.grids.classes import (
 from ungauged.readers.grids.legends import SHARES, SOIL_GROUPS, Legend, read_legend
 from ungauged.readers.lakes import open_lakes
 from ungauged.readers.recipe import Layers, Source
-from ungauged.workflows.build.jobs import Job, Measured, Note, Routed
+from ungauged.terrain.basins import AREA_KM2, Basins
+from ungauged.workflows.build.jobs import Job, Note, Routed, catchment_mean, constant
 
 _MOST_UNKNOWN = 0.5
 _CLASSES_NAMED = 6
@@ -74,24 +76,20 @@ def _shares_job(
     legend: Legend,
     notes: list[Note],
 ) -> Job:
-    def run(routed: Routed) -> Iterator[Measured | Note]:
-        means = routed.means(cover, "Measuring the land cover")
-        yield from unknown_classes(routed, cover, means, f"Check the legend, {legend.name}.")
+    def run(routed: Routed) -> Iterator[Sweep | Note]:
+        sums = routed.sums(cover, "Measuring the land cover")
+        yield from unknown_classes(routed, cover, sums, f"Check the legend, {legend.name}.")
         yield from notes
-        known = _where_known(means)
-        for quantity, name in enumerate(names):
-            yield Measured(name, known.mean(quantity), known.covered_km2)
+        yield partial(_means_where_known, names, sums)
 
     return Job(names, sources, run)
 
 
 def _soil_job(sources: tuple[Source, ...], cover: Classes, soil: Classes) -> Job:
-    def run(routed: Routed) -> Iterator[Measured | Note]:
-        groups = routed.means(soil, "Checking the soil groups")
+    def run(routed: Routed) -> Iterator[Sweep | Note]:
+        groups = routed.sums(soil, "Checking the soil groups")
         yield from unknown_classes(routed, soil, groups, SOIL_CODES)
-        del groups
-        means = curve_numbers(routed.engine, routed.tiles, routed.forest, cover, soil)
-        yield Measured("CN", means.mean(0), means.covered_km2)
+        yield catchment_mean("CN", curve_numbers(routed.engine, routed.tiles, cover, soil))
 
     return Job(("CN",), sources, run)
 
@@ -101,48 +99,49 @@ def _ready_job(source: Source, grid: Grid) -> Job:
         raise InputError(f"The `curve_number` is {source.value:g}.", "Give one from 1 to 100.")
     field = CurveNumbers(open_band(source, grid))
 
-    def run(routed: Routed) -> Iterator[Measured | Note]:
+    def run(routed: Routed) -> Iterator[Sweep | Note]:
         if source.value is not None:
-            yield routed.constant("CN", source.value)
+            yield constant("CN", source.value)
             return
-        means = routed.means(field, "Averaging CN")
-        if share := _unknown_share(means, field.band.name):
+        sums = routed.sums(field, "Averaging CN")
+        if share := _unknown_share(sums, field.band.name):
             fault = f"{field.band.name} is not from 1 to 100 on {_percent(share)} of the land"
             yield _left_out(share, fault, "Check its `nodata` and `scale`.")
-        known = _where_known(means)
-        yield Measured("CN", known.mean(0), known.covered_km2)
+        yield partial(_means_where_known, ("CN",), sums)
 
     return Job(("CN",), (source,), run)
 
 
-def _where_known(means: CatchmentMeans) -> CatchmentMeans:
+def _means_where_known(
+    names: tuple[str, ...], sums: FieldSums, basins: Basins
+) -> Iterator[Measured]:
     """The means over the part that the field's last quantity marks as known."""
-    known_km2 = upstream_sum(means.forest.downstream, means.sums[-1])
-    return CatchmentMeans(means.forest, means.sums[:-1], known_km2)
+    means = sums.over(basins)
+    known_km2 = upstream_sum(means.downstream, means.sums[-1])
+    known = CatchmentMeans(means.downstream, means.sums[:-1], known_km2)
+    for quantity, name in enumerate(names):
+        yield Measured(name, known.mean(quantity), known_km2)
 
 
-def _land_shares(means: CatchmentMeans) -> Floats:
+def _land_shares(sums: FieldSums) -> Floats:
     """Each quantity's mean over all the land that has data."""
-    land_km2 = means.covered_km2[means.forest.downstream < 0].sum()
-    return np.array([sums.sum() for sums in means.sums]) / land_km2
+    return sums.totals[:-1] / sums.covered_km2
 
 
-def _unknown_share(means: CatchmentMeans, name: str) -> float:
-    if not means.covered_km2.any():
+def _unknown_share(sums: FieldSums, name: str) -> float:
+    if not sums.covered_km2:
         raise InputError(
             f"{name} has no data on the DEM's land.", "Check its extent and its `crs`."
         )
-    return round(1 - float(_land_shares(means)[-1]), 9)
+    return round(1 - float(_land_shares(sums)[-1]), 9)
 
 
-def unknown_classes(
-    routed: Routed, classes: Classes, means: CatchmentMeans, mend: str
-) -> Iterator[Note]:
+def unknown_classes(routed: Routed, classes: Classes, sums: FieldSums, mend: str) -> Iterator[Note]:
     """Name the classes that are not listed, with their shares. Refuse a grid of little else."""
-    if not (share := _unknown_share(means, classes.band.name)):
+    if not (share := _unknown_share(sums, classes.band.name)):
         return
     codes = classes.unknown_codes(footprint(routed.engine.grid, classes.grid), _CLASSES_NAMED)
-    shares = _land_shares(routed.means(classes.marking(codes), "Measuring unknown classes"))[:-1]
+    shares = _land_shares(routed.sums(classes.marking(codes), "Measuring unknown classes"))[:-1]
     named = [f"{c:g} ({_percent(s)})" for c, s in zip(codes, shares, strict=True) if s > 0]
     if (rest := share - shares.sum()) > 1e-8:
         named.append(f"others ({_percent(rest)})")
@@ -165,7 +164,7 @@ def lake_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
     if (lakes := layers.lakes) and lakes.value is not None:
         if lakes.value:
             raise InputError(f"`lakes` is {lakes.value:g}.", "Give a file, or 0 for no lakes.")
-        yield Job(("FARL",), (lakes,), lambda routed: iter([routed.constant("FARL", 1)]))
+        yield Job(("FARL",), (lakes,), lambda _: iter([constant("FARL", 1)]))
     elif lakes:
         yield _farl_job(lakes, open_lakes(lakes, grid), is_cover=False)
     elif cover := layers.land_cover:
@@ -176,23 +175,26 @@ def lake_jobs(layers: Layers, grid: Grid) -> Iterator[Job]:
 
 
 def _farl_job(source: Source, field: Field, *, is_cover: bool) -> Job:
-    def run(routed: Routed) -> Iterator[Measured | Note]:
-        engine, forest, area_km2 = routed.engine, routed.forest, routed.area_km2
-        water, covered_km2 = find_water(
-            engine, routed.tiles, forest, field, area_km2 if is_cover else None
-        )
-        if not covered_km2.any():
+    def run(routed: Routed) -> Iterator[Sweep | Note]:
+        engine, cell_m = routed.engine, routed.engine.metric.cell_size_m
+        water, covered = find_water(engine, routed.tiles, field, has_channels=is_cover)
+        if not covered.covered_km2:
             raise InputError(f"{source.path} does not reach the DEM's land.", "Check its `crs`.")
         if is_cover:
-            water = water.only(~is_tidal(water, forest, engine.metric.cell_size_m))
+            water = water.only(~routed.on_worker(is_tidal, water, engine.store, cell_m))
         elif isinstance(field, Classes):
-            means = routed.means(field, "Checking the lakes' classes")
-            yield from unknown_classes(routed, field, means, f"Check the legend, {source.legend}.")
+            sums = routed.sums(field, "Checking the lakes' classes")
+            yield from unknown_classes(routed, field, sums, f"Check the legend, {source.legend}.")
         yield _summary(water, source, is_cover=is_cover)
-        values = np.where(covered_km2 > 0, farl(water, forest, area_km2), np.nan)
-        yield Measured("FARL", values, covered_km2)
+        yield partial(_attenuation, water, covered)
 
     return Job(("FARL",), (source,), run)
+
+
+def _attenuation(water: Water, covered: FieldSums, basins: Basins) -> Iterator[Measured]:
+    covered_km2 = covered.over(basins).covered_km2
+    values = farl(water.of_group(basins.group), basins.forest(), basins.column(AREA_KM2))
+    yield Measured("FARL", np.where(covered_km2 > 0, values, np.nan), covered_km2)
 
 
 def _summary(water: Water, source: Source, *, is_cover: bool) -> Note:

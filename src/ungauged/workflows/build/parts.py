@@ -1,21 +1,21 @@
 """Filling the parts of a region, and reading back what a finished one holds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any, Self
 
-import numpy as np
-
-from ungauged.arrays import Bools, Floats
-from ungauged.descriptors.low_passes import NO_SPILL
-from ungauged.flags import is_regulated
-from ungauged.storage.region_folder import flag_column
+from ungauged.descriptors.columns import Flagged, Pieces, Sweep, join_pieces, sweep_pieces
+from ungauged.descriptors.terrain_sweeps import find_spills
+from ungauged.flags import flag_column, is_regulated
+from ungauged.grid import Window
 from ungauged.storage.region_parts import FINISHED, Part
-from ungauged.workflows.build.jobs import Measured, Note
+from ungauged.terrain.basins import BasinGroup, Basins, Network
+from ungauged.terrain.engine import Engine
+from ungauged.workflows.build.jobs import Note
 from ungauged.workflows.build.routing import Routing
 
 _KEPT_TILES = ("height", "direction", "label", "label_nodes")
-_LEAST_COVERED = 0.9
 
 
 @dataclass
@@ -28,7 +28,10 @@ class Contents:
     notes: list[Note] = field(default_factory=list)
     tiles: list[list[int]] = field(default_factory=list)
     """The routing's windows of land."""
+    groups: list[list[int]] = field(default_factory=list)
+    """Its groups of basins: the first node, the stop, then the ranks of the group's `tiles`."""
     nodes: int = 0
+    drained_km2: float = 0
 
     @classmethod
     def of_finished(cls, part: Part) -> Self | None:
@@ -41,50 +44,46 @@ class Contents:
     def columns(self) -> list[str]:
         return [*(f"descriptors/{n}" for n in self.descriptors), *map(flag_column, self.flags)]
 
-    def take(self, results: Iterable[Measured | Note], area_km2: Floats) -> None:
+    def network(self, engine: Engine) -> Network:
+        """The routing's network, for an engine that can read its part."""
+        groups = [
+            BasinGroup(first, stop, [Window(*self.tiles[rank]) for rank in ranks])
+            for first, stop, *ranks in self.groups
+        ]
+        return Network(engine, groups)
+
+    def take(self, network: Network, results: Iterable[Sweep | Note]) -> None:
         for result in results:
             if isinstance(result, Note):
                 self.notes.append(result)
-                continue
-            self.part.put(f"descriptors/{result.name}", result.values.astype(np.float32))
-            self.descriptors.append(result.name)
-            if result.covered_km2 is not None:
-                is_low = result.covered_km2 < _LEAST_COVERED * area_km2
-                self.flag(f"low_coverage:{result.name}", is_low)
+            else:
+                self._join(network, sweep_pieces(network, result))
 
     def take_routing(self, routing: Routing) -> None:
-        rivers = routing.rivers
-        forest = rivers.forest
+        network, terrain = routing.network, routing.terrain
+        rank = {tile: position for position, tile in enumerate(routing.tiles)}
         self.tiles = [list(tile) for tile in routing.tiles]
-        self.nodes = len(forest)
-        for name in ("cell", "downstream", "size"):
-            self.part.put(f"rivers/{name}", getattr(forest, name))
-        self.part.put("rivers/sorted_cell", forest.cell[rivers.by_cell])
-        self.part.put("rivers/sorted_node", rivers.by_cell)
-        self.part.put("rivers/area_km2", rivers.area_km2)
+        self.groups = [
+            [first, stop, *map(rank.__getitem__, tiles)] for first, stop, tiles in network.groups
+        ]
+        self.nodes, self.drained_km2 = len(network), terrain.drained_km2
         self.notes += routing.notes
-        measured = (Measured(name, values) for name, values in routing.terrain.descriptors())
-        self.take(measured, rivers.area_km2)
-        self.flag("truncated", routing.terrain.truncated())
+        self._join(network, terrain.descriptors)
+        self._join(network, terrain.truncation)
         if routing.follows_heights:
-            spilling = routing.terrain.spilling_nodes()
-            self.part.put("rivers/spilling_node", spilling)
-            self.flag("uncertain_catchment", spilling != NO_SPILL)
+            self._join(network, find_spills(network))
 
-    def flag_regulated(self, homes: dict[str, Part]) -> None:
+    def flag_regulated(self, network: Network, homes: dict[str, Part]) -> None:
         """`homes` gives the part of AREA, DAMCAP and perhaps SAAR."""
-        values = {name: part.get(f"descriptors/{name}") for name, part in homes.items()}
-        if "SAAR" not in values:
+        if "SAAR" not in homes:
             text = "With no rain layer, every river below a dam is flagged regulated."
             self.notes.append(Note(text))
-        self.flag(
-            "regulated", is_regulated(values["DAMCAP"], values["AREA"], values.get("SAAR", 0))
-        )
+        self.take(network, [partial(_regulated, homes)])
 
-    def flag(self, word: str, raised: Bools) -> None:
-        if raised.any():
-            self.part.put(flag_column(word), raised)
-            self.flags.append(word)
+    def _join(self, network: Network, pieces: list[Pieces]) -> None:
+        descriptors, flags = join_pieces(network, pieces)
+        self.descriptors += descriptors
+        self.flags += flags
 
     def finish(self) -> None:
         facts: dict[str, Any] = {key: value for key, value in vars(self).items() if key != "part"}
@@ -93,3 +92,11 @@ class Contents:
             folders += ["rivers", *(f"tiles/{name}" for name in _KEPT_TILES)]
         self.part.record(FINISHED, facts | {"notes": list(map(asdict, self.notes))}, folders)
         self.part.tidy()
+
+
+def _regulated(homes: dict[str, Part], basins: Basins) -> Iterator[Flagged]:
+    nodes = slice(basins.group.first, basins.group.stop)
+    values = {name: part.view(f"descriptors/{name}")[nodes] for name, part in homes.items()}
+    yield Flagged(
+        "regulated", is_regulated(values["DAMCAP"], values["AREA"], values.get("SAAR", 0))
+    )

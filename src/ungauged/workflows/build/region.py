@@ -12,10 +12,8 @@ import rasterio
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import warn
 from ungauged.grid import Window
-from ungauged.network.forest import Forest
 from ungauged.parallel.threads import available_cores
 from ungauged.parallel.workers import open_workers
-from ungauged.progress import report
 from ungauged.readers.files import Stamps, stamp_files
 from ungauged.readers.grids.rasters import close_files
 from ungauged.readers.layer_settings import flat_settings
@@ -24,6 +22,7 @@ from ungauged.storage.region_draft import RegionDraft, drafting, may_build_in
 from ungauged.storage.region_folder import RegionInfo
 from ungauged.storage.region_parts import Part
 from ungauged.storage.tiles import ScratchTiles, TileFolder
+from ungauged.terrain.basins import Network
 from ungauged.terrain.engine import Engine
 from ungauged.version import __version__
 from ungauged.workflows.build.fingerprint import Inputs, with_full_paths
@@ -118,7 +117,7 @@ class _Builder:
         missing = [job for job, kept in zip(jobs, layers, strict=True) if not kept]
         columns = sum(len(job.descriptors) for job in missing)
         self._hold(routing or self._route(router, checkpoints, columns))
-        self.checks.check_layers(self.held[0].nodes, columns)
+        self.checks.check_layers([stop - first for first, stop, *_ in self.held[0].groups], columns)
         for job, part, kept in zip(jobs, parts, layers, strict=True):
             self._hold(kept or self._measure(job, part))
         self._flag_regulated()
@@ -172,7 +171,6 @@ class _Builder:
             contents.part.discard()
         self.checks.check_routing(contents.part, layer_columns)
         routing = router.route(self.engine, checkpoints, self.checks)
-        report("Sweeping the network")
         contents.take_routing(routing)
         checkpoints.check_inputs()
         contents.finish()
@@ -181,20 +179,21 @@ class _Builder:
     def _measure(self, job: Job, part: Part) -> Contents:
         part.discard()
         contents = Contents(part)
-        get = self.routing_part.get
-        store = ScratchTiles(
-            TileFolder(self.routing_part.path / "tiles"), TileFolder(part.path / "tiles")
-        )
+        routing, network = self.held[0], self._network(part)
         routed = Routed(
-            replace(self.engine, store=store),
-            [Window(*tile) for tile in self.held[0].tiles],
-            Forest(*(get(f"rivers/{name}") for name in ("cell", "downstream", "size"))),
-            get("rivers/area_km2"),
+            network.engine, [Window(*tile) for tile in routing.tiles], routing.drained_km2
         )
-        contents.take(job.run(routed), routed.area_km2)
+        contents.take(network, job.run(routed))
         self.inputs.check_unchanged(self.inputs.roles(job.sources))
         contents.finish()
         return contents
+
+    def _network(self, part: Part) -> Network:
+        """The routed network, with `part` to write in."""
+        store = ScratchTiles(
+            TileFolder(self.routing_part.path / "tiles"), TileFolder(part.path / "tiles")
+        )
+        return self.held[0].network(replace(self.engine, store=store))
 
     def _flag_regulated(self) -> None:
         needed = ("AREA", "DAMCAP", "SAAR")
@@ -206,7 +205,7 @@ class _Builder:
         if (contents := Contents.of_finished(part)) is None:
             part.discard()
             contents = Contents(part)
-            contents.flag_regulated(homes)
+            contents.flag_regulated(self._network(part), homes)
             contents.finish()
         self._hold(contents)
 

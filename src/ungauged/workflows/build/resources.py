@@ -3,7 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ungauged.parallel.resources import BuildSize, check_memory_and_disk, fits, layer_requirements
+from ungauged.parallel.resources import (
+    BuildSize,
+    check_memory_and_disk,
+    fits,
+    layer_requirements,
+    nodes_held,
+)
 from ungauged.storage import limits
 from ungauged.storage.region_parts import Part
 from ungauged.terrain.ground import Ground
@@ -44,11 +50,15 @@ class ResourceChecks:
         self._size = self._size.with_land(ground.land_cells, tile_cells)
         self._check(self._size)
 
-    def check_rivers(self, nodes: int) -> None:
-        self._check(replace(self._size, nodes=nodes))
+    def check_rivers(self, group_nodes: list[int]) -> None:
+        """Once the size of each group of basins is known."""
+        held = nodes_held(group_nodes, self._size.threads)
+        self._check(replace(self._size, nodes=sum(group_nodes), held_nodes=held))
 
-    def check_layers(self, nodes: int, columns: int) -> None:
-        check_memory_and_disk(layer_requirements(nodes, columns), self._job, self._folder)
+    def check_layers(self, group_nodes: list[int], columns: int) -> None:
+        held = nodes_held(group_nodes, self._size.threads)
+        required = layer_requirements(sum(group_nodes), held, columns)
+        check_memory_and_disk(required, self._job, self._folder)
 
     def _check(self, size: BuildSize) -> None:
         required = size.requirements()

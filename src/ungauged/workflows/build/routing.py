@@ -7,8 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ungauged.arrays import Floats, Ints
-from ungauged.descriptors.hillslopes import sum_hillslopes
-from ungauged.descriptors.terrain import Terrain
+from ungauged.descriptors.terrain_sweeps import MeasuredTerrain, measure_terrain
 from ungauged.errors import require_extra
 from ungauged.grid import Grid, Window
 from ungauged.progress import report
@@ -16,6 +15,7 @@ from ungauged.readers.grids.dem import open_dem, open_directions
 from ungauged.readers.recipe import Recipe
 from ungauged.storage.region_parts import Part
 from ungauged.terrain import pysheds_router
+from ungauged.terrain.basins import Network
 from ungauged.terrain.conditioning import OUTLINE_WALL_M, Surface
 from ungauged.terrain.descent import Filling, find_directions
 from ungauged.terrain.directions import NO_LAND
@@ -23,7 +23,8 @@ from ungauged.terrain.engine import Engine
 from ungauged.terrain.given_directions import adopt_directions
 from ungauged.terrain.ground import Ground, survey
 from ungauged.terrain.metric import measure
-from ungauged.terrain.rivers import Rivers, find_rivers
+from ungauged.terrain.numbering import group_bounds, number_rivers
+from ungauged.terrain.rivers import trace_rivers
 from ungauged.workflows.build.ground_notes import ground_notes
 from ungauged.workflows.build.jobs import Note
 from ungauged.workflows.build.steering import Steering
@@ -89,7 +90,7 @@ class SizeChecks(Protocol):
 
     def check_land(self, ground: Ground) -> None: ...
 
-    def check_rivers(self, nodes: int) -> None: ...
+    def check_rivers(self, group_nodes: list[int]) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -97,8 +98,8 @@ class Routing:
     """A routed DEM."""
 
     tiles: list[Window]
-    rivers: Rivers
-    terrain: Terrain
+    network: Network
+    terrain: MeasuredTerrain
     notes: list[Note]
     follows_heights: bool
     """False where the user gave the directions, which the DEM's passes then cannot put in doubt."""
@@ -133,7 +134,7 @@ class Router:
         return float(np.mean(np.isfinite(heights) & (heights > (1 if level is None else level))))
 
     def route(self, engine: Engine, checkpoints: Checkpoints, checks: SizeChecks) -> Routing:
-        """Leave `height`, `direction`, `label` and `label_nodes` in the engine's store."""
+        """Store `height`, `direction`, `label`, `label_nodes` and the network's columns."""
         ground, notes = self._survey(engine, checkpoints)
         checks.check_land(ground)
         notes += self._steering.open_sinks(engine, ground)
@@ -141,18 +142,17 @@ class Router:
             checkpoints.forget_directions()
             directed = self._direct(engine, ground)
             checkpoints.save_directions(directed)
-        rivers, terrain = self._trace(engine, ground, checks)
+        network, terrain = self._trace(engine, ground, checks)
         may_wall = not (self._given_directions or self.holds_grid or directed.is_walled)
-        if may_wall and (mouths := terrain.true_mouths()) is not None:
-            del rivers, terrain
+        if may_wall and (mouths := terrain.true_mouths) is not None:
             checkpoints.forget_directions()
             directed = self._direct(engine, ground, mouths)
             checkpoints.save_directions(directed)
-            rivers, terrain = self._trace(engine, ground, checks)
+            network, terrain = self._trace(engine, ground, checks)
         for name in ("order", "river_cells"):
             engine.store.drop(name)
         return Routing(
-            ground.tiles, rivers, terrain, notes + directed.notes, not self._given_directions
+            ground.tiles, network, terrain, notes + directed.notes, not self._given_directions
         )
 
     def _survey(self, engine: Engine, checkpoints: Checkpoints) -> tuple[Ground, list[Note]]:
@@ -192,13 +192,14 @@ class Router:
         filling = find_directions(engine, ground.tiles, surface.edits)
         return Directed(notes + filling_note(filling, ground, self.grid), mouths is not None)
 
-    def _trace(self, engine: Engine, ground: Ground, checks: SizeChecks) -> tuple[Rivers, Terrain]:
-        rivers = find_rivers(engine, ground.tiles, self.min_area_km2)
-        checks.check_rivers(len(rivers.forest))
-        hillslopes = sum_hillslopes(
-            engine, ground, rivers, self._steering.corrections(engine, ground)
-        )
-        return rivers, Terrain(rivers, hillslopes, self.grid, self.metric.cell_size_m)
+    def _trace(
+        self, engine: Engine, ground: Ground, checks: SizeChecks
+    ) -> tuple[Network, MeasuredTerrain]:
+        rivers = trace_rivers(engine, ground.tiles, self.min_area_km2)
+        checks.check_rivers(np.diff(group_bounds(rivers)).tolist())
+        network = number_rivers(engine, rivers)
+        corrections = self._steering.corrections(engine, ground)
+        return network, measure_terrain(network, ground, rivers.seam_distance_um, corrections)
 
 
 def filling_note(filling: Filling, ground: Ground, grid: Grid) -> list[Note]:

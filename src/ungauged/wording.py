@@ -10,7 +10,7 @@ import os
 import re
 import shlex
 import subprocess
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -120,3 +120,10 @@ def build_call(source: str, output: str, climate: str | None, layers: Mapping[st
 def settings_in(text: str) -> tuple[str, ...]:
     """The keywords of the settings that text marks, once each."""
     return tuple(dict.fromkeys(mark[1] for mark in _MARK.finditer(text)))
+
+
+def shortlist(words: Iterable[object], most: int = 5) -> str:
+    """The first few of `words`, for a message."""
+    texts = [" ".join(str(word).split())[:40] for word in words]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest

@@ -45,7 +45,7 @@ def stop(stage, *_):
     ("side", "filled_side", "options", "advice"),
     [
         (10**6, 100, {}, "memory.* Crop the DEM"),
-        (70_000, 70_000, {}, "memory.* Crop the DEM"),
+        (100_000, 100_000, {}, "memory.* Crop the DEM"),
         (20_000, 100, {"tile_size": 8}, "larger tile_size="),
         (20_000, 100, {"tile_size": 16_000}, "smaller tile_size="),
     ],

@@ -23,7 +23,7 @@ SEAS = {
 def test_no_river_runs_on_the_sea_or_joins_another_through_it(sea):
     routed = route(two_valleys_and_a_sea(SEAS[sea]))
     assert np.isnan(routed.heights[61:]).mean() > 0.99
-    assert routed.rivers.forest.cell.max() < 61 * 82
+    assert routed.forest.cell.max() < 61 * 82
     assert not np.isnan(routed.heights[:60]).any()
     assert np.nanmax(routed.area_km2) < 41 * 60 * 0.01
     assert not routed.at(59, 20)["truncated"]

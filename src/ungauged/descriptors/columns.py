@@ -10,7 +10,8 @@ from ungauged.arrays import Bools, Floats
 from ungauged.flags import flag_column
 from ungauged.terrain.basins import AREA_KM2, Basins, Network
 
-_LEAST_COVERED = 0.9
+_LEAST_COVERED = 0.9 - 1e-6
+"""A hair under nine tenths, lest rounding decide where just one cell in ten has no data."""
 
 
 @dataclass(frozen=True)

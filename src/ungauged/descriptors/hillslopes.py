@@ -180,14 +180,14 @@ def _merge_extremes(whole: Floats, nodes: Ints, part: Floats) -> None:
 
 @inner
 def _update_extremes(
-    extremes: Floats, at: int, high: float, low: float, far: float, far_height: float
+    extremes: Floats, at: int | np.uint32, high: float, low: float, far: float, far_height: float
 ) -> None:
     extremes[at, _HIGHEST] = max(extremes[at, _HIGHEST], high)
     extremes[at, _LOWEST] = min(extremes[at, _LOWEST], low)
-    if far > extremes[at, _FARTHEST]:
-        extremes[at, _FARTHEST], extremes[at, _FARTHEST_HEIGHT] = far, far_height
-    elif far == extremes[at, _FARTHEST]:
-        extremes[at, _FARTHEST_HEIGHT] = max(extremes[at, _FARTHEST_HEIGHT], far_height)
+    farthest, its_height = extremes[at, _FARTHEST], extremes[at, _FARTHEST_HEIGHT]
+    is_farther = (far > farthest) | ((far == farthest) & (far_height > its_height))
+    extremes[at, _FARTHEST] = max(far, farthest)
+    extremes[at, _FARTHEST_HEIGHT] = far_height if is_farther else its_height
 
 
 @kernel
@@ -202,28 +202,31 @@ def _sum_cells(
     extremes: Floats,
 ) -> None:
     """Add each cell's `SUMS`, times its area, to its label's row."""
+    row_step, column_step = np.array(ROW_STEP), np.array(COLUMN_STEP)
+    per_metre = MICROMETRES / metric.step
+    rise_east, rise_south = np.empty((2, height.shape[1]))
     for row in range(1, height.shape[0] - 1):
-        for column in range(1, height.shape[1] - 1):
-            code, at, band = direction[row, column], label[row, column], metric.band[column]
+        _gradients(height[row - 1], height[row], height[row + 1], rise_east, rise_south)
+        for column in range(np.uint32(1), np.uint32(height.shape[1] - 1)):
+            code, at = direction[row, column], np.uint32(label[row, column])
             if code == NO_LAND:
                 continue
+            band = np.uint32(metric.band[column])
             here, area = np.float64(height[row, column]), np.float64(metric.area[row, band])
-            width, tall = metric.step[row, band, 0], metric.step[row, band, 2]
-            east, south = _gradient(height, row, column)
+            east = rise_east[column] * per_metre[row, band, 0]
+            south = rise_south[column] * per_metre[row, band, 2]
             sums[at, _HEIGHT] += area * here
             sums[at, _DISTANCE] += area * distance[row, column] * (1 / MICROMETRES)
-            sums[at, _SLOPE] += (
-                area * MICROMETRES * np.sqrt((east / width) ** 2 + (south / tall) ** 2)
-            )
+            sums[at, _SLOPE] += area * np.sqrt(east * east + south * south)
             sums[at, _ROW] += area * (corner[0] + row)
             sums[at, _COLUMN] += area * (corner[1] + column)
             if code < OUTLET:
-                down, right = ROW_STEP[code], COLUMN_STEP[code]
-                share = area / metric.step[row, band, code & 3]
+                down, right = row_step[code], column_step[code]
+                share = area * per_metre[row, band, code & 3]
                 drop = max(here - height[row + down, column + right], 0.0)
-                sums[at, _FLOW_SLOPE] += share * MICROMETRES * drop
-                sums[at, _EAST] += share * width * right
-                sums[at, _SOUTH] += share * tall * down
+                sums[at, _FLOW_SLOPE] += share * drop
+                sums[at, _EAST] += share * (1 / MICROMETRES) * metric.step[row, band, 0] * right
+                sums[at, _SOUTH] += share * (1 / MICROMETRES) * metric.step[row, band, 2] * down
             _update_extremes(extremes, at, here, here, np.float64(distance[row, column]), here)
 
 
@@ -243,20 +246,22 @@ def _sum_landforms(
 
 
 @inner
-def _gradient(height: Floats, row: int, column: int) -> tuple[float, float]:
-    """The rise a cell to the east and to the south, by Horn's (1981) weights.
+def _gradients(above: Floats, level: Floats, below: Floats, east: Floats, south: Floats) -> None:
+    """Along a row, the rise a cell to the `east` and to the `south`, by Horn's (1981) weights.
 
     To the east it is ((NE + 2 E + SE) − (NW + 2 W + SW)) / 8, from the neighbours' heights.
     """
-    west, east = height[row, column - 1], height[row, column + 1]
-    north, south = height[row - 1, column], height[row + 1, column]
-    falling = np.float64(height[row + 1, column + 1]) - height[row - 1, column - 1]
-    rising = np.float64(height[row - 1, column + 1]) - height[row + 1, column - 1]
-    across = (falling + rising + 2 * (np.float64(east) - west)) / 8
-    down = (falling - rising + 2 * (np.float64(south) - north)) / 8
-    if np.isnan(across + down):
-        return _rise(west, height[row, column], east), _rise(north, height[row, column], south)
-    return across, down
+    for left in range(len(level) - 2):
+        falling = np.float64(below[left + 2]) - above[left]
+        rising = np.float64(above[left + 2]) - below[left]
+        east[left + 1] = (falling + rising + 2 * (np.float64(level[left + 2]) - level[left])) / 8
+        south[left + 1] = (
+            falling - rising + 2 * (np.float64(below[left + 1]) - above[left + 1])
+        ) / 8
+    for at in range(1, len(level) - 1):
+        if np.isnan(east[at] + south[at]):
+            east[at] = _rise(level[at - 1], level[at], level[at + 1])
+            south[at] = _rise(above[at], level[at], below[at])
 
 
 @inner
@@ -296,19 +301,29 @@ def _sum_crossings(
     """A crossing between two land cells is counted by the earlier one, so once in all."""
     head, pairs = pair_table(labels, 2 * len(label))
     length, lowest = np.empty(len(pairs)), np.empty(len(pairs), np.float32)
-    count = 0
+    count, crossings = 0, np.empty(8 * len(band), np.uint32)
     for row in range(1, len(weight) - 1):
+        # A row's crossings are listed first, as 8 × column + code, since that takes no branches.
+        start, listed = row * len(band), 0
         for column in range(1, len(band) - 1):
-            cell = row * len(band) + column
+            cell = np.uint32(start + column)
             if np.isnan(height[cell]):
                 continue
-            for code in range(8):
-                near = cell + offset[code]
-                if (code < 4 or np.isnan(height[near])) and label[near] != label[cell]:
-                    slot = pair_slot(head, pairs, count, label[cell], label[near])
-                    if slot == count:
-                        length[slot], lowest[slot] = 0, np.inf
-                        count += 1
-                    length[slot] += weight[row, band[column], code & 3]
-                    lowest[slot] = min(lowest[slot], max(height[cell], height[near]))
+            for code in range(4):
+                crossings[listed] = 8 * column + code
+                listed += label[np.uint32(cell + offset[code])] != label[cell]
+            for code in range(4, 8):
+                near = np.uint32(cell + offset[code])
+                if np.isnan(height[near]) and label[near] != label[cell]:
+                    crossings[listed] = 8 * column + code
+                    listed += 1
+        for crossing in crossings[:listed]:
+            column, code = crossing >> 3, crossing & 7
+            cell, near = np.uint32(start + column), np.uint32(start + column + offset[code])
+            slot = pair_slot(head, pairs, count, label[cell], label[near])
+            if slot == count:
+                length[slot], lowest[slot] = 0, np.inf
+                count += 1
+            length[slot] += weight[row, band[column], code & 3]
+            lowest[slot] = min(lowest[slot], max(height[cell], height[near]))
     return pairs[:count, :2], length[:count], lowest[:count]

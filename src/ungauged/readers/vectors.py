@@ -15,8 +15,8 @@ from ungauged.readers.files import matching_files, zipped_names
 from ungauged.readers.grids.rasters import parse_crs
 from ungauged.readers.points import is_vector_file
 from ungauged.readers.recipe import Source
-from ungauged.readers.tables.table import shortlist
 from ungauged.terrain.conditioning import LineCells
+from ungauged.wording import shortlist
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".fgb")
 _MOST_LISTED = 20

@@ -1,5 +1,9 @@
 """Rasters kept as one NumPy file a tile, so that workers never share a file."""
 
+import math
+import mmap
+import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator, Sequence
@@ -17,6 +21,11 @@ from ungauged.grid import Window
 from ungauged.storage.atomic import move
 
 _RETRIES = 5
+_PLAIN_HEADER = re.compile(
+    rb"\x93NUMPY\x01\x00v\x00\{'descr': '(\|[biu]1|<[iuf][248])', 'fortran_order': False, "
+    rb"'shape': \((\d+)(?:,|, (\d+))\), \} *\n"
+)
+_PLAIN_HEADER_BYTES = 128
 
 
 @dataclass(frozen=True)
@@ -29,7 +38,7 @@ class TileFolder:
     path: Path
 
     def file(self, name: str, tile: Window) -> Path:
-        return self.path / name / f"{tile.top}_{tile.left}.npy"
+        return self.path / f"{name}/{tile.top}_{tile.left}.npy"
 
     def put(self, name: str, tile: Window, values: Array) -> None:
         save_array(self.file(name, tile), values)
@@ -97,7 +106,8 @@ def save_array(file: Path, values: Array) -> None:
 
 @contextmanager
 def _drafted(file: Path) -> Iterator[BinaryIO]:
-    file.parent.mkdir(parents=True, exist_ok=True)
+    if not file.parent.is_dir():
+        file.parent.mkdir(parents=True, exist_ok=True)
     draft = file.with_name(f"{uuid.uuid4().hex}.draft")
     try:
         with draft.open("wb") as stream:
@@ -118,6 +128,8 @@ def load_array(file: Path, *, mapped: bool) -> Array:
         return np.asarray(np.load(file, mmap_mode="r" if mapped else None, allow_pickle=False))
 
     try:
+        if (values := _load_plain(file, mapped)) is not None:
+            return values
         # NumPy parses the header with `ast`, which in some releases of Python 3.11 and 3.12
         # fails now and then if another thread is parsing too.
         for _ in range(_RETRIES):
@@ -126,6 +138,26 @@ def load_array(file: Path, *, mapped: bool) -> Array:
         return load()
     except (FileNotFoundError, NotADirectoryError, ValueError, EOFError, TokenError) as error:
         raise unreadable(file) from error
+
+
+def _load_plain(file: Path, mapped: bool) -> Array | None:
+    """A list or a raster of plain numbers; None for any other file.
+
+    A build reads thousands of small arrays, and `np.load` spends longer on one's header than on
+    its numbers.
+    """
+    with file.open("rb") as stream:
+        if not (header := _PLAIN_HEADER.fullmatch(stream.read(_PLAIN_HEADER_BYTES))):
+            return None
+        kind, shape = header[1].decode(), [int(side) for side in header.groups()[1:] if side]
+        size_bytes = math.prod(shape) * int(kind[2])
+        if os.fstat(stream.fileno()).st_size < header.end() + size_bytes:
+            return None
+        if mapped:
+            content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            return np.frombuffer(content, kind, math.prod(shape), header.end()).reshape(shape)
+        values = np.empty(shape, kind)
+        return values if stream.readinto(values.data) == size_bytes else None
 
 
 def unreadable(file: Path) -> InputError:

@@ -154,17 +154,23 @@ def _passes(height: Floats, basin: Ints, basins: int, offset: Ints) -> tuple[Int
     """Each pair of basins that touch, and the height of the lowest pass between them."""
     head, pairs = pair_table(basins, len(basin))
     lowest, count = np.empty(len(pairs), np.float32), 0
-    for cell in range(len(basin)):
-        here = basin[cell]
-        if here < 0:
-            continue
-        for code in range(4):
-            near = cell + offset[code]
-            if basin[near] != here and basin[near] >= 0:
-                slot = pair_slot(head, pairs, count, here, basin[near])
-                crest = max(height[cell], height[near])
-                lowest[slot] = crest if slot == count else min(lowest[slot], crest)
-                count += slot == count
+    width = offset[2]
+    crossings = np.empty(4 * width, np.int64)
+    for start in range(width, len(basin) - width, width):
+        # A row's crossings are listed first, as 4 × cell + code, since that takes no branches.
+        listed = 0
+        for cell in range(start + 1, start + width - 1):
+            here = basin[np.uint64(cell)]
+            for code in range(4):
+                beside = basin[np.uint64(cell + offset[code])]
+                crossings[listed] = 4 * cell + code
+                listed += (beside != here) & (min(beside, here) >= 0)
+        for crossing in crossings[:listed]:
+            cell, near = crossing >> 2, (crossing >> 2) + offset[crossing & 3]
+            slot = pair_slot(head, pairs, count, basin[cell], basin[near])
+            crest = max(height[cell], height[near])
+            lowest[slot] = crest if slot == count else min(lowest[slot], crest)
+            count += slot == count
     return pairs[:count, :2], lowest[:count]
 
 

@@ -31,7 +31,7 @@ class TileMetric(NamedTuple):
     """In `Metric.area_unit_m2`."""
 
     def cell_areas(self) -> Ints:
-        return np.take(self.area, self.band, axis=1)
+        return np.repeat(self.area, np.bincount(self.band), axis=1)
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,13 @@ class Metric:
 
     def of(self, tile: Window) -> TileMetric:
         """The sizes of the cells of `tile` and its halo."""
+        if self.sizes.shape[:2] == (1, 1):
+            # All cells are alike, as on a national grid.
+            step, area = self._in_units(self.sizes)
+            count = tile.shape[0] + 2
+            return TileMetric(
+                np.zeros(tile.shape[1] + 2, int), step.repeat(count, 0), area.repeat(count, 0)
+            )
         last_band = self.sizes.shape[1] - 1
         band = np.clip(np.arange(tile.left - 1, tile.right + 1) // self.band_width, 0, last_band)
         rows = np.arange(tile.top - 1, tile.bottom + 1)
@@ -64,9 +71,12 @@ class Metric:
         below = np.minimum(above + 1, len(self.rows) - 1)
         near = self.sizes[:, band[0] : band[-1] + 1]
         sizes = near[above] + (near[below] - near[above]) * (place - above)[:, None, None]
+        return TileMetric(band - band[0], *self._in_units(sizes))
+
+    def _in_units(self, sizes: Floats) -> tuple[Ints, Ints]:
         step = np.maximum(np.rint(sizes[..., :4] * MICROMETRES), 1).astype(np.int64)
         area = np.maximum(np.rint(sizes[..., 4] / self.area_unit_m2), 1).astype(np.int64)
-        return TileMetric(band - band[0], step, area)
+        return step, area
 
 
 def measure(grid: Grid) -> Metric:

@@ -12,8 +12,8 @@ from ungauged.errors import InputError, suggestion, warn
 from ungauged.models.fitting import TrainingMethod, TrainingOptions
 from ungauged.models.methods import default_descriptors, varies
 from ungauged.models.terms import default_transform
-from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
+from ungauged.wording import shortlist
 from ungauged.workflows.training_data import GaugeTable, extra_layers
 
 SPARE_GAUGES = 4

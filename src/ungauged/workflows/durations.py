@@ -24,9 +24,9 @@ from ungauged.models.estimator import Sites
 from ungauged.models.predict import evaluate
 from ungauged.readers.flows.annual_maxima import Flows, only_stations
 from ungauged.readers.flows.files import FlowInput
-from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.validation.scores import TrainingRun, leave_one_out
+from ungauged.wording import shortlist
 from ungauged.workflows.estimate import ConfiguredModel
 from ungauged.workflows.points import PointQuery, answer_points, predict_table
 from ungauged.workflows.stations import unmatched

@@ -18,8 +18,8 @@ from ungauged.models.estimator import Prediction, PredictionOptions, Sites
 from ungauged.models.groups.model import NO_GROUP, ByValue, Grouped
 from ungauged.models.predict import evaluate
 from ungauged.readers.tables.numbers import is_missing
-from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
+from ungauged.wording import shortlist
 from ungauged.workflows.advice import how_to_add, narrowing_inputs
 from ungauged.workflows.gauged_rivers import GaugedRivers, gauges_on_offer
 

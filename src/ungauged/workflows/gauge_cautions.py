@@ -9,9 +9,8 @@ from ungauged.frequency.plausibility import likely_unit
 from ungauged.models.estimator import PredictionOptions, Sites
 from ungauged.models.predict import evaluate
 from ungauged.readers.flows.annual_maxima import Flows
-from ungauged.readers.tables.table import shortlist
 from ungauged.storage.model_file import find_model
-from ungauged.wording import worded
+from ungauged.wording import shortlist, worded
 from ungauged.workflows.training_set import TrainingSet
 
 _FAR_ABOVE, _FAR_BELOW = 12, 25

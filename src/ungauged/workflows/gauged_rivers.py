@@ -13,9 +13,8 @@ from ungauged.models.area_ratio import LARGEST_RATIO, transfer_floods, transfera
 from ungauged.models.definition import Definition, TrainingGauge
 from ungauged.models.estimator import Prediction, PredictionOptions
 from ungauged.models.position import on_sphere
-from ungauged.readers.tables.table import shortlist
 from ungauged.storage.region_folder import StoredRegion
-from ungauged.wording import worded
+from ungauged.wording import shortlist, worded
 from ungauged.workflows.outlets import Points, find_outlets
 
 NO_GAUGE = -1

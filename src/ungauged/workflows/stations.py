@@ -12,7 +12,8 @@ from ungauged.readers.flows.doubtful_floods import checked_floods
 from ungauged.readers.flows.files import FlowInput
 from ungauged.readers.flows.options import ReadingOptions
 from ungauged.readers.points import WGS84, read_sites
-from ungauged.readers.tables.table import TableSource, shortlist
+from ungauged.readers.tables.table import TableSource
+from ungauged.wording import shortlist
 
 
 def read_stations(

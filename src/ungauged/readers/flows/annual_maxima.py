@@ -13,8 +13,7 @@ from ungauged.errors import warn
 from ungauged.frequency.annual_maxima import annual_maxima, daily_flows
 from ungauged.frequency.daily_to_peak import ln_peak_ratio, three_day_peaks
 from ungauged.readers.flows.records import Records, add_notes, sole_factor, station_batches
-from ungauged.readers.tables.table import shortlist
-from ungauged.wording import worded
+from ungauged.wording import shortlist, worded
 
 BOUNDS = ("lower_m3s", "upper_m3s")
 

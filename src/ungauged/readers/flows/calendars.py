@@ -13,7 +13,8 @@ from ungauged.readers.flows.options import ReadingOptions
 from ungauged.readers.flows.roles import Columns, header_has, is_id_like
 from ungauged.readers.flows.times import month_of, months_in, years_in
 from ungauged.readers.tables.layout import YEAR
-from ungauged.readers.tables.table import Table, shortlist
+from ungauged.readers.tables.table import Table
+from ungauged.wording import shortlist
 
 _YEAR_IN_TEXT = re.compile(r"(?<![\d.,])(?:1[89]|20)\d\d(?:[-–/](?:\d\d){1,2})?(?![\d]|[.,]\d)")
 _LEAST_KNOWN_MONTHS = 6

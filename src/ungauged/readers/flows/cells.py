@@ -10,7 +10,7 @@ import pandas as pd
 from ungauged.arrays import Array, Bools, Floats, Ints
 from ungauged.readers.flows.units import plain_unit
 from ungauged.readers.tables.numbers import Numbers, as_text, is_missing
-from ungauged.readers.tables.table import shortlist
+from ungauged.wording import shortlist
 
 _BOUNDS = {">": 1, "≥": 1, ">=": 1, "+": 1, "<": -1, "≤": -1, "<=": -1}
 _MARK = (

@@ -16,7 +16,8 @@ from ungauged.readers.flows.roles import (
 )
 from ungauged.readers.flows.units import column_unit, mentions_unit
 from ungauged.readers.tables.headers import split_unit, vocabulary
-from ungauged.readers.tables.table import Table, shortlist
+from ungauged.readers.tables.table import Table
+from ungauged.wording import shortlist
 
 _MOST_STATISTICS = 4
 """A gauge's table seldom has more columns of flows than this, as mean, least and largest."""

@@ -10,7 +10,7 @@ import pandas as pd
 from ungauged.arrays import Array, Bools
 from ungauged.columns import OK
 from ungauged.errors import warn
-from ungauged.readers.tables.table import shortlist
+from ungauged.wording import shortlist
 
 _ROWS_AT_ONCE = 20_000
 _TIME = "datetime64[s]"

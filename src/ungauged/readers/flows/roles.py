@@ -22,7 +22,8 @@ from ungauged.readers.flows.units import mentions_unit, plain_unit
 from ungauged.readers.tables.headers import header_words, meaning, split_unit, vocabulary
 from ungauged.readers.tables.layout import DATE, YEAR
 from ungauged.readers.tables.numbers import is_missing
-from ungauged.readers.tables.table import Table, area_column, shortlist
+from ungauged.readers.tables.table import Table, area_column
+from ungauged.wording import shortlist
 
 _OTHER_UNIT = re.compile(r"(mm|cm|m|ft|in|м|см|мм)(/\w+)?|m ?[a-z.]{2,6}|°[cf]|%", re.IGNORECASE)
 _DETAILS = ("name", "lon", "lat", "historic", "flow_kind")

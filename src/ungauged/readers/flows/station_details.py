@@ -11,7 +11,8 @@ from ungauged.readers.flows.records import run_starts
 from ungauged.readers.flows.roles import Columns
 from ungauged.readers.tables.headers import header_key, spellings, split_unit
 from ungauged.readers.tables.numbers import is_missing
-from ungauged.readers.tables.table import Table, descriptor_factor, shortlist
+from ungauged.readers.tables.table import Table, descriptor_factor
+from ungauged.wording import shortlist
 
 _HISTORIC = re.compile(r"true|t|yes|y|1([.,]0+)?|h|x|historic(al)?", re.IGNORECASE)
 _GAUGED = re.compile(r"false|f|no|n|0([.,]0+)?|s|systematic|gauged", re.IGNORECASE)

@@ -45,7 +45,8 @@ from ungauged.readers.flows.units import FlowUnit, column_unit, mentions_unit, p
 from ungauged.readers.tables.dates import calendar_days
 from ungauged.readers.tables.headers import split_brackets
 from ungauged.readers.tables.numbers import as_ids, is_missing
-from ungauged.readers.tables.table import Table, TableSource, read_tables, shortlist
+from ungauged.readers.tables.table import Table, TableSource, read_tables
+from ungauged.wording import shortlist
 
 _QUANTILE = re.compile(r"Q[_ ]?(\d+(?:\.\d+)?)[_ ]?(m3s|cfs)?", re.IGNORECASE)
 _YEAR_HEADER = re.compile(r"(18|19|20)\d\d([-–/]\d+)?")

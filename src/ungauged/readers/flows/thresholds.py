@@ -13,7 +13,8 @@ from ungauged.readers.flows.annual_maxima import Flows
 from ungauged.readers.flows.units import FlowUnit, parse_unit
 from ungauged.readers.tables.headers import split_unit
 from ungauged.readers.tables.numbers import is_missing
-from ungauged.readers.tables.table import Table, TableSource, read_table, shortlist
+from ungauged.readers.tables.table import Table, TableSource, read_table
+from ungauged.wording import shortlist
 
 _SPELLINGS = {
     "first_year": "firstyear first from fromyear start startyear begin beginyear",

@@ -10,7 +10,8 @@ from ungauged.errors import InputError, warn
 from ungauged.readers.flows.roles import Columns
 from ungauged.readers.tables.dates import NotADateError, as_times, month_number, split_clock
 from ungauged.readers.tables.headers import header_key
-from ungauged.readers.tables.table import Table, shortlist
+from ungauged.readers.tables.table import Table
+from ungauged.wording import shortlist
 
 _YEAR = re.compile(
     r"(?:WY ?)?([0-9]{1,4})(?:[.,]0*| ?[-–/] ?(?:[0-9]{2}|[0-9]{4})| ?年|\*+)?", re.IGNORECASE

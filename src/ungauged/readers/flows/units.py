@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ungauged.errors import InputError, warn
 from ungauged.readers.tables.headers import header_key, header_words, split_unit, vocabulary
-from ungauged.readers.tables.table import Table, shortlist
+from ungauged.readers.tables.table import Table
+from ungauged.wording import shortlist
 
 _M3S_PER_MM_DAY_KM2 = 1000 / 86_400
 _FACTOR = re.compile(r"\s*[x×]?\s*(\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|10\^-?\d+)\s*[x×*]?\s+(.+)")

@@ -12,7 +12,8 @@ from ungauged.errors import InputError, suggestion
 from ungauged.package_data import DATA_FOLDER
 from ungauged.readers.recipe import Source
 from ungauged.readers.tables.headers import header_key
-from ungauged.readers.tables.table import Table, read_table, shortlist
+from ungauged.readers.tables.table import Table, read_table
+from ungauged.wording import shortlist
 
 _COVERS = ("FOREST", "AGRI", "URBAN", "WATER")
 SHARES = (*_COVERS, "CROP")

@@ -21,7 +21,7 @@ from ungauged.grid import Grid, Window
 from ungauged.readers.files import zipped_names
 from ungauged.readers.grids.nodata import HUGE
 from ungauged.readers.recipe import ExtraSource, Source
-from ungauged.readers.tables.table import shortlist
+from ungauged.wording import shortlist
 
 _GRID_SUFFIXES = (".tif", ".tiff", ".asc", ".hgt", ".bil", ".img", ".flt")
 _OPEN_FILES_A_THREAD = 16

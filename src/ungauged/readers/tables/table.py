@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -40,6 +40,7 @@ from ungauged.readers.tables.rows import Row, Rows
 from ungauged.readers.tables.workbooks import is_workbook, read_sheets
 from ungauged.readers.units import unit_spellings
 from ungauged.storage import limits
+from ungauged.wording import shortlist
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -131,13 +132,6 @@ class Table:
         labels = ("id", "name", "date", "time")
         measured = [header for header in self.cells.columns if meaning(header) not in labels]
         return proven_marks(self.cells[measured].head(2000).to_numpy().ravel())
-
-
-def shortlist(words: Iterable[object], most: int = 5) -> str:
-    """The first few of `words`, for a message."""
-    texts = [" ".join(str(word).split())[:40] for word in words]
-    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
 
 
 def read_table(source: TableSource, fits: Callable[[Table], bool] = lambda _: True) -> Table:

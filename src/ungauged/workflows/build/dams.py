@@ -13,8 +13,8 @@ from ungauged.errors import InputError
 from ungauged.grid import Grid
 from ungauged.readers.dams import Dams, read_dams
 from ungauged.readers.recipe import Layers
-from ungauged.readers.tables.table import shortlist
 from ungauged.terrain.basins import AREA_KM2, Basins
+from ungauged.wording import shortlist
 from ungauged.workflows.build.jobs import Job, Note, Routed, constant
 
 

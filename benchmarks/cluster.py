@@ -1,9 +1,14 @@
 """Checks that two Dask workers of 2 GB each build the same region as threads do.
 
     python benchmarks/cluster.py region.yaml [--model M] [--work FOLDER]
+    python benchmarks/cluster.py region.yaml --driver-memory
 
 It builds on threads, on a cluster on loopback, and on a cluster one of whose workers is killed
 midway. With --model it maps each region in the same way. The exit code is 1 if anything differs.
+
+--driver-memory instead builds on the cluster with ever more river cells, by lowering
+`min_area_km2`. Each build has a driver process of its own, whose peak memory is given. The exit
+code is 1 if that grows by more than 10 bytes a river cell: one column of a region takes 4 or 8.
 """
 
 import argparse
@@ -22,12 +27,23 @@ import psutil
 import pyogrio
 import rasterio
 from distributed import Client, LocalCluster
+from speed_meter import measure
 
 import ungauged
 from ungauged import progress
 from ungauged.storage.region_folder import StoredRegion
 
 KILL_DURING = ("Accumulating", "Estimating floods")
+MIN_AREAS_KM2 = (8, 0.5, 0.03)
+MOST_BYTES_A_RIVER_CELL = 10
+DRIVER = """
+import os, sys, yaml, ungauged
+from pathlib import Path
+recipe, region, scheduler, min_area_km2 = Path(sys.argv[1]), *sys.argv[2:]
+settings = yaml.safe_load(recipe.read_bytes()) | {"min_area_km2": float(min_area_km2)}
+os.chdir(recipe.parent)
+ungauged.build(settings, region, scheduler=scheduler)
+"""
 
 
 @contextmanager
@@ -125,13 +141,45 @@ def run(options, work, scheduler):
     return f"{built - start:.1f} | {mapped}", digests
 
 
+def driver_memory(recipe, work):
+    """Print the driver's peak memory at each threshold, and give whether it kept level."""
+    print("| min_area_km2 | river cells | build, s | driver's peak, GB | worker's peak, GB |")
+    print("|--:|--:|--:|--:|--:|")
+    sizes = []
+    for min_area_km2 in MIN_AREAS_KM2:
+        with two_workers(work) as client, tempfile.TemporaryDirectory(dir=work) as folder:
+            region, watch = Path(folder).resolve() / "region", Watch(client, kills=False)
+            arguments = Path(recipe).resolve(), region, client.scheduler.address, min_area_km2
+            build = measure([sys.executable, "-c", DRIVER, *arguments], limit_s=3600)
+            if build.fault:
+                sys.exit(f"The build failed: {build.fault}")
+            watch.look()
+            nodes = len(StoredRegion(region).forest)
+        sizes.append((nodes, build.peak_bytes))
+        print(
+            f"| {min_area_km2:g} | {nodes:,} | {build.seconds:.1f} | "
+            f"{build.peak_bytes / 1e9:.3f} | {watch.peak_bytes / 1e9:.2f} |",
+            flush=True,
+        )
+    more_nodes, more_bytes = np.subtract(sizes[-1], sizes[0])
+    is_level = more_bytes / more_nodes <= MOST_BYTES_A_RIVER_CELL
+    print(
+        f"\nThe driver takes {more_bytes / more_nodes:.1f} bytes for each further river cell. "
+        f"The target is {MOST_BYTES_A_RIVER_CELL} at most: {'met' if is_level else '**missed**'}."
+    )
+    return is_level
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("recipe")
     parser.add_argument("--model")
     parser.add_argument("--work", help="Where to put outputs while they are compared.")
+    parser.add_argument("--driver-memory", action="store_true")
     options, failed = parser.parse_args(), False
     with tempfile.TemporaryDirectory(dir=options.work) as work:
+        if options.driver_memory:
+            return int(not driver_memory(options.recipe, work))
         seconds, expected = run(options, work, None)
         print("| run | build, s | map, s | worker's peak, GB | killed | workers seen | result |")
         print("|---|---|---|---|---|---|---|")

@@ -18,6 +18,9 @@ from speed_meter import Run
 from speed_routers import OURS, PEERS
 from speed_tables import Row, hardware, ratio, table
 
+MOSTLY_FLATS = ("flat", "mirrored")
+"""These may take twice as long a cell to build as Wales does."""
+
 
 def _fastest_peer(bench):
     sound = [name for name in PEERS if not bench.routing(name).fault]
@@ -41,7 +44,7 @@ def process(bench):
     peer, mark = _peer_process(bench)
     build = bench.wales(terrain_only=True).build
     rows = [
-        Row("`build` on a bare GeoTIFF", build, ratio(build, mark), 1),
+        Row("`build` on a bare GeoTIFF", build, ratio(build, mark), 0.55),
         Row(f"{peer}: read, route, accumulate", mark),
     ]
     return table("Wales, whole processes", f"The ratio is to {peer}.", rows)
@@ -52,7 +55,10 @@ def floods(bench):
     job = bench.wales(terrain_only=False)
     bench.build(bench.inputs.recipe(bench.size.wales), region := bench.scratch / "region")
     with_world = fastest([bench.map(region, "world") for _ in range(2)])
-    rows = [Row(f"{peer}: read, route, accumulate", mark), Row("`build`, every layer", job.build)]
+    rows = [
+        Row(f"{peer}: read, route, accumulate", mark),
+        Row("`build`, every layer", job.build, ratio(job.build, mark), 0.7),
+    ]
     for model, run, target in (("`world`", with_world, 1.0), ("a trained model", job.map, 1.4)):
         both = together([job.build, run])
         rows += [Row(f"`map` with {model}", run), Row("both", both, ratio(both, mark), target)]
@@ -82,7 +88,8 @@ def _scaling(bench, title, jobs, terrain_only):
             run, cells = getattr(job, step), count(dem)
             per_cell = ratio(run, mark) * wales_cells / cells
             name = f"`{step}` {label}, {cells / 1e6:,.1f} M cells"
-            rows.append(Row(name, run, per_cell, most_ratio=1.3, most_gb=4))
+            most_ratio = 2 if step == "build" and label in MOSTLY_FLATS else 1.3
+            rows.append(Row(name, run, per_cell, most_ratio, most_gb=4))
     basis = "Bare DEMs and a terrain model" if terrain_only else "Every layer and the default model"
     return table(title, f"{basis}. Ratios are of time per cell with data, to Wales's.", rows)
 

@@ -173,3 +173,10 @@ def test_a_plain_with_a_sunken_lake_is_crossed_the_same_way_in_any_tiles(place):
     whole = route(heights, place, tile_size=200).direction
     for tile_size, workers in ((16, 1), (45, 3)):
         np.testing.assert_array_equal(route(heights, place, tile_size, workers).direction, whole)
+
+
+def test_a_lake_too_narrow_to_be_a_plain_is_crossed_in_the_shortest_way():
+    heights = np.full((200, 32), 50.0)
+    heights[:, [0, -1]] = heights[0] = 60
+    path = route(heights, tile_size=64).path(1, 13)
+    assert path == [(row, 13) for row in range(1, 200)]

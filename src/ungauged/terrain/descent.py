@@ -11,7 +11,7 @@ from ungauged.terrain.directions import FLAT, NO_LAND, OUTLET
 from ungauged.terrain.edits import Edits, TileEdits
 from ungauged.terrain.engine import Engine, Tile
 from ungauged.terrain.fill import filled_tile, find_levels, forget_basins
-from ungauged.terrain.flats import Crossing, join_flats, start_flats
+from ungauged.terrain.flats import PLAIN_RADIUS, Crossing, join_flats, start_flats
 from ungauged.terrain.ground import SEA
 from ungauged.terrain.metric import TileMetric
 from ungauged.terrain.seams import padded
@@ -30,6 +30,7 @@ def find_directions(engine: Engine, tiles: list[Window], edits: Edits | None = N
     """Store each tile's `direction`, so that every cell of the edited `height` drains away."""
     edits = edits or Edits()
     levels = find_levels(engine, tiles, edits)
+    land = frozenset(tiles)
     crossings, fillings = {}, []
     for tile, (crossing, filling) in engine.run(
         "Finding flow directions",
@@ -38,8 +39,8 @@ def find_directions(engine: Engine, tiles: list[Window], edits: Edits | None = N
         lambda tile: (
             edits.within(engine, tile),
             levels.of_tile[tile],
-            levels.unfilled[engine.seams.halo(tile)],
             levels.filled[engine.seams.halo(tile)],
+            engine.tiles_near(tile, PLAIN_RADIUS, land),
         ),
     ):
         crossings[tile] = crossing
@@ -51,16 +52,16 @@ def find_directions(engine: Engine, tiles: list[Window], edits: Edits | None = N
 
 
 def _descend_tile(
-    tile: Tile, edits: TileEdits, levels: Floats, unfilled_halo: Floats, filled_halo: Floats
+    tile: Tile, edits: TileEdits, levels: Floats, halo: Floats, near: list[Window]
 ) -> tuple[Crossing, Filling]:
     height = edits.applied(tile.get("height"))
-    filled = padded(filled_tile(tile, height, levels), filled_halo)
+    filled = padded(filled_tile(tile, height, levels), halo)
     direction = _steepest(filled, tile.get("contact"), tile.metric)
     depth = np.fmax(filled[1:-1, 1:-1] - height, 0)
     row, column = divmod(int(depth.argmax()), depth.shape[1])
     place = (tile.window.top + row, tile.window.left + column)
     filling = Filling(int(np.count_nonzero(depth)), float(depth[row, column]), place)
-    return start_flats(tile, direction, filled, padded(height, unfilled_halo)), filling
+    return start_flats(tile, direction, filled, depth, near), filling
 
 
 @kernel

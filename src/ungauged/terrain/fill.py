@@ -28,9 +28,8 @@ class WaterLevels:
     """How high the basins on the tiles' rims fill."""
 
     of_tile: dict[Window, Floats]
-    unfilled: Floats
     filled: Floats
-    """Seam arrays of the surface, before and after."""
+    """A seam array of the filled surface."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ def find_levels(engine: Engine, tiles: list[Window], edits: Edits) -> WaterLevel
     is_open = np.arange(count) == _OUTSIDE
     level = _spill(np.concatenate(passes), np.concatenate(pass_heights), is_open)[0]
     of_tile = {tile: level[number] for tile, number in numbers.items()}
-    return WaterLevels(of_tile, height, np.maximum(height, level[basin]))
+    return WaterLevels(of_tile, np.maximum(height, level[basin]))
 
 
 def filled_tile(tile: Tile, height: Floats, rim_levels: Floats) -> Floats:

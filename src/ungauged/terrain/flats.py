@@ -5,18 +5,18 @@ where the unfilled ground lies deeper, so rivers keep to their drowned valleys a
 lakes in the shortest way. Costs are integers and ties go to the lowest direction code, so there
 is one answer. Tiles solve their own flats, and again whenever a neighbour finds a cheaper way.
 
-Where the ground itself is level, the DEM says nothing of where water runs, and shortest paths
+On a wide level plain, the DEM says nothing of where water runs, and shortest paths
 would lie side by side, each a river. So steps are a little cheaper along a lattice of *lanes*,
 which gather the water as ditches would. The rule is our own.
 """
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
 from ungauged.arrays import Array, Bools, Floats, Ints
+from ungauged.compiled import kernel
 from ungauged.grid import Window
 from ungauged.terrain import least_cost
 from ungauged.terrain.directions import FLAT, NO_LAND, offsets
@@ -27,16 +27,17 @@ from ungauged.terrain.seams import frame, padded
 # A step costs length / (1 + depth / scale)³. The cube makes a meander that is twice as long as
 # the short cut worth taking once it is a quarter deeper.
 _DEPTH_SCALE_M = 0.25
-# Lanes run along rows, columns and diagonals, 16 cells apart. Every second one is cheaper by as
-# much again, and so on, so that small channels feed larger ones.
-_LANE_SPACINGS, _LANE_SAVING = 2 ** np.arange(4, 11), 0.03
-_CHEAPEST_LANE = 1 - _LANE_SAVING * len(_LANE_SPACINGS)
+PLAIN_RADIUS = 16
+"""A cell is on a plain if the ground this many cells away, in all eight ways, is at its height."""
+# Lanes run along rows, columns and diagonals, that far apart. Every second one is cheaper by as
+# much again, and so on through the ranks, so that small channels feed larger ones.
+_LANE_RANKS, _LANE_SAVING = 7, 0.03
+_CHEAPEST_LANE = 1 - _LANE_SAVING * _LANE_RANKS
 # The more tiles are solved at once, the more of them start from costs that will not stand.
 _TILES_AT_ONCE = 16
 # A flat that winds through the same tiles again and again is solved as one, if it is this small.
 _WINDING_VISITS, _MOST_CELLS_AS_ONE = 16, 2**26
 
-_ALL_NEIGHBOURS = 0xFF
 # A tile's flat cells: their padded index, and their entries in `Flat`.
 _CELLS = np.dtype([("cell", np.int32), ("weight", np.float32), ("level_with", np.uint8)], True)
 
@@ -50,13 +51,18 @@ class Crossing:
     """For each halo cell, the greatest cost at which a path through it would be taken."""
 
 
-def start_flats(tile: Tile, direction: Ints, filled: Floats, height: Floats) -> Crossing:
-    """Store a tile's `direction`, with the flats solved as far as it can alone. All are padded."""
+def start_flats(
+    tile: Tile, direction: Ints, filled: Floats, depth: Floats, near: list[Window]
+) -> Crossing:
+    """Store a tile's padded `direction`, with the flats solved as far as it can alone.
+
+    `near` is the tiles of land within `PLAIN_RADIUS`.
+    """
     cell, offset = np.flatnonzero(direction == FLAT), offsets(filled.shape[1])
-    ease = 1 + (filled.take(cell) - height.take(cell)) / _DEPTH_SCALE_M
+    ease = 1 + padded(depth, 0).take(cell) / _DEPTH_SCALE_M
     weight = 1 / (ease * ease * ease)
-    is_level = least_cost.level_neighbours(height.ravel(), cell, offset) == _ALL_NEIGHBOURS
-    weight[is_level] *= _lane_weights(tile.window, cell[is_level])
+    if len(cell):
+        _cheapen_lanes(weight, cell, tile.with_margin("height", PLAIN_RADIUS, near), tile.window)
     flats = np.empty(len(cell), _CELLS)
     flats["cell"], flats["weight"] = cell, weight
     flats["level_with"] = least_cost.level_neighbours(filled.ravel(), cell, offset)
@@ -67,15 +73,22 @@ def start_flats(tile: Tile, direction: Ints, filled: Floats, height: Floats) -> 
     return _store_costs(tile, solver)
 
 
-def _lane_weights(tile: Window, cell: Ints) -> Floats:
-    """The share of its cost that a step keeps, at cells of a padded tile: 1 off the lanes."""
-    row, column = np.divmod(cell.astype(np.int32), np.int32(tile.shape[1] + 2))
-    row, column = row + (tile.top - 1), column + (tile.left - 1)
-    period = _LANE_SPACINGS[-1]
-    rank = (np.arange(period)[:, None] % _LANE_SPACINGS == 0).sum(axis=1)
-    weight = (1 - _LANE_SAVING * rank).astype(np.float32)
-    lines = (row, column, row + column, row - column)
-    return reduce(np.minimum, (weight.take(line & (period - 1)) for line in lines))
+@kernel
+def _cheapen_lanes(weight: Floats, cells: Ints, ground: Floats, tile: Window) -> None:
+    """Lower the `weight` of those of a padded tile's `cells` that are on a lane of a plain."""
+    for index, cell in enumerate(cells):
+        row, column = divmod(np.uint32(cell), np.uint32(tile.right - tile.left + 2))
+        y, x = row - 1 + PLAIN_RADIUS, column - 1 + PLAIN_RADIUS
+        is_plain = True
+        for down in (-PLAIN_RADIUS, 0, PLAIN_RADIUS):
+            for right in (-PLAIN_RADIUS, 0, PLAIN_RADIUS):
+                is_plain &= ground[y + down, x + right] == ground[y, x]
+        if is_plain:
+            south, east, rank = row - 1 + tile.top, column - 1 + tile.left, 0
+            for line in (south, east, south + east, south - east):
+                while rank < _LANE_RANKS and line & ((PLAIN_RADIUS << rank) - 1) == 0:
+                    rank += 1
+            weight[index] *= 1 - _LANE_SAVING * rank
 
 
 def join_flats(engine: Engine, crossings: dict[Window, Crossing]) -> None:
@@ -165,25 +178,26 @@ class _Solver:
     def __init__(self, tile: Tile, flats: Array, known: Ints | int, halo: Ints | int) -> None:
         rows, columns = tile.window.shape
         size, self._metric = (rows + 2) * (columns + 2), tile.metric
-        self.cell = flats["cell"].astype(np.int64)
-        self._is_plain = np.count_nonzero(flats["weight"] >= _CHEAPEST_LANE) > size // 4
+        self.cell, weight = flats["cell"].astype(np.int64), flats["weight"].copy()
+        self._is_plain = np.count_nonzero(weight >= _CHEAPEST_LANE) > size // 4
         self.cost, self._offset = np.zeros(size, np.int64), offsets(columns + 2)
         self.flat = Flat(np.zeros(size, np.uint8), np.zeros(size, np.float32))
-        self.flat.level_with[self.cell] = flats["level_with"]
-        self.flat.weight[self.cell] = flats["weight"]
-        self.cost[self.cell], self.cost[frame((rows, columns)).halo] = known, halo
+        self.flat.level_with[self.cell] = flats["level_with"].copy()
+        self.flat.weight[self.cell] = weight
+        self.cost[self.cell] = known
+        self.cost[frame((rows, columns)).halo] = halo
 
     def relax(self, cells: Ints) -> tuple[Bools, Ints]:
         return least_cost.relax(cells, self.flat, self._metric, self.cost, self._offset)
 
     def spread(self, cells: Ints) -> None:
         """Take any cheaper way that a neighbour offers `cells`, and pass it on."""
-        if self._is_plain:
-            # Scans back and forth solve an open plain far sooner than a queue does.
-            self.relax(self.cell)
-            self.relax(self.cell[::-1].copy())
-            cells = self.cell
         seeds = cells[self.relax(cells)[0]]
+        if self._is_plain and len(seeds) > len(self._metric.band) // 4:
+            # A few scans solve an open plain far sooner than a queue does.
+            for order in (1, -1):
+                least_cost.scan(order, self.flat, self._metric, self.cost)
+            seeds = self.cell[self.relax(self.cell)[0]]
         least_cost.spread_costs(
             seeds, len(self.cell), self.flat, self._metric, self.cost, self._offset
         )

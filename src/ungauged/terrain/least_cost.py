@@ -67,6 +67,37 @@ def relax(
 
 
 @kernel
+def scan(order: int, flat: Flat, metric: TileMetric, cost: Ints) -> None:
+    """Lower costs row by row: from the north if `order` is 1, and from the south if it is -1.
+
+    Each row takes what the one before offers, then passes it east and west. That finds every path
+    which never turns back.
+    """
+    width, rows = len(metric.band), len(metric.step)
+    for count in range(1, rows - 1):
+        row = count if order > 0 else rows - 1 - count
+        start, step = row * width, metric.step[row]
+        here, before = cost[start : start + width], cost[start - order * width :]
+        weight, level_with = flat.weight[start:], flat.level_with[start:]
+        for sideways in (-1, 0, 1):
+            code = 6 + sideways if order > 0 else 2 - sideways
+            for column in range(1, width - 1):
+                length = step[metric.band[column], code & 3]
+                through = before[column + sideways] + _step_cost(length, weight[column])
+                if (level_with[column] >> code) & 1:
+                    here[column] = min(here[column], through)
+        for code, first, onward in ((4, 1, 1), (0, width - 2, -1)):
+            behind = here[first - onward]
+            for done in range(width - 2):
+                column = first + onward * done
+                through = behind + _step_cost(step[metric.band[column], 0], weight[column])
+                behind = (
+                    min(here[column], through) if (level_with[column] >> code) & 1 else here[column]
+                )
+                here[column] = behind
+
+
+@kernel
 def spread_costs(
     seeds: Ints, flat_cells: int, flat: Flat, metric: TileMetric, cost: Ints, offset: Ints
 ) -> None:

@@ -1,5 +1,7 @@
 """The `ungauged` command: its subcommands, and how each one starts and ends."""
 
+import atexit
+import gc
 import json
 import os
 import re
@@ -84,6 +86,10 @@ def _application() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line. Return 0 if done, 1 for bad input, 2 for bad usage, 130 if stopped."""
+    # Imports make a great many objects that live to the end. Searching them for garbage, again and
+    # again and at exit, would take a twentieth of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     fields = os.environ.get("UNGAUGED_FIELDS")
     wording: Wording = AsField(json.loads(fields)) if fields else as_option
     with using(wording):

@@ -129,7 +129,7 @@ def _sum_tile(
     _sum_landforms(height, label, river_m[nodes].astype(float), metric, sums)
     sums *= tile.grid_metric.area_unit_m2 / 1e6
     outline = _store_borders(tile, label, nodes, corrections.applied(height))
-    put_table(tile, "hillslopes", nodes, np.vstack([sums.T, extremes.T, outline]))
+    put_table(tile, "hillslopes", nodes, [*sums.T, *extremes.T, outline])
     contact = padded(tile.get("contact") & CUT, 0)
     at = np.flatnonzero((contact > 0) & (direction != NO_LAND))
     node, to_river_um = nodes[label.take(at)], distance.take(at)

@@ -13,7 +13,6 @@ from ungauged.descriptors.sampling import (
     Field,
     FieldSums,
     cell_means,
-    cell_nodes,
     sum_tiles,
     sums_by_label,
 )
@@ -23,7 +22,7 @@ from ungauged.network.sweeps import upstream_sum
 from ungauged.terrain.basins import AREA_KM2, CELL, DOWNSTREAM, BasinGroup
 from ungauged.terrain.components import components
 from ungauged.terrain.engine import Engine, Tile
-from ungauged.terrain.ground import low_shore_m
+from ungauged.terrain.ground import low_shore_m, union_around
 from ungauged.terrain.metric import measure
 from ungauged.terrain.patches import LOWEST_SEA_M
 from ungauged.terrain.seams import frame
@@ -207,17 +206,17 @@ def _label_tile(tile: Tile, nearby: _NearbyTiles) -> tuple[Water, Ints, Ints]:
         return nearby.tiling.mosaic(around, one, blank)
 
     share, width = read("water", np.int16(0)), read("channel", np.float16(-1))
+    is_river = width >= 0
     if nearby.widest_cells:
-        share[_channels(share, width)] = 0
-    near_open = ndimage.binary_dilation(share >= _FULL // 2, _EIGHT)
-    share, near_open, is_river = (
-        values[tile.window.within(around)] for values in (share, near_open, width >= 0)
-    )
+        row, column = np.divmod(np.flatnonzero(is_river), width.shape[1])
+        _clear_channels(share, row, column, width[row, column].astype(float))
+    near_open = union_around(share[tile.window.grown(1).within(around)] >= _FULL // 2)
+    share, is_river = share[tile.window.within(around)], is_river[tile.window.within(around)]
     wet = (share > 0) & (near_open | is_river)
     body = ndimage.label(wet, _EIGHT)[0].astype(np.int64) - 1
     area = tile.cell_areas_km2()[wet] * share[wet] / _FULL
     height = np.where(is_river[wet], tile.get("height")[wet], np.nan)
-    water = _merged(Water(body[wet], cell_nodes(tile)[wet], area, height))
+    water = _merged(Water(body[wet], tile.get("label_nodes")[tile.get("label")[wet]], area, height))
     wet[1:-1, 1:-1] = False
     # The spare column keeps the end of one row from touching the start of the next.
     row, column = np.nonzero(wet)
@@ -225,28 +224,26 @@ def _label_tile(tile: Tile, nearby: _NearbyTiles) -> tuple[Water, Ints, Ints]:
     return water, cell, body[row, column]
 
 
-def _channels(share: Ints, width: Floats) -> Bools:
-    """The cells around each river cell that has no more water near it than its channel can hold.
+@kernel
+def _clear_channels(share: Ints, row: Ints, column: Ints, width_cells: Floats) -> None:
+    """Clear the `share` round each river cell with no more water near it than its channel holds.
 
     Near is a square about four widths across, which allows for a river that is misplaced.
     """
-    row, column = np.nonzero(width >= 0)
-    width_cells = width[row, column].astype(float)
-    half_width = np.rint(2 * width_cells).astype(int)
-    top, bottom = np.clip([row - half_width, row + half_width + 1], 0, share.shape[0])
-    left, right = np.clip([column - half_width, column + half_width + 1], 0, share.shape[1])
-    table = np.pad(share, ((1, 0), (1, 0))).cumsum(axis=0, dtype=np.int64).cumsum(axis=1)
-    water = table[bottom, right] - table[top, right] - table[bottom, left] + table[top, left]
-    is_channel = water <= _FULL * width_cells * (2 * half_width + 1)
-    corners = np.zeros(table.shape, np.int32)
-    for rows, columns, sign in (
-        (top, left, 1),
-        (top, right, -1),
-        (bottom, left, -1),
-        (bottom, right, 1),
-    ):
-        np.add.at(corners, (rows[is_channel], columns[is_channel]), sign)
-    return corners.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] > 0
+    rows, columns = share.shape
+    table = np.zeros((rows + 1, columns + 1), np.int64)  # Of all the water to the north-west.
+    for y in range(rows):
+        in_row = 0
+        for x in range(columns):
+            in_row += share[y, x]
+            table[y + 1, x + 1] = table[y, x + 1] + in_row
+    for river, width in enumerate(width_cells):
+        half = int(np.rint(2 * width))
+        top, bottom = max(row[river] - half, 0), min(row[river] + half + 1, rows)
+        left, right = max(column[river] - half, 0), min(column[river] + half + 1, columns)
+        water = table[bottom, right] - table[top, right] - table[bottom, left] + table[top, left]
+        if 0 < water <= _FULL * width * (2 * half + 1):
+            share[top:bottom, left:right] = 0
 
 
 @kernel

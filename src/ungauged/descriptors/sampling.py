@@ -4,9 +4,11 @@ Each DEM cell is laid on the layer's grid as a rectangle, and takes each layer c
 that they share. So a coarse layer is never smoothed, and a fine one is counted whole.
 """
 
+import math
 import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Protocol
 
 import numpy as np
@@ -22,6 +24,8 @@ from ungauged.terrain.metric import TileMetric
 
 GAP_CELLS = 2
 """A layer cell with no data takes the nearest value within this many cells."""
+_SHIFTS = range(-GAP_CELLS, GAP_CELLS + 1)
+_NEAREST_FIRST = np.array(sorted(product(_SHIFTS, _SHIFTS), key=lambda move: math.hypot(*move)))
 _MOST_CELLS_READ = 2**22
 _SLIVER = 1e-7
 """Smaller shares are rounding errors, where the two grids' lines coincide."""
@@ -144,7 +148,7 @@ def _sum_overlaps(tile: Tile, grid: Grid, field: Field, label: Ints, is_wanted: 
             ),
             (row - under.top, column - under.left),
             (part.top % SPACING, part.left % SPACING),
-            _with_gaps_filled(index.astype(np.int32, copy=False)),
+            _with_gaps_filled(np.ascontiguousarray(index, np.int32), _NEAREST_FIRST),
             np.ascontiguousarray(table, np.float64),
             sums,
         )
@@ -156,14 +160,14 @@ def _positions(grid: Grid, window: Window, layer: Grid, spacing: int) -> tuple[F
 
 
 def _window_under(row: Floats, column: Floats, spacing: int) -> Window:
-    if np.isnan(row).all():
+    places = np.array([row, column])
+    least, most = np.fmin.reduce(places, axis=(1, 2)), np.fmax.reduce(places, axis=(1, 2))
+    if np.isnan(least).any():
         return Window(0, 0, 0, 0)
-    steps = (np.abs(np.diff(values, axis=axis)) for values in (row, column) for axis in (0, 1))
-    margin = GAP_CELLS + 2 + int(max(np.nan_to_num(step).max() for step in steps) / spacing)
-    top, bottom, left, right = (
-        int(np.floor(pick(values))) for values in (row, column) for pick in (np.nanmin, np.nanmax)
-    )
-    return Window(top, left, bottom + 1, right + 1).grown(margin)
+    steps = places[:, 1:] - places[:, :-1], places[:, :, 1:] - places[:, :, :-1]
+    longest = max(np.fmax.reduce(np.abs(step), axis=None, initial=0) for step in steps)
+    top, left, bottom, right = map(math.floor, (*least, *most))
+    return Window(top, left, bottom + 1, right + 1).grown(GAP_CELLS + 2 + int(longest / spacing))
 
 
 def _parts(
@@ -185,17 +189,18 @@ def _parts(
         yield from _parts(grid, half, layer)
 
 
-def _with_gaps_filled(index: Ints) -> Ints:
-    missing = index < 0
-    if not missing.any() or missing.all():
-        return np.ascontiguousarray(index)
-    filled = index.copy()
-    around = np.pad(index, GAP_CELLS, constant_values=-1)
-    shifts = range(-GAP_CELLS, GAP_CELLS + 1)
-    moves = sorted((down**2 + right**2, down, right) for down in shifts for right in shifts)
-    for _, down, right in moves[1:]:
-        shifted = around[GAP_CELLS + down :, GAP_CELLS + right :][: len(index), : index.shape[1]]
-        np.copyto(filled, shifted, where=filled < 0)
+@kernel
+def _with_gaps_filled(index: Ints, moves: Ints) -> Ints:
+    """Each cell with no data takes the index of the first of `moves` away that has some."""
+    filled, (rows, columns) = index.copy(), index.shape
+    for row in range(rows):
+        for column in range(columns):
+            move = 0
+            while filled[row, column] < 0 and move < len(moves):
+                y, x = row + moves[move, 0], column + moves[move, 1]
+                if 0 <= y < rows and 0 <= x < columns:
+                    filled[row, column] = index[y, x]
+                move += 1
     return filled
 
 

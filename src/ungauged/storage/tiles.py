@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from tokenize import TokenError
 from typing import BinaryIO
@@ -38,7 +39,7 @@ class TileFolder:
     path: Path
 
     def file(self, name: str, tile: Window) -> Path:
-        return self.path / f"{name}/{tile.top}_{tile.left}.npy"
+        return _within(self.path, f"{name}/{tile.top}_{tile.left}.npy")
 
     def put(self, name: str, tile: Window, values: Array) -> None:
         save_array(self.file(name, tile), values)
@@ -56,7 +57,7 @@ class TileFolder:
         shutil.rmtree(self.path / name, ignore_errors=True)
 
     def column_file(self, name: str) -> Path:
-        return self.path.parent / f"{name}.npy"
+        return _within(self.path.parent, f"{name}.npy")
 
     def join(self, name: str, pieces: Sequence[Window]) -> None:
         length = sum(len(self.view(name, piece)) for piece in pieces)
@@ -96,6 +97,12 @@ class ScratchTiles:
     def column(self, name: str) -> Array:
         is_new = self.scratch.column_file(name).exists()
         return (self.scratch if is_new else self.finished).column(name)
+
+
+@lru_cache(maxsize=4096)
+def _within(folder: Path, name: str) -> Path:
+    """Joining a path costs as much as reading a small file, and most are wanted many times."""
+    return folder / name
 
 
 def save_array(file: Path, values: Array) -> None:

@@ -132,9 +132,10 @@ def put_table(tile: Tile, name: str, nodes: Ints, values: Floats | Sequence[Arra
 
     A table's first row is its nodes, in order, so that each group reads only its own part.
     """
-    order = np.argsort(nodes, kind="stable")[np.count_nonzero(nodes < 0) :]
+    order = np.argsort(nodes)[np.count_nonzero(nodes < 0) :]
     table = np.empty((1 + len(values), len(order)))
-    table[0], table[1:] = nodes[order], np.take(values, order, axis=1)
+    for row, quantity in zip(table, (nodes, *values), strict=True):
+        row[:] = quantity[order]
     tile.put(name, table)
 
 

@@ -5,9 +5,9 @@ where the unfilled ground lies deeper, so rivers keep to their drowned valleys a
 lakes in the shortest way. Costs are integers and ties go to the lowest direction code, so there
 is one answer. Tiles solve their own flats, and again whenever a neighbour finds a cheaper way.
 
-On a wide level plain, the DEM says nothing of where water runs, and shortest paths
-would lie side by side, each a river. So steps are a little cheaper along a lattice of *lanes*,
-which gather the water as ditches would. The rule is our own.
+On a wide level plain the DEM says nothing of where water runs, and shortest paths would lie side
+by side, each a river. So steps there are a little cheaper along a lattice of *lanes*, which gather
+the water as ditches would. The rule is our own.
 """
 
 from collections import Counter

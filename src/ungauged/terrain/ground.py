@@ -208,7 +208,7 @@ def _mark_tile(
         bridge(tile, with_data, height, nature == BRIDGED)
     if (patch_nature == SEA).any() or (halo == SEA).any():
         # Patches stop one cell short of the bank.
-        nature[(_around(padded(nature, halo)) & SEA > 0) & (height <= shore_m)] = SEA
+        nature[(union_around(padded(nature, halo)) & SEA > 0) & (height <= shore_m)] = SEA
         height = np.where(nature == SEA, np.float32(np.nan), height)
     if len(unmended):
         for top, left, bottom, right in unmended.tolist():
@@ -232,7 +232,7 @@ def _contact_tile(tile: Tile, halo: Ints, sea_is: int) -> Ints:
 
     Where low land meets no data, that is a coast.
     """
-    contact = _around(padded(tile.get("nature"), halo)) & (SEA | CUT | _DAMAGED)
+    contact = union_around(padded(tile.get("nature"), halo)) & (SEA | CUT | _DAMAGED)
     counts = np.zeros(2, int)
     if (contact & (SEA | BLANK | VOID)).any():
         height = tile.get("height")
@@ -252,7 +252,7 @@ def _contact_tile(tile: Tile, halo: Ints, sea_is: int) -> Ints:
     return counts
 
 
-def _around(bits: Ints) -> Ints:
+def union_around(bits: Ints) -> Ints:
     """The union of the bits of each cell of a padded tile with those of its neighbours."""
     across = bits[:, :-2] | bits[:, 1:-1] | bits[:, 2:]
     return across[:-2] | across[1:-1] | across[2:]

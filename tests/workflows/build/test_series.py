@@ -156,7 +156,7 @@ def test_memory_does_not_grow_with_the_years(tmp_path):
         path, days = tmp_path / f"{count}.nc", pd.date_range("1981", f"{1980 + count}-12-31")
         write_series(path, days, 2 + days.day_of_year % 7, axes=axes)
         tracemalloc.start()
-        daily_layers(Source(path=path), region)[1]["RMED"].load(None)
+        daily_layers(Source(path=path), region)[1].load(None)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.1 * peaks[1]

@@ -26,7 +26,7 @@ from ungauged.readers.recipe import Layers, OfflineSource, Source
 from ungauged.terrain.basins import Basins
 from ungauged.workflows.build.climate_layers import Layer, daily_layers, monthly_layer, single_layer
 from ungauged.workflows.build.climate_offline import offline_rain, offline_temperature
-from ungauged.workflows.build.jobs import Job, Note, Routed, catchment_mean, constant
+from ungauged.workflows.build.jobs import Job, Note, Routed, catchment_means, constant
 
 _DESCRIPTOR_OF = {"wet_days": "WETDAYS", "soil_conductivity": "KSAT", "population": "POPDENS"}
 
@@ -68,7 +68,7 @@ def mean_job(
             yield constant(name, (formula(field[None]) if formula else field).item())
         else:
             cells = Derived(field.grid, 1, formula, (field,)) if formula else field
-            yield catchment_mean(name, routed.sums(cells, f"Averaging {name}"))
+            yield catchment_means({name: 0}, routed.sums(cells, f"Averaging {name}"))
 
     return Job((name,), layer.sources, run)
 
@@ -95,9 +95,9 @@ class _OpenLayers:
         return offline_temperature(source, self.grid, self.get("temperature"))
 
     @cached_property
-    def daily(self) -> tuple[Layer | None, dict[str, Layer]]:
+    def daily(self) -> tuple[Layer | None, Layer | None, list[str]]:
         source = self.layers.daily_rain
-        return daily_layers(source, self.grid) if source else (None, {})
+        return daily_layers(source, self.grid) if source else (None, None, [])
 
     def rain_by_month(self) -> Layer | None:
         return self.get("monthly_rain") or self.daily[0]
@@ -137,13 +137,27 @@ def _rain_and_its_spread(sums: FieldSums, basins: Basins) -> Iterator[Measured]:
 
 
 def _storm_jobs(opened: _OpenLayers) -> Iterator[Job]:
-    if layer := opened.get("rmed") or opened.daily[1].get("RMED"):
-        yield mean_job("RMED", layer)
+    direct = {"RMED": opened.get("rmed")}
     for period in ("10", "100"):
-        if source := opened.layers.max_rain.get(period):
-            yield mean_job(f"P{period}", single_layer(source, "max_rain", opened.grid))
-        elif layer := opened.daily[1].get(f"P{period}"):
-            yield mean_job(f"P{period}", layer)
+        source = opened.layers.max_rain.get(period)
+        direct[f"P{period}"] = single_layer(source, "max_rain", opened.grid) if source else None
+    yield from (mean_job(name, layer) for name, layer in direct.items() if layer)
+    if all(direct.values()):
+        return
+    _, storms, names = opened.daily
+    quantity_of = {name: rank for rank, name in enumerate(names) if not direct[name]}
+    if storms and quantity_of:
+        yield _daily_storms_job(storms, quantity_of)
+
+
+def _daily_storms_job(storms: Layer, quantity_of: dict[str, int]) -> Job:
+    def run(routed: Routed) -> Iterator[Sweep | Note]:
+        field = storms.load(routed)
+        assert not isinstance(field, np.ndarray)
+        yield from storms.take_notes()
+        yield catchment_means(quantity_of, routed.sums(field, "Averaging storm depths"))
+
+    return Job(tuple(quantity_of), storms.sources, run)
 
 
 def _temperature_jobs(opened: _OpenLayers) -> Iterator[Job]:

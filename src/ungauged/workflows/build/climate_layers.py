@@ -80,8 +80,11 @@ def monthly_layer(source: Source, key: str, region: Grid) -> Layer:
     return Layer((source,), lambda _: load(), notes)
 
 
-def daily_layers(source: Source, region: Grid) -> tuple[Layer, dict[str, Layer]]:
-    """Monthly normals, and each of RMED, P10 and P100 that the record is long enough for."""
+def daily_layers(source: Source, region: Grid) -> tuple[Layer, Layer, list[str]]:
+    """Monthly normals; storm depths; and the names of those, in the order of their quantities.
+
+    They are RMED, and P10 and P100 if the record is long enough.
+    """
     if source.path is None:
         raise InputError(
             "daily_rain takes files.", "Give numbers as annual_rain, rmed or max_rain."
@@ -106,11 +109,9 @@ def daily_layers(source: Source, region: Grid) -> tuple[Layer, dict[str, Layer]]
         notes.extend([*_record_notes(series, used), *_cautions(series.survey.cautions())])
         return normals, depths
 
-    def storm(band: int) -> Layer:
-        return Layer((source,), lambda _: series.held(reduced()[1][band : band + 1]), notes)
-
     months = Layer((source,), lambda _: series.held(reduced()[0]), notes)
-    return months, {name: storm(band) for band, name in enumerate(names)}
+    storms = Layer((source,), lambda _: series.held(reduced()[1][: len(names)]), notes)
+    return months, storms, names
 
 
 def _whole_years(series: Series) -> list[int]:

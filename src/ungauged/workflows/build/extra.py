@@ -20,7 +20,7 @@ from ungauged.readers.recipe import ExtraSource, Layers
 from ungauged.readers.vectors import VectorLayer, polygon_layers
 from ungauged.workflows.build.climate import mean_job
 from ungauged.workflows.build.climate_layers import single_layer
-from ungauged.workflows.build.jobs import Job, Note, Routed, catchment_mean
+from ungauged.workflows.build.jobs import Job, Note, Routed, catchment_means
 
 _SAMPLE_M = 100
 _MOST_CELLS_SEARCHED = 10**9
@@ -126,7 +126,7 @@ def _polygon_job(name: str, source: ExtraSource, maps: list[VectorLayer], grid: 
                 "else `elsewhere: 0`.",
                 is_caution=True,
             )
-        yield catchment_mean(name, sums)
+        yield catchment_means({name: 0}, sums)
 
     return Job((name,), (source,), run)
 

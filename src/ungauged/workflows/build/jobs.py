@@ -67,12 +67,13 @@ def constant(name: str, value: float) -> Sweep:
     return lambda basins: [Measured(name, np.full(len(basins), value))]
 
 
-def catchment_mean(name: str, sums: FieldSums) -> Sweep:
-    """The sweep that gives the mean of a field's first quantity."""
+def catchment_means(quantity_of: dict[str, int], sums: FieldSums) -> Sweep:
+    """The sweep that gives each descriptor as the mean of one of a field's quantities."""
 
     def sweep(basins: Basins) -> Iterator[Measured]:
         means = sums.over(basins)
-        yield Measured(name, means.mean(0), means.covered_km2)
+        for name, quantity in quantity_of.items():
+            yield Measured(name, means.mean(quantity), means.covered_km2)
 
     return sweep
 

@@ -25,7 +25,7 @@ from ungauged.readers.grids.legends import SHARES, SOIL_GROUPS, Legend, read_leg
 from ungauged.readers.lakes import open_lakes
 from ungauged.readers.recipe import Layers, Source
 from ungauged.terrain.basins import AREA_KM2, Basins
-from ungauged.workflows.build.jobs import Job, Note, Routed, catchment_mean, constant
+from ungauged.workflows.build.jobs import Job, Note, Routed, catchment_means, constant
 
 _MOST_UNKNOWN = 0.5
 _CLASSES_NAMED = 6
@@ -89,7 +89,7 @@ def _soil_job(sources: tuple[Source, ...], cover: Classes, soil: Classes) -> Job
     def run(routed: Routed) -> Iterator[Sweep | Note]:
         groups = routed.sums(soil, "Checking the soil groups")
         yield from unknown_classes(routed, soil, groups, SOIL_CODES)
-        yield catchment_mean("CN", curve_numbers(routed.engine, routed.tiles, cover, soil))
+        yield catchment_means({"CN": 0}, curve_numbers(routed.engine, routed.tiles, cover, soil))
 
     return Job(("CN",), sources, run)
 

@@ -50,9 +50,11 @@ def measure_terrain(
     judged = network.run(_judge_edges, arguments)
     for name in ("hillslopes", "junctions", "overflows", "mean_height_m", "longest_path_um"):
         engine.store.drop(name)
-    true_mouths = truncation.true_mouths(mouths, np.concatenate([leaks for _, leaks in judged]))
     return MeasuredTerrain(
-        [p for p, _ in described], [p for p, _ in judged], float(mouths.area_km2.sum()), true_mouths
+        descriptors=[pieces for pieces, _ in described],
+        truncation=[pieces for pieces, _ in judged],
+        drained_km2=float(mouths.area_km2.sum()),
+        true_mouths=truncation.true_mouths(mouths, np.concatenate([leaks for _, leaks in judged])),
     )
 
 

@@ -1,8 +1,8 @@
 """Whether a job fits in memory and on disk.
 
-The bytes for each cell are fitted to the peak memory and folder size of runs on the 50 m DEM of
-Wales, with two tile sizes and two river thresholds. Those for tiles' edges are reckoned from the
-arrays that are held.
+The bytes for each cell are fitted to the peak memory and folder size of runs at 50 m: on Wales, on
+nine copies of Great Britain, and on one basin of seven million river cells. Disk is what a build
+takes at its peak, which is about twice what it leaves.
 """
 
 import os
@@ -21,15 +21,15 @@ from ungauged.grid import Grid
 OVERRIDE = "UNGAUGED_IGNORE_LIMITS"
 
 _PROGRAM_BYTES = 300e6
-_SEAM_BYTES = 24
-_LAND_SEAM_BYTES = 60
+_SEAM_BYTES = 50
+_LAND_SEAM_BYTES = 110
 _TASK_CELL_BYTES = 35
 _PYSHEDS_CELL_BYTES = 40
-_ROUTING_NODE_BYTES = 340
+_ROUTING_NODE_BYTES = 260
 _LAYER_NODE_BYTES = 100
 _MAP_NODE_BYTES = 55
-_TILE_CELL_DISK_BYTES = 9
-_ROUTING_NODE_DISK_BYTES = 125
+_TILE_CELL_DISK_BYTES = 12
+_ROUTING_NODE_DISK_BYTES = 300
 _COLUMN_DISK_BYTES = 5
 _BAND_DISK_BYTES = 10
 _REACH_DISK_BYTES = 60

@@ -12,7 +12,7 @@ from made_stations import apply_model
 from ungauged import InputError, load_model
 from ungauged.models.estimator import PredictionOptions, Sites
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/how-to/own-equations.md").read_text(encoding="utf-8")
 BLOCKS = dict(re.findall(r"```(\w+)\n(.*?)```", MANUAL, re.DOTALL))
 EXAMPLE = BLOCKS["json"]
 SITE = Sites({"AREA": np.array([100.0]), "SAAR": np.array([1000.0]), "FOREST": np.array([0.5])})

@@ -81,7 +81,7 @@ def _scaling(bench, title, jobs, terrain_only):
     """`jobs` gives each label's DEM and job. Wales is run with the same layers and model."""
     count, wales = bench.inputs.cells_with_data, bench.wales(terrain_only)
     wales_cells, rows = count(bench.inputs.mosaic(bench.size.wales)), []
-    for step in ("build", "map"):
+    for step in ("build", "map") if bench.maps else ("build",):
         mark = getattr(wales, step)
         rows.append(Row(f"`{step}` Wales, {wales_cells / 1e6:,.1f} M cells", mark))
         for label, (dem, job) in jobs.items():
@@ -181,6 +181,7 @@ def _options():
     parser.add_argument("--small", action="store_true", help="try it out on small inputs")
     parser.add_argument("--work", type=Path, default=work, help="where made inputs are kept")
     parser.add_argument("--earlier", type=Path, help="another version's program, for `training`")
+    parser.add_argument("--no-map", action="store_true", help="in scaling, time only the builds")
     parser.add_argument("--limit", type=float, default=1800, help="seconds that a process may take")
     options = parser.parse_args()
     if (options.data / "gb").is_dir():
@@ -195,7 +196,7 @@ def main():
     work = options.work.resolve() / ("speed-small" if options.small else "speed-full")
     work.mkdir(parents=True, exist_ok=True)
     inputs = Inputs(options.data.resolve(), work, SMALL if options.small else FULL)
-    bench = Bench(inputs, options.limit, options.earlier)
+    bench = Bench(inputs, options.limit, options.earlier, maps=not options.no_map)
     print(hardware(), flush=True)
     if options.small:
         print("**A trial: mid-Wales stands for Wales and Great Britain. Targets do not apply.**\n")

@@ -31,8 +31,8 @@ def remove(folder):
 
 
 class Bench:
-    def __init__(self, inputs, limit_s, earlier=None):
-        self.earlier = earlier
+    def __init__(self, inputs, limit_s, earlier=None, maps=True):
+        self.earlier, self.maps = earlier, maps
         self.inputs, self.size, self.limit_s = inputs, inputs.size, limit_s
         self.scratch = inputs.work / "outputs"
         self.faults = []
@@ -114,9 +114,11 @@ class Bench:
         """Build and map `source`, and delete both. Of several turns the fastest counts."""
 
         def one_turn():
-            model, region = self.model(terrain_only), self.scratch / "region"
-            build = self.build(source, region)
-            job = Job(build, Run(fault="no region") if build.fault else self.map(region, model))
+            region = self.scratch / "region"
+            build, mapped = self.build(source, region), Run(fault="not mapped")
+            if self.maps and not build.fault:
+                mapped = self.map(region, self.model(terrain_only))
+            job = Job(build, mapped)
             remove(region)
             return job
 

@@ -163,11 +163,14 @@ class StoredRegion:
         return self.tiling.mosaic(window, read, np.float32(np.nan))
 
     def heights_at(self, cells: Ints) -> Floats:
-        """The same at a few cells that lie near one another."""
+        """The same at some cells. Each tile is opened once."""
         row, column = np.divmod(cells, self.grid.columns)
-        rows, down = np.unique(row, return_inverse=True)
-        columns, across = np.unique(column, return_inverse=True)
-        return self.sample_heights(rows, columns)[down, across]
+        heights = np.full(len(cells), np.nan)
+        for tile, within in self.tiling.group(row, column):
+            if self.has_land(tile):
+                places = row[within] - tile.top, column[within] - tile.left
+                heights[within] = self.store.view("height", tile)[places]
+        return heights
 
     def sample_heights(self, rows: Ints, columns: Ints) -> Floats:
         """Heights at every crossing of rising `rows` and `columns`, which may leave the grid.

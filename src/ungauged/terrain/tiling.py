@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from ungauged.arrays import Array
+from ungauged.arrays import Array, Ints
 from ungauged.grid import Window
 
 Result = TypeVar("Result")
@@ -35,6 +35,15 @@ class Tiling:
             for top in range(part.top // size * size, part.bottom, size)
             for left in range(part.left // size * size, part.right, size)
         ]
+
+    def group(self, row: Ints, column: Ints) -> Iterator[tuple[Window, Ints]]:
+        """Each tile that holds some of these cells, with the indices of those that it holds."""
+        number = row // self.size * self.columns + column // self.size
+        order = np.argsort(number, kind="stable")
+        for indices in np.split(order, np.flatnonzero(np.diff(number[order])) + 1):
+            if len(indices):
+                top, left = int(row[indices[0]]), int(column[indices[0]])
+                yield self.tiles(Window(top, left, top + 1, left + 1))[0], indices
 
     def mosaic(
         self, window: Window, read: Callable[[Window], Array | None], blank: np.generic

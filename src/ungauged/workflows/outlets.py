@@ -211,13 +211,13 @@ class _Snapper:
         nodes = self.region.nodes_in(Window(row, column, row + 1, column + 1))
         if len(nodes):
             return _Snap(nodes[0])
-        if self._is_off_land(index):
+        if self._is_off_land[index]:
             return _Snap(status=f"the point lies {_OFF_LAND}")
         return _Snap(status="that cell is not on a river; give a snap radius above 0")
 
     def _choose(self, index: int, area_km2: float) -> _Snap:
         near = self._candidates(index, self.radius_m)
-        is_off_land = self._is_off_land(index)
+        is_off_land = self._is_off_land[index]
         if not math.isnan(area_km2):
             snap = self._by_area(index, near, area_km2)
         else:
@@ -287,9 +287,16 @@ class _Snapper:
         area_km2 = region.descriptor("AREA")[nodes].astype(float)
         return snapping.Candidates(nodes, distance_m / self.cell_m, area_km2)
 
-    def _is_off_land(self, index: int) -> bool:
-        cell = int(self.row[index]) * self.region.grid.columns + int(self.column[index])
-        return bool(np.isnan(self.region.heights_at(np.array([cell]))[0]))
+    @cached_property
+    def _is_off_land(self) -> Bools:
+        """Whether each point lies on a cell of the grid that has no height."""
+        is_inside = ~np.isnan(self.row)
+        row, column = self.row[is_inside].astype(np.int64), self.column[is_inside].astype(np.int64)
+        is_off_land = np.zeros(len(is_inside), bool)
+        is_off_land[is_inside] = np.isnan(
+            self.region.heights_at(row * self.region.grid.columns + column)
+        )
+        return is_off_land
 
     def _outside(self, index: int) -> str:
         x, y = self.points.x[index], self.points.y[index]

@@ -104,6 +104,15 @@ def test_a_burnt_river_is_followed_and_heights_stay_true(tmp_path):
     np.testing.assert_array_equal(region.heights(region.grid.window), walled_valley())
 
 
+def test_heights_at_scattered_cells_come_in_their_order_and_are_blank_off_the_land(tmp_path):
+    heights = walled_valley(120)
+    heights[64:] = np.nan
+    _, region = areas(tmp_path, dem=write_raster(tmp_path / "dem.tif", heights), min_area_km2=0.5)
+    cells = np.random.default_rng(0).integers(heights.size, size=300)
+    np.testing.assert_array_equal(region.heights_at(cells), heights.ravel()[cells])
+    assert not len(region.heights_at(cells[:0]))
+
+
 def test_zero_as_an_untagged_mark_for_no_data_is_no_coast(tmp_path):
     heights = walled_valley(120)
     heights[:40] = 0

@@ -8,11 +8,11 @@ DATA is the folder of British data, or its parent. benchmarks/README.md gives th
 import argparse
 import sys
 import tempfile
-from functools import cache
+from functools import partial
 from pathlib import Path
 
 import made_dems
-from speed_bench import UNGAUGED, Bench, Job, fastest, remove, together
+from speed_bench import UNGAUGED, Bench, Job, fastest, in_turns, remove, together
 from speed_inputs import FULL, SMALL, Inputs
 from speed_meter import Run
 from speed_routers import OURS, PEERS
@@ -34,15 +34,10 @@ def routing(bench):
     return table("Wales, DEM to accumulation in memory", f"Ratios are to {peer}.", rows)
 
 
-@cache
-def _peer_process(bench):
-    peer, dem = _fastest_peer(bench), bench.inputs.geotiff(bench.size.wales)
-    return peer, fastest([bench.script("speed_routers.py", peer, dem) for _ in range(2)])
-
-
 def process(bench):
-    peer, mark = _peer_process(bench)
-    build = bench.wales(terrain_only=True).build
+    peer = _fastest_peer(bench)
+    runs = bench.beside(peer)
+    build, mark = runs["bare build"], runs["peer"]
     rows = [
         Row("`build` on a bare GeoTIFF", build, ratio(build, mark), 0.55),
         Row(f"{peer}: read, route, accumulate", mark),
@@ -51,16 +46,16 @@ def process(bench):
 
 
 def floods(bench):
-    peer, mark = _peer_process(bench)
-    job = bench.wales(terrain_only=False)
-    bench.build(bench.inputs.recipe(bench.size.wales), region := bench.scratch / "region")
-    with_world = fastest([bench.map(region, "world") for _ in range(2)])
+    peer = _fastest_peer(bench)
+    runs = bench.beside(peer)
+    build, mark = runs["build"], runs["peer"]
     rows = [
         Row(f"{peer}: read, route, accumulate", mark),
-        Row("`build`, every layer", job.build, ratio(job.build, mark), 0.7),
+        Row("`build`, every layer", build, ratio(build, mark)),
     ]
-    for model, run, target in (("`world`", with_world, 1.0), ("a trained model", job.map, 1.4)):
-        both = together([job.build, run])
+    maps = ("`world`", runs["world map"], 1.0), ("a trained model", runs["trained map"], 1.4)
+    for model, run, target in maps:
+        both = together([build, run])
         rows += [Row(f"`map` with {model}", run), Row("both", both, ratio(both, mark), target)]
     return table("Wales, from files to flood maps", f"Ratios are to {peer}.", rows)
 
@@ -77,12 +72,19 @@ def training(bench):
     return table("`train` on Great Britain with geology", note, rows)
 
 
-def _scaling(bench, title, jobs, terrain_only):
-    """`jobs` gives each label's DEM and job. Wales is run with the same layers and model."""
-    count, wales = bench.inputs.cells_with_data, bench.wales(terrain_only)
+def _scaling(bench, title, work, terrain_only):
+    """`work` gives each label's DEM, and a function that runs its job.
+
+    Wales is run with the same layers and model, twice before and twice after. Its fastest run
+    counts, so that a slow spell of the machine cannot flatter the others.
+    """
+    wales = [bench.wales(terrain_only) for _ in range(2)]
+    jobs = {label: (dem, run_job()) for label, (dem, run_job) in work.items()}
+    wales += [bench.wales(terrain_only) for _ in range(2)]
+    count = bench.inputs.cells_with_data
     wales_cells, rows = count(bench.inputs.mosaic(bench.size.wales)), []
     for step in ("build", "map") if bench.maps else ("build",):
-        mark = getattr(wales, step)
+        mark = fastest([getattr(job, step) for job in wales])
         rows.append(Row(f"`{step}` Wales, {wales_cells / 1e6:,.1f} M cells", mark))
         for label, (dem, job) in jobs.items():
             run, cells = getattr(job, step), count(dem)
@@ -95,14 +97,17 @@ def _scaling(bench, title, jobs, terrain_only):
 
 
 def britain(bench):
-    job = Job(bench.build_britain(), bench.map(bench.britain(), bench.model(terrain_only=False)))
-    jobs = {"Great Britain": (bench.inputs.mosaic(bench.size.britain), job)}
-    return _scaling(bench, "Scaling to a country", jobs, terrain_only=False)
+    def run_job():
+        build = bench.build_britain()
+        return Job(build, bench.map(bench.britain(), bench.model(terrain_only=False)))
+
+    work = {"Great Britain": (bench.inputs.mosaic(bench.size.britain), run_job)}
+    return _scaling(bench, "Scaling to a country", work, terrain_only=False)
 
 
 def _made_scaling(bench, title, dems):
-    jobs = {name: (dem, bench.job(dem, terrain_only=True)) for name, dem in dems.items()}
-    return _scaling(bench, title, jobs, terrain_only=True)
+    work = {name: (dem, partial(bench.job, dem, terrain_only=True)) for name, dem in dems.items()}
+    return _scaling(bench, title, work, terrain_only=True)
 
 
 def worst(bench):
@@ -126,7 +131,8 @@ def queries(bench):
     describe = UNGAUGED, "describe", region
     predict = UNGAUGED, "predict", region, "--model", model
     imports = sys.executable, "-c", "import rasterio, pandas"
-    mark, *single = bench.in_turns([imports, (*describe, *outlet), (*predict, *outlet)])
+    commands = imports, (*describe, *outlet), (*predict, *outlet)
+    mark, *single = in_turns([partial(bench.run, *command) for command in commands])
     polygon = bench.run(*describe, *outlet, "-o", bench.scratch / "catchment.gpkg")
     batch = bench.run(*predict, "--points", points, "-o", bench.scratch / "points.csv")
     running = bench.script("speed_queries.py", region, model, points, lon, lat, area_km2)

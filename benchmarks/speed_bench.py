@@ -1,4 +1,4 @@
-"""The speed benchmark's measurements. Each is made once in a run, however many tables use it."""
+"""The speed benchmark's measurements. One that several tables show is made once."""
 
 import json
 import shutil
@@ -6,6 +6,7 @@ import statistics
 import sys
 import sysconfig
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from speed_meter import Run, measure
@@ -56,10 +57,22 @@ class Bench:
     def script(self, name, *arguments):
         return self.run(sys.executable, HERE / name, *arguments)
 
-    def in_turns(self, commands, turns=5):
-        """The median run of each of several short commands, which take turns."""
-        rounds = [[self.run(*command) for command in commands] for _ in range(turns)]
-        return [_median(runs) for runs in zip(*rounds, strict=True)]
+    def beside(self, peer):
+        """Whole processes on Wales, by name, taking turns with the peer's."""
+
+        def measure_all():
+            dem, region = self.inputs.geotiff(self.size.wales), self.scratch / "region"
+            model = self.model(terrain_only=False)
+            steps = {
+                "peer": partial(self.script, "speed_routers.py", peer, dem),
+                "bare build": partial(self.build, dem, region),
+                "build": partial(self.build, self.inputs.recipe(self.size.wales), region),
+                "world map": partial(self.map, region, "world"),
+                "trained map": partial(self.map, region, model),
+            }
+            return dict(zip(steps, in_turns(steps.values()), strict=True))
+
+        return self._once(("beside", peer), measure_all)
 
     def routing(self, tool):
         """A tool's work in memory on Wales. A result far from ours is a fault."""
@@ -110,28 +123,19 @@ class Bench:
         remove(folder)
         return run
 
-    def job(self, source, terrain_only, turns=1):
-        """Build and map `source`, and delete both. Of several turns the fastest counts."""
-
-        def one_turn():
-            region = self.scratch / "region"
-            build, mapped = self.build(source, region), Run(fault="not mapped")
-            if self.maps and not build.fault:
-                mapped = self.map(region, self.model(terrain_only))
-            job = Job(build, mapped)
-            remove(region)
-            return job
-
-        def best():
-            jobs = [one_turn() for _ in range(turns)]
-            return Job(fastest([job.build for job in jobs]), fastest([job.map for job in jobs]))
-
-        return self._once((source, terrain_only), best)
+    def job(self, source, terrain_only):
+        """Build and map `source`, and delete both."""
+        region = self.scratch / "region"
+        build, mapped = self.build(source, region), Run(fault="not mapped")
+        if self.maps and not build.fault:
+            mapped = self.map(region, self.model(terrain_only))
+        remove(region)
+        return Job(build, mapped)
 
     def wales(self, terrain_only):
         """With every layer and the default model, or as a bare GeoTIFF with a terrain model."""
         source = self.inputs.geotiff if terrain_only else self.inputs.recipe
-        return self.job(source(self.size.wales), terrain_only, turns=2)
+        return self.job(source(self.size.wales), terrain_only)
 
     def build_britain(self):
         """Build Great Britain afresh. It is kept, for training and for queries."""
@@ -174,6 +178,12 @@ class Bench:
 def fastest(runs):
     """The fastest run, unless one failed."""
     return min(runs, key=lambda run: (not run.fault, run.seconds))
+
+
+def in_turns(steps, turns=5):
+    """The median run of each step. They take turns, since a machine's speed drifts."""
+    rounds = [[step() for step in steps] for _ in range(turns)]
+    return [_median(runs) for runs in zip(*rounds, strict=True)]
 
 
 def _median(runs):

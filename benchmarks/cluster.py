@@ -124,7 +124,7 @@ def raster_digest(path):
 def map_digests(files):
     *rasters, rivers = files
     found = {file.name: raster_digest(file) for file in rasters}
-    lines = pyogrio.read_dataframe(rivers).to_wkb()
+    lines = pyogrio.read_dataframe(rivers, layer="reaches").to_wkb()
     return found | {rivers.name: digest(pd.util.hash_pandas_object(lines))}
 
 

@@ -124,7 +124,7 @@ def test_the_training_page_lists_every_method():
 def test_every_option_that_the_manual_names_exists():
     known = {"--help", "--version", "--memory-limit", "--nworkers"}  # The last two are Dask's.
     known = known.union(*map(options_of, COMMANDS))
-    for page in set(PAGES[:-1]) - {DOCS / "methods" / "performance.md"}:
+    for page in PAGES[:-1]:
         assert set(re.findall(r"`(--[a-z][a-z-]*)", prose(page))) <= known, page
 
 

@@ -264,7 +264,9 @@ def test_what_cannot_be_had_is_refused_before_any_request(server, fetch, options
     assert not server.asked
 
 
-@pytest.mark.parametrize("content", [b"<html>Moved</html>", gzip.compress(b"0.417 10.417 9.5")])
+@pytest.mark.parametrize(
+    "content", [b"<html>Moved</html>", gzip.compress(b"0.417 10.417 9.5", mtime=0)]
+)
 def test_wet_days_in_another_form_are_left_out(server, fetch, content):
     add_dem(server, plane, (0, 10))
     server.files[add_wet_days(server)] = content

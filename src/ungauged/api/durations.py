@@ -18,7 +18,7 @@ from ungauged.api.region import Region, stored_region
 from ungauged.api.train import gauge_input
 from ungauged.errors import InputError
 from ungauged.frequency.durations import PeakRules, checked_durations
-from ungauged.frequency.options import LEAST_YEARS
+from ungauged.frequency.options import check_min_years
 from ungauged.frequency.return_periods import DEFAULT_RETURN_PERIODS, checked_periods
 from ungauged.models.durations.fit import METHODS
 from ungauged.readers.tables.table import TableSource
@@ -231,11 +231,7 @@ def _peak_rules(arguments: Arguments) -> PeakRules:
     if arguments["to_peak"] is not None:
         raise TypeError("'to_peak' is not a keyword of duration curves.")
     rules = options_from(PeakRules, arguments, durations=checked_durations(arguments["durations"]))
-    if rules.min_years < LEAST_YEARS:
-        raise InputError(
-            f"{rules.min_years} years are too few to fit a curve.",
-            f"Give <min_years> of {LEAST_YEARS} or more.",
-        )
+    check_min_years(rules.min_years)
     return rules
 
 

@@ -22,7 +22,7 @@ from ungauged.errors import InputError
 from ungauged.frequency.bulletin17 import Bulletin17Options
 from ungauged.frequency.bulletin17c import Bulletin17COptions
 from ungauged.frequency.distributions import DISTRIBUTIONS
-from ungauged.frequency.options import FIT_TITLES, LEAST_YEARS, AtSiteOptions, FitOptions
+from ungauged.frequency.options import FIT_TITLES, AtSiteOptions, FitOptions, check_min_years
 from ungauged.frequency.return_periods import check_level
 from ungauged.frequency.screening import ScreeningRules
 from ungauged.package_data import read_yaml
@@ -261,11 +261,7 @@ def flow_input(arguments: Arguments) -> FlowInput:
 def at_site_options(arguments: Arguments) -> AtSiteOptions:
     """The keywords that fit and screen gauges, checked. With a `level`, fits get intervals."""
     rules, seed = options_from(ScreeningRules, arguments), arguments.get("seed") or 0
-    if rules.min_years < LEAST_YEARS:
-        raise InputError(
-            f"{rules.min_years} years are too few to fit a curve.",
-            f"Give <min_years> of {LEAST_YEARS} or more.",
-        )
+    check_min_years(rules.min_years)
     if seed < 0:
         raise InputError(f"The seed {seed} is negative.", "Give <seed> of 0 or more.")
     if arguments.get("level") is not None:

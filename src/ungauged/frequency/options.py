@@ -18,6 +18,15 @@ FIT_TITLES = {
 LEAST_YEARS = 5
 
 
+def check_min_years(min_years: int) -> None:
+    """Refuse a least length of record that is too short for any fit."""
+    if min_years < LEAST_YEARS:
+        raise InputError(
+            f"{min_years} years are too few to fit a curve.",
+            f"Give <min_years> of {LEAST_YEARS} or more.",
+        )
+
+
 @dataclass(frozen=True)
 class FitOptions:
     """How annual maxima become quantiles. `api.gauges` has checked each word and number."""

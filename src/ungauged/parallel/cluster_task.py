@@ -17,9 +17,9 @@ from rasterio.env import set_gdal_config
 from threadpoolctl import threadpool_limits
 
 from ungauged.errors import UngaugedError, UngaugedWarning
+from ungauged.parallel.resources import GDAL_CACHE_BYTES
 from ungauged.version import __version__
 
-_GDAL_CACHE_BYTES = 256 * 2**20
 _this_thread = threading.local()
 
 
@@ -70,8 +70,7 @@ def prepare_worker(setup: WorkerSetup) -> None:
     for path in setup.inputs:
         if not path.exists():
             raise UngaugedError(f"{worker} cannot see {path}.", mend)
-    # GDAL's default is a share of the machine's memory, whatever the worker's limit.
-    set_gdal_config("GDAL_CACHEMAX", _GDAL_CACHE_BYTES)
+    set_gdal_config("GDAL_CACHEMAX", GDAL_CACHE_BYTES)
     threadpool_limits(1, "blas")
     _keep_warnings()
 

@@ -19,6 +19,8 @@ from ungauged.errors import InputError, warn
 from ungauged.grid import Grid
 
 OVERRIDE = "UNGAUGED_IGNORE_LIMITS"
+GDAL_CACHE_BYTES = 256 * 2**20
+"""GDAL's default is a share of the machine's memory, whatever a job's or a worker's limit."""
 
 _PROGRAM_BYTES = 300e6
 _SEAM_BYTES = 50

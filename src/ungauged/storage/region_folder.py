@@ -154,6 +154,11 @@ class StoredRegion:
 
         return self.tiling.mosaic(window, read, np.int64(-1))
 
+    def check_has_rivers(self) -> None:
+        """Refuse to map a region in which no cell reaches the least area of a river."""
+        if not len(self.forest):
+            raise InputError(f"{self.path} has no rivers.", "Build it with a smaller min_area_km2.")
+
     def heights(self, window: Window) -> Floats:
         """The unfilled DEM in metres; NaN off the land."""
 

@@ -59,14 +59,11 @@ class FloodMap:
         self.base_map = base_map
         self._region = region
         self._stored = stored_region(region)
-        if not (count := len(self._stored.forest)):
-            raise InputError(
-                f"{region.path} has no rivers.", "Build it with a smaller min_area_km2."
-            )
+        self._stored.check_has_rivers()
         self._model = model_on(region, model, arguments)
         self.tiles = MapTiles(self._stored)
         self.overlays = read_overlays(overlays, self._stored.grid)
-        spread = np.linspace(0, count - 1, _SAMPLE_NODES).astype(np.int64)
+        spread = np.linspace(0, len(self._stored.forest) - 1, _SAMPLE_NODES).astype(np.int64)
         self._sample_nodes = np.append(spread, np.argmax(self._stored.descriptor("AREA")))
         self._sample = self._evaluate(self._sample_nodes)
 

@@ -11,6 +11,7 @@ from ungauged.arrays import Floats
 from ungauged.errors import InputError, suggestion, warn
 from ungauged.models.fitting import TrainingMethod, TrainingOptions
 from ungauged.models.methods import default_descriptors, varies
+from ungauged.models.position import CENTROID
 from ungauged.models.terms import default_transform
 from ungauged.storage.region_folder import StoredRegion
 from ungauged.wording import shortlist
@@ -18,7 +19,6 @@ from ungauged.workflows.training_data import GaugeTable, extra_layers
 
 SPARE_GAUGES = 4
 """How many more gauges than descriptors a fit and its validation need."""
-_CENTROID = ("CENTROID_LON", "CENTROID_LAT")
 _TRANSFORMS = ("log", "sqrt", "logit", "linear")
 
 
@@ -43,7 +43,7 @@ def choose_descriptors(
     kept = {name: table.descriptors[name][table.kept] for name in asked}
     terms = {name: _transform(name, word, kept[name]) for name, word in asked.items()}
     optional = frozenset(name for name in terms if np.isnan(kept[name]).any())
-    placed = [name for name in _CENTROID if np.isfinite(table.descriptors.get(name, np.nan)).any()]
+    placed = [name for name in CENTROID if np.isfinite(table.descriptors.get(name, np.nan)).any()]
     values = {name: table.descriptors[name] for name in (*terms, *placed)} | groups
     return values, replace(options, terms=terms, optional=optional)
 
@@ -61,7 +61,7 @@ def _defaults(
     names = default_descriptors(
         available, extra_layers(region), many=method.takes_many or selects, gaps=method.takes_gaps
     )
-    unused = [name for name in available if name not in (*names, *_CENTROID)]
+    unused = [name for name in available if name not in (*names, *CENTROID)]
     if region is None and unused:
         warn(
             f"The model uses {', '.join(names)}, and not {shortlist(unused, 10)}.",

@@ -89,7 +89,7 @@ class _MappedSquare:
 def write_map(job: MapJob, folder: Path, workers: int | None, scheduler: str | None) -> list[Path]:
     """Write the layers that `Region.map` promises, and return their paths."""
     region = job.region
-    _check_has_rivers(region)
+    region.check_has_rivers()
     rasters = _rasters(job)
     check_map_fits(folder, len(region.forest), sum(len(raster.bands) for raster in rasters))
     files = list(dict.fromkeys([*(raster.file_name for raster in rasters), RIVERS_FILE]))
@@ -109,7 +109,7 @@ def write_map(job: MapJob, folder: Path, workers: int | None, scheduler: str | N
 
 def river_frame(region: StoredRegion, model: ConfiguredModel) -> Any:
     """Every reach, as in a map's GeoPackage."""
-    _check_has_rivers(region)
+    region.check_has_rivers()
     parts = [reach_features(region, model, *batch) for batch in reach_batches(region)]
     return pd.concat(parts, ignore_index=True)
 
@@ -180,11 +180,6 @@ def lines_along(region: StoredRegion, reaches: Reaches) -> Array:
     points = np.insert(points, lone + 1, points[lone] + (grid.cell_width / 4, 0), axis=0)
     lines: Array = shapely.linestrings(points, indices=np.insert(reach, lone + 1, reach[lone]))
     return lines
-
-
-def _check_has_rivers(region: StoredRegion) -> None:
-    if not len(region.forest):
-        raise InputError(f"{region.path} has no rivers.", "Build it with a smaller min_area_km2.")
 
 
 def _check_has_descriptor(region: StoredRegion, name: str) -> None:

@@ -156,9 +156,8 @@ class World(Estimator):
 
         t is Student's critical value for the level. z are the site's `terms.scale_terms`, and c the
         period's coefficients for them. ρ is `terms.regional_remoteness`, and `intervals` fits c and
-        τ. v is `LandTerm.variance` for each
-        land descriptor that is missing, or that the basic fit does not use, and the like for the
-        surface of a missing ALTBAR.
+        τ. v is `LandTerm.variance` for each land descriptor that is missing, or that the basic fit
+        does not use, and the like for the surface of a missing ALTBAR.
         """
         shape = len(self.periods), len(sites.descriptors["AREA"])
         estimate, error_scale = np.empty(shape), np.empty(shape)

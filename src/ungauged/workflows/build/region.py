@@ -12,6 +12,7 @@ import rasterio
 from ungauged.descriptors.catalogue import DESCRIPTORS
 from ungauged.errors import warn
 from ungauged.grid import Window
+from ungauged.parallel.resources import GDAL_CACHE_BYTES
 from ungauged.parallel.threads import available_cores
 from ungauged.parallel.workers import open_workers
 from ungauged.readers.files import Stamps, stamp_files
@@ -33,7 +34,6 @@ from ungauged.workflows.build.routing import Checkpoints, Router
 from ungauged.writers.publish import check_output_folder, check_replaceable
 
 _TILE_SIZE = 512
-_GDAL_CACHE_BYTES = 256 * 2**20
 
 
 def build_region(
@@ -67,7 +67,7 @@ def build_region(
         check_output_folder(folder)
         check_replaceable(folder, may_build_in, "a region")
         with (
-            rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
+            rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES),
             drafting(folder) as draft,
             open_workers(workers, scheduler, draft.path, map(Path, inputs.files())) as pool,
         ):
